@@ -1,0 +1,1 @@
+"""Filter banks, null simulation and intervals: arrays in, arrays out."""

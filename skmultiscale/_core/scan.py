@@ -1,0 +1,112 @@
+"""The null of the multiscale statistic of one series."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._typing import Array
+from .bank import FilterBank
+from .bootstrap import Bootstrap
+from .scratch import Scratch
+from .simulation import white_noise
+
+
+@dataclass(frozen=True)
+class _ScanPlan:
+    bank: FilterBank
+    #: Whether lambda(h) is subtracted.
+    corrected: bool
+    #: None means independent Gaussian noise of known variance.
+    bootstrap: Bootstrap | None
+
+    @property
+    def batch_size(self) -> int:
+        return self.bank.batch_size
+
+    @property
+    def values_per_draw(self) -> int:
+        return self.bank.windows.n_times * (1 if self.bootstrap is None else 5)
+
+    @cached_property
+    def _penalty(self) -> Array:
+        return self.bank.windows.penalty() * self.corrected
+
+    @cached_property
+    def _window_sd(self) -> Array:
+        assert self.bootstrap is not None
+        return np.sqrt(self.bootstrap.window_factors(self.bank)).astype(
+            self.bank.null_dtype
+        )
+
+    def _scores(
+        self, rng: np.random.Generator, size: int, scratch: Scratch, peaks: bool
+    ) -> Iterator[tuple[Array, Array]]:
+        """Window numbers and their scores, or with ``peaks`` each lane's best score."""
+        windows = self.bank.windows
+        noise = white_noise(rng, (windows.n_times, size), self.bank.null_dtype, scratch)
+        if self.bootstrap is not None:
+            resample = self.bootstrap.draw(noise, self.bank)
+            noise, scale_sd = resample.noise, np.sqrt(resample.scale_variances)
+        for index, values in self.bank.blocks(noise, scratch):
+            np.abs(values, out=values)
+            if self.bootstrap is not None:
+                values /= self._window_sd[index, None]
+            lanes = index[0]
+            if peaks:
+                index, values = lanes, values.max(axis=0)
+            if self.bootstrap is not None:
+                values = values / scale_sd[windows.scale[lanes]]
+            yield index, values - self._penalty[lanes, None].astype(values.dtype)
+
+
+@dataclass(frozen=True)
+class MaximumPlan(_ScanPlan):
+    """Draws of the maximum over all windows."""
+
+    def draw(self, rng: np.random.Generator, size: int, scratch: Scratch) -> Array:
+        best = np.full(size, -np.inf)
+        for _, scores in self._scores(rng, size, scratch, peaks=True):
+            np.maximum(best, scores.max(axis=0), out=best)
+        return best
+
+
+@dataclass(frozen=True)
+class RowwisePlan(_ScanPlan):
+    """Draws of the maximum at each scale, as (draws, scales)."""
+
+    def draw(self, rng: np.random.Generator, size: int, scratch: Scratch) -> Array:
+        best = np.full((self.bank.windows.n_scales, size), -np.inf)
+        for lanes, scores in self._scores(rng, size, scratch, peaks=True):
+            np.maximum.at(best, self.bank.windows.scale[lanes], scores.astype(float))
+        return best.T
+
+
+@dataclass(frozen=True)
+class StepDownPlan(_ScanPlan):
+    """Counts how often each observed score is reached by a window that scored no higher."""
+
+    #: The observed score of each window; -inf where not tested.
+    observed: Array
+
+    @cached_property
+    def _order(self) -> Array:
+        return np.argsort(self.observed, kind="stable")
+
+    def draw(self, rng: np.random.Generator, size: int, scratch: Scratch) -> Array:
+        scores = scratch.get("scores", (len(self.observed), size), float)
+        scores[:] = -np.inf
+        for index, values in self._scores(rng, size, scratch, peaks=False):
+            scores[index] = values
+        running = scores[self._order]
+        np.maximum.accumulate(running, axis=0, out=running)
+        return (running >= self.observed[self._order, None]).sum(axis=1)
+
+    def pvalues(self, counts: Array, n_draws: int) -> Array:
+        """Romano and Wolf's adjusted p-value of each window, from the summed draws."""
+        adjusted = np.empty(len(counts))
+        adjusted[self._order] = (np.maximum.accumulate(counts[::-1])[::-1] + 1) / (
+            n_draws + 1
+        )
+        return adjusted
