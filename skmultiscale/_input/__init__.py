@@ -1,0 +1,1 @@
+"""Containers in, arrays with times and names out; parameter checks."""

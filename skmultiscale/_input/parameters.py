@@ -1,0 +1,144 @@
+"""The parameters that estimators share: their rules, and what they stand for."""
+
+import copy
+import math
+from numbers import Integral
+from os import PathLike, fspath
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_memory
+
+from .. import kernels
+from .._checks import BOOLEAN, NONE, Rule, instance, integer, number, one_of
+from .._core.nulls import n_rejecting
+from .._core.shape import probe
+from .._core.simulation import MonteCarlo
+from .._core.windows import Windows
+from .._limits import MAX_SIMULATIONS, check_n_windows
+from .._typing import Array
+from ..grids import Grid, _AutoGrid
+
+_KERNELS = {
+    name.lower(): getattr(kernels, name) for name in kernels.__all__ if name != "Kernel"
+}
+
+
+def _is_variance(value: Any) -> bool:
+    if hasattr(value, "fit"):
+        return hasattr(value, "get_params") and not isinstance(value, type)
+    known = np.asarray(value)
+    return bool(
+        known.dtype.kind in "iuf"
+        and known.ndim <= 1
+        and (known > 0).all()
+        and np.isfinite(known).all()
+    )
+
+
+#: A parameter of one of these names means the same in every estimator.
+COMMON_RULES = {
+    "alpha": number(0, 1),
+    "kernel": Rule(
+        lambda v: isinstance(v, str) and v.lower() in _KERNELS,
+        ", ".join(map(repr, _KERNELS)),
+    )
+    | instance(kernels.Kernel, "a Kernel instance"),
+    "grid": one_of("auto") | instance(Grid, "a Grid instance"),
+    "long_run_variance": NONE
+    | Rule(_is_variance, "a variance estimator or positive finite numbers"),
+    "calibration": one_of("gaussian", "bootstrap"),
+    "time_axis": one_of("auto") | integer(0, 1),
+    "n_simulations": integer(1, MAX_SIMULATIONS),
+    "random_state": NONE
+    | integer(0)
+    | instance(
+        (np.random.RandomState, np.random.Generator), "a NumPy random generator"
+    ),
+    "n_jobs": NONE
+    | Rule(lambda v: isinstance(v, Integral) and v != 0, "a non-zero integer"),
+    "verbose": BOOLEAN | integer(0),
+    "memory": NONE
+    | instance((str, PathLike), "a folder's path")
+    | Rule(lambda v: hasattr(v, "cache"), "a joblib.Memory"),
+}
+
+
+def check_alpha(alpha: float, n_simulations: int | None = None) -> None:
+    """Refuse a level that is invalid, or that so few draws can never reach."""
+    COMMON_RULES["alpha"].check("alpha", alpha)
+    if n_simulations is not None and not n_rejecting(alpha, n_simulations):
+        raise ValueError(
+            f"alpha={alpha} is too small for n_simulations={n_simulations}: it needs "
+            f"at least {math.ceil(1 / alpha - 1e-9) - 1} simulations. Raise "
+            "n_simulations."
+        )
+
+
+def resolve_kernel(kernel: str | kernels.Kernel) -> kernels.Kernel:
+    """A private kernel object, checked to be a symmetric, non-negative function."""
+    if isinstance(kernel, str):
+        return _KERNELS[kernel.lower()]()
+    number().check(f"{type(kernel).__name__}'s support", kernel.support)
+    values = probe(kernel)
+    if not (
+        values.ndim == 1
+        and np.isfinite(values).all()
+        and values.max() > 0
+        and values.min() >= -1e-12 * values.max()
+        and np.abs(values - values[::-1]).max() <= 1e-9 * values.max()
+    ):
+        raise ValueError(
+            f"{kernel!r} is not a valid kernel: called on an array it must return one "
+            "finite, non-negative value for each element, symmetric about zero and "
+            "not all zero."
+        )
+    return copy.deepcopy(kernel)
+
+
+def resolve_windows(grid: str | Grid, n_times: int, support: float = 1.0) -> Windows:
+    """The windows of a grid for a series of this length. There may be none."""
+    source = _AutoGrid(support) if isinstance(grid, str) else grid
+    u, h = (np.asarray(part, float) for part in source.windows(n_times))
+    if u.ndim != 1 or u.shape != h.shape:
+        raise ValueError(
+            f"{type(source).__name__} must give one bandwidth for each location, as "
+            f"two flat lists; got shapes {u.shape} and {h.shape}."
+        )
+    check_n_windows(len(u))
+    if not ((u >= 0) & (u <= 1 + 1e-12) & (h > 0) & (h <= 0.5 + 1e-12)).all():
+        raise ValueError(
+            f"{type(source).__name__} must give locations in [0, 1] and bandwidths in "
+            "(0, 0.5]. Divide positions and half-widths by the number of times."
+        )
+    return Windows.from_rescaled(n_times, u, h)
+
+
+def resolve_known(value: Any, n_series: int) -> Array:
+    """Known long-run variances, one for each series."""
+    known = np.asarray(value, float)
+    if known.ndim and len(known) != n_series:
+        raise ValueError(
+            f"long_run_variance has {len(known)} values for {n_series} series. Give "
+            "one number, or one for each series."
+        )
+    return np.broadcast_to(known, n_series).copy()
+
+
+def resolve_monte_carlo(estimator: Any) -> MonteCarlo:
+    """The simulation settings of an estimator, with one seed fixed for this fit."""
+    check_alpha(estimator.alpha, estimator.n_simulations)
+    state, memory = estimator.random_state, estimator.memory
+    if not isinstance(state, Integral):
+        state = int.from_bytes((state or np.random.default_rng()).bytes(8), "little")
+    if memory is not None:
+        memory = check_memory(
+            fspath(memory) if isinstance(memory, PathLike) else memory
+        )
+    return MonteCarlo(
+        int(estimator.n_simulations),
+        int(state),
+        estimator.n_jobs,
+        bool(estimator.verbose),
+        memory if getattr(memory, "location", None) is not None else None,
+    )

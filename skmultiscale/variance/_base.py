@@ -1,0 +1,212 @@
+"""What the estimators of a constant long-run variance share."""
+
+from dataclasses import dataclass, fields
+from typing import Any, TypeVar
+
+import numpy as np
+from joblib import delayed
+from sklearn.utils.validation import check_is_fitted
+
+from .._base import Estimator, SeriesTransformerMixin, fit_method
+from .._checks import integer
+from .._core.autoregression import is_causal, unit_autocovariance
+from .._core.columns import chunks, gap_groups
+from .._core.simulation import run_tasks
+from .._input.screening import MIN_POINTS, Screening
+from .._input.table import SeriesTable, read_series
+from .._typing import Array
+
+V = TypeVar("V", bound="VarianceEstimator")
+
+NO_VARIANCE = (
+    "its noise variance cannot be estimated, because too few neighbouring values are "
+    "observed or they repeat exactly; use smaller lags, orders or blocks, resample to "
+    "a coarser step, or give a known long_run_variance"
+)
+
+
+@dataclass(frozen=True)
+class VarianceFit:
+    """Results with series on the last axis. Each field becomes a fitted attribute."""
+
+    long_run_variance: Array
+
+
+@dataclass(frozen=True)
+class AutoregressiveFit(VarianceFit):
+    """The results of an estimator that fits an autoregression."""
+
+    coef: Array
+    order: Array
+    innovation_variance: Array
+
+
+class VarianceEstimator(SeriesTransformerMixin, Estimator):
+    """A subclass defines :meth:`_estimate`; chunks, gaps and attributes come from here."""
+
+    _allows_gaps = True
+    long_run_variance_: Any
+
+    def _estimate(self, values: Array, observed: Array) -> VarianceFit:
+        """Fit columns that share the gaps in ``observed``, with NaN where it fails.
+
+        This also runs on simulated noise, so it neither warns nor stores anything.
+        """
+        raise NotImplementedError
+
+    def _min_points(self) -> int:
+        """The fewest observed values that the parameters allow."""
+        return MIN_POINTS
+
+    @fit_method
+    def fit(self: V, X: Any, y: Any = None) -> V:
+        """Estimate the long-run variance of the noise in each series.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_times,) or (n_times, n_series)
+            Trend plus noise. Rows are times.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        table = read_series(self, X)
+        screening = Screening(table)
+        self._fit_table(table, screening)
+        screening.report()
+        return self
+
+    def _fit_table(
+        self, table: SeriesTable, screening: Screening, n_jobs: int | None = None
+    ) -> VarianceFit:
+        """Fit the usable series, and exclude those that get no variance."""
+        screening.require(self._min_points(), self._allows_gaps)
+        fit = self._estimate_columns(table.values, screening.columns, n_jobs)
+        screening.exclude(np.isnan(fit.long_run_variance), NO_VARIANCE)
+        self._fit, self._names = fit, table.names
+        self.n_features_in_ = table.n_series
+        for field in fields(fit):
+            setattr(self, f"{field.name}_", table.per_series(getattr(fit, field.name)))
+        return fit
+
+    def _estimate_columns(
+        self, values: Array, columns: Array, n_jobs: int | None = None
+    ) -> Any:
+        """:meth:`_estimate` for any gaps. Other columns, and failures, get NaN or -1."""
+        jobs = [
+            (chunk, group.observed)
+            for group in gap_groups(values, columns)
+            for chunk in chunks(group.columns, len(values))
+        ]
+        calls = [
+            delayed(self._estimate_quietly)(values.take(chunk, axis=1), seen)
+            for chunk, seen in jobs
+        ]
+        parts = list(run_tasks(calls, n_jobs))
+        # A long enough series with no columns shows the fields and their types.
+        length = 4 * self._min_points()
+        template = self._estimate_quietly(np.empty((length, 0)), np.ones(length, bool))
+        merged = {}
+        for field in fields(template):
+            arrays = [getattr(part, field.name) for part in parts or [template]]
+            blank = -1 if arrays[0].dtype.kind == "i" else np.nan
+            out = np.full((*max(a.shape[:-1] for a in arrays), values.shape[1]), blank)
+            for (chunk, _), part, array in zip(jobs, parts, arrays, strict=False):
+                good = np.isfinite(part.long_run_variance) & (
+                    part.long_run_variance > 0
+                )
+                out[..., chunk[good]] = 0
+                out[(*map(slice, array.shape[:-1]), chunk[good])] = array[..., good]
+            merged[field.name] = out
+        return type(template)(**merged)
+
+    def _estimate_quietly(self, values: Array, observed: Array) -> VarianceFit:
+        # Degenerate series end as NaN, which every caller checks for and reports.
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            return self._estimate(values, observed)
+
+    def transform(self, X: Any) -> Array:
+        """Divide each series by its long-run standard deviation.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_times,) or (n_times, n_series)
+            The series seen in ``fit``, at any times.
+
+        Returns
+        -------
+        ndarray of the same shape
+            The scaled series; NaN for a series that got no variance.
+        """
+        return self._rescale(X, -0.5)
+
+    def inverse_transform(self, X: Any) -> Array:
+        """Multiply each series by its long-run standard deviation.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_times,) or (n_times, n_series)
+            Series as ``transform`` returns them.
+
+        Returns
+        -------
+        ndarray of the same shape
+            The series in their own units.
+        """
+        return self._rescale(X, 0.5, check_names=hasattr(X, "columns"))
+
+    def _rescale(self, X: Any, power: float, check_names: bool = True) -> Array:
+        check_is_fitted(self)
+        table = read_series(self, X, reset=False, check_names=check_names)
+        return table.per_time(table.values * self._fit.long_run_variance**power)
+
+
+class AutoregressiveVariance(VarianceEstimator):
+    """An estimator whose :meth:`_estimate` returns an :class:`AutoregressiveFit`."""
+
+    _fit: AutoregressiveFit
+
+    def autocovariance(self, n_lags: int) -> Array:
+        """Give the autocovariances of the fitted model.
+
+        Parameters
+        ----------
+        n_lags : int
+            The last lag.
+
+        Returns
+        -------
+        ndarray of shape (n_lags + 1,) or (n_series, n_lags + 1)
+            The values at lags 0, 1, ..., ``n_lags``; NaN for a model that is not causal.
+        """
+        check_is_fitted(self)
+        integer(0).check("n_lags", n_lags)
+        coef = np.where(is_causal(self._fit.coef), self._fit.coef, np.nan)
+        gamma = unit_autocovariance(coef, n_lags) * self._fit.innovation_variance
+        return gamma.T if np.ndim(self.long_run_variance_) else gamma[:, 0]
+
+    def whiten(self, X: Any) -> Array:
+        """Filter out the fitted autocorrelation: x[t] - a1 x[t-1] - ... - ap x[t-p].
+
+        Parameters
+        ----------
+        X : array-like of shape (n_times,) or (n_times, n_series)
+            The series seen in ``fit``, or their residuals from a trend.
+
+        Returns
+        -------
+        ndarray of the same shape
+            The filtered series, with NaN at the first p times and the p after a gap.
+        """
+        check_is_fitted(self)
+        table = read_series(self, X, reset=False)
+        out = np.where(self._fit.order < 0, np.nan, table.values)
+        for lag, coef in enumerate(self._fit.coef, start=1):
+            earlier = np.full_like(out, np.nan)
+            earlier[lag:] = table.values[:-lag]
+            out -= np.where(lag <= self._fit.order, coef * earlier, 0)
+        return table.per_time(out)
