@@ -1,0 +1,1 @@
+"""Long studies and timings. Run ``python -m benchmarks --help``."""

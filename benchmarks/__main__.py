@@ -1,0 +1,26 @@
+"""Run studies, and write their tables to doc/results/, which the manual includes."""
+
+import argparse
+import importlib
+import os
+from pathlib import Path
+
+# One BLAS thread, here and in every worker, so that "one core" means one core.
+for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ[variable] = "1"
+
+HERE = Path(__file__).parent
+NAMES = sorted(path.stem for path in HERE.glob("[!_]*_*.py"))
+GROUPS = {
+    "validation": [name for name in NAMES if name.startswith("study_")],
+    "performance": [name for name in NAMES if name.startswith("speed_")],
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="+", choices=[*GROUPS, *NAMES])
+    for choice in parser.parse_args().names:
+        for name in GROUPS.get(choice, [choice]):
+            text = importlib.import_module(f"benchmarks.{name}").report().strip() + "\n"
+            print(text, flush=True)
+            (HERE.parent / "doc" / "results" / f"{name}.md").write_text(text, "utf-8")

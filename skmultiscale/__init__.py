@@ -1,0 +1,8 @@
+"""Inference on time trends when the noise is autocorrelated."""
+
+from .trend import MultiscaleTrendTest
+from .variance import LongRunVarianceAR
+
+__version__ = "0.1.0"
+
+__all__ = ["LongRunVarianceAR", "MultiscaleTrendTest"]

@@ -1,0 +1,268 @@
+"""A series, its minimal intervals and the location-scale map."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.intervals import Rejections
+from .._core.windows import Windows
+from .._typing import Array
+from . import _style as style
+from ._base import Display
+
+#: The map is drawn on at most this many columns and rows.
+_MAP_SIZE = (1200, 300)
+
+
+class MultiscaleDisplay(Display):
+    """One series or a pair, its minimal intervals and the map of all windows.
+
+    Get one from an estimator's ``plot`` method or from :meth:`from_estimator`.
+
+    Parameters
+    ----------
+    times : Index of shape (n_times,)
+        The time labels.
+    values : ndarray of shape (n_times, n_lines)
+        The series to draw.
+    intervals : DataFrame
+        The minimal intervals: 0-based ``first`` and ``last`` times, and ``sign``.
+    windows : DataFrame
+        Every window, sorted by width and then by place: 0-based ``center``, ``width``
+        in steps, and ``state``: +1, -1 or 0 (unsigned) if rejected, 2 if not, 3 if untested.
+    directions : tuple of (str, str)
+        The words for the signs +1 and -1.
+    labels : sequence of str or None
+        The name of each line.
+    title : str
+        The figure's title.
+
+    Attributes
+    ----------
+    ax_ : ndarray of three Axes
+        The series, the intervals and the map.
+    figure_ : Figure
+        The figure that holds them.
+
+    Examples
+    --------
+    >>> from skmultiscale import MultiscaleTrendTest
+    >>> from skmultiscale.datasets import load_global_temperature
+    >>> from skmultiscale.plotting import MultiscaleDisplay
+    >>> test = MultiscaleTrendTest(calibration="bootstrap").fit(load_global_temperature())
+    >>> MultiscaleDisplay.from_estimator(test).ax_.shape
+    (3,)
+    """
+
+    def __init__(
+        self,
+        times: pd.Index,
+        values: Array,
+        intervals: pd.DataFrame,
+        windows: pd.DataFrame,
+        directions: tuple[str, str],
+        labels: Sequence[str | None],
+        title: str,
+    ) -> None:
+        self.times = times
+        self.values = values
+        self.intervals = intervals
+        self.windows = windows
+        self.directions = directions
+        self.labels = labels
+        self.title = title
+
+    def plot(self, ax: Any = None) -> "MultiscaleDisplay":
+        """Draw the three panels.
+
+        Parameters
+        ----------
+        ax : Axes or sequence of three Axes, default=None
+            Where to draw; one Axes is split in three. None makes a new figure.
+
+        Returns
+        -------
+        MultiscaleDisplay
+            This display.
+        """
+        self.ax_ = top, middle, bottom = style.stacked_axes(ax, (2.0, 1.2, 2.0))
+        self.figure_ = top.figure
+        scale = style.TimeScale(self.times)
+        pair = len(self.labels) > 1
+        colours = (style.UP, style.DOWN) if pair else (style.INK,)
+        lines = [
+            style.draw_series(top, scale, v, c)
+            for v, c in zip(self.values.T, colours, strict=True)
+        ]
+        if pair:
+            style.legend(top, lines, self.labels)
+        top.set_ylabel("Value" if pair else style.plain(self.labels[0] or "Value"))
+        style.title(top, self.title, above_legend=pair)
+        self._draw_intervals(middle, scale)
+        self._draw_map(bottom, scale)
+        for axes in self.ax_:
+            scale.format(axes, label=axes is bottom)
+        self.figure_.align_ylabels(self.ax_)
+        return self
+
+    def _draw_intervals(self, ax: Any, scale: style.TimeScale) -> None:
+        first, last, sign = (
+            self.intervals[name].to_numpy() for name in ("first", "last", "sign")
+        )
+        rows = (
+            _stack(first, last, gap=len(self.times) / 200)
+            if len(first) > 12
+            else np.arange(len(first))
+        )
+        n_rows = rows.max(initial=0) + 1
+        colours = np.array([style.UNSIGNED, style.UP, style.DOWN])[sign]
+        if len(first):
+            ax.hlines(
+                rows,
+                scale.at(first - 0.5),
+                scale.at(last + 0.5),
+                colours,
+                linewidth=np.clip(50 / n_rows, 0.4, 4),
+            )
+        else:
+            ax.text(
+                0.5,
+                0.5,
+                "No interval is significant",
+                ha="center",
+                va="center",
+                transform=ax.transAxes,
+            )
+        ax.set(ylim=(-1, n_rows), yticks=[], ylabel="Minimal\nintervals")
+
+    def _draw_map(self, ax: Any, scale: style.TimeScale) -> None:
+        from matplotlib.colors import ListedColormap
+        from matplotlib.patches import Patch
+
+        center, width, state = (
+            self.windows[name].to_numpy() for name in ("center", "width", "state")
+        )
+        edges = np.linspace(-0.5, len(self.times) - 0.5, _MAP_SIZE[0] + 1)
+        # Widths too close to tell apart share a row.
+        level = np.log(width / width[0]) / max(np.log(width[-1] / width[0]), 1e-9)
+        starts = np.flatnonzero(np.diff(np.round(level * _MAP_SIZE[1]), prepend=-1))
+        image = np.array(
+            [
+                _map_row(center[row], width[row[0]], state[row], edges)
+                for row in np.split(np.arange(len(width)), starts[1:])
+            ]
+        )
+        heights = np.log(width[starts])
+        spacing = np.diff(heights) if len(heights) > 1 else np.array([0.4])
+        bounds = np.concatenate(
+            [
+                [heights[0] - spacing[0] / 2],
+                heights[:-1] + spacing / 2,
+                [heights[-1] + spacing[-1] / 2],
+            ]
+        )
+
+        key = {
+            1: (style.UP, self.directions[0]),
+            -1: (style.DOWN, self.directions[1]),
+            0: (style.UNSIGNED, "undetermined"),
+            2: (style.NOT_REJECTED, "not significant"),
+            3: ("white", "not tested"),
+        }
+        colours = ListedColormap([key[value][0] for value in range(-1, 4)])
+        ax.pcolormesh(
+            scale.at(edges),
+            np.exp(bounds),
+            image,
+            cmap=colours,
+            vmin=-1.5,
+            vmax=3.5,
+            rasterized=True,
+        )
+        _log_axis(ax)
+        ax.set_ylabel("Window length\n(time steps)")
+        shown = [
+            entry
+            for value, entry in key.items()
+            if value in (1, -1) or (image == value).any()
+        ]
+        patches = [
+            Patch(facecolor=colour, edgecolor=style.DATA, linewidth=0.5)
+            for colour, _ in shown
+        ]
+        style.legend(ax, patches, [word for _, word in shown])
+
+
+def multiscale_display(
+    times: pd.Index,
+    values: Array,
+    windows: Windows,
+    support: float,
+    tested: Array,
+    found: Rejections,
+    directions: tuple[str, str],
+    labels: Sequence[str | None],
+    title: str,
+) -> MultiscaleDisplay:
+    """The display of the rejections of one series or pair."""
+    state = np.where(tested, 2, 3)
+    state[found.window] = found.sign
+    minimal = found.minimal()
+    return MultiscaleDisplay(
+        times,
+        values,
+        pd.DataFrame(
+            {"first": minimal.first, "last": minimal.last, "sign": minimal.sign}
+        ),
+        pd.DataFrame(
+            {
+                "center": windows.centers - 1,
+                "width": 2 * support * windows.half_widths,
+                "state": state,
+            }
+        ),
+        directions,
+        labels,
+        title,
+    )
+
+
+def _map_row(centers: Array, width: float, states: Array, edges: Array) -> Array:
+    """The state of the window nearest to each pixel; a rejection always gets a pixel."""
+    order = np.argsort(centers, kind="stable")
+    centers, states = centers[order], states[order]
+    pixels = (edges[:-1] + edges[1:]) / 2
+    nearest = np.searchsorted((centers[:-1] + centers[1:]) / 2, pixels)
+    spacing = np.median(np.diff(centers)) if len(centers) > 1 else width / 30
+    row = np.where(
+        np.abs(pixels - centers[nearest]) <= min(spacing, width / 2), states[nearest], 3
+    )
+    for sign in (0, -1, 1):
+        row[np.searchsorted(edges[1:-1], centers[states == sign])] = sign
+    return row
+
+
+def _stack(first: Array, last: Array, gap: float) -> Array:
+    """Rows for intervals in time order, starting again at the bottom after a break."""
+    rows, ends = np.zeros(len(first), int), np.full(60, -np.inf)
+    for i in range(len(first)):
+        rows[i] = (
+            np.argmax(ends + gap < first[i])
+            if ends.min() + gap < first[i]
+            else np.argmin(ends)
+        )
+        ends[rows[i]] = max(ends[rows[i]], last[i])
+    return rows
+
+
+def _log_axis(ax: Any) -> None:
+    from matplotlib import ticker
+
+    ax.set_yscale("log")
+    low, high = ax.get_ylim()
+    subs = (1,) if high / low > 150 else (1, 2, 5) if high / low > 4 else range(1, 10)
+    ax.yaxis.set_major_locator(ticker.LogLocator(subs=tuple(subs)))
+    ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.0f}"))
+    ax.yaxis.set_minor_locator(ticker.NullLocator())

@@ -1,0 +1,171 @@
+"""Colours, axes and labels that all displays share. Matplotlib is imported on use."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._typing import Array
+
+# From the Okabe-Ito palette, which stays distinct under colour blindness.
+UP, DOWN, UNSIGNED = "#D55E00", "#0072B2", "#555555"
+NOT_REJECTED, DATA, INK = "#E3E3E3", "#8C8C8C", "#222222"
+CYCLE = (DOWN, UP, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+
+
+def pyplot() -> Any:
+    """``matplotlib.pyplot``, or an error that says how to get it."""
+    try:
+        import matplotlib.pyplot as plt
+    except ImportError as error:
+        raise ImportError(
+            "Plotting needs matplotlib: pip install matplotlib, or install the "
+            "'plot' extra."
+        ) from error
+    return plt
+
+
+def single_axes(ax: Any, size: tuple[float, float] = (7.0, 3.6)) -> Any:
+    """``ax``, or the Axes of a new figure."""
+    return (
+        pyplot().subplots(figsize=size, layout="constrained")[1] if ax is None else ax
+    )
+
+
+def stacked_axes(ax: Any, heights: Sequence[float]) -> Any:
+    """Axes above each other on one time axis: new, given, or cut from one given."""
+    if ax is not None and np.ndim(ax):
+        if len(ax) != len(heights):
+            raise ValueError(
+                f"ax must be one Axes or {len(heights)} of them; got {len(ax)}."
+            )
+        return np.asarray(ax)
+    if ax is None:
+        figure = pyplot().figure(
+            figsize=(7.0, sum(heights) + 0.8), layout="constrained"
+        )
+        grid = figure.add_gridspec(len(heights), height_ratios=heights)
+    else:
+        grid = ax.get_subplotspec().subgridspec(len(heights), 1, height_ratios=heights)
+        ax.remove()
+    return grid.subplots(sharex=True)
+
+
+def plain(text: Any) -> str:
+    """A name that matplotlib will not read as mathematics."""
+    return "" if text is None else str(text).replace("$", r"\$")
+
+
+def legend(
+    ax: Any, handles: Sequence[Any], labels: Sequence[Any], most_columns: int = 5
+) -> None:
+    """A legend in a strip above the Axes, where it can cover no data."""
+    # Labels are set afterwards: matplotlib drops those that start with an underscore.
+    drawn = ax.legend(
+        handles,
+        ["x"] * len(handles),
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=min(len(handles), most_columns),
+        frameon=False,
+        fontsize="small",
+        borderaxespad=0.1,
+        borderpad=0.2,
+        handlelength=1.4,
+        columnspacing=1.2,
+    )
+    for text, label in zip(drawn.get_texts(), labels, strict=True):
+        text.set_text(plain(label))
+
+
+def title(ax: Any, text: Any, above_legend: bool = False) -> None:
+    """A left-aligned title, raised if a one-row legend lies under it."""
+    ax.set_title(
+        plain(text), loc="left", fontsize="medium", pad=20 if above_legend else 6
+    )
+
+
+class TimeScale:
+    """Places 0-based positions, whole or not, on an axis of the user's times."""
+
+    def __init__(self, times: pd.Index) -> None:
+        self._times = times
+        self._dated = isinstance(times, pd.DatetimeIndex | pd.PeriodIndex)
+        self._name = times.name
+        if self._dated:
+            pyplot()
+            from matplotlib.dates import date2num
+
+            self.x = date2num(_as_datetime64(times))
+        elif isinstance(times, pd.TimedeltaIndex):
+            self.x = np.asarray(times / pd.Timedelta(days=1))
+            self._name = f"{times.name or 'Time'} (days)"
+        elif times.dtype.kind in "iuf":
+            self.x = times.to_numpy(float)
+        else:
+            self.x = np.arange(float(len(times)))
+
+    def at(self, positions: Any) -> Array:
+        """Axis coordinates, continued in a straight line beyond the ends."""
+        n = len(self.x)
+        step = (self.x[-1] - self.x[0]) / max(n - 1, 1)
+        inside = np.clip(positions, 0, n - 1)
+        return np.interp(inside, np.arange(n), self.x) + (positions - inside) * step
+
+    def format(self, ax: Any, label: bool = True) -> None:
+        """Set the limits, ticks and label of the time axis."""
+        from matplotlib import dates, ticker
+
+        ax.set_xlim(*self.at(np.array([-0.5, len(self.x) - 0.5])))
+        if self._dated:
+            locator = dates.AutoDateLocator(minticks=4, maxticks=9)
+            ax.xaxis_date()
+            ax.xaxis.set_major_locator(locator)
+            ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+        elif self._times.dtype.kind in "iufm":
+            ax.xaxis.set_major_locator(
+                ticker.MaxNLocator(
+                    9, steps=[1, 2, 5, 10], integer=self._times.dtype.kind in "iu"
+                )
+            )
+            ax.ticklabel_format(axis="x", useOffset=False, style="plain")
+        else:
+            ticks = np.linspace(0, len(self.x) - 1, 5).astype(int)
+            ax.set_xticks(ticks, [plain(name) for name in self._times[ticks]])
+        if label:
+            ax.set_xlabel(plain(self._name or "Time"))
+        ax.spines[["top", "right"]].set_visible(False)
+
+
+def draw_series(
+    ax: Any, scale: TimeScale, values: Array, colour: str = DATA, **style: Any
+) -> Any:
+    """A line broken at the gaps, with a dot for each value between two gaps."""
+    x, known = scale.x, ~np.isnan(values)
+    if len(values) > 20_000:
+        # At this length each pixel shows only the range of its values.
+        starts = np.linspace(0, len(values), 4000, endpoint=False).astype(int)
+        x = np.repeat(x[starts], 2)
+        values = np.column_stack(
+            [f.reduceat(values, starts) for f in (np.fmin, np.fmax)]
+        ).ravel()
+    else:
+        padded = np.pad(known, 1)
+        alone = known & ~padded[:-2] & ~padded[2:]
+        ax.plot(
+            x[alone],
+            values[alone],
+            ".",
+            color=colour,
+            markersize=2,
+            alpha=style.get("alpha"),
+        )
+    return ax.plot(x, values, color=colour, **({"linewidth": 0.9} | style))[0]
+
+
+def _as_datetime64(times: pd.Index) -> Array:
+    if isinstance(times, pd.DatetimeIndex):
+        return times.tz_localize(None).to_numpy()
+    # Timestamps may not reach back as far as periods do; their ordinals always work.
+    return times.asfreq("s", how="start").asi8.view("M8[s]")
