@@ -5,12 +5,13 @@ from functools import wraps
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
+import pandas as pd
 from scipy.stats import false_discovery_control
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ._checks import Rule, check_attributes, one_of
-from ._input.parameters import COMMON_RULES
+from ._input.parameters import COMMON_RULES, check_alpha
 from ._input.table import SeriesTable
 from ._typing import Array
 
@@ -121,3 +122,44 @@ class SeriesTestMixin:
         self.critical_value_ = table.per_series(critical_value)
         self.pvalue_ = table.per_series(pvalue)
         self.reject_ = table.per_series(pvalue <= alpha)
+
+
+class IntervalTablesMixin:
+    """A test with interval tables, which ``_results`` builds on first use."""
+
+    _results: Any
+    _n_draws: int | None = None
+
+    @property
+    def rejected_intervals_(self) -> pd.DataFrame:
+        """Every rejected window."""
+        check_is_fitted(self)
+        return self._results.rejected_table
+
+    @property
+    def minimal_intervals_(self) -> pd.DataFrame:
+        """The rejected windows that contain no other."""
+        check_is_fitted(self)
+        return self._results.minimal_table
+
+    def intervals(
+        self, alpha: float | None = None, *, minimal: bool = False
+    ) -> pd.DataFrame:
+        """List the rejected intervals at any level, without fitting again.
+
+        Parameters
+        ----------
+        alpha : float, default=None
+            The level. None means the level of the fit.
+        minimal : bool, default=False
+            Whether to keep only the minimal intervals.
+
+        Returns
+        -------
+        DataFrame
+            What ``rejected_intervals_``, or ``minimal_intervals_``, would be at that level.
+        """
+        check_is_fitted(self)
+        alpha = self._results.alpha if alpha is None else alpha
+        check_alpha(alpha, self._n_draws)
+        return self._results.intervals(alpha, minimal)

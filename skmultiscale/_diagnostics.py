@@ -2,15 +2,17 @@
 
 import numpy as np
 from scipy import fft
+from scipy.stats import norm
 from sklearn.base import clone
 
+from ._core.autoregression import NoiseFit, whiten
 from ._core.columns import chunks, gap_groups, remove_polynomial
-from ._input.screening import Screening
 from ._input.table import SeriesTable, listing
 from ._typing import Array
 from ._warn import warn
 from .exceptions import (
     CalibrationWarning,
+    CorrelatedSeriesWarning,
     InflatedVarianceWarning,
     MissingValueCodeWarning,
     SeasonalityWarning,
@@ -108,6 +110,11 @@ def check_noise(table: SeriesTable, columns: Array, noise: FittedNoise) -> None:
                 "long_run_variance=LongRunVarianceAR(detrend=2).",
                 InflatedVarianceWarning,
             )
+    check_persistence(table, columns, coef)
+
+
+def check_persistence(table: SeriesTable, columns: Array, coef: Array) -> None:
+    """Warn of autoregressive coefficients near a unit root."""
     persistence = coef.sum(axis=0)
     # The estimate for a random walk falls short of one by up to about 20 / T.
     limit = np.clip(1 - 20 / table.n_times, 0.8, 0.9)
@@ -121,25 +128,49 @@ def check_noise(table: SeriesTable, columns: Array, noise: FittedNoise) -> None:
         )
 
 
-def check_calibration(
-    table: SeriesTable, screening: Screening, noise: FittedNoise
-) -> None:
+def check_calibration(table: SeriesTable, columns: Array, noise: FittedNoise) -> None:
     """Warn where the Gaussian critical value is known to miss its level."""
     if noise.estimator is None:
         return
-    n = screening.n_observed
+    n = table.n_times - np.isnan(table.values).sum(axis=0)
     gamma = noise.fit.autocovariance(1)
     correlation = gamma[1] / gamma[0]
-    doubtful = (n < 50) | (
-        n * (1 - np.abs(correlation)) < np.where(correlation < 0, 100, 30)
-    )
-    if (found := _among(screening.columns, doubtful)).any():
+    doubtful = (n < 50) | (n * (1 - np.abs(correlation)) ** 2 < 20)
+    if (found := _among(columns, doubtful)).any():
         warn(
             f"{_subject(table, found)} too few values ({n[found][0]}) for the "
             "Gaussian calibration, given a lag-one autocorrelation of "
             f"{correlation[found][0]:.2f}, so the true level may be far from alpha. "
             "Use calibration='bootstrap'.",
             CalibrationWarning,
+        )
+
+
+def check_independence(table: SeriesTable, columns: Array, noise: NoiseFit) -> None:
+    """Warn if the series' innovations are clearly correlated with each other."""
+    if len(columns) < 2:
+        return
+    # Differences remove the trends, and the fitted filters the autocorrelation.
+    shocks = whiten(np.diff(table.values[:, columns], axis=0), noise.coef[:, columns])
+    known = (~np.isnan(shocks)).astype(float)
+    shocks = np.nan_to_num(shocks) / np.sqrt(noise.long_run_variance[columns])
+    upper = np.triu_indices(len(columns), 1)
+    squares = (shocks**2).T @ known
+    scale = np.sqrt(squares * squares.T)[upper]
+    correlation = (shocks.T @ shocks)[upper] / np.where(scale > 0, scale, np.inf)
+    # Differenced white noise gives a sample correlation the variance 1.5 / T.
+    z = correlation * np.sqrt((known.T @ known)[upper] / 1.5)
+    on_average = correlation.mean() > 0.2 and z.sum() > 5 * np.sqrt(len(z))
+    in_a_pair = (np.abs(correlation) > 0.5) & (np.abs(z) > norm.isf(1e-4 / len(z)))
+    if on_average or in_a_pair.any():
+        top = np.argmax(np.abs(z))
+        names = table.names[columns[[upper[0][top], upper[1][top]]]]
+        warn(
+            f"The noise of the series is correlated ({correlation.mean():.2f} on "
+            f"average, {correlation[top]:.2f} between {listing(names[:1])} and "
+            f"{listing(names[1:])}), but was assumed independent, so the p-values are "
+            "off. Use variance='correlated'.",
+            CorrelatedSeriesWarning,
         )
 
 

@@ -6,7 +6,8 @@ MAX_SIMULATIONS = 10_000_000
 MAX_PANEL_SERIES = 5_000
 #: Values kept from one simulation, and window coefficients kept for one panel.
 MAX_NULL_VALUES = 200_000_000
-MAX_PANEL_WINDOWS = 20_000_000
+MAX_PANEL_WINDOWS = 10_000_000
+MAX_TABLE_ROWS = 50_000_000
 
 
 def check_limit(count: float, limit: int, what: str, remedy: str) -> None:

@@ -3,6 +3,7 @@
 Coefficients have shape (order, series), padded with zeros.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,6 +28,15 @@ class NoiseFit:
     def take(self, columns: Array | slice) -> "NoiseFit":
         """The fit of some of the series."""
         return NoiseFit(self.long_run_variance[columns], self.coef[:, columns])
+
+    @classmethod
+    def join(cls, fits: Sequence["NoiseFit"]) -> "NoiseFit":
+        """The series of all ``fits``, side by side."""
+        order = max(len(fit.coef) for fit in fits)
+        coefs = [np.pad(fit.coef, ((0, order - len(fit.coef)), (0, 0))) for fit in fits]
+        return cls(
+            np.concatenate([fit.long_run_variance for fit in fits]), np.hstack(coefs)
+        )
 
     def autocovariance(self, max_lag: int) -> Array:
         """Lags 0, 1, ..., as (lags, series), ending early once they are negligible."""
@@ -97,3 +107,13 @@ def colour(innovations: Array, coef: Array) -> Array:
     return np.ascontiguousarray(
         lfilter(np.ones(1, dtype), polynomial.astype(dtype), inputs, axis=0)
     )
+
+
+def whiten(values: Array, coef: Array) -> Array:
+    """Each column's residuals under its own model; NaN where a lag is missing."""
+    out = values.copy()
+    for lag, factor in enumerate(coef, start=1):
+        earlier = np.full_like(out, np.nan)
+        earlier[lag:] = values[:-lag]
+        out -= np.where(factor == 0, 0, factor * earlier)
+    return out

@@ -6,19 +6,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._typing import Array
-from .autoregression import NoiseFit, colour
-from .bank import FilterBank
+from .autoregression import NoiseFit, colour, from_reflections, reflections
+from .bank import FilterBank, batch_size
 from .covariance import scale_variances, window_variances
+from .scratch import Scratch
+from .simulation import generator, white_noise
+
+#: The confidence of the bound on persistence that draws are generated from.
+_CONFIDENCE = 0.85
 
 Estimate = Callable[[Array, Array], NoiseFit]
 
 
 @dataclass(frozen=True)
 class Resample:
-    """Simulated series, and what their own fits say a typical window's variance is."""
+    """Simulated series, and the autocovariances that their own fits give."""
 
     noise: Array
-    scale_variances: Array
+    autocovariance: Array
 
 
 @dataclass(frozen=True)
@@ -28,14 +33,17 @@ class Bootstrap:
     coef: Array
     estimate: Estimate
 
-    def draw(self, innovations: Array, bank: FilterBank) -> Resample:
+    def draw(self, innovations: Array, observed: Array) -> Resample:
         """Colour the standard normal ``innovations``, and fit each column."""
         noise = colour(innovations, self.coef)
         noise *= 1 - self.coef.sum()
-        fit = self.estimate(noise, bank.mask)
-        return Resample(
-            noise, scale_variances(bank, fit.autocovariance(len(noise) - 1))
-        )
+        fit = self.estimate(noise, observed)
+        if not (fit.long_run_variance > 0).all():
+            raise ValueError(
+                "The variance estimator fails on simulated noise, so it cannot be "
+                "bootstrapped here. Use LongRunVarianceAR or calibration='gaussian'."
+            )
+        return Resample(noise, fit.autocovariance(len(noise) - 1))
 
     def window_factors(self, bank: FilterBank) -> Array:
         """Each window's variance over that of the typical window of its width.
@@ -51,5 +59,22 @@ class Bootstrap:
 
 
 def bootstrap(coef: Array, estimate: Estimate, observed: Array, seed: int) -> Bootstrap:
-    """The generating model for a series whose fitted coefficients are ``coef``."""
-    return Bootstrap(np.trim_zeros(coef, "b"), estimate)
+    """The generating model for a series whose fitted coefficients are ``coef``.
+
+    The estimate of persistence is biased down and noisy, and the critical value
+    climbs steeply with persistence, so the fitted model would reject too often. A
+    pilot simulation gives an upper confidence bound for the sum of the coefficients,
+    and the model is moved there. Where the critical value is flat, that costs nothing.
+    """
+    coef = np.trim_zeros(coef, "b")
+    if not len(coef):
+        return Bootstrap(coef, estimate)
+    shape = (len(observed), batch_size(len(observed)))
+    # Stream (0, 0) is none of the batches' streams, which have one number.
+    innovations = white_noise(generator(seed, 0, 0), shape, np.float32, Scratch())
+    sums = estimate(colour(innovations, coef), observed).coef.sum(axis=0)
+    bound = 2 * coef.sum() - np.nanquantile(sums, 1 - _CONFIDENCE)
+    # One less the sum is the product of one less each partial autocorrelation.
+    partial = reflections(coef[:, None])
+    partial[0] = 1 - (1 - partial[0]) * (1 - bound) / (1 - coef.sum())
+    return Bootstrap(from_reflections(partial)[:, 0], estimate)

@@ -37,11 +37,18 @@ def chunks(columns: Array, n_rows: int) -> list[Array]:
     return [columns[i : i + size] for i in range(0, len(columns), size)]
 
 
+def centred(values: Array, observed: Array) -> Array:
+    """Each column less its mean over the observed times."""
+    # Subtracting a value first is exact, so a huge origin costs no accuracy.
+    values = values - values[np.argmax(observed)]
+    values -= (values if observed.all() else values[observed]).mean(axis=0)
+    return values
+
+
 def remove_polynomial(values: Array, observed: Array, degree: int) -> Array:
     """Residuals from a least-squares polynomial in time, for columns with these gaps."""
     times = np.flatnonzero(observed)
     complete = len(times) == len(values)
-    # Subtracting a value first is exact, so a huge origin costs no accuracy.
     kept = (values if complete else values[times]) - values[times[0]]
     x = 2 * (times - times[0]) / max(times[-1] - times[0], 1) - 1
     basis = np.linalg.qr(np.polynomial.legendre.legvander(x, degree))[0].astype(

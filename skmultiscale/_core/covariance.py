@@ -1,5 +1,8 @@
 """Exact variances of the windows of a bank under stationary noise."""
 
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import fft
 
@@ -9,8 +12,24 @@ from .bank import FilterBank
 from .cache import BoundedCache
 
 _CHUNK_VALUES = 2**19
+_SMALL_BANK = 2**21
 
-_TYPICAL: BoundedCache[Array] = BoundedCache(32, 2**25, lambda table: table.nbytes)
+
+@dataclass(frozen=True)
+class _LagTable:
+    """For some windows, the factor of each lag's autocovariance in their variance."""
+
+    windows: Array
+    #: The row of ``products`` that serves each window.
+    rows: Array
+    products: Array
+
+    def variances(self, autocovariance: Array) -> Array:
+        n_lags = min(self.products.shape[1], len(autocovariance))
+        return (self.products[:, :n_lags] @ autocovariance[:n_lags])[self.rows]
+
+
+_TABLES: BoundedCache[_LagTable] = BoundedCache(64, 2**25, lambda t: t.products.nbytes)
 
 
 def standardised(
@@ -40,32 +59,60 @@ def window_variances(bank: FilterBank, autocovariance: Array) -> Array:
 
     ``autocovariance`` is (lags, series), and counts as zero beyond its last lag.
     """
-    out = np.full((len(bank.windows), autocovariance.shape[1]), np.nan)
-    for row in bank.windows.rows:
-        row = row[bank.design.tested[row]]
-        if not len(row):
-            continue
-        # Whole windows of a row share their weights, so one stands for all.
-        whole = row[bank.design.whole[row]]
-        distinct = np.concatenate([whole[:1], row[~bank.design.whole[row]]])
-        width = 2 * bank.kernel.support * bank.windows.half_widths[row[0]]
-        size = int(_CHUNK_VALUES / width) + 1
-        for i in range(0, len(distinct), size):
-            chunk = distinct[i : i + size]
-            products = _lag_products(bank.weights(chunk), len(autocovariance))
-            out[chunk] = products @ autocovariance[: products.shape[1]]
-        out[whole] = out[whole[:1]]
+    windows = bank.windows
+    out = np.full((len(windows), autocovariance.shape[1]), np.nan)
+    if len(windows) * windows.n_times <= _SMALL_BANK:
+        # Short series are fitted again and again, with the same windows.
+        parts: Iterable[_LagTable] = [_TABLES.get(bank.key, lambda: _whole_table(bank))]
+    else:
+        parts = _lag_tables(bank, len(autocovariance))
+    for part in parts:
+        out[part.windows] = part.variances(autocovariance)
     return out
 
 
 def scale_variances(bank: FilterBank, autocovariance: Array) -> Array:
     """The variance of a typical window of each width, as (scales, series)."""
-    products = _TYPICAL.get(bank.key, lambda: _typical_lag_products(bank))
-    n_lags = min(products.shape[1], len(autocovariance))
-    return products[:, :n_lags] @ autocovariance[:n_lags]
+    table = _TABLES.get(f"typical {bank.key}", lambda: _typical_table(bank))
+    return table.variances(autocovariance)
 
 
-def _typical_lag_products(bank: FilterBank) -> Array:
+def _lag_tables(bank: FilterBank, n_lags: int) -> Iterator[_LagTable]:
+    """The tested windows, a bounded number at a time."""
+    for row in bank.windows.rows:
+        row = row[bank.design.tested[row]]
+        whole, partial = row[bank.design.whole[row]], row[~bank.design.whole[row]]
+        if len(whole):  # These share their weights, so one stands for all.
+            products = _lag_products(bank.weights(whole[:1]), n_lags)
+            yield _LagTable(whole, np.zeros(len(whole), np.intp), products)
+        width = 2 * bank.kernel.support * bank.windows.half_widths[row].max(initial=1)
+        size = int(_CHUNK_VALUES / width) + 1
+        for i in range(0, len(partial), size):
+            chunk = partial[i : i + size]
+            products = _lag_products(bank.weights(chunk), n_lags)
+            yield _LagTable(chunk, np.arange(len(chunk)), products)
+
+
+def _whole_table(bank: FilterBank) -> _LagTable:
+    n_lags = bank.windows.n_times
+    parts = [_LagTable(np.empty(0, np.intp), np.empty(0, np.intp), np.empty((0, 0)))]
+    parts += _lag_tables(bank, n_lags)
+    offsets = np.cumsum([0] + [len(part.products) for part in parts])
+    products = np.zeros((offsets[-1], n_lags))
+    for part, offset in zip(parts, offsets, strict=False):
+        products[offset : offset + len(part.products), : part.products.shape[1]] = (
+            part.products
+        )
+    return _LagTable(
+        np.concatenate([part.windows for part in parts]),
+        np.concatenate(
+            [p.rows + offset for p, offset in zip(parts, offsets, strict=False)]
+        ),
+        products,
+    )
+
+
+def _typical_table(bank: FilterBank) -> _LagTable:
     windows = bank.windows
     out = np.zeros((windows.n_scales, min(windows.n_times, MAX_LAGS)))
     out[:, 0] = 1
@@ -77,7 +124,7 @@ def _typical_lag_products(bank: FilterBank) -> Array:
             middle = np.argsort(bank.design.n_points[row], kind="stable")[len(row) // 2]
             products = _lag_products(bank.weights(row[[middle]]), out.shape[1])[0]
             out[scale, : len(products)] = products
-    return out
+    return _LagTable(windows.scale_starts, np.arange(windows.n_scales), out)
 
 
 def _lag_products(weights: Array, n_lags: int) -> Array:

@@ -28,6 +28,7 @@ class Extent:
     last: Array
     #: Whether the statistic's sign carries over to the trend.
     signed: Array
+    tested: Array
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,6 @@ class Design(Extent):
     coefficients: Array
     #: Root sum of squares of the weights that estimate the derivative itself.
     norm: Array
-    tested: Array
     #: Whether no time inside the kernel's reach is missing or outside the sample.
     whole: Array
     n_points: Array

@@ -1,10 +1,11 @@
 """Rejected windows, and the minimal intervals among them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 
 import numpy as np
 
+from .._limits import MAX_TABLE_ROWS, check_limit
 from .._typing import Array
 from .design import Extent
 from .nulls import Null
@@ -23,12 +24,21 @@ class Rejections:
     pvalue: Array
 
     @classmethod
-    def join(cls, parts: Sequence["Rejections"]) -> "Rejections":
+    def join(cls, parts: Iterable["Rejections"]) -> "Rejections":
         """All entries of ``parts``, by owner and then in time order."""
         whole, real = np.empty(0, np.intp), np.empty(0)
-        parts = [cls(whole, whole, whole, whole, whole, real, real), *parts]
+        kept, n_rows = [cls(whole, whole, whole, whole, whole, real, real)], 0
+        for part in parts:
+            kept.append(part)
+            n_rows += len(part.owner)
+            check_limit(
+                n_rows,
+                MAX_TABLE_ROWS,
+                "or more rows",
+                "Read minimal_intervals_ instead, or fit fewer series or pairs.",
+            )
         joined = cls(
-            *(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls))
+            *(np.concatenate([getattr(p, f.name) for p in kept]) for f in fields(cls))
         )
         return joined.take(np.lexsort((joined.last, joined.first, joined.owner)))
 

@@ -9,6 +9,8 @@ import numpy as np
 from .._typing import Array
 from .bank import FilterBank
 from .bootstrap import Bootstrap
+from .columns import centred
+from .covariance import scale_variances
 from .scratch import Scratch
 from .simulation import white_noise
 
@@ -40,15 +42,21 @@ class _ScanPlan:
             self.bank.null_dtype
         )
 
+    def _noise(self, rng: np.random.Generator, size: int, scratch: Scratch) -> Array:
+        shape = (self.bank.windows.n_times, size)
+        return white_noise(rng, shape, self.bank.null_dtype, scratch)
+
     def _scores(
-        self, rng: np.random.Generator, size: int, scratch: Scratch, peaks: bool
+        self, noise: Array, scratch: Scratch, peaks: bool, centre: bool = False
     ) -> Iterator[tuple[Array, Array]]:
         """Window numbers and their scores, or with ``peaks`` each lane's best score."""
         windows = self.bank.windows
-        noise = white_noise(rng, (windows.n_times, size), self.bank.null_dtype, scratch)
         if self.bootstrap is not None:
-            resample = self.bootstrap.draw(noise, self.bank)
-            noise, scale_sd = resample.noise, np.sqrt(resample.scale_variances)
+            resample = self.bootstrap.draw(noise, self.bank.mask)
+            noise = resample.noise
+            scale_sd = np.sqrt(scale_variances(self.bank, resample.autocovariance))
+        if centre:
+            noise = centred(noise, self.bank.mask)
         for index, values in self.bank.blocks(noise, scratch):
             np.abs(values, out=values)
             if self.bootstrap is not None:
@@ -66,8 +74,14 @@ class MaximumPlan(_ScanPlan):
     """Draws of the maximum over all windows."""
 
     def draw(self, rng: np.random.Generator, size: int, scratch: Scratch) -> Array:
-        best = np.full(size, -np.inf)
-        for _, scores in self._scores(rng, size, scratch, peaks=True):
+        return self.maxima(self._noise(rng, size, scratch), scratch)
+
+    def maxima(
+        self, innovations: Array, scratch: Scratch, centre: bool = False
+    ) -> Array:
+        """The statistic of each column of standard normal ``innovations``."""
+        best = np.full(innovations.shape[1], -np.inf)
+        for _, scores in self._scores(innovations, scratch, peaks=True, centre=centre):
             np.maximum(best, scores.max(axis=0), out=best)
         return best
 
@@ -78,7 +92,9 @@ class RowwisePlan(_ScanPlan):
 
     def draw(self, rng: np.random.Generator, size: int, scratch: Scratch) -> Array:
         best = np.full((self.bank.windows.n_scales, size), -np.inf)
-        for lanes, scores in self._scores(rng, size, scratch, peaks=True):
+        for lanes, scores in self._scores(
+            self._noise(rng, size, scratch), scratch, peaks=True
+        ):
             np.maximum.at(best, self.bank.windows.scale[lanes], scores.astype(float))
         return best.T
 
@@ -97,7 +113,9 @@ class StepDownPlan(_ScanPlan):
     def draw(self, rng: np.random.Generator, size: int, scratch: Scratch) -> Array:
         scores = scratch.get("scores", (len(self.observed), size), float)
         scores[:] = -np.inf
-        for index, values in self._scores(rng, size, scratch, peaks=False):
+        for index, values in self._scores(
+            self._noise(rng, size, scratch), scratch, peaks=False
+        ):
             scores[index] = values
         running = scores[self._order]
         np.maximum.accumulate(running, axis=0, out=running)

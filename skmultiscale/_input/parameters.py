@@ -48,6 +48,8 @@ COMMON_RULES = {
     "long_run_variance": NONE
     | Rule(_is_variance, "a variance estimator or positive finite numbers"),
     "calibration": one_of("gaussian", "bootstrap"),
+    "variance": one_of("separate", "pooled", "correlated"),
+    "pairs": NONE | instance((list, tuple, np.ndarray), "a list of pairs"),
     "time_axis": one_of("auto") | integer(0, 1),
     "n_simulations": integer(1, MAX_SIMULATIONS),
     "random_state": NONE

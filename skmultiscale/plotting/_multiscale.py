@@ -112,7 +112,7 @@ class MultiscaleDisplay(Display):
             self.intervals[name].to_numpy() for name in ("first", "last", "sign")
         )
         rows = (
-            _stack(first, last, gap=len(self.times) / 200)
+            _stack(first, last, gap=1 + len(self.times) / 50)
             if len(first) > 12
             else np.arange(len(first))
         )

@@ -86,6 +86,15 @@ def title(ax: Any, text: Any, above_legend: bool = False) -> None:
     )
 
 
+def name_ticks(names: pd.Index, most: int = 45) -> tuple[Array, list[str]]:
+    """Positions and labels for an axis of series: every one, or as many as fit."""
+    positions = np.arange(0, len(names), -(-len(names) // most))
+    texts = [str(name) for name in names[positions]]
+    return positions, [
+        plain(text if len(text) <= 30 else text[:29] + "…") for text in texts
+    ]
+
+
 class TimeScale:
     """Places 0-based positions, whole or not, on an axis of the user's times."""
 

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._base import Estimator, SeriesTestMixin
-from .._input.parameters import check_alpha
+from .._base import Estimator, IntervalTablesMixin, SeriesTestMixin
 from .._tables import DIRECTIONS, UNDETERMINED
 from .._typing import Array
 from .._wording import p_equals, percent, spans
@@ -27,18 +26,17 @@ _CLAIMS = {
 }
 
 
-class WindowTest(SeriesTestMixin, Estimator):
+class WindowTest(IntervalTablesMixin, SeriesTestMixin, Estimator):
     """A test whose results are read from a :class:`Scan`."""
 
     _displays = {MultiscaleDisplay: "_display"}
-    _scan: Scan
-    _n_draws: int | None = None
+    _results: Scan
 
     def _store_scan(
         self, scan: Scan, noise: FittedNoise, n_jobs: int | None = None
     ) -> None:
         verdict = scan.verdict(n_jobs)
-        self._scan = scan
+        self._results = scan
         self._store_verdict(
             scan.table,
             verdict.statistic,
@@ -52,17 +50,7 @@ class WindowTest(SeriesTestMixin, Estimator):
     @property
     def _fitted_scan(self) -> Scan:
         check_is_fitted(self)
-        return self._scan
-
-    @property
-    def rejected_intervals_(self) -> pd.DataFrame:
-        """Every rejected window."""
-        return self._fitted_scan.rejected_table
-
-    @property
-    def minimal_intervals_(self) -> pd.DataFrame:
-        """The rejected windows that contain no other."""
-        return self._fitted_scan.minimal_table
+        return self._results
 
     @property
     def windows_(self) -> pd.DataFrame:
@@ -72,29 +60,7 @@ class WindowTest(SeriesTestMixin, Estimator):
     @property
     def local_statistics_(self) -> Array:
         """The signed, standardised statistic of each window."""
-        return self._fitted_scan.table.per_series(self._scan.all_local_statistics)
-
-    def intervals(
-        self, alpha: float | None = None, *, minimal: bool = False
-    ) -> pd.DataFrame:
-        """List the rejected intervals at any level, without fitting again.
-
-        Parameters
-        ----------
-        alpha : float, default=None
-            The level. None means the level of the fit.
-        minimal : bool, default=False
-            Whether to keep only the minimal intervals.
-
-        Returns
-        -------
-        DataFrame
-            What ``rejected_intervals_``, or ``minimal_intervals_``, would be at that level.
-        """
-        scan = self._fitted_scan
-        alpha = scan.alpha if alpha is None else alpha
-        check_alpha(alpha, self._n_draws)
-        return scan.intervals(alpha, minimal=minimal)
+        return self._fitted_scan.table.per_series(self._results.all_local_statistics)
 
     def plot(self, series: Any = None, *, ax: Any = None) -> MultiscaleDisplay:
         """Draw a series, its minimal intervals and the location-scale map.
@@ -122,7 +88,7 @@ class WindowTest(SeriesTestMixin, Estimator):
             scan.windows,
             scan.kernel.support,
             tested=~np.isnan(scan.local_statistics(column)[:, 0]),
-            found=scan.rejections(scan.alpha, column),
+            found=scan.rejections(scan.alpha, only=column),
             directions=DIRECTIONS[scan.derivative],
             labels=[scan.table.label(column)],
             title=f"Intervals with {self._confidence()}",
@@ -130,12 +96,10 @@ class WindowTest(SeriesTestMixin, Estimator):
 
     def _confidence(self) -> str:
         """The confidence that the intervals carry."""
-        return (
-            f"{percent(1 - self._scan.alpha)} confidence for each bandwidth on its own"
-        )
+        return f"{percent(1 - self._results.alpha)} confidence for each bandwidth on its own"
 
     def _describe(self, column: int) -> str:
-        scan = self._scan
+        scan = self._results
         pvalue = np.atleast_1d(self.pvalue_)[column]
         null = f"hypothesis of {_NULLS[scan.derivative]}"
         level = f"at the {percent(scan.alpha)} level ({p_equals(pvalue)})"
@@ -143,7 +107,7 @@ class WindowTest(SeriesTestMixin, Estimator):
             return (
                 f"The {null} is not rejected {level}. That does not show that it holds."
             )
-        found = scan.intervals(scan.alpha, column, minimal=True)
+        found = scan.intervals(scan.alpha, minimal=True, only=column)
         claims = [
             f"{claim} somewhere in {'each of ' if len(rows) > 1 else ''}{spans(rows)}."
             for direction, claim in _CLAIMS.items()

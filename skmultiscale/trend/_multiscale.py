@@ -268,7 +268,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         check_data(table, screening.columns)
         check_noise(table, screening.columns, noise)
         if not resampled:
-            check_calibration(table, screening, noise)
+            check_calibration(table, screening.columns, noise)
         return self
 
     @property
@@ -369,7 +369,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
             One name for each series and scale.
         """
         names = super().get_feature_names_out(input_features)
-        kind = ("level", "slope", "curvature")[self._scan.derivative]
+        kind = ("level", "slope", "curvature")[self._results.derivative]
         return np.array(
             [f"{name}_{kind}_{h}" for name in names for h in _TRANSFORM_SCALES], object
         )
@@ -383,7 +383,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
             The method, the verdict and the minimal intervals.
         """
         check_is_fitted(self)
-        scan = self._scan
+        scan = self._results
         calibration = "Gaussian" if self._calibration.refit is None else "bootstrap"
         heading = (
             f"Multiscale trend test on {sample(scan.table)} ({len(scan.windows):,} "
@@ -396,11 +396,11 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
     def _confidence(self) -> str:
         if self._calibration.aggregation == "rowwise":
             return super()._confidence()
-        return f"{percent(1 - self._scan.alpha)} simultaneous confidence"
+        return f"{percent(1 - self._results.alpha)} simultaneous confidence"
 
     def _screen_new(self, table: SeriesTable) -> Screening:
         screening = Screening(table, needs_noise=False)
         screening.exclude(
-            ~self._scan.screening.usable, "it got no noise model in fit; fit again"
+            ~self._results.screening.usable, "it got no noise model in fit; fit again"
         )
         return screening

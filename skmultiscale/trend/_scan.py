@@ -123,23 +123,27 @@ class Scan:
         return Verdict(*out)
 
     def rejections(
-        self, alpha: float, only: int | None = None, minimal: bool = False
+        self, alpha: float, minimal: bool = False, only: int | None = None
     ) -> Rejections:
         """The rejected windows, or the minimal ones, of all series or of one."""
-        parts = []
-        for group, chunk, local in self._locals(only):
-            scores = group.scorer.scores(local)
-            found = rejected(
-                local, scores, group.null, alpha, chunk, group.scorer.bank.design
+        parts = (
+            rejected(
+                local,
+                group.scorer.scores(local),
+                group.null,
+                alpha,
+                chunk,
+                group.scorer.bank.design,
             )
-            parts.append(found.minimal() if minimal else found)
-        return Rejections.join(parts)
+            for group, chunk, local in self._locals(only)
+        )
+        return Rejections.join(part.minimal() if minimal else part for part in parts)
 
     def intervals(
-        self, alpha: float, only: int | None = None, minimal: bool = False
+        self, alpha: float, minimal: bool = False, only: int | None = None
     ) -> pd.DataFrame:
         """:meth:`rejections` as a table."""
-        found = self.rejections(alpha, only, minimal)
+        found = self.rejections(alpha, minimal, only)
         owners = {"series": self.table.names}
         return interval_table(
             found, owners, self.table.times, self.windows, self.derivative

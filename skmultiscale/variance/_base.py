@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._base import Estimator, SeriesTransformerMixin, fit_method
 from .._checks import integer
-from .._core.autoregression import is_causal, unit_autocovariance
+from .._core.autoregression import is_causal, unit_autocovariance, whiten
 from .._core.columns import chunks, gap_groups
 from .._core.simulation import run_tasks
 from .._input.screening import MIN_POINTS, Screening
@@ -107,12 +107,14 @@ class VarianceEstimator(SeriesTransformerMixin, Estimator):
             for chunk, seen in jobs
         ]
         parts = list(run_tasks(calls, n_jobs))
-        # A long enough series with no columns shows the fields and their types.
-        length = 4 * self._min_points()
-        template = self._estimate_quietly(np.empty((length, 0)), np.ones(length, bool))
+        if not parts:  # A long enough series with no columns still shows the fields.
+            length = 4 * self._min_points()
+            parts = [
+                self._estimate_quietly(np.empty((length, 0)), np.ones(length, bool))
+            ]
         merged = {}
-        for field in fields(template):
-            arrays = [getattr(part, field.name) for part in parts or [template]]
+        for field in fields(parts[0]):
+            arrays = [getattr(part, field.name) for part in parts]
             blank = -1 if arrays[0].dtype.kind == "i" else np.nan
             out = np.full((*max(a.shape[:-1] for a in arrays), values.shape[1]), blank)
             for (chunk, _), part, array in zip(jobs, parts, arrays, strict=False):
@@ -122,7 +124,7 @@ class VarianceEstimator(SeriesTransformerMixin, Estimator):
                 out[..., chunk[good]] = 0
                 out[(*map(slice, array.shape[:-1]), chunk[good])] = array[..., good]
             merged[field.name] = out
-        return type(template)(**merged)
+        return type(parts[0])(**merged)
 
     def _estimate_quietly(self, values: Array, observed: Array) -> VarianceFit:
         # Degenerate series end as NaN, which every caller checks for and reports.
@@ -204,9 +206,5 @@ class AutoregressiveVariance(VarianceEstimator):
         """
         check_is_fitted(self)
         table = read_series(self, X, reset=False)
-        out = np.where(self._fit.order < 0, np.nan, table.values)
-        for lag, coef in enumerate(self._fit.coef, start=1):
-            earlier = np.full_like(out, np.nan)
-            earlier[lag:] = table.values[:-lag]
-            out -= np.where(lag <= self._fit.order, coef * earlier, 0)
-        return table.per_time(out)
+        values = np.where(self._fit.order < 0, np.nan, table.values)
+        return table.per_time(whiten(values, self._fit.coef))

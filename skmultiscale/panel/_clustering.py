@@ -1,0 +1,411 @@
+"""Group the series of a panel by their trends."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.cluster.hierarchy import leaves_list
+from sklearn.base import ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from .._base import fit_method
+from .._checks import NONE, integer, one_of
+from .._core.autoregression import NoiseFit
+from .._input.screening import Screening
+from .._input.table import SeriesTable, listing, read_panel
+from .._typing import Array
+from .._wording import MOST, percent
+from ..grids import Grid
+from ..kernels import Kernel
+from ..plotting._base import Display
+from ..plotting._clusters import ClusterTrendsDisplay, DendrogramDisplay
+from ..variance._plugin import fit_noise
+from ._clusters import ClusterResult, build_tree, cluster_trend, cut_tree, levelled
+from ._pairs import resolve_pairs
+from ._trend_pairs import TrendPairs
+from ._trend_test import TrendPanelTest
+
+_LINKAGES: dict[str, Any] = {
+    "complete": np.ma.max,
+    "average": np.ma.mean,
+    "single": np.ma.min,
+}
+
+
+class MultiscaleTrendClustering(
+    ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, TrendPanelTest
+):
+    """Group series by their trends, and find the number of groups.
+
+    The hierarchical clustering of [1]_, section 5.4, on the pairwise statistics of
+    :class:`MultiscaleTrendComparison`. Merging stops before any cluster would hold two
+    series that differ significantly. If the true groups are far enough apart, they and
+    their number are found with probability ``1 - alpha``. Levels play no part.
+
+    Parameters
+    ----------
+    n_clusters : int, default=None
+        The number of clusters. None finds it from the test.
+    linkage : {"complete", "average", "single"}, default="complete"
+        The distance between clusters: the largest, mean or smallest pairwise statistic.
+    alpha : float, default=0.05
+        The chance of reporting any false difference, over all pairs and windows.
+    variance : {"separate", "pooled", "correlated"}, default="separate"
+        "separate": the series are independent, each with its own long-run variance.
+        "pooled": they are independent and share one. "correlated": they share shocks,
+        as real panels mostly do, so each pair is scaled by the long-run variance of
+        its difference; the cost grows with the number of pairs.
+    calibration : {"gaussian", "bootstrap"}, default="gaussian"
+        As in :class:`MultiscaleTrendTest`. The bootstrap costs one single-series
+        bootstrap for each series, or for each pair if they are correlated.
+    time_axis : {"auto", 0, 1}, default="auto"
+        The axis of the input along which time runs. Under "auto" rows are series,
+        unless the row index holds dates or periods.
+    kernel : str or Kernel, default="epanechnikov"
+        The shape of the windows; see :mod:`skmultiscale.kernels`.
+    grid : "auto" or Grid, default="auto"
+        The windows; see :mod:`skmultiscale.grids`.
+    long_run_variance : estimator, float or array-like, default=None
+        A variance estimator, or the known value (one for each series if an array).
+        None means ``LongRunVarianceAR()``, with ``detrend=2`` under the bootstrap.
+    n_simulations : int, default=5000
+        Draws under the null. No p-value is below ``1 / (n_simulations + 1)``.
+    random_state : int, Generator, RandomState or None, default=0
+        Seed of the draws. One seed gives one result for every ``n_jobs`` and backend.
+    n_jobs : int, default=None
+        Workers for joblib; threads unless a backend is configured.
+    verbose : bool, default=False
+        Whether to show a progress bar while simulating.
+    memory : str, path or joblib.Memory, default=None
+        A folder that keeps simulated nulls between runs.
+
+    Attributes
+    ----------
+    labels_ : ndarray of shape (n_series,)
+        Each series' cluster, numbered by decreasing size and then by increasing slope;
+        -1 for a series that cannot be analysed.
+    n_clusters_ : int
+        The number of clusters.
+    linkage_matrix_ : ndarray of shape (n_analysed - 1, 4)
+        The tree over the series with a label, in SciPy's format. A pair that cannot be
+        compared counts as just not significant.
+    linkage_offset_ : float
+        What was added to the statistics to make the tree's heights non-negative.
+    cluster_trends_ : ndarray of shape (n_clusters, n_times)
+        Each cluster's average series, centred and smoothed over a fifth of the sample.
+    rejected_intervals_ : DataFrame
+        The windows in which some series of ``cluster_a`` differs from some series of
+        ``cluster_b``, with the direction (a - b), statistic and p-value of the strongest pair.
+    minimal_intervals_ : DataFrame
+        Those that contain no other of their two clusters and direction.
+    statistic_ : float
+        The largest statistic over all pairs and windows.
+    critical_value_ : float
+        What a statistic must exceed.
+    pvalue_ : float
+        For the hypothesis that no pair differs.
+    reject_ : bool
+        Whether ``pvalue_ <= alpha``.
+    pairwise_statistics_ : DataFrame of shape (n_series, n_series)
+        Each pair's largest statistic, which may be negative; NaN if not compared.
+    pairwise_pvalues_ : DataFrame of shape (n_series, n_series)
+        Each pair's p-value, adjusted for all pairs and windows.
+    rejected_pairs_ : DataFrame
+        ``series_a``, ``series_b``, ``statistic`` and ``pvalue`` of the pairs that differ.
+    null_distribution_ : ndarray of shape (n_simulations,)
+        The simulated statistics.
+    long_run_variance_ : ndarray of shape (n_series,)
+        The long-run variance of each series; all equal if pooled.
+    pairwise_variances_ : DataFrame of shape (n_series, n_series)
+        The long-run variance used for each difference.
+    variance_estimator_ : estimator or None
+        The variance estimator fitted to the series; None for known values.
+    n_features_in_ : int
+        The number of columns of the input.
+
+    References
+    ----------
+    .. [1] Khismatullina, M. and Vogt, M. (2018). Multiscale inference for
+       nonparametric time trends. Working paper, University of Bonn.
+
+    Examples
+    --------
+    >>> from skmultiscale import MultiscaleTrendClustering
+    >>> from skmultiscale.datasets import make_panel
+    >>> X, groups = make_panel(group_sizes=(3, 2), slopes=(0, 2), random_state=0)
+    >>> MultiscaleTrendClustering().fit_predict(X)
+    array([0, 0, 0, 1, 1])
+    """
+
+    _rules = {"n_clusters": NONE | integer(1), "linkage": one_of(*_LINKAGES)}
+    _displays = TrendPanelTest._displays | {
+        DendrogramDisplay: "_dendrogram_display",
+        ClusterTrendsDisplay: "_trends_display",
+    }
+
+    def __init__(
+        self,
+        n_clusters: int | None = None,
+        *,
+        linkage: str = "complete",
+        alpha: float = 0.05,
+        variance: str = "separate",
+        calibration: str = "gaussian",
+        time_axis: int | str = "auto",
+        kernel: str | Kernel = "epanechnikov",
+        grid: str | Grid = "auto",
+        long_run_variance: Any = None,
+        n_simulations: int = 5000,
+        random_state: Any = 0,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+        memory: Any = None,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.linkage = linkage
+        self.alpha = alpha
+        self.variance = variance
+        self.calibration = calibration
+        self.time_axis = time_axis
+        self.kernel = kernel
+        self.grid = grid
+        self.long_run_variance = long_run_variance
+        self.n_simulations = n_simulations
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.memory = memory
+
+    @fit_method
+    def fit(self, X: Any, y: Any = None) -> "MultiscaleTrendClustering":
+        """Cluster the series.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_series, n_times) or (n_times, n_series)
+            The panel, laid out as ``time_axis`` says.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        table = read_panel(self, X)
+        if (self.n_clusters or 0) > table.n_series:
+            raise ValueError(
+                f"n_clusters={self.n_clusters} exceeds the {table.n_series} series. "
+                "Lower it, or check time_axis."
+            )
+        pairs = self._compare(table, resolve_pairs(None, table))
+        critical = float(pairs.null.thresholds(self.alpha))
+
+        compared = ~np.isnan(pairs.statistics)
+        members = np.union1d(pairs.scan.first[compared], pairs.scan.second[compared])
+        distances = pairs.matrix(pairs.statistics, np.nan).to_numpy()[
+            np.ix_(members, members)
+        ]
+        distances = np.where(np.isnan(distances), critical, distances)
+        self.linkage_matrix_, self.linkage_offset_ = build_tree(distances, self.linkage)
+        groups = [
+            members[g]
+            for g in cut_tree(
+                self.linkage_matrix_, distances, critical, self.n_clusters
+            )
+        ]
+
+        trends = np.reshape(
+            [cluster_trend(table.values[:, group]) for group in groups],
+            (len(groups), table.n_times),
+        )
+        slopes = np.nansum(trends * np.linspace(-1, 1, table.n_times), axis=1)
+        order = np.lexsort((slopes, [-len(group) for group in groups]))
+        self.labels_ = np.full(table.n_series, -1)
+        for label, number in enumerate(order):
+            self.labels_[groups[number]] = label
+        self.n_clusters_ = self._n_features_out = len(groups)
+        self.cluster_trends_ = trends[order]
+        self._linkage, self._fixed_number = self.linkage, self.n_clusters is not None
+        self._store_result(
+            ClusterResult(
+                pairs.scan, pairs.statistics, pairs.null, self.alpha, self.labels_
+            )
+        )
+        return self
+
+    def transform(self, X: Any) -> Any:
+        """Give the distance from each series to each cluster.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_new, n_times) or (n_times, n_new)
+            Series at the fitted times, laid out as in ``fit``.
+
+        Returns
+        -------
+        ndarray of shape (n_new, n_clusters)
+            The linkage of the pairwise statistics with each cluster's members, on the
+            scale of ``critical_value_``; NaN for a series that cannot be analysed. A
+            DataFrame with times in rows gives a DataFrame indexed by its series.
+        """
+        check_is_fitted(self)
+        new = read_panel(self, X, self._scan.table)
+        distances = self._distances(new)
+        if new.labelled and not new.transposed:
+            return pd.DataFrame(distances, new.names, self.get_feature_names_out())
+        return distances
+
+    def predict(self, X: Any) -> Array:
+        """Give each series the nearest cluster.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_new, n_times) or (n_times, n_new)
+            Series at the fitted times, laid out as in ``fit``.
+
+        Returns
+        -------
+        ndarray of shape (n_new,)
+            The label; -1 if the distance to every cluster exceeds ``critical_value_``,
+            or if the series cannot be analysed.
+        """
+        check_is_fitted(self)
+        distances = self._distances(read_panel(self, X, self._scan.table))
+        near = np.where(distances <= self.critical_value_, distances, np.inf)
+        return np.column_stack([np.full(len(near), np.inf), near]).argmin(axis=1) - 1
+
+    def _distances(self, new: SeriesTable) -> Array:
+        old, members = self._scan, np.flatnonzero(self.labels_ >= 0)
+        out = np.full((new.n_series, self.n_clusters_), np.nan)
+        if not len(members):
+            return out
+        screening = Screening(new, needs_noise=self.variance_estimator_ is not None)
+        noise = self._noise_of(new, screening)
+        screening.report()
+        values = np.hstack([old.table.values[:, members], new.values])
+        both = replace(new, values=values, names=pd.RangeIndex(values.shape[1]))
+        own, theirs = np.meshgrid(
+            screening.columns + len(members), np.arange(len(members))
+        )
+        scan = TrendPairs(
+            both,
+            Screening(both, needs_noise=False),
+            np.array([own.ravel(), theirs.ravel()]),
+            old.windows,
+            old.kernel,
+            NoiseFit.join([old.noise.take(members), noise]),
+            old.exact,
+            old.pair_estimator,
+        )
+        statistics = np.ma.masked_invalid(scan.statistics().reshape(own.shape))
+        for label in range(self.n_clusters_ if own.size else 0):
+            linked = _LINKAGES[self._linkage](
+                statistics[self.labels_[members] == label], axis=0
+            )
+            out[screening.columns, label] = np.ma.filled(linked, np.nan)
+        return out
+
+    def _noise_of(self, new: SeriesTable, screening: Screening) -> NoiseFit:
+        """The noise of new series, found as that of the fitted ones was."""
+        old, first = self._scan, np.argmax(self.labels_ >= 0)
+        if self._variance == "pooled":
+            return old.noise.take(np.full(new.n_series, first))
+        source = self._noise.refit.estimator
+        if source is None:
+            known = old.noise.long_run_variance
+            source = known[first]
+            if np.array_equal(new.values, old.table.values, equal_nan=True):
+                source = np.nan_to_num(known, nan=source)
+            elif np.nanmax(known) > np.nanmin(known):
+                raise ValueError(
+                    "The fit had a known long-run variance for each of its series, "
+                    "which says nothing of new ones. Fit with one value, or with an "
+                    "estimator."
+                )
+        return fit_noise(source, None, new, screening, old.exact).fit
+
+    def summary(self) -> str:
+        """Put the result in a few sentences.
+
+        Returns
+        -------
+        str
+            The method, the verdict, the clusters and where they differ.
+        """
+        check_is_fitted(self)
+        lines = [self._heading("clustering"), self._verdict_sentence("trends")]
+        count = f"{self.n_clusters_} cluster{'s' * (self.n_clusters_ != 1)}"
+        if self._fixed_number:
+            lines.append(f"The series were cut into {count}, as asked.")
+        elif self.n_clusters_:
+            level = percent(self._results.alpha)
+            lines.append(
+                f"The series form {count}, within which no pair differs at the "
+                f"{level} level."
+            )
+        names = self._scan.table.names
+        lines += [
+            f"Cluster {label}: {listing(names[self.labels_ == label], MOST)}."
+            for label in range(min(self.n_clusters_, MOST))
+        ]
+        lines += self._interval_sentences(self.minimal_intervals_, "Cluster ")
+        return "\n".join(lines + self._skipped_sentences())
+
+    def plot(
+        self, kind: str = "dendrogram", *, pair: Any = None, ax: Any = None
+    ) -> Display:
+        """Draw the tree, the clusters' trends, a heat map of the pairs, or one pair.
+
+        Parameters
+        ----------
+        kind : {"dendrogram", "trends", "pairs"}, default="dendrogram"
+            What to draw.
+        pair : tuple of two names or positions, default=None
+            Draw instead this pair of series, with the intervals where it differs.
+        ax : Axes, default=None
+            Where to draw. None makes a new figure.
+
+        Returns
+        -------
+        display
+            What was drawn, with ``ax_`` and ``figure_``.
+        """
+        displays: dict[str, Any] = {
+            "dendrogram": self._dendrogram_display,
+            "trends": self._trends_display,
+            "pairs": self._pairwise_display,
+        }
+        one_of(*displays).check("kind", kind)
+        return (displays[kind]() if pair is None else self._pair_display(pair)).plot(
+            ax=ax
+        )
+
+    def _clustered(self) -> Array:
+        check_is_fitted(self)
+        if not self.n_clusters_:
+            raise ValueError(
+                "No series could be analysed, so there is nothing to draw; see "
+                "summary()."
+            )
+        return np.flatnonzero(self.labels_ >= 0)
+
+    def _display_order(self) -> Array:
+        return self._clustered()[leaves_list(self.linkage_matrix_)]
+
+    def _dendrogram_display(self) -> DendrogramDisplay:
+        members = self._clustered()
+        labels = pd.Series(self.labels_[members], self._scan.table.names[members])
+        return DendrogramDisplay(
+            self.linkage_matrix_, labels, self.critical_value_, self.linkage_offset_
+        )
+
+    def _trends_display(self) -> ClusterTrendsDisplay:
+        self._clustered()
+        table = self._scan.table
+        series = [
+            levelled(table.values[:, self.labels_ == label])
+            for label in range(self.n_clusters_)
+        ]
+        return ClusterTrendsDisplay(table.times.parsed, self.cluster_trends_, series)

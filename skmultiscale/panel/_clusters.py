@@ -1,0 +1,116 @@
+"""From pairwise statistics to clusters, their trends, and where they differ."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.cluster.hierarchy import linkage
+from scipy.spatial.distance import squareform
+
+from .._core.intervals import Rejections, rejected
+from .._core.smoother import Smoother
+from .._typing import Array
+from ..kernels import Epanechnikov
+from ._base import PanelResult
+
+
+def build_tree(distances: Array, method: str) -> tuple[Array, float]:
+    """SciPy's linkage matrix, and the offset that keeps its heights non-negative."""
+    if not len(distances):
+        return np.empty((0, 4)), 0.0
+    condensed = squareform(distances, checks=False)
+    offset = max(-float(condensed.min()), 0.0)
+    return linkage(condensed + offset, method), offset
+
+
+def cut_tree(
+    tree: Array, distances: Array, critical: float, n_clusters: int | None
+) -> list[list[int]]:
+    """Merge down to ``n_clusters``, or until a cluster would hold a pair that differs."""
+    groups = {i: [i] for i in range(len(distances))}
+    for node, (a, b) in enumerate(tree[:, :2].astype(int), start=len(distances)):
+        if n_clusters is None:
+            if distances[np.ix_(groups[a], groups[b])].max() > critical:
+                break
+        elif len(groups) <= n_clusters:
+            break
+        groups[node] = groups.pop(a) + groups.pop(b)
+    return list(groups.values())
+
+
+def levelled(values: Array) -> Array:
+    """The columns shifted to one level, with an overall mean of zero.
+
+    Under a trend, series with different gaps have different means, so each level is
+    fitted together with the common curve by least squares.
+    """
+    values = values - np.nanmean(values, axis=0)
+    known = ~np.isnan(values)
+    share = known / np.maximum(known.sum(axis=1, keepdims=True), 1)
+    normal = np.diag(known.sum(axis=0)) - known.T @ share
+    filled = np.nan_to_num(values)
+    levels = np.linalg.lstsq(
+        normal, filled.sum(axis=0) - share.T @ filled.sum(axis=1), rcond=1e-10
+    )[0]
+    return values - levels - np.nanmean(values - levels)
+
+
+def cluster_trend(values: Array) -> Array:
+    """The local linear trend of the columns' average; NaN across long gaps."""
+    n_times, count = len(values), (~np.isnan(values)).sum(axis=1)
+    mean = np.nansum(levelled(values), axis=1) / np.maximum(count, 1)
+    smoother = Smoother.local_linear(
+        Epanechnikov(), n_times, max(0.1, 3 / n_times), count > 0
+    )
+    return smoother.apply(mean[:, None])[:, 0]
+
+
+@dataclass
+class ClusterResult(PanelResult):
+    """A panel result whose interval tables are between clusters."""
+
+    labels: Array
+
+    def owners(self) -> dict[str, pd.Index]:
+        a, b = np.divmod(np.arange(self._n_clusters**2), max(self._n_clusters, 1))
+        return {"cluster_a": pd.Index(a), "cluster_b": pd.Index(b)}
+
+    @property
+    def _n_clusters(self) -> int:
+        return int(self.labels.max()) + 1
+
+    def rejections(self, alpha: float, minimal: bool) -> Rejections:
+        scan = self.scan
+        a, b = self.labels[scan.first], self.labels[scan.second]
+        owner = np.minimum(a, b) * self._n_clusters + np.maximum(a, b)
+        parts: list[Rejections] = []
+        for group, numbers, local in scan.scan(self.significant(alpha) & (a != b)):
+            local = local * np.sign(b - a)[numbers]
+            for own in np.unique(owner[numbers]):
+                among = local[:, owner[numbers] == own]
+                strongest = np.take_along_axis(
+                    among, np.abs(among).argmax(axis=1)[:, None], axis=1
+                )
+                parts.append(
+                    rejected(
+                        strongest,
+                        scan.scores(strongest),
+                        self.null,
+                        alpha,
+                        own[None],
+                        group.bank.design,
+                    )
+                )
+            if len(parts) > 256:
+                parts = [_strongest(Rejections.join(parts))]
+        found = _strongest(Rejections.join(parts))
+        return found.minimal() if minimal else found
+
+
+def _strongest(found: Rejections) -> Rejections:
+    """Of the entries with one owner and window, the one with the largest statistic."""
+    order = np.lexsort((-found.statistic, found.window, found.owner))
+    is_first = (np.diff(found.owner[order], prepend=-1) != 0) | (
+        np.diff(found.window[order], prepend=-1) != 0
+    )
+    return found.take(np.sort(order[is_first]))

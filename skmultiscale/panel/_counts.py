@@ -1,0 +1,277 @@
+"""Compare the means of count series (Khismatullina and Vogt 2023)."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from .._base import fit_method
+from .._checks import NONE, number
+from .._core.boxes import BoxBank
+from .._core.nulls import MaximumNull, window_scores
+from .._core.pairs import PairGroup
+from .._core.panel_plans import EqualVariancePlan
+from .._core.windows import Windows
+from .._diagnostics import check_codes
+from .._input.parameters import resolve_monte_carlo, resolve_windows
+from .._input.screening import Screening
+from .._input.table import SeriesTable, read_panel
+from .._typing import Array
+from .._wording import enumeration, sample, when
+from ..grids import Grid, WeeklyGrid
+from ._base import PairsTest, PanelResult
+from ._null import null_groups
+from ._pairs import PairScan, resolve_pairs
+
+_MIN_POINTS = 7
+
+
+class _CountPairs(PairScan):
+    """Differences of window totals, scaled as overdispersed Poisson counts."""
+
+    def __init__(
+        self,
+        table: SeriesTable,
+        screening: Screening,
+        pairs: Array,
+        windows: Windows,
+        dispersion: float,
+    ) -> None:
+        super().__init__(table, screening, pairs, windows)
+        self._dispersion = dispersion
+        first, last = windows.span()
+        log_inverse_length = np.log(table.n_times / np.maximum(last - first + 1, 1))
+        self.gain = np.sqrt(1 + log_inverse_length) / np.log(np.e + log_inverse_length)
+        self.penalty = np.sqrt(2 * log_inverse_length)
+        self._group(lambda common: BoxBank(windows, common), _MIN_POINTS)
+
+    def _locals(self, group: PairGroup, numbers: Array) -> Callable[[Array], Array]:
+        totals = group.bank.sums(self.table.values[:, group.series])
+        totals[~group.bank.design.tested] = np.nan
+
+        def local(part: Array) -> Array:
+            a, b = (totals[:, member[part]] for member in group.local)
+            # A window without any counts is no evidence either way.
+            return (a - b) / np.sqrt(
+                self._dispersion * np.where(a + b <= 0, np.inf, a + b)
+            )
+
+        return local
+
+    def scores(self, local: Array) -> Array:
+        return window_scores(local, self.penalty) * self.gain[:, None]
+
+    def drawn(self, pair: list[int]) -> Array:
+        return self.table.values[:, pair]
+
+
+class MultiscaleCountComparison(PairsTest):
+    """Find which count series have different means, and when.
+
+    The test of [1]_, made for daily case counts. Counts are independent, over time
+    and across series, with a variance of ``dispersion`` times their mean. Levels are
+    compared as they are, so the series must be on a like footing.
+
+    Parameters
+    ----------
+    pairs : list of pairs, default=None
+        The pairs to compare, by name or, failing that, by position. The critical
+        value is for just these. None means all.
+    alpha : float, default=0.05
+        The chance of reporting any false difference, over all pairs and windows.
+    dispersion : float, default=None
+        The known ratio of variance to mean, the paper's sigma squared: 1 for Poisson
+        counts. None estimates it from the first differences of all series.
+    time_axis : {"auto", 0, 1}, default="auto"
+        The axis of the input along which time runs. Under "auto" rows are series,
+        unless the row index holds dates or periods.
+    grid : "auto" or Grid, default="auto"
+        The windows. "auto" is ``WeeklyGrid()``.
+    n_simulations : int, default=5000
+        Draws under the null. No p-value is below ``1 / (n_simulations + 1)``.
+    random_state : int, Generator, RandomState or None, default=0
+        Seed of the draws. One seed gives one result for every ``n_jobs`` and backend.
+    n_jobs : int, default=None
+        Workers for joblib; threads unless a backend is configured.
+    verbose : bool, default=False
+        Whether to show a progress bar while simulating.
+    memory : str, path or joblib.Memory, default=None
+        A folder that keeps simulated nulls between runs.
+
+    Attributes
+    ----------
+    statistic_ : float
+        The largest statistic over all pairs and windows.
+    critical_value_ : float
+        What a statistic must exceed.
+    pvalue_ : float
+        For the hypothesis that no pair differs.
+    reject_ : bool
+        Whether ``pvalue_ <= alpha``.
+    pairwise_statistics_ : DataFrame of shape (n_series, n_series)
+        Each pair's largest statistic, which may be negative; NaN if not compared.
+    pairwise_pvalues_ : DataFrame of shape (n_series, n_series)
+        Each pair's p-value, adjusted for all pairs and windows.
+    rejected_pairs_ : DataFrame
+        ``series_a``, ``series_b``, ``statistic`` and ``pvalue`` of the pairs that differ.
+    null_distribution_ : ndarray of shape (n_simulations,)
+        The simulated statistics.
+    rejected_intervals_ : DataFrame
+        Every rejected window: ``series_a``, ``series_b``, ``start``, ``end``,
+        ``direction`` (the sign of a - b), ``location``, ``bandwidth``, ``statistic``
+        and ``pvalue``.
+    minimal_intervals_ : DataFrame
+        The rejected windows that contain no other of their pair and direction.
+    dispersion_ : float
+        The ratio of variance to mean that was used.
+    n_features_in_ : int
+        The number of columns of the input.
+
+    References
+    ----------
+    .. [1] Khismatullina, M. and Vogt, M. (2023). Nonparametric comparison of epidemic
+       time trends: the case of COVID-19. J. Econometrics,
+       doi:10.1016/j.jeconom.2021.04.010.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skmultiscale import MultiscaleCountComparison
+    >>> means = np.full((2, 70), 100.0)
+    >>> means[1, 28:35] = 200
+    >>> counts = np.random.default_rng(0).poisson(means)
+    >>> MultiscaleCountComparison().fit(counts).reject_
+    True
+    """
+
+    _rules = {"dispersion": NONE | number()}
+
+    def __init__(
+        self,
+        pairs: Any = None,
+        *,
+        alpha: float = 0.05,
+        dispersion: float | None = None,
+        time_axis: int | str = "auto",
+        grid: str | Grid = "auto",
+        n_simulations: int = 5000,
+        random_state: Any = 0,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+        memory: Any = None,
+    ) -> None:
+        self.pairs = pairs
+        self.alpha = alpha
+        self.dispersion = dispersion
+        self.time_axis = time_axis
+        self.grid = grid
+        self.n_simulations = n_simulations
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.memory = memory
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.positive_only = True
+        return tags
+
+    @fit_method
+    def fit(self, X: Any, y: Any = None) -> "MultiscaleCountComparison":
+        """Compare the pairs of count series.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_series, n_times) or (n_times, n_series)
+            The panel, laid out as ``time_axis`` says.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        monte_carlo = resolve_monte_carlo(self)
+        table = read_panel(self, X)
+        _refuse_negative(table)
+        pairs = resolve_pairs(self.pairs, table)
+        windows = resolve_windows(
+            WeeklyGrid() if isinstance(self.grid, str) else self.grid, table.n_times
+        )
+        screening = Screening(table, _MIN_POINTS, needs_noise=False)
+
+        self.dispersion_ = float(
+            self.dispersion or _estimate_dispersion(table, screening)
+        )
+        scan = _CountPairs(table, screening, pairs, windows, self.dispersion_)
+        statistics = scan.statistics()
+        series, groups, _ = null_groups(
+            scan, ~np.isnan(statistics), np.zeros(table.n_series)
+        )
+        plan = EqualVariancePlan(
+            groups, len(series), scan.penalty, centre=False, gain=scan.gain
+        )
+        draws = (
+            monte_carlo.sample(plan) if groups else np.full(self.n_simulations, np.nan)
+        )
+        self._store_result(
+            PanelResult(scan, statistics, MaximumNull(draws), self.alpha)
+        )
+
+        scan.report(statistics)
+        check_codes(table, screening.columns)
+        return self
+
+    def summary(self) -> str:
+        """Put the result in a few sentences.
+
+        Returns
+        -------
+        str
+            The method, the verdict, and where the pairs that differ most do so.
+        """
+        check_is_fitted(self)
+        table = self._results.scan.table
+        heading = (
+            f"Multiscale comparison of {table.n_series:,} count series on "
+            f"{sample(table)} (dispersion {self.dispersion_:.4g}, {self._n_draws:,} "
+            "draws)."
+        )
+        return self._summary(heading, "mean counts")
+
+
+def _refuse_negative(table: SeriesTable) -> None:
+    series, times = np.nonzero(table.values.T < 0)
+    if len(series):
+        places = [
+            f"{table.names[i]} at {when(table.times.labels[t])}"
+            for i, t in zip(series, times, strict=True)
+        ]
+        raise ValueError(
+            "Negative values in data: counts cannot be negative, but are in series "
+            f"{enumeration(places)}. If they are corrections, set them to 0 with "
+            "X.clip(lower=0), or to NaN."
+        )
+
+
+def _estimate_dispersion(table: SeriesTable, screening: Screening) -> float:
+    """The average over series of sum(diff(X) ** 2) / (2 sum(X))."""
+    squares = np.diff(table.values, axis=0) ** 2
+    screening.exclude(
+        ~(np.nansum(squares, axis=0) > 0),
+        "no two neighbouring counts differ, so its dispersion is unknown; give "
+        "dispersion",
+    )
+    if not len(columns := screening.columns):
+        return np.nan
+    values, n = table.values[:, columns], screening.n_observed[columns]
+    # With gaps there are fewer differences than n - 1; their mean stands for the rest.
+    return float(
+        np.mean(
+            np.nanmean(squares[:, columns], axis=0)
+            * (n - 1)
+            / (2 * np.nansum(values, axis=0))
+        )
+    )

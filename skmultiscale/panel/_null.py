@@ -1,0 +1,135 @@
+"""Choose and run the simulation behind the critical value of a panel."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._core.autoregression import NoiseFit
+from .._core.bootstrap import bootstrap
+from .._core.pairs import PairGroup
+from .._core.panel_plans import (
+    CorrelatedPlan,
+    EqualVariancePlan,
+    PairBootstrapPlan,
+    SeparatePlan,
+    SeriesBootstrapPlan,
+    covariance_root,
+)
+from .._core.simulation import MonteCarlo
+from .._core.stretch import StretchPlan, stretched
+from .._typing import Array
+from ..variance._plugin import NoiseEstimator
+from ._pairs import PairScan
+from ._trend_pairs import TrendPairs
+
+
+def null_groups(
+    scan: PairScan, counted: Array, size: Array
+) -> tuple[Array, list[PairGroup], list[Array]]:
+    """The series of the counted pairs, then those pairs' groups and numbers.
+
+    Series are renumbered by their ``size``, so that the draws, and with them the
+    critical value, do not depend on the order in which the series came.
+    """
+    series = np.union1d(scan.first[counted], scan.second[counted])
+    series = series[
+        np.lexsort((np.nanvar(scan.table.values[:, series], axis=0), size[series]))
+    ]
+    rank = np.zeros(scan.table.n_series, np.intp)
+    rank[series] = np.arange(len(series))
+    groups, members = [], []
+    for group, numbers in scan.groups:
+        if len(numbers := numbers[counted[numbers]]):
+            low, high = np.sort(
+                [rank[scan.first[numbers]], rank[scan.second[numbers]]], axis=0
+            )
+            order = np.lexsort((high, low))
+            groups.append(PairGroup(group.bank, low[order], high[order]))
+            members.append(numbers[order])
+    return series, groups, members
+
+
+def simulate_null(
+    scan: TrendPairs,
+    statistics: Array,
+    refit: NoiseEstimator,
+    pooled: bool,
+    monte_carlo: MonteCarlo,
+) -> Array:
+    """Draws of the largest statistic over the pairs that have one."""
+    counted = ~np.isnan(statistics) & (scan.pair_variances() > 0)
+    if not counted.any():  # Only copies are left, and they never differ.
+        return np.full(
+            monte_carlo.n_simulations, np.fmax.reduce(statistics, initial=np.nan)
+        )
+    series, groups, members = null_groups(scan, counted, scan.noise.long_run_variance)
+    common = (groups, len(series), scan.windows.penalty())
+    if scan.pair_noise is not None:
+        root = covariance_root(_pair_variance_matrix(scan, scan.pair_noise, series))
+        if scan.exact:
+            models = [
+                [
+                    bootstrap(
+                        scan.pair_noise.coef[:, k],
+                        refit,
+                        group.bank.mask,
+                        monte_carlo.seed,
+                    )
+                    for k in numbers
+                ]
+                for group, numbers in zip(groups, members, strict=True)
+            ]
+            return monte_carlo.sample(PairBootstrapPlan(*common, root, models))
+        draws = monte_carlo.sample(CorrelatedPlan(*common, root))
+        plan = _typical_pair(
+            groups, scan.pair_noise.take(np.flatnonzero(counted)), refit
+        )
+        # This is a table of the estimator, not of the data: one seed serves all fits.
+        return stretched(
+            draws, replace(monte_carlo, n_simulations=plan.n_draws, seed=0).sample(plan)
+        )
+
+    variance = scan.noise.long_run_variance[series]
+    variance = variance / variance.max()
+    if scan.exact:
+        observed = ~np.isnan(scan.table.values[:, series])
+        own = [
+            bootstrap(scan.noise.coef[:, i], refit, seen, monte_carlo.seed)
+            for i, seen in zip(series, observed.T, strict=True)
+        ]
+        return monte_carlo.sample(
+            SeriesBootstrapPlan(*common, variance, own, observed, pooled)
+        )
+    if (variance == 1).all():
+        return monte_carlo.sample(EqualVariancePlan(*common))
+    return monte_carlo.sample(SeparatePlan(*common, variance))
+
+
+def _pair_variance_matrix(scan: TrendPairs, known: NoiseFit, series: Array) -> Array:
+    """The long-run variances of all differences of ``series``, asked for or not."""
+    matrix = np.full((scan.table.n_series,) * 2, -1.0)
+    matrix[scan.first, scan.second] = matrix[scan.second, scan.first] = (
+        known.long_run_variance
+    )
+    matrix = matrix[np.ix_(series, series)]
+    np.fill_diagonal(matrix, 0)
+    a, b = np.nonzero(np.triu(matrix < 0))
+    matrix[a, b] = matrix[b, a] = scan.difference_noise(
+        series[a], series[b]
+    ).long_run_variance
+    return np.where(np.isnan(matrix), np.median(matrix[matrix > 0]), matrix)
+
+
+def _typical_pair(
+    groups: list[PairGroup], noise: NoiseFit, refit: NoiseEstimator
+) -> StretchPlan:
+    """A pair with the median number of common times and the median autocorrelation."""
+    by_length = sorted(groups, key=lambda group: group.bank.mask.sum())
+    n_pairs = np.cumsum([len(group.first) for group in by_length])
+    bank = by_length[np.searchsorted(n_pairs, n_pairs[-1] / 2)].bank
+    gamma = noise.autocovariance(1)
+    # Rounding lets similar panels share one cached table.
+    correlation = np.clip(
+        np.round(20 * np.median(gamma[1] / gamma[0])) / 20, -0.95, 0.95
+    )
+    return StretchPlan(bank, float(correlation) + 0.0, refit)

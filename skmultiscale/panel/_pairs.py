@@ -1,0 +1,161 @@
+"""The windows of pairs of series: which pairs, their statistics and their rejections."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from .._core.columns import chunks
+from .._core.intervals import Rejections, rejected
+from .._core.nulls import Null
+from .._core.pairs import PairGroup, by_common_times
+from .._core.windows import Windows
+from .._input.screening import Screening
+from .._input.table import SeriesTable, listing
+from .._limits import MAX_PANEL_SERIES, MAX_PANEL_WINDOWS, check_limit
+from .._typing import Array
+from .._warn import warn
+from ..exceptions import SkippedSeriesWarning
+
+
+def resolve_pairs(pairs: Any, table: SeriesTable) -> Array:
+    """The positions of the pairs to compare, as (2, pairs)."""
+    check_limit(
+        table.n_series,
+        MAX_PANEL_SERIES,
+        "series in one panel",
+        "Check time_axis, or average neighbouring series. To test each series on its "
+        "own, use MultiscaleTrendTest.",
+    )
+    if pairs is None:
+        return np.array(np.triu_indices(table.n_series, 1))
+    chosen: dict[frozenset[int], list[int]] = {}
+    for pair in pairs:
+        positions = pair_positions(pair, table)
+        chosen.setdefault(frozenset(positions), positions)
+    if not chosen:
+        raise ValueError("pairs is empty. List some pairs, or pass None for all.")
+    return np.array(list(chosen.values())).T
+
+
+def pair_positions(pair: Any, table: SeriesTable) -> list[int]:
+    """The columns of a pair given by names or positions."""
+    if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
+        raise ValueError(
+            "A pair is two names or positions, and pairs is a list of them, such as "
+            f"[(0, 1)]; got {pair!r} as a pair."
+        )
+    positions = [table.position(series) for series in pair]
+    if positions[0] == positions[1]:
+        raise ValueError(f"The pair {pair!r} compares a series with itself; drop it.")
+    return positions
+
+
+class PairScan(ABC):
+    """Compares each pair at the times where both of its series are observed.
+
+    Filling in gaps, or centring each series on its own times, would turn a shared
+    trend into a difference. Nothing of size pairs x windows is ever held.
+    """
+
+    def __init__(
+        self,
+        table: SeriesTable,
+        screening: Screening,
+        pairs: Array,
+        windows: Windows,
+        support: float = 1.0,
+    ) -> None:
+        self.table, self.screening, self.windows, self.support = (
+            table,
+            screening,
+            windows,
+            support,
+        )
+        self.first, self.second = pairs[:, screening.usable[pairs].all(axis=0)]
+        #: Each group, with the numbers of its pairs.
+        self.groups: list[tuple[PairGroup, Array]] = []
+
+    def _group(self, make_bank: Callable[[Array], Any], min_points: int) -> None:
+        def check_count(count: int) -> None:
+            check_limit(
+                count * len(self.windows),
+                MAX_PANEL_WINDOWS,
+                "or more windows, one grid for each pattern of gaps that a pair has",
+                "Use a coarser grid such as GeometricGrid(), fewer pairs, or a "
+                "period with fewer gaps.",
+            )
+
+        for common, numbers in by_common_times(
+            self.table.values, self.first, self.second, check_count
+        ):
+            if (
+                common.sum() >= min_points
+                and len(self.windows)
+                and (bank := make_bank(common)).design.tested.any()
+            ):
+                self.groups.append(
+                    (
+                        PairGroup(bank, self.first[numbers], self.second[numbers]),
+                        numbers,
+                    )
+                )
+
+    @abstractmethod
+    def _locals(self, group: PairGroup, numbers: Array) -> Callable[[Array], Array]:
+        """A function from positions in the group to statistics, as (windows, pairs)."""
+
+    @abstractmethod
+    def scores(self, local: Array) -> Array:
+        """What the null judges."""
+
+    @abstractmethod
+    def drawn(self, pair: list[int]) -> Array:
+        """The two series of a pair as they are compared, as (times, 2)."""
+
+    def scan(
+        self, wanted: Array | None = None
+    ) -> Iterator[tuple[PairGroup, Array, Array]]:
+        """Pair numbers and their signed statistics, a chunk at a time; ``wanted`` is a mask."""
+        for group, numbers in self.groups:
+            positions = (
+                np.arange(len(numbers))
+                if wanted is None
+                else np.flatnonzero(wanted[numbers])
+            )
+            if len(positions):
+                local = self._locals(group, numbers)
+                for part in chunks(positions, len(self.windows)):
+                    yield group, numbers[part], local(part)
+
+    def statistics(self) -> Array:
+        """The largest score of each pair; NaN if it cannot be compared."""
+        out = np.full(len(self.first), -np.inf)
+        for _, numbers, local in self.scan():
+            out[numbers] = self.scores(local).max(axis=0)
+        return np.where(np.isfinite(out), out, np.nan)
+
+    def rejections(
+        self, null: Null, alpha: float, wanted: Array, minimal: bool = False
+    ) -> Rejections:
+        """The rejected windows of the wanted pairs, owned by pair number."""
+        parts = (
+            rejected(local, self.scores(local), null, alpha, numbers, group.bank.design)
+            for group, numbers, local in self.scan(wanted)
+        )
+        return Rejections.join(part.minimal() if minimal else part for part in parts)
+
+    def report(self, statistics: Array) -> None:
+        """Warn of series, and then of pairs of usable series, that get no result."""
+        self.screening.report()
+        if len(lost := np.flatnonzero(np.isnan(statistics))):
+            names = self.table.names
+            pairs = [f"{names[self.first[k]]} - {names[self.second[k]]}" for k in lost]
+            warn(
+                f"{len(lost):,} of {len(statistics):,} pairs cannot be compared and "
+                f"get no result: {listing(pairs)}. They share too few observed times "
+                "for the grid, or their difference has no noise. Use a period that "
+                "they share, a grid that fits it, or drop one of the two.",
+                SkippedSeriesWarning,
+            )

@@ -1,0 +1,125 @@
+"""Differences between the trends of pairs of series (Khismatullina and Vogt 2018, section 5)."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.autoregression import NoiseFit, from_reflections, reflections
+from .._core.bank import filter_bank
+from .._core.columns import centred, chunks
+from .._core.covariance import variances
+from .._core.nulls import window_scores
+from .._core.pairs import PairGroup
+from .._core.windows import Windows
+from .._input.screening import MIN_POINTS, Screening
+from .._input.table import SeriesTable
+from .._typing import Array
+from ..kernels import Kernel
+from ..variance._plugin import fit_noise
+from ._pairs import PairScan
+
+
+class TrendPairs(PairScan):
+    """Level weights on the centred series, scaled by the noise of each difference."""
+
+    def __init__(
+        self,
+        table: SeriesTable,
+        screening: Screening,
+        pairs: Array,
+        windows: Windows,
+        kernel: Kernel,
+        noise: NoiseFit,
+        exact: bool,
+        pair_estimator: Any = None,
+    ) -> None:
+        """``pair_estimator`` is fitted to each difference; None means independent series."""
+        super().__init__(table, screening, pairs, windows, kernel.support)
+        self.kernel, self.noise, self.exact, self.pair_estimator = (
+            kernel,
+            noise,
+            exact,
+            pair_estimator,
+        )
+        self._penalty = windows.penalty()
+        self._group(lambda common: filter_bank(windows, kernel, 0, common), MIN_POINTS)
+        self.pair_noise = (
+            None
+            if pair_estimator is None
+            else self.difference_noise(self.first, self.second)
+        )
+
+    def difference_noise(self, first: Array, second: Array) -> NoiseFit:
+        """The noise of each difference; of variance 0 for copies, and NaN where it fails."""
+        values = self.table.values
+        size = np.nan_to_num(np.fmax.reduce(np.abs(values)))
+        fits = [NoiseFit(np.empty(0), np.empty((0, 0)))]
+        for part in chunks(np.arange(len(first)), self.table.n_times // 4):
+            a, b = first[part], second[part]
+            differences = values.take(a, axis=1) - values.take(b, axis=1)
+            # What is left of a series less its shifted copy is rounding, not noise.
+            spread = np.fmax.reduce(differences) - np.fmin.reduce(differences)
+            copies = spread <= 8 * self.table.epsilon * (size[a] + size[b])
+            table = replace(
+                self.table, values=differences, names=pd.RangeIndex(len(part))
+            )
+            screening = Screening(table)
+            screening.exclude(copies, "it is a copy")
+            fit = fit_noise(self.pair_estimator, None, table, screening, self.exact).fit
+            fits.append(NoiseFit(np.where(copies, 0, fit.long_run_variance), fit.coef))
+        return NoiseFit.join(fits)
+
+    def pair_variances(self) -> Array:
+        """The long-run variance of each pair's difference."""
+        if self.pair_noise is not None:
+            return self.pair_noise.long_run_variance
+        return (
+            self.noise.long_run_variance[self.first]
+            + self.noise.long_run_variance[self.second]
+        )
+
+    def _locals(self, group: PairGroup, numbers: Array) -> Callable[[Array], Array]:
+        bank, (first, second) = group.bank, group.local
+        # Series come first here, so that picking a pair's members copies whole rows.
+        values = np.ascontiguousarray(
+            bank.apply(centred(self.table.values[:, group.series], bank.mask)).T
+        )
+        if self.pair_noise is None:
+            own = np.ascontiguousarray(
+                variances(bank, self.noise.take(group.series), self.exact).T
+            )
+
+        def local(part: Array) -> Array:
+            if self.pair_noise is None:
+                variance = own[first[part]] + own[second[part]]
+            else:
+                variance = variances(
+                    bank, self.pair_noise.take(numbers[part]), self.exact
+                ).T
+            # Copies of one series have no difference at all.
+            sd = np.sqrt(np.where(variance == 0, np.inf, variance))
+            return ((values[first[part]] - values[second[part]]) / sd).T
+
+        return local
+
+    def scores(self, local: Array) -> Array:
+        return window_scores(local, self._penalty)
+
+    def drawn(self, pair: list[int]) -> Array:
+        values = self.table.values[:, pair]
+        return centred(values, ~np.isnan(values.sum(axis=1)))
+
+
+def pooled(noise: NoiseFit, usable: Array) -> NoiseFit:
+    """The average noise model of the usable series, given to each of them."""
+    if not usable.any():
+        return noise
+    # Averaged partial autocorrelations give a stationary model; coefficients may not.
+    coef = from_reflections(
+        reflections(noise.coef[:, usable]).mean(axis=1, keepdims=True)
+    )
+    variance = np.where(usable, noise.long_run_variance[usable].mean(), np.nan)
+    return NoiseFit(variance, np.repeat(coef, len(usable), axis=1))
