@@ -5,15 +5,19 @@ from .panel import (
     MultiscaleTrendClustering,
     MultiscaleTrendComparison,
 )
-from .trend import MultiscaleTrendTest
-from .variance import LongRunVarianceAR
+from .preprocessing import SeasonalAdjuster
+from .trend import MultiscaleTrendTest, SiZer
+from .variance import LongRunVarianceAR, LongRunVarianceHVK
 
 __version__ = "0.1.0"
 
 __all__ = [
     "LongRunVarianceAR",
+    "LongRunVarianceHVK",
     "MultiscaleCountComparison",
     "MultiscaleTrendClustering",
     "MultiscaleTrendComparison",
     "MultiscaleTrendTest",
+    "SeasonalAdjuster",
+    "SiZer",
 ]

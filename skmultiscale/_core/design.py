@@ -42,6 +42,8 @@ class Design(Extent):
     #: Whether no time inside the kernel's reach is missing or outside the sample.
     whole: Array
     n_points: Array
+    #: The sum of the kernel over the observed times.
+    mass: Array
 
 
 def margin(kernel: Kernel, windows: Windows) -> int:
@@ -107,6 +109,7 @@ def local_design(
         signed=signed & tested,
         whole=whole,
         n_points=np.round(sums[-1]).astype(np.int32),
+        mass=sums[0].copy(),
         first=np.maximum(first, times[0]),
         last=np.minimum(last, times[-1]),
     )

@@ -40,6 +40,14 @@ class Ruler:
         )
 
 
+def as_datetime64(times: pd.Index) -> Array:
+    """Dates on the local clock, or the starts of periods."""
+    if isinstance(times, pd.DatetimeIndex):
+        return times.tz_localize(None).to_numpy()
+    # Timestamps may not reach back as far as periods do; their ordinals always work.
+    return times.asfreq("s", how="start").asi8.view("M8[s]")
+
+
 def best_ruler(index: pd.Index) -> Ruler | None:
     """The regular reading of an increasing index that leaves the fewest gaps."""
     regular = [ruler for ruler in _rulers(index) if ruler.is_regular()]

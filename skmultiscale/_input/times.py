@@ -78,6 +78,30 @@ def time_axis(index: pd.Index | None, n_rows: int) -> TimeAxis:
     return TimeAxis(labels, full, rows)
 
 
+def steps_from(fitted: pd.Index, times: pd.Index) -> Array:
+    """The positions of ``times`` on the axis that starts with the ``fitted`` ones."""
+    measurable = is_dated(fitted) or fitted.dtype.kind in "iuf"
+    if times.equals(fitted) or not measurable:
+        return np.arange(len(times))
+    alike = (
+        type(times) is type(fitted) if is_dated(fitted) else times.dtype.kind in "iuf"
+    )
+    if alike:
+        both = fitted.union(times)
+        ruler = best_ruler(both) if is_dated(both) or both.dtype.kind in "iuf" else None
+        if ruler is not None:
+            own, new = (
+                ruler.ticks[both.get_indexer(index)] // ruler.step
+                for index in (fitted, times)
+            )
+            if (np.diff(own) == 1).all():
+                return new - own[0]
+    raise ValueError(
+        f"The times from {times[0]} on do not continue the fitted ones, which start at "
+        f"{fitted[0]}. Give the new data the same kind of index, with the same step."
+    )
+
+
 def parse_labels(index: pd.Index) -> pd.Index:
     """Dates and numbers held as objects or as unambiguous text, in their own type."""
     if isinstance(index, pd.CategoricalIndex):

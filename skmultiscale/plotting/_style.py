@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._input.calendar import as_datetime64
 from .._typing import Array
 
 # From the Okabe-Ito palette, which stays distinct under colour blindness.
@@ -106,7 +107,7 @@ class TimeScale:
             pyplot()
             from matplotlib.dates import date2num
 
-            self.x = date2num(_as_datetime64(times))
+            self.x = date2num(as_datetime64(times))
         elif isinstance(times, pd.TimedeltaIndex):
             self.x = np.asarray(times / pd.Timedelta(days=1))
             self._name = f"{times.name or 'Time'} (days)"
@@ -171,10 +172,3 @@ def draw_series(
             alpha=style.get("alpha"),
         )
     return ax.plot(x, values, color=colour, **({"linewidth": 0.9} | style))[0]
-
-
-def _as_datetime64(times: pd.Index) -> Array:
-    if isinstance(times, pd.DatetimeIndex):
-        return times.tz_localize(None).to_numpy()
-    # Timestamps may not reach back as far as periods do; their ordinals always work.
-    return times.asfreq("s", how="start").asi8.view("M8[s]")

@@ -1,5 +1,6 @@
 """Inference on the trend of one series at a time."""
 
 from ._multiscale import MultiscaleTrendTest
+from ._sizer import SiZer
 
-__all__ = ["MultiscaleTrendTest"]
+__all__ = ["MultiscaleTrendTest", "SiZer"]
