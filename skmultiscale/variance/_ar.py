@@ -125,22 +125,22 @@ class LongRunVarianceAR(AutoregressiveVariance):
             nothing, empty = np.full(n_series, np.nan), np.empty((0, n_series))
             return TwoStageFit(nothing, empty, np.full(n_series, -1), nothing, empty)
 
-        candidates = two_stage(values, observed, orders, pilot_lag, lags)
-        variances = np.array([c.innovation_variance for c in candidates])
+        fits = two_stage(values, observed, orders, pilot_lag, lags)
         best = np.zeros(n_series, np.intp)
         if isinstance(self.order, str):
             penalty = CRITERIA[self.order](
                 np.array(orders)[:, None], n_runs + orders[-1] + 1
             )
             best = np.argmin(
-                np.nan_to_num(np.log(variances) + penalty, nan=np.inf), axis=0
+                np.nan_to_num(np.log(fits.innovation_variance) + penalty, nan=np.inf),
+                axis=0,
             )
-        order = best + orders[0]
-        coef, pilot = np.zeros((2, order.max(initial=0), n_series))
-        for i in np.unique(best):
-            coef[: orders[i], best == i] = candidates[i].coef[:, best == i]
-            pilot[: orders[i], best == i] = candidates[i].pilot_coef[:, best == i]
-        innovation = variances[best, np.arange(n_series)]
+        order, series = best + orders[0], np.arange(n_series)
+        coef, pilot = (
+            c[: order.max(initial=0), best, series]
+            for c in (fits.coef, fits.pilot_coef)
+        )
+        innovation = fits.innovation_variance[best, series]
         return TwoStageFit(
             innovation / (1 - coef.sum(axis=0)) ** 2, coef, order, innovation, pilot
         )

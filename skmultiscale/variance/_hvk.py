@@ -10,7 +10,7 @@ from .._typing import Array
 from .._warn import warn
 from ..exceptions import NonCausalWarning
 from ._base import AutoregressiveFit, AutoregressiveVariance, VarianceFit
-from ._two_stage import complete_runs, innovation_variance, lag_differences
+from ._two_stage import Residuals, lag_differences
 
 
 class LongRunVarianceHVK(AutoregressiveVariance):
@@ -84,11 +84,8 @@ class LongRunVarianceHVK(AutoregressiveVariance):
         coef = (np.linalg.pinv(toeplitz, hermitian=True) @ correlation[:, 1:, None])[
             ..., 0
         ].T
-        residual = innovation_variance(
-            lag_differences(values, observed, 1),
-            coef,
-            complete_runs(observed, self.order),
-        )
+        residuals = Residuals(values, observed, range(self.order, self.order + 1))
+        residual = residuals.innovation_variance(coef[:, None])[0]
         innovation = np.where(
             is_causal(coef), variance - (coef * gamma[1:]).sum(axis=0), residual
         )

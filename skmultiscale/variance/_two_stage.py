@@ -7,7 +7,7 @@ all columns at once.
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided, sliding_window_view
 
 from .._core.autoregression import MAX_REFLECTION, extend, is_causal
 from .._typing import Array
@@ -23,8 +23,8 @@ CRITERIA = {
 
 
 @dataclass(frozen=True)
-class Candidate:
-    """The fit of one order."""
+class Candidates:
+    """The fits of several orders. Coefficients are (lags, orders, series), zero-padded."""
 
     pilot_coef: Array
     coef: Array
@@ -36,79 +36,91 @@ def complete_runs(observed: Array, order: int) -> Array:
     return np.asarray(sliding_window_view(observed, order + 2).all(axis=1))
 
 
-def innovation_variance(differences: Array, coef: Array, runs: Array | None) -> Array:
-    """Half the mean squared residual of the first differences.
+class Residuals:
+    """Residuals of the first differences, under any model of the given orders.
 
-    The differences are zero at gaps, and ``runs`` marks the last residuals to count.
+    With gaps, all orders use the runs of consecutive values that the largest needs.
     """
-    order = len(coef)
-    n_rows = len(differences) - order if runs is None else len(runs)
-    lagged = sliding_window_view(
-        differences[len(differences) - n_rows - order :], n_rows, axis=0
-    )
-    taps = np.concatenate([-coef[::-1], np.ones((1, coef.shape[1]))]).astype(
-        differences.dtype
-    )
-    residuals = np.einsum("lst,ls->ts", lagged, taps)
-    if runs is not None:
-        residuals = residuals[runs]
-    return np.einsum("ts,ts->s", residuals, residuals).astype(float) / (
-        2 * len(residuals)
-    )
+
+    def __init__(self, values: Array, observed: Array, orders: range) -> None:
+        last = orders[-1]
+        d = lag_differences(values, observed, 1)
+        runs = complete_runs(observed, last)
+        complete = observed.all()
+        self._gram = np.empty((last + 1, last + 1, values.shape[1]))
+        lagged = sliding_window_view(d, len(runs), axis=0)[::-1]
+        for k in range(last + 1):
+            own = lagged[k] if complete else lagged[k] * runs
+            self._gram[k, k:] = self._gram[k:, k] = np.einsum(
+                "lst,st->ls", lagged[k:], own
+            )
+        # Without gaps a lower order also has the residuals before the first such run.
+        early = np.arange(last)[:, None]
+        self._early = d[np.maximum(early - np.arange(last + 1), 0)]
+        self._counts_early = (early >= np.array(orders)) & complete
+        self._count = runs.sum() + self._counts_early.sum(axis=0)
+
+    def innovation_variance(self, coef: Array) -> Array:
+        """Half the mean squared residual of each model, as (orders, series)."""
+        taps = np.concatenate([np.ones((1, *coef.shape[1:])), -coef])
+        early = (
+            np.einsum("tls,los->tos", self._early, taps) * self._counts_early[..., None]
+        )
+        total = (np.einsum("kls,los->kos", self._gram, taps) * taps).sum(axis=0)
+        return (total + (early**2).sum(axis=0)) / (2 * self._count[:, None])
 
 
-def lag_differences(values: Array, observed: Array, lag: int) -> Array:
-    """Differences at ``lag``, zero where either value is missing."""
-    differences = values[lag:] - values[:-lag]
-    differences[~(observed[lag:] & observed[:-lag])] = 0
+def lag_differences(
+    values: Array, observed: Array, lag: int, padding: int = 0
+) -> Array:
+    """Some zeros, then the differences at ``lag``: zero where a value is missing."""
+    differences = np.zeros((len(values) - lag + padding, values.shape[1]), values.dtype)
+    np.subtract(values[lag:], values[:-lag], out=differences[padding:])
+    differences[padding:][~(observed[lag:] & observed[:-lag])] = 0
     return differences
 
 
 def two_stage(
     values: Array, observed: Array, orders: range, pilot_lag: int, lags: range
-) -> list[Candidate]:
+) -> Candidates:
     """Fit each of the ``orders`` by equations (4.8) to (4.11)."""
-    runs = None if observed.all() else complete_runs(observed, orders[-1])
-    differences = lag_differences(values, observed, 1)
+    last, residuals = orders[-1], Residuals(values, observed, orders)
     gamma = np.stack(
-        [
-            _autocovariances(values, observed, lag, orders[-1])
-            for lag in (pilot_lag, *lags)
-        ],
+        [_autocovariances(values, observed, lag, last) for lag in (pilot_lag, *lags)],
         axis=1,
     )
     predictors, errors = _levinson(gamma)
-    candidates = []
-    for order in orders:
-        pilot = predictors[order][:, 0]
-        pilot_variance = innovation_variance(differences, pilot, runs)
-        c = _moving_average(pilot, lags[-1])
-        # Row j holds c[r - 1 - j] for each lag r; the padding makes it 0 below c[0].
-        shifts = c[order + np.array(lags) - 1 - np.arange(order)[:, None]]
-        estimates = predictors[order][:, 1:].copy()
-        # The inverse of a Toeplitz matrix is a sum over its backward predictors.
-        for k in range(order):
-            backward = np.concatenate(
-                [-predictors[k][::-1, 1:], np.ones_like(shifts[:1])]
-            )
-            weight = np.einsum("krs,krs->rs", backward, shifts[: k + 1]) / errors[k][1:]
-            estimates[: k + 1] += backward * (weight * pilot_variance)
-        coef = estimates.mean(axis=1)
-        # Only the pilot is causal by construction; it stands in where this is not.
-        coef = np.where(is_causal(coef, MAX_REFLECTION), coef, pilot)
-        candidates.append(
-            Candidate(pilot, coef, innovation_variance(differences, coef, runs))
+    pilot = predictors[:, orders, 0]
+
+    # shifts[j, order, r] is c[r - 1 - j] of that order's pilot; it is 0 below c[0].
+    c = _moving_average(pilot, lags[-1])
+    shifts = c[last + np.array(lags) - 1 - np.arange(last)[:, None]].swapaxes(1, 2)
+    # The inverse of a Toeplitz matrix is a sum over its backward predictors.
+    correction = np.zeros_like(pilot)
+    for k in range(last):
+        backward = np.concatenate(
+            [-predictors[:k, k, 1:][::-1], np.ones_like(gamma[:1, 1:])]
         )
-    return candidates
+        above = slice(max(k + 1 - orders[0], 0), None)
+        weight = (
+            np.einsum("krs,kors->ors", backward, shifts[: k + 1, above]) / errors[k, 1:]
+        )
+        correction[: k + 1, above] += np.einsum("krs,ors->kos", backward, weight)
+    coef = predictors[:, orders, 1:].mean(axis=2)
+    coef += correction * residuals.innovation_variance(pilot) / len(lags)
+
+    # Only the pilot is causal by construction; it stands in where this is not.
+    coef = np.where(is_causal(coef, MAX_REFLECTION), coef, pilot)
+    return Candidates(pilot, coef, residuals.innovation_variance(coef))
 
 
 def _autocovariances(values: Array, observed: Array, lag: int, max_lag: int) -> Array:
     """Uncentred autocovariances of the differences at ``lag``, as (lags, series)."""
-    d = lag_differences(values, observed, lag)
-    n = len(d)
-    sums = np.array(
-        [np.einsum("ts,ts->s", d[k:], d[: n - k]) for k in range(max_lag + 1)], float
-    )
+    padded = lag_differences(values, observed, lag, padding=max_lag)
+    d, n = padded[max_lag:], len(values) - lag
+    row, item = padded.strides
+    lagged = as_strided(d, (max_lag + 1, *d.shape), (-row, row, item), writeable=False)
+    sums = np.einsum("lts,ts->ls", lagged, d).astype(float)
     known = observed[lag:] & observed[:-lag]
     if known.all():
         return sums / n
@@ -122,24 +134,24 @@ def _autocovariances(values: Array, observed: Array, lag: int, max_lag: int) -> 
     return sums / squares * taper * sums[0] / known.sum()
 
 
-def _levinson(gamma: Array) -> tuple[list[Array], list[Array]]:
-    """Yule-Walker coefficients and prediction errors of every order from 0 up."""
-    predictors, errors = [gamma[:0]], [gamma[0]]
-    for k in range(1, len(gamma)):
-        explained = np.einsum("krs,krs->rs", predictors[-1], gamma[1:k][::-1])
+def _levinson(gamma: Array) -> tuple[Array, Array]:
+    """Yule-Walker coefficients, as (lags, orders from 0, ...), and prediction errors."""
+    predictors, errors = np.zeros((len(gamma) - 1, *gamma.shape)), gamma.copy()
+    for k in range(len(gamma) - 1):
+        explained = np.einsum("krs,krs->rs", predictors[:k, k], gamma[1 : k + 1][::-1])
         reflection = np.clip(
-            (gamma[k] - explained) / errors[-1], -MAX_REFLECTION, MAX_REFLECTION
+            (gamma[k + 1] - explained) / errors[k], -MAX_REFLECTION, MAX_REFLECTION
         )
-        predictors.append(extend(predictors[-1], reflection))
-        errors.append(errors[-1] * (1 - reflection**2))
+        predictors[: k + 1, k + 1] = extend(predictors[:k, k], reflection)
+        errors[k + 1] = errors[k] * (1 - reflection**2)
     return predictors, errors
 
 
 def _moving_average(coef: Array, count: int) -> Array:
     """The first ``count`` coefficients of (4.2), after ``len(coef)`` zeros."""
     order = len(coef)
-    c = np.zeros((order + count, coef.shape[1]))
+    c = np.zeros((order + count, *coef.shape[1:]))
     c[order] = 1
     for k in range(1, count):
-        np.einsum("ls,ls->s", coef[::-1], c[k : k + order], out=c[order + k])
+        np.einsum("los,los->os", coef[::-1], c[k : k + order], out=c[order + k])
     return c
