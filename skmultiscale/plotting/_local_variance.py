@@ -1,0 +1,66 @@
+"""A long-run variance over time."""
+
+from typing import Any
+
+import pandas as pd
+
+from .._typing import Array
+from . import _style as style
+from ._base import Display
+
+
+class LocalVarianceDisplay(Display):
+    """The long-run variance of one series at each time.
+
+    Get one from ``LocalLongRunVariance.plot`` or from :meth:`from_estimator`.
+
+    Parameters
+    ----------
+    times : Index of shape (n_times,)
+        The time labels.
+    variance : ndarray of shape (n_times,)
+        The estimate.
+    title : str
+        The figure's title.
+
+    Attributes
+    ----------
+    ax_ : Axes
+        The Axes drawn on.
+    figure_ : Figure
+        The figure that holds it.
+
+    Examples
+    --------
+    >>> from skmultiscale import LocalLongRunVariance
+    >>> from skmultiscale.datasets import load_nile
+    >>> LocalLongRunVariance().fit(load_nile()).plot().ax_.get_ylabel()
+    'Long-run variance'
+    """
+
+    def __init__(self, times: pd.Index, variance: Array, title: str) -> None:
+        self.times = times
+        self.variance = variance
+        self.title = title
+
+    def plot(self, ax: Any = None) -> "LocalVarianceDisplay":
+        """Draw the curve.
+
+        Parameters
+        ----------
+        ax : Axes, default=None
+            Where to draw. None makes a new figure.
+
+        Returns
+        -------
+        LocalVarianceDisplay
+            This display.
+        """
+        self.ax_ = ax = style.single_axes(ax)
+        self.figure_ = ax.figure
+        scale = style.TimeScale(self.times)
+        style.draw_series(ax, scale, self.variance, style.INK, linewidth=1.6)
+        ax.set(ylim=(0, 1.1 * self.variance.max()), ylabel="Long-run variance")
+        style.title(ax, self.title)
+        scale.format(ax)
+        return self

@@ -1,0 +1,122 @@
+"""A trend, its threshold and the periods beyond it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._typing import Array
+from . import _style as style
+from ._base import Display
+
+_SHADES = {
+    1: ("Excess above", style.UP),
+    -1: ("Excess below", style.DOWN),
+    0: ("Excess", style.UNSIGNED),
+}
+
+
+class RelevantChangeDisplay(Display):
+    """A series, its trend, the threshold and the periods in which the trend is beyond it.
+
+    Get one from ``RelevantChangeTest.plot`` or from :meth:`from_estimator`.
+
+    Parameters
+    ----------
+    times : Index of shape (n_times,)
+        The time labels.
+    values : ndarray of shape (n_times,) or None
+        The series; None for a joint test.
+    trend : ndarray of shape (n_times,)
+        The fitted trend, or the length of the vector of changes.
+    baseline : float
+        The level from which the change is measured.
+    n_baseline : int
+        The number of values that the baseline averages; 0 if it is the trend's start.
+    limits : sequence of float
+        The levels beyond which a change is relevant.
+    periods : DataFrame
+        The excess periods: 0-based ``first`` and ``last`` times, and ``sign``.
+    label : str
+        The name of the vertical axis.
+    title : str
+        The figure's title.
+
+    Attributes
+    ----------
+    ax_ : Axes
+        The Axes drawn on.
+    figure_ : Figure
+        The figure that holds it.
+
+    Examples
+    --------
+    >>> from skmultiscale import RelevantChangeTest
+    >>> from skmultiscale.datasets import load_global_temperature
+    >>> from skmultiscale.plotting import RelevantChangeDisplay
+    >>> test = RelevantChangeTest(0.5, 0.2, baseline=0.25).fit(load_global_temperature())
+    >>> RelevantChangeDisplay.from_estimator(test).ax_.get_ylabel()
+    'anomaly'
+    """
+
+    def __init__(
+        self,
+        times: pd.Index,
+        values: Array | None,
+        trend: Array,
+        baseline: float,
+        n_baseline: int,
+        limits: Sequence[float],
+        periods: pd.DataFrame,
+        label: str,
+        title: str,
+    ) -> None:
+        self.times = times
+        self.values = values
+        self.trend = trend
+        self.baseline = baseline
+        self.n_baseline = n_baseline
+        self.limits = limits
+        self.periods = periods
+        self.label = label
+        self.title = title
+
+    def plot(self, ax: Any = None) -> "RelevantChangeDisplay":
+        """Draw the curves and shade the periods.
+
+        Parameters
+        ----------
+        ax : Axes, default=None
+            Where to draw. None makes a new figure.
+
+        Returns
+        -------
+        RelevantChangeDisplay
+            This display.
+        """
+        self.ax_ = ax = style.single_axes(ax)
+        self.figure_ = ax.figure
+        scale = style.TimeScale(self.times)
+        first, split, last = scale.at(
+            np.array([0, self.n_baseline, len(self.times)]) - 0.5
+        )
+        if self.values is not None:
+            style.draw_series(ax, scale, self.values)
+        thin = {"color": style.INK, "linewidth": 0.9}
+        keys = {
+            "Trend": style.draw_series(ax, scale, self.trend, style.INK, linewidth=1.8),
+            "Baseline": ax.hlines(self.baseline, first, last, linestyle=":", **thin),
+            "Threshold": ax.hlines(self.limits, split, last, linestyle="--", **thin),
+        }
+        if self.n_baseline:
+            ax.hlines(self.baseline, first, split, style.CYCLE[2], linewidth=2.5)
+        for begin, end, sign in self.periods[["first", "last", "sign"]].to_numpy():
+            name, colour = _SHADES[sign]
+            edges = scale.at(np.array([begin - 0.5, end + 0.5]))
+            keys[name] = ax.axvspan(*edges, color=colour, alpha=0.18, linewidth=0)
+        style.legend(ax, list(keys.values()), list(keys))
+        style.title(ax, self.title, above_legend=True)
+        ax.set_ylabel(style.plain(self.label))
+        scale.format(ax)
+        return self

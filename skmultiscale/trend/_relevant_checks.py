@@ -1,0 +1,100 @@
+"""Warnings that the p-value of a relevant-change test may be too small."""
+
+import numpy as np
+
+from .._core.autoregression import NoiseFit
+from .._diagnostics import _subject, check_data, check_noise
+from .._typing import Array
+from .._warn import warn
+from ..exceptions import CalibrationWarning
+from ..variance._local_blocks import expected_square
+from ..variance._plugin import _SHAPE, FittedNoise, NoiseEstimator, _stationary
+from ._relevant_fit import Analysis
+
+#: With this share of the true variance, a test at 5% rejects 8% of the time.
+_MIN_SHARE = 0.7
+_MIN_TIMES = 50
+
+
+def check_analysis(analysis: Analysis, guarded: bool) -> None:
+    """Give every warning that applies."""
+    table, columns, noise = analysis.table, analysis.screening.columns, analysis.noise
+    if not len(columns):
+        return
+    check_data(table, columns)
+    if noise.stationary is not None:
+        check_noise(table, columns, noise.stationary)
+    if noise.local is not None:
+        # The fitted trend follows a random walk, so only the data can reveal one.
+        raw = _shape(table.values, columns)
+        check_noise(
+            table, columns, FittedNoise(raw, noise.estimator, NoiseEstimator(None))
+        )
+        _check_blocks(analysis, noise.local.block_length)
+    if noise.estimator is not None and table.n_times < _MIN_TIMES:
+        warn(
+            f"{_subject(table, analysis.screening.usable)} too few values "
+            f"({table.n_times}) to treat the estimated variance as exact, so the true "
+            "level may be far from alpha. Use a longer record or a known "
+            "long_run_variance.",
+            CalibrationWarning,
+        )
+    _check_threshold(analysis)
+    if not guarded:
+        _check_linearity(analysis)
+
+
+def _shape(values: Array, columns: Array) -> NoiseFit:
+    """The autocorrelation of each column, scaled to a long-run variance of one."""
+    coef = _stationary(_SHAPE._estimate_columns(values, columns).coef)
+    return NoiseFit(np.ones(values.shape[1]), coef)
+
+
+def _check_blocks(analysis: Analysis, lengths: Array) -> None:
+    table, columns = analysis.table, analysis.screening.columns
+    shape = _shape(table.values - analysis.trend, columns)
+    gamma = shape.autocovariance(2 * int(lengths.max()))
+    share = np.full(table.n_series, np.nan)
+    for m in np.unique(lengths[columns]):
+        own = columns[lengths[columns] == m]
+        share[own] = expected_square(gamma[:, own], m)
+    if (found := share < _MIN_SHARE).any():
+        warn(
+            f"{_subject(table, found)} noise so persistent that blocks of "
+            f"{lengths[found][0]} values capture only about {share[found][0]:.0%} of "
+            "its long-run variance, which makes the p-value too small. Use "
+            "long_run_variance=LongRunVarianceAR(detrend=2), or LocalLongRunVariance "
+            "with a larger block_length.",
+            CalibrationWarning,
+        )
+
+
+def _check_threshold(analysis: Analysis) -> None:
+    resolution = analysis.evidence.resolution
+    if (found := analysis.hypothesis.threshold < resolution).any():
+        warn(
+            f"{_tested(analysis, found)} a fitted change whose standard error, about "
+            f"{resolution[found][0]:.2g}, exceeds the threshold, so noise alone can "
+            "pass for a relevant change. Raise the threshold, average the baseline, "
+            "or test for any change at all with MultiscaleTrendTest.",
+            CalibrationWarning,
+        )
+
+
+def _check_linearity(analysis: Analysis) -> None:
+    evidence, critical = analysis.evidence, analysis.hypothesis.critical_value
+    published = evidence.statistic(analysis.hypothesis, guarded=False)
+    doubtful = (evidence.clearance <= critical) & (published > 2 * evidence.clearance)
+    if (found := doubtful & (published > critical)).any():
+        warn(
+            f"{_tested(analysis, found)} a trend that stays within its own error of "
+            "the threshold, where the published p-value can be far too small. Use "
+            "method='guarded'.",
+            CalibrationWarning,
+        )
+
+
+def _tested(analysis: Analysis, found: Array) -> str:
+    if analysis.joint:
+        return "The vector of series has"
+    return _subject(analysis.table, found)

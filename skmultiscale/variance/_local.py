@@ -1,0 +1,217 @@
+"""A long-run variance that changes with time."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from .. import _diagnostics  # as a module, since it imports this package
+from .._base import Estimator, fit_method
+from .._checks import integer, number, one_of
+from .._core.columns import chunks
+from .._input.screening import MIN_POINTS, Screening
+from .._input.table import SeriesTable, read_series
+from .._typing import Array
+from ..plotting._local_variance import LocalVarianceDisplay
+from . import _local_blocks as blocks
+
+#: The fewest steps that the kernel must reach to each side.
+_MIN_REACH = 4
+#: Estimates below this share of a series' largest are lost in rounding error.
+_RESOLUTION = 1e-11
+
+NO_LOCAL_VARIANCE = (
+    "its local noise variance vanishes somewhere, because values repeat exactly or a "
+    "huge outlier or jump dwarfs the rest; cut that stretch out, or use a constant "
+    "variance such as LongRunVarianceAR"
+)
+
+
+@dataclass(frozen=True)
+class LocalFit:
+    """Results with series on the last axis; NaN or -1 for those excluded."""
+
+    long_run_variance: Array
+    block_length: Array
+    bandwidth: Array
+
+    def covariances(self, values: Array, column: int) -> Array:
+        """The long-run covariance of one series with each, as (times, series).
+
+        The correlations come from one block length and bandwidth, the largest in use,
+        which makes each time's matrix positive semi-definite.
+        """
+        m, bandwidth = int(self.block_length.max()), float(self.bandwidth.max())
+        steps = blocks.block_differences(values, m)
+        scale = np.sqrt(
+            self.long_run_variance / blocks.local_average(steps**2, m, bandwidth)
+        )
+        cross = blocks.local_average(steps * steps[:, [column]], m, bandwidth)
+        return cross * scale * scale[:, [column]]
+
+
+class LocalLongRunVariance(Estimator):
+    """Long-run variance of noise whose size and autocorrelation change with time.
+
+    The estimator (4.7) of [1]_: a kernel average of the squared differences between
+    the means of adjacent blocks. The trend need not be fitted. Blocks shorter than
+    the noise's memory bias it, downward under positive autocorrelation; a steep trend
+    or a jump biases it upward. Gaps are not allowed.
+
+    Parameters
+    ----------
+    block_length : int or {"auto", "volatility"}, default="auto"
+        The length m of a block, from 2 to a quarter of the series. "auto" is the whole
+        part of T^(2/7). "volatility" picks, for each series, the value around which
+        the estimate changes least, with a penalty on large ones (section 5).
+    bandwidth : float or {"auto", "volatility"}, default="auto"
+        The share tau of the sample that the Epanechnikov kernel reaches to each side,
+        at most 1. "auto" is T^(-1/7); "volatility" is as above.
+
+    Attributes
+    ----------
+    long_run_variance_ : array-like of shape (n_times,) or (n_times, n_series)
+        One value for each time, with the labels of a pandas input. NaN for a series
+        of 2-D input that cannot be analysed.
+    block_length_ : int or ndarray of shape (n_series,)
+        The block length used; -1 for a series that cannot be analysed.
+    bandwidth_ : float or ndarray of shape (n_series,)
+        The bandwidth used.
+    n_features_in_ : int
+        The number of series.
+
+    References
+    ----------
+    .. [1] Dette, H. and Wu, W. (2019). Detecting relevant changes in the mean of
+       nonstationary processes - a mass excess approach. Ann. Statist. 47, 3578-3608.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skmultiscale import LocalLongRunVariance
+    >>> noise = np.random.default_rng(0).standard_normal(100_000)
+    >>> noise[50_000:] *= 2
+    >>> variance = LocalLongRunVariance().fit(noise)
+    >>> variance.long_run_variance_[[25_000, 75_000]].round()
+    array([1., 4.])
+    """
+
+    _rules = {
+        "block_length": one_of("auto", "volatility") | integer(2),
+        "bandwidth": one_of("auto", "volatility") | number(0, 1, closed=True),
+    }
+    _displays = {LocalVarianceDisplay: "_display"}
+
+    def __init__(
+        self, block_length: int | str = "auto", *, bandwidth: float | str = "auto"
+    ) -> None:
+        self.block_length = block_length
+        self.bandwidth = bandwidth
+
+    @fit_method
+    def fit(self, X: Any, y: Any = None) -> "LocalLongRunVariance":
+        """Estimate the long-run variance of each series at each time.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_times,) or (n_times, n_series)
+            Trend plus noise. Rows are equally spaced times.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        table = read_series(self, X)
+        screening = Screening(table, allow_gaps=False)
+        self._fit_table(table, screening)
+        screening.report()
+        _diagnostics.check_data(table, screening.columns)
+        return self
+
+    def _fit_table(self, table: SeriesTable, screening: Screening) -> LocalFit:
+        """Fit the usable series, and exclude those that get no variance."""
+        self._require_length(table, screening)
+        variance = np.full(table.values.shape, np.nan)
+        lengths, widths = np.full(table.n_series, -1), np.full(table.n_series, np.nan)
+        for chunk in chunks(screening.columns, max(table.n_times, 1024)):
+            lengths[chunk], widths[chunk] = self._tune(table.values[:, chunk])
+            for m, width in set(zip(lengths[chunk], widths[chunk], strict=True)):
+                own = chunk[(lengths[chunk] == m) & (widths[chunk] == width)]
+                variance[:, own] = blocks.local_variance(table.values[:, own], m, width)
+        # Block differences of a few units in the last place are rounding, not noise.
+        rounding = table.epsilon * np.abs(table.values).max(axis=0).clip(max=1e100)
+        floor = np.maximum(_RESOLUTION * variance.max(axis=0), rounding**2 / 16)
+        failed = ~(variance.min(axis=0) > floor)
+        screening.exclude(failed, NO_LOCAL_VARIANCE)
+        variance[:, failed], lengths[failed], widths[failed] = np.nan, -1, np.nan
+
+        self._table, self._screening = table, screening
+        self._fit = LocalFit(variance, lengths, widths)
+        self.n_features_in_ = table.n_series
+        self.long_run_variance_ = table.like_input(variance)
+        self.block_length_ = table.per_series(lengths)
+        self.bandwidth_ = table.per_series(widths)
+        return self._fit
+
+    def _require_length(self, table: SeriesTable, screening: Screening) -> None:
+        screening.require(MIN_POINTS, allow_gaps=False)
+        m, width, n_times = self.block_length, self.bandwidth, table.n_times
+        if not isinstance(m, str) and m > n_times // 4:
+            screening.exclude(
+                screening.columns,
+                f"it is too short for block_length={m}; use at most {n_times // 4}",
+            )
+        if not isinstance(width, str) and width * n_times < _MIN_REACH:
+            screening.exclude(
+                screening.columns,
+                f"it is too short for a variance bandwidth of {width}; use at least "
+                f"{_MIN_REACH}/{n_times}",
+            )
+
+    def _tune(self, values: Array) -> tuple[Array, Array]:
+        """The block length and the bandwidth: one of each, or one for each column."""
+        n_times = len(values)
+        lengths = {
+            "auto": [blocks.auto_block_length(n_times)],
+            "volatility": blocks.block_length_grid(n_times),
+        }.get(str(self.block_length), [self.block_length])
+        widths = {
+            "auto": [blocks.auto_bandwidth(n_times)],
+            "volatility": blocks.bandwidth_grid(n_times),
+        }.get(str(self.bandwidth), [self.bandwidth])
+        grids = np.array(lengths, np.intp), np.array(widths, float)
+        if grids[0].size == grids[1].size == 1:
+            return grids
+        return blocks.least_volatile(values, *grids)
+
+    def plot(self, series: Any = None, *, ax: Any = None) -> LocalVarianceDisplay:
+        """Draw the long-run variance of a series over time.
+
+        Parameters
+        ----------
+        series : name or int, default=None
+            Which series, if there are several.
+        ax : Axes, default=None
+            Where to draw. None makes a new figure.
+
+        Returns
+        -------
+        LocalVarianceDisplay
+            What was drawn, with ``ax_`` and ``figure_``.
+        """
+        return self._display(series).plot(ax=ax)
+
+    def _display(self, series: Any = None) -> LocalVarianceDisplay:
+        check_is_fitted(self)
+        column, fit = self._screening.usable_position(series), self._fit
+        name = self._table.label(column)
+        return LocalVarianceDisplay(
+            self._table.times.parsed,
+            fit.long_run_variance[:, column],
+            f"{name + ': b' if name else 'B'}locks of {fit.block_length[column]}, "
+            f"bandwidth {fit.bandwidth[column]:.2g}",
+        )
