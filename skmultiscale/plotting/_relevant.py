@@ -53,11 +53,11 @@ class RelevantChangeDisplay(Display):
     Examples
     --------
     >>> from skmultiscale import RelevantChangeTest
-    >>> from skmultiscale.datasets import load_global_temperature
+    >>> from skmultiscale.datasets import make_locally_stationary
     >>> from skmultiscale.plotting import RelevantChangeDisplay
-    >>> test = RelevantChangeTest(0.5, 0.2, baseline=0.25).fit(load_global_temperature())
+    >>> test = RelevantChangeTest(1.5, 0.3).fit(make_locally_stationary(random_state=0))
     >>> RelevantChangeDisplay.from_estimator(test).ax_.get_ylabel()
-    'anomaly'
+    'Value'
     """
 
     def __init__(
@@ -110,7 +110,9 @@ class RelevantChangeDisplay(Display):
             "Threshold": ax.hlines(self.limits, split, last, linestyle="--", **thin),
         }
         if self.n_baseline:
-            ax.hlines(self.baseline, first, split, style.CYCLE[2], linewidth=2.5)
+            keys["Baseline"] = ax.hlines(
+                self.baseline, first, split, style.CYCLE[2], linewidth=2.5
+            )
         for begin, end, sign in self.periods[["first", "last", "sign"]].to_numpy():
             name, colour = _SHADES[sign]
             edges = scale.at(np.array([begin - 0.5, end + 0.5]))

@@ -82,9 +82,12 @@ def smoothed_excess(
     straight lines and integrated exactly, so that no crossing falls between knots.
     """
     n_times = len(curve) - 1
+    rise = np.diff(curve[start:], axis=0)
+    # A narrower band would give the same result but for rounding, which would lose it.
+    width = np.maximum(width, 1e-8 * np.abs(rise).max(axis=0))
+    rise /= width
     with np.errstate(over="ignore"):
         x = ((curve[start:-1] - threshold) / width).clip(-1e200, 1e200)
-        rise = (np.diff(curve[start:], axis=0) / width).clip(-1e200, 1e200)
     rise[np.abs(rise) < 1e-12] = 1e-12
     # Where, along each step, the curve is at the lower and the upper edge of the band.
     low, high = ((-1 - x) / rise).clip(0, 1), ((1 - x) / rise).clip(0, 1)
@@ -95,12 +98,7 @@ def smoothed_excess(
     share = np.abs(high - low) / 2
     for node in _NODES:
         along = low + node * (high - low)
-        z = 2 * node - 1  # right for a step that crosses the whole band
-        z = np.where(
-            (np.minimum(low, high) > 0) & (np.maximum(low, high) < 1),
-            z,
-            (x[near] + along * rise[near]).clip(-1, 1),
-        )
+        z = (x[near] + along * rise[near]).clip(-1, 1)
         time[near] += share * (0.5 + 0.75 * z - 0.25 * z**3)
         density = share * 0.75 * (1 - z**2) / width[column]
         loadings[start + step, column] += density * (1 - along)

@@ -123,12 +123,14 @@ class RelevantChangeTest(SeriesTestMixin, Estimator):
 
     Examples
     --------
-    Was it over half a degree warmer than in the first 36 years, for more than a fifth
+    Was it over half a degree warmer than in the first 36 years, for more than 15%
     of the record?
 
-    >>> from skmultiscale import RelevantChangeTest
+    >>> from skmultiscale import LongRunVarianceAR, RelevantChangeTest
     >>> from skmultiscale.datasets import load_global_temperature
-    >>> test = RelevantChangeTest(0.5, 0.2, alternative="greater", baseline=0.25)
+    >>> test = RelevantChangeTest(
+    ...     0.5, 0.15, baseline=0.25, long_run_variance=LongRunVarianceAR(detrend=2)
+    ... )
     >>> test.fit(load_global_temperature()).reject_
     True
     >>> test.excess_periods_[["end", "direction"]]

@@ -3,17 +3,23 @@
 import numpy as np
 
 from .._core.autoregression import NoiseFit
+from .._core.columns import chunks
 from .._diagnostics import _subject, check_data, check_noise
 from .._typing import Array
 from .._warn import warn
 from ..exceptions import CalibrationWarning
 from ..variance._local_blocks import expected_square
 from ..variance._plugin import _SHAPE, FittedNoise, NoiseEstimator, _stationary
+from ._deviation import Deviation
 from ._relevant_fit import Analysis
 
 #: With this share of the true variance, a test at 5% rejects 8% of the time.
 _MIN_SHARE = 0.7
 _MIN_TIMES = 50
+#: The noise is judged around a trend that reaches this many steps, or this share.
+_STIFF_REACH, _STIFF_BANDWIDTH = 50, 0.2
+#: A sum of autoregressive coefficients that a random walk's residuals exceed.
+_PERSISTENT = 0.5
 
 
 def check_analysis(analysis: Analysis, guarded: bool) -> None:
@@ -25,12 +31,15 @@ def check_analysis(analysis: Analysis, guarded: bool) -> None:
     if noise.stationary is not None:
         check_noise(table, columns, noise.stationary)
     if noise.local is not None:
-        # The fitted trend follows a random walk, so only the data can reveal one.
-        raw = _shape(table.values, columns)
+        shape = _shape(_stiff_residuals(analysis), columns)
+        _check_blocks(analysis, shape, noise.local.block_length)
+        # Any fitted trend hides a random walk, and a winding trend mimics one in the
+        # data, so the data speak only where the residuals are persistent too.
+        suspects = columns[shape.coef.sum(axis=0)[columns] > _PERSISTENT]
+        raw = _shape(table.values, suspects)
         check_noise(
-            table, columns, FittedNoise(raw, noise.estimator, NoiseEstimator(None))
+            table, suspects, FittedNoise(raw, noise.estimator, NoiseEstimator(None))
         )
-        _check_blocks(analysis, noise.local.block_length)
     if noise.estimator is not None and table.n_times < _MIN_TIMES:
         warn(
             f"{_subject(table, analysis.screening.usable)} too few values "
@@ -50,9 +59,19 @@ def _shape(values: Array, columns: Array) -> NoiseFit:
     return NoiseFit(np.ones(values.shape[1]), coef)
 
 
-def _check_blocks(analysis: Analysis, lengths: Array) -> None:
+def _stiff_residuals(analysis: Analysis) -> Array:
+    """Residuals from a trend too stiff to absorb the autocorrelation of the noise."""
+    table = analysis.table
+    residuals = table.values - analysis.trend
+    least = min(_STIFF_REACH / table.n_times, _STIFF_BANDWIDTH)
+    for columns in chunks(np.flatnonzero(analysis.bandwidths < least), table.n_times):
+        stiff = Deviation(table.values[:, columns], least, start=1, relative=False)
+        residuals[:, columns] = stiff.residuals
+    return residuals
+
+
+def _check_blocks(analysis: Analysis, shape: NoiseFit, lengths: Array) -> None:
     table, columns = analysis.table, analysis.screening.columns
-    shape = _shape(table.values - analysis.trend, columns)
     gamma = shape.autocovariance(2 * int(lengths.max()))
     share = np.full(table.n_series, np.nan)
     for m in np.unique(lengths[columns]):
