@@ -1,12 +1,13 @@
 """What the studies and timings share."""
 
+import platform
 import time
 import tracemalloc
 import warnings
 from dataclasses import dataclass
 
 import numpy as np
-from joblib import Parallel, delayed
+from joblib import Parallel, cpu_count, delayed
 
 from skmultiscale._core.bank import BANKS
 from skmultiscale._core.simulation import NULLS
@@ -77,3 +78,16 @@ def peak_megabytes(function):
         return tracemalloc.get_traced_memory()[1] / 1e6
     finally:
         tracemalloc.stop()
+
+
+def normals(count):
+    """The floor of any simulation: drawing its noise with NumPy's default sampler."""
+    return np.random.default_rng(0).standard_normal(count)
+
+
+def machine():
+    """What the timings were taken on."""
+    return (
+        f"Measured on {platform.machine()} {platform.system()} with {cpu_count()} "
+        f"cores, Python {platform.python_version()} and NumPy {np.__version__}."
+    )

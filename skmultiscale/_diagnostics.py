@@ -1,25 +1,16 @@
-"""Checks that the data suit the model. Each gives at most one warning for a fit."""
+"""Checks of the data themselves. Each gives at most one warning for a fit."""
 
 import numpy as np
 from scipy import fft
-from scipy.stats import norm
-from sklearn.base import clone
 
-from ._core.autoregression import NoiseFit, whiten
 from ._core.columns import chunks, gap_groups, remove_polynomial
 from ._input.table import SeriesTable, listing
 from ._typing import Array
 from ._warn import warn
 from .exceptions import (
-    CalibrationWarning,
-    CorrelatedSeriesWarning,
-    InflatedVarianceWarning,
     MissingValueCodeWarning,
     SeasonalityWarning,
-    UnitRootWarning,
 )
-from .variance._ar import LongRunVarianceAR
-from .variance._plugin import FittedNoise
 
 _CODES = np.array(
     [
@@ -58,7 +49,7 @@ def check_data(table: SeriesTable, columns: Array) -> None:
             )
     if (found := ~np.isnan(periods)).any():
         warn(
-            f"{_subject(table, found)} a regular cycle of about "
+            f"{subject(table, found)} a regular cycle of about "
             f"{periods[found][0]:.3g} steps, which distorts the noise estimate and "
             "the p-values. Remove it first with SeasonalAdjuster, or average over "
             "whole cycles.",
@@ -82,95 +73,10 @@ def check_codes(table: SeriesTable, columns: Array) -> None:
     if (found := ~np.isnan(codes)).any():
         code = f"{codes[found][0]:g}"
         warn(
-            f"{_subject(table, found)} the value {code}, far from all others, which "
+            f"{subject(table, found)} the value {code}, far from all others, which "
             "looks like a code for a missing value. If it is, make it NaN, e.g. with "
             f"pd.read_csv(..., na_values=[{code}]).",
             MissingValueCodeWarning,
-        )
-
-
-def check_noise(table: SeriesTable, columns: Array, noise: FittedNoise) -> None:
-    """Warn of a variance estimate inflated by the trend, and of a near unit root."""
-    if noise.estimator is None or not len(columns):
-        return
-    coef = noise.fit.coef
-    if isinstance(noise.estimator, LongRunVarianceAR) and noise.estimator.detrend < 2:
-        plain = (
-            clone(noise.estimator)
-            .set_params(detrend=2)
-            ._estimate_columns(table.values, columns)
-        )
-        ratio = noise.fit.long_run_variance / plain.long_run_variance
-        coef = plain.coef
-        if (found := ratio > 2).any():
-            warn(
-                f"{_subject(table, found)} a trend so strong that it inflates the "
-                f"long-run variance estimate {ratio[found][0]:.1f} times, which hides "
-                "intervals. Use calibration='bootstrap' where it is offered, or "
-                "long_run_variance=LongRunVarianceAR(detrend=2).",
-                InflatedVarianceWarning,
-            )
-    check_persistence(table, columns, coef)
-
-
-def check_persistence(table: SeriesTable, columns: Array, coef: Array) -> None:
-    """Warn of autoregressive coefficients near a unit root."""
-    persistence = coef.sum(axis=0)
-    # The estimate for a random walk falls short of one by up to about 20 / T.
-    limit = np.clip(1 - 20 / table.n_times, 0.8, 0.9)
-    if (found := _among(columns, persistence > limit)).any():
-        warn(
-            f"{_subject(table, found)} noise near a unit root (its autoregressive "
-            f"coefficients sum to {persistence[found][0]:.2f}), whose wandering can "
-            "pass for a trend. Analyse the differences, y.diff(), or average to a "
-            "coarser step.",
-            UnitRootWarning,
-        )
-
-
-def check_calibration(table: SeriesTable, columns: Array, noise: FittedNoise) -> None:
-    """Warn where the Gaussian critical value is known to miss its level."""
-    if noise.estimator is None:
-        return
-    n = table.n_times - np.isnan(table.values).sum(axis=0)
-    gamma = noise.fit.autocovariance(1)
-    correlation = gamma[1] / gamma[0]
-    doubtful = (n < 50) | (n * (1 - np.abs(correlation)) ** 2 < 20)
-    if (found := _among(columns, doubtful)).any():
-        warn(
-            f"{_subject(table, found)} too few values ({n[found][0]}) for the "
-            "Gaussian calibration, given a lag-one autocorrelation of "
-            f"{correlation[found][0]:.2f}, so the true level may be far from alpha. "
-            "Use calibration='bootstrap'.",
-            CalibrationWarning,
-        )
-
-
-def check_independence(table: SeriesTable, columns: Array, noise: NoiseFit) -> None:
-    """Warn if the series' innovations are clearly correlated with each other."""
-    if len(columns) < 2:
-        return
-    # Differences remove the trends, and the fitted filters the autocorrelation.
-    shocks = whiten(np.diff(table.values[:, columns], axis=0), noise.coef[:, columns])
-    known = (~np.isnan(shocks)).astype(float)
-    shocks = np.nan_to_num(shocks) / np.sqrt(noise.long_run_variance[columns])
-    upper = np.triu_indices(len(columns), 1)
-    squares = (shocks**2).T @ known
-    scale = np.sqrt(squares * squares.T)[upper]
-    correlation = (shocks.T @ shocks)[upper] / np.where(scale > 0, scale, np.inf)
-    # Differenced white noise gives a sample correlation the variance 1.5 / T.
-    z = correlation * np.sqrt((known.T @ known)[upper] / 1.5)
-    on_average = correlation.mean() > 0.2 and z.sum() > 5 * np.sqrt(len(z))
-    in_a_pair = (np.abs(correlation) > 0.5) & (np.abs(z) > norm.isf(1e-4 / len(z)))
-    if on_average or in_a_pair.any():
-        top = np.argmax(np.abs(z))
-        names = table.names[columns[[upper[0][top], upper[1][top]]]]
-        warn(
-            f"The noise of the series is correlated ({correlation.mean():.2f} on "
-            f"average, {correlation[top]:.2f} between {listing(names[:1])} and "
-            f"{listing(names[1:])}), but was assumed independent, so the p-values are "
-            "off. Use variance='correlated'.",
-            CorrelatedSeriesWarning,
         )
 
 
@@ -201,13 +107,7 @@ def _cycle(residuals: Array, false_alarm: float) -> Array:
     )
 
 
-def _among(columns: Array, mask: Array) -> Array:
-    out = np.zeros_like(mask)
-    out[columns] = mask[columns]
-    return out
-
-
-def _subject(table: SeriesTable, found: Array) -> str:
+def subject(table: SeriesTable, found: Array) -> str:
     """The start of a sentence whose figures are those of the first series found."""
     if table.one_d:
         return "The series has"

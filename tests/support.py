@@ -1,5 +1,6 @@
 """Data and tolerances that many tests use."""
 
+import inspect
 import warnings
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import skmultiscale
 from skmultiscale.exceptions import MultiscaleWarning
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
@@ -37,3 +39,17 @@ def caught(function, *args):
         warnings.simplefilter("always", MultiscaleWarning)
         function(*args)
     return [warning.message for warning in record]
+
+
+def quick(kind):
+    """An estimator with its defaults, but for few draws and what it requires."""
+    settings = {"n_simulations": 99, "threshold": 0.5, "duration": 0.2}
+    names = inspect.signature(kind).parameters
+    return kind(**{name: value for name, value in settings.items() if name in names})
+
+
+ESTIMATORS = [quick(getattr(skmultiscale, name)) for name in skmultiscale.__all__]
+
+
+def name_of(estimator):
+    return type(estimator).__name__

@@ -111,7 +111,7 @@ def test_size_with_gaps(missing):
 
 def test_the_null_has_the_same_gaps():
     y = make_trend(100, ar=0, random_state=0)
-    y[20:70] = np.nan
+    y[:70] = np.nan
     _, weights, penalty = explicit_weights(100, ~np.isnan(y))
     noise = np.random.default_rng(1).normal(size=(100, 4000))
     draws = (np.abs(weights @ noise) - penalty[:, None]).max(axis=0)

@@ -12,9 +12,13 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from skmultiscale import MultiscaleTrendClustering, MultiscaleTrendComparison
+from skmultiscale import (
+    LongRunVarianceAR,
+    MultiscaleTrendClustering,
+    MultiscaleTrendComparison,
+)
 from skmultiscale.datasets import make_panel
-from skmultiscale.exceptions import SkippedSeriesWarning
+from skmultiscale.exceptions import InflatedVarianceWarning, SkippedSeriesWarning
 from skmultiscale.grids import RegularGrid
 
 from .support import assert_rate, quiet
@@ -122,13 +126,18 @@ def test_cluster_trends_survive_members_with_different_spans():
     assert_allclose(model(n_clusters=1).fit(panel).cluster_trends_[0], line, atol=0.1)
 
 
+@quiet
 @pytest.mark.parametrize("variance", ["separate", "pooled", "correlated"])
 @pytest.mark.parametrize(
     ("linkage", "link"),
     [("complete", np.max), ("average", np.mean), ("single", np.min)],
 )
 def test_new_series(variance, linkage, link):
-    fit = model(variance=variance, linkage=linkage).fit(X)
+    fit = model(
+        variance=variance,
+        linkage=linkage,
+        long_run_variance=LongRunVarianceAR(detrend=2),
+    ).fit(X)
     assert_array_equal(fit.labels_, GROUPS)
     statistics = fit.pairwise_statistics_.to_numpy()
     expected = np.column_stack(
@@ -137,6 +146,13 @@ def test_new_series(variance, linkage, link):
     assert_allclose(fit.transform(X), expected, atol=1e-8)
     new = make_panel(150, group_sizes=(1, 1, 1), slopes=(-3, 3, 9), random_state=1)[0]
     assert_array_equal(fit.predict(new + 7), [2, 1, -1])
+
+
+@pytest.mark.parametrize("variance", ["separate", "correlated"])
+def test_a_new_series_whose_trend_hides_its_distance_warns(variance):
+    fit = model(variance=variance).fit(X[:4])
+    with pytest.warns(InflatedVarianceWarning):
+        fit.predict(make_panel(150, group_sizes=(1,), slopes=(9,), random_state=1)[0])
 
 
 def test_a_pipeline_on_a_wide_frame():

@@ -1,15 +1,10 @@
 """scikit-learn's checks, on every public estimator."""
 
-import inspect
-
 import pytest
-from sklearn.base import BaseEstimator
 from sklearn.utils import estimator_checks
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-import skmultiscale
-
-from .support import quiet
+from .support import ESTIMATORS, name_of, quiet
 
 pytestmark = quiet
 
@@ -21,15 +16,6 @@ EXPECTED_FAILURES = {
 }
 
 
-def quick(kind):
-    """An estimator with its defaults, but for few draws and what it requires."""
-    settings = {"n_simulations": 99, "threshold": 0.5, "duration": 0.2}
-    names = inspect.signature(kind).parameters
-    return kind(**{name: value for name, value in settings.items() if name in names})
-
-
-PUBLIC = [getattr(skmultiscale, name) for name in skmultiscale.__all__]
-ESTIMATORS = [quick(kind) for kind in PUBLIC if issubclass(kind, BaseEstimator)]
 TRANSFORMERS = [e for e in ESTIMATORS if hasattr(e, "transform")]
 
 
@@ -52,7 +38,7 @@ def test_scikit_learn_checks(estimator, check):
     check(estimator)
 
 
-@pytest.mark.parametrize("transformer", TRANSFORMERS, ids=lambda e: type(e).__name__)
+@pytest.mark.parametrize("transformer", TRANSFORMERS, ids=name_of)
 @pytest.mark.parametrize(
     "check",
     [
@@ -62,4 +48,4 @@ def test_scikit_learn_checks(estimator, check):
     ],
 )
 def test_feature_names_and_set_output(transformer, check):
-    getattr(estimator_checks, check)(type(transformer).__name__, transformer)
+    getattr(estimator_checks, check)(name_of(transformer), transformer)

@@ -350,11 +350,11 @@ class Rice(BaseEstimator):
 
 @pytest.mark.parametrize("calibration", ["gaussian", "bootstrap"])
 def test_a_users_variance_estimator_plugs_in(calibration):
-    estimator = Rice()
+    estimator, y = Rice(), make_trend(trend="linear", height=3, ar=0, random_state=0)
     test = MultiscaleTrendTest(
         long_run_variance=estimator, calibration=calibration, n_simulations=99
-    ).fit(wave())
+    ).fit(y)
     assert_allclose(
-        test.long_run_variance_, LongRunVarianceAR(0).fit(wave()).long_run_variance_
+        test.long_run_variance_, LongRunVarianceAR(0).fit(y).long_run_variance_
     )
     assert test.reject_ and not hasattr(estimator, "long_run_variance_")

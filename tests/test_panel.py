@@ -217,10 +217,10 @@ def test_correlated_stations_differ_only_when_treated_as_correlated():
 @pytest.mark.parametrize("variance", VARIANCES)
 def test_chosen_pairs_by_name_or_position(variance):
     frame = pd.DataFrame(
-        small_panel().T, pd.period_range("2000", periods=100, freq="M"), list("abcd")
+        small_panel(250).T, pd.period_range("2000", periods=250, freq="M"), list("abcd")
     )
     every, named, numbered = (
-        compare(frame, pairs=p, variance=variance, n_simulations=499)
+        compare(frame, grid="auto", pairs=p, variance=variance, n_simulations=499)
         for p in (None, [("c", "a")], [(2, 0)])
     )
     assert named.rejected_intervals_.equals(numbered.rejected_intervals_)
@@ -238,9 +238,12 @@ def test_time_axis():
     expected = compare(X).pairwise_statistics_.to_numpy()
     dated, years = pd.date_range("2000", periods=100), np.arange(1900, 2000)
     for data, axis in [
-        (X.T, 0), (pd.DataFrame(X.T, dated), "auto"), (pd.DataFrame(X, list("abcd"), years), "auto"),
-        (pd.DataFrame(X, [3, 5, 8, 9], dated), "auto"), (pd.DataFrame(X.T, years, list("abcd")), 0),
-    ]:  # fmt: skip
+        (X.T, 0),
+        (pd.DataFrame(X.T, dated), "auto"),
+        (pd.DataFrame(X, list("abcd"), years), "auto"),
+        (pd.DataFrame(X, [3, 5, 8, 9], dated), "auto"),
+        (pd.DataFrame(X.T, years, list("abcd")), 0),
+    ]:
         assert_allclose(compare(data, time_axis=axis).pairwise_statistics_, expected)
     with pytest.raises(ValueError, match="time_axis=0"):
         compare(pd.DataFrame(X.T, years, list("abcd")))

@@ -128,6 +128,7 @@ def test_two_stages_beat_hall_van_keilegom(a, slope):
     assert np.mean(theirs - ours) > 3.5 * np.std(theirs - ours) / np.sqrt(300)
 
 
+@quiet
 @given(
     n=st.integers(15, 80),
     a=st.floats(-0.99, 0.99),

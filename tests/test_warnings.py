@@ -41,6 +41,7 @@ def with_code(code):
             "na_values=[-99.9]",
         ),
         (with_code(-9999), "MissingValueCodeWarning", "na_values=[-9999]"),
+        (np.append(NOISE, 9.96921e36), "MissingValueCodeWarning", "NaN"),
         (with_code(1e20), "MissingValueCodeWarning", "NaN"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -50,13 +50,24 @@ class Screening:
         self.exclude((size > 1e100) | (high / 2 - low / 2 < 1e-100), OUT_OF_RANGE)
         if needs_noise:
             for columns in chunks(self.columns, table.n_times):
-                rounding = table.epsilon * size[columns] + 1e-10 * (
-                    high[columns] - low[columns]
-                )
-                self.exclude(
-                    columns[_is_noiseless(values.take(columns, axis=1), rounding)],
-                    NOISELESS,
-                )
+                own = values.take(columns, axis=1)
+                found = self._is_noiseless(own, low[columns], high[columns])
+                if found.any():  # One wild value must not set the scale of rounding.
+                    usual = np.nanquantile(own[:, found], [0.1, 0.9], axis=0)
+                    found[found] = self._is_noiseless(own[:, found], *(2 * usual))
+                self.exclude(columns[found], NOISELESS)
+
+    def _is_noiseless(self, values: Array, low: Array, high: Array) -> Array:
+        """Whether high differences vanish, but for a step or a kink or two."""
+        rounding = self._table.epsilon * np.maximum(-low, high) + 1e-10 * (high - low)
+        noiseless = np.zeros(values.shape[1], bool)
+        for order in range(1, 7):
+            values = np.diff(values, axis=0)
+            if order in (2, 6):
+                known = len(values) - np.isnan(values).sum(axis=0)
+                rough = (np.abs(values) > 2**order * rounding).sum(axis=0)
+                noiseless |= (known >= 5) & (rough <= np.minimum(2 * order, known // 4))
+        return noiseless
 
     @property
     def columns(self) -> Array:
@@ -109,15 +120,3 @@ class Screening:
                 f"analysed and get no result. {details}",
                 SkippedSeriesWarning,
             )
-
-
-def _is_noiseless(values: Array, rounding: Array) -> Array:
-    """Whether high differences vanish, but for a step or a kink or two."""
-    noiseless = np.zeros(values.shape[1], bool)
-    for order in range(1, 7):
-        values = np.diff(values, axis=0)
-        if order in (2, 6):
-            known = len(values) - np.isnan(values).sum(axis=0)
-            rough = (np.abs(values) > 2**order * rounding).sum(axis=0)
-            noiseless |= (known >= 5) & (rough <= np.minimum(2 * order, known // 4))
-    return noiseless

@@ -52,7 +52,7 @@ def time_axis(index: pd.Index | None, n_rows: int) -> TimeAxis:
     parsed = parse_labels(index)
     measurable = is_dated(parsed) or parsed.dtype.kind in "iuf"
     _check_order(parsed, ordered=measurable)
-    if not measurable or n_rows < 3:
+    if not measurable or n_rows < 3 or isinstance(parsed, pd.RangeIndex):
         return TimeAxis(index, parsed, slice(None))
     ruler = best_ruler(parsed)
     if ruler is None:

@@ -1,12 +1,14 @@
 """Bundled real series, and generators for the papers' simulation designs."""
 
 from ._bundled import load_global_temperature, load_nile, load_unemployment
+from ._dette_wu import make_locally_stationary
 from ._multiscale import make_panel, make_trend
 
 __all__ = [
     "load_global_temperature",
     "load_nile",
     "load_unemployment",
+    "make_locally_stationary",
     "make_panel",
     "make_trend",
 ]

@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._base import fit_method
 from .._checks import NONE, integer, one_of
 from .._core.autoregression import NoiseFit
+from .._diagnostics import check_data
 from .._input.screening import Screening
 from .._input.table import SeriesTable, listing, read_panel
 from .._typing import Array
@@ -20,6 +21,7 @@ from ..grids import Grid
 from ..kernels import Kernel
 from ..plotting._base import Display
 from ..plotting._clusters import ClusterTrendsDisplay, DendrogramDisplay
+from ..variance._checks import check_noise
 from ..variance._plugin import fit_noise
 from ._clusters import ClusterResult, build_tree, cluster_trend, cut_tree, levelled
 from ._pairs import resolve_pairs
@@ -284,8 +286,11 @@ class MultiscaleTrendClustering(
         screening = Screening(new, needs_noise=self.variance_estimator_ is not None)
         noise = self._noise_of(new, screening)
         screening.report()
+        check_data(new, screening.columns)
         values = np.hstack([old.table.values[:, members], new.values])
-        both = replace(new, values=values, names=pd.RangeIndex(values.shape[1]))
+        both = replace(
+            new, values=values, names=old.table.names[members].append(new.names)
+        )
         own, theirs = np.meshgrid(
             screening.columns + len(members), np.arange(len(members))
         )
@@ -299,6 +304,8 @@ class MultiscaleTrendClustering(
             old.exact,
             old.pair_estimator,
         )
+        if scan.pair_noise is not None:
+            scan.check_differences()
         statistics = np.ma.masked_invalid(scan.statistics().reshape(own.shape))
         for label in range(self.n_clusters_ if own.size else 0):
             linked = _LINKAGES[self._linkage](
@@ -324,7 +331,10 @@ class MultiscaleTrendClustering(
                     "which says nothing of new ones. Fit with one value, or with an "
                     "estimator."
                 )
-        return fit_noise(source, None, new, screening, old.exact).fit
+        noise = fit_noise(source, None, new, screening, old.exact)
+        if old.pair_noise is None:
+            check_noise(new, screening.columns, noise)
+        return noise.fit
 
     def summary(self) -> str:
         """Put the result in a few sentences.

@@ -18,6 +18,7 @@ from .._input.screening import MIN_POINTS, Screening
 from .._input.table import SeriesTable
 from .._typing import Array
 from ..kernels import Kernel
+from ..variance._checks import Detrended, check_detrended, detrended
 from ..variance._plugin import fit_noise
 from ._pairs import PairScan
 
@@ -46,13 +47,28 @@ class TrendPairs(PairScan):
         )
         self._penalty = windows.penalty()
         self._group(lambda common: filter_bank(windows, kernel, 0, common), MIN_POINTS)
-        self.pair_noise = (
-            None
-            if pair_estimator is None
-            else self.difference_noise(self.first, self.second)
-        )
+        self._detrended = [Detrended(np.empty(0), np.empty(0))]
+        self.pair_noise = None
+        if pair_estimator is not None:
+            self.pair_noise = self.difference_noise(
+                self.first, self.second, self._detrended
+            )
 
-    def difference_noise(self, first: Array, second: Array) -> NoiseFit:
+    def check_differences(self) -> None:
+        """Warn of differences whose own trend or persistence spoils their variance."""
+        pairs = zip(
+            self.table.names[self.first], self.table.names[self.second], strict=True
+        )
+        named = replace(self.table, names=pd.Index([f"{a} - {b}" for a, b in pairs]))
+        seen = Detrended(
+            np.concatenate([part.inflation for part in self._detrended]),
+            np.concatenate([part.persistence for part in self._detrended]),
+        )
+        check_detrended(named, np.flatnonzero(self.pair_variances() > 0), seen)
+
+    def difference_noise(
+        self, first: Array, second: Array, seen: list[Detrended] | None = None
+    ) -> NoiseFit:
         """The noise of each difference; of variance 0 for copies, and NaN where it fails."""
         values = self.table.values
         size = np.nan_to_num(np.fmax.reduce(np.abs(values)))
@@ -68,7 +84,10 @@ class TrendPairs(PairScan):
             )
             screening = Screening(table)
             screening.exclude(copies, "it is a copy")
-            fit = fit_noise(self.pair_estimator, None, table, screening, self.exact).fit
+            noise = fit_noise(self.pair_estimator, None, table, screening, self.exact)
+            if seen is not None:
+                seen.append(detrended(differences, screening.columns, noise))
+            fit = noise.fit
             fits.append(NoiseFit(np.where(copies, 0, fit.long_run_variance), fit.coef))
         return NoiseFit.join(fits)
 

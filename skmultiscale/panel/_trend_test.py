@@ -1,24 +1,21 @@
 """The comparison of trends that the test and the clustering both start from."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._core.nulls import MaximumNull
-from .._diagnostics import (
-    check_calibration,
-    check_data,
-    check_independence,
-    check_noise,
-    check_persistence,
-)
+from .._diagnostics import check_data
 from .._input.parameters import resolve_kernel, resolve_monte_carlo, resolve_windows
 from .._input.screening import Screening
 from .._input.table import SeriesTable
 from .._typing import Array
 from .._wording import sample
+from ..variance._checks import (
+    check_calibration,
+    check_independence,
+    check_noise,
+)
 from ..variance._plugin import FittedNoise, default_estimator, fit_noise, is_known
 from ._base import PanelResult, PanelTest
 from ._null import simulate_null
@@ -98,8 +95,4 @@ def _diagnose(scan: TrendPairs, noise: FittedNoise) -> None:
         if not scan.exact:
             check_calibration(table, columns, noise)
     else:  # What the series share cancels, so only their differences matter.
-        pairs = zip(table.names[scan.first], table.names[scan.second], strict=True)
-        named = replace(table, names=pd.Index([f"{a} - {b}" for a, b in pairs]))
-        check_persistence(
-            named, np.flatnonzero(scan.pair_variances() > 0), scan.pair_noise.coef
-        )
+        scan.check_differences()

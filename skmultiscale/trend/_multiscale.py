@@ -16,7 +16,7 @@ from .._core.nulls import MaximumNull, Null, RowwiseNull, StepDownNull
 from .._core.scan import MaximumPlan, RowwisePlan, StepDownPlan
 from .._core.simulation import MonteCarlo
 from .._core.windows import Windows
-from .._diagnostics import check_calibration, check_data, check_noise
+from .._diagnostics import check_data
 from .._input.parameters import resolve_kernel, resolve_monte_carlo, resolve_windows
 from .._input.screening import Screening
 from .._input.table import SeriesTable, read_series
@@ -25,6 +25,7 @@ from .._typing import Array
 from .._wording import percent, sample, series_summary
 from ..grids import Grid
 from ..kernels import Kernel
+from ..variance._checks import check_calibration, check_noise
 from ..variance._plugin import NoiseEstimator, default_estimator, fit_noise, is_known
 from ._base import WindowTest
 from ._scan import Group, Scan, Scorer

@@ -4,12 +4,13 @@ import numpy as np
 
 from .._core.autoregression import NoiseFit
 from .._core.columns import chunks
-from .._diagnostics import _subject, check_data, check_noise
+from .._diagnostics import check_data, subject
 from .._typing import Array
 from .._warn import warn
 from ..exceptions import CalibrationWarning
+from ..variance._checks import check_noise
 from ..variance._local_blocks import expected_square
-from ..variance._plugin import _SHAPE, FittedNoise, NoiseEstimator, _stationary
+from ..variance._plugin import SHAPE_ESTIMATOR, FittedNoise, NoiseEstimator, stationary
 from ._deviation import Deviation
 from ._relevant_fit import Analysis
 
@@ -42,7 +43,7 @@ def check_analysis(analysis: Analysis, guarded: bool) -> None:
         )
     if noise.estimator is not None and table.n_times < _MIN_TIMES:
         warn(
-            f"{_subject(table, analysis.screening.usable)} too few values "
+            f"{subject(table, analysis.screening.usable)} too few values "
             f"({table.n_times}) to treat the estimated variance as exact, so the true "
             "level may be far from alpha. Use a longer record or a known "
             "long_run_variance.",
@@ -55,7 +56,7 @@ def check_analysis(analysis: Analysis, guarded: bool) -> None:
 
 def _shape(values: Array, columns: Array) -> NoiseFit:
     """The autocorrelation of each column, scaled to a long-run variance of one."""
-    coef = _stationary(_SHAPE._estimate_columns(values, columns).coef)
+    coef = stationary(SHAPE_ESTIMATOR._estimate_columns(values, columns).coef)
     return NoiseFit(np.ones(values.shape[1]), coef)
 
 
@@ -79,7 +80,7 @@ def _check_blocks(analysis: Analysis, shape: NoiseFit, lengths: Array) -> None:
         share[own] = expected_square(gamma[:, own], m)
     if (found := share < _MIN_SHARE).any():
         warn(
-            f"{_subject(table, found)} noise so persistent that blocks of "
+            f"{subject(table, found)} noise so persistent that blocks of "
             f"{lengths[found][0]} values capture only about {share[found][0]:.0%} of "
             "its long-run variance, which makes the p-value too small. Use "
             "long_run_variance=LongRunVarianceAR(detrend=2), or LocalLongRunVariance "
@@ -116,4 +117,4 @@ def _check_linearity(analysis: Analysis) -> None:
 def _tested(analysis: Analysis, found: Array) -> str:
     if analysis.joint:
         return "The vector of series has"
-    return _subject(analysis.table, found)
+    return subject(analysis.table, found)

@@ -10,13 +10,14 @@ from .._base import fit_method
 from .._checks import NONE, Rule
 from .._core.autoregression import MAX_LAGS, NoiseFit, is_causal
 from .._core.sizer import effective_sample_sizes, sizer_null
-from .._diagnostics import check_data, check_noise
+from .._diagnostics import check_data
 from .._input.parameters import resolve_kernel, resolve_windows
 from .._input.screening import Screening
 from .._input.table import read_series
 from .._wording import sample, series_summary
 from ..grids import Grid
 from ..kernels import Kernel
+from ..variance._checks import check_noise
 from ..variance._plugin import default_estimator, fit_noise, is_known
 from ._base import WindowTest
 from ._scan import Group, Scan, Scorer

@@ -2,5 +2,6 @@
 
 from ._ar import LongRunVarianceAR
 from ._hvk import LongRunVarianceHVK
+from ._local import LocalLongRunVariance
 
-__all__ = ["LongRunVarianceAR", "LongRunVarianceHVK"]
+__all__ = ["LocalLongRunVariance", "LongRunVarianceAR", "LongRunVarianceHVK"]

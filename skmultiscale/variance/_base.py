@@ -12,6 +12,7 @@ from .._checks import integer
 from .._core.autoregression import is_causal, unit_autocovariance, whiten
 from .._core.columns import chunks, gap_groups
 from .._core.simulation import run_tasks
+from .._diagnostics import check_data
 from .._input.screening import MIN_POINTS, Screening
 from .._input.table import SeriesTable, read_series
 from .._typing import Array
@@ -78,6 +79,7 @@ class VarianceEstimator(SeriesTransformerMixin, Estimator):
         screening = Screening(table)
         self._fit_table(table, screening)
         screening.report()
+        check_data(table, screening.columns)
         return self
 
     def _fit_table(

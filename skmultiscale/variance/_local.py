@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .. import _diagnostics  # as a module, since it imports this package
 from .._base import Estimator, fit_method
 from .._checks import integer, number, one_of
 from .._core.columns import chunks
+from .._diagnostics import check_data
 from .._input.screening import MIN_POINTS, Screening
 from .._input.table import SeriesTable, read_series
 from .._typing import Array
@@ -129,7 +129,7 @@ class LocalLongRunVariance(Estimator):
         screening = Screening(table, allow_gaps=False)
         self._fit_table(table, screening)
         screening.report()
-        _diagnostics.check_data(table, screening.columns)
+        check_data(table, screening.columns)
         return self
 
     def _fit_table(self, table: SeriesTable, screening: Screening) -> LocalFit:

@@ -15,7 +15,7 @@ from ._ar import LongRunVarianceAR
 from ._base import NO_VARIANCE, AutoregressiveFit, VarianceEstimator
 
 #: Supplies the autocorrelation that a known value or a block estimator leaves open.
-_SHAPE = LongRunVarianceAR(detrend=2)
+SHAPE_ESTIMATOR = LongRunVarianceAR(detrend=2)
 
 
 class NoiseEstimator:
@@ -51,11 +51,11 @@ class NoiseEstimator:
         if isinstance(self.estimator, VarianceEstimator):
             fit = self.estimator._estimate_quietly(values, observed)
             if isinstance(fit, AutoregressiveFit):
-                return NoiseFit(fit.long_run_variance, _stationary(fit.coef))
+                return NoiseFit(fit.long_run_variance, stationary(fit.coef))
             variance = fit.long_run_variance
         else:
             variance = self.variance(values, observed)
-        return NoiseFit(variance, _SHAPE._estimate(values, observed).coef)
+        return NoiseFit(variance, SHAPE_ESTIMATOR._estimate(values, observed).coef)
 
 
 @dataclass(frozen=True)
@@ -109,11 +109,11 @@ def fit_noise(
         screening.exclude(~(np.isfinite(variance) & (variance > 0)), NO_VARIANCE)
 
     if not isinstance(fit, AutoregressiveFit):
-        fit = _SHAPE._estimate_columns(table.values, screening.columns, n_jobs)
+        fit = SHAPE_ESTIMATOR._estimate_columns(table.values, screening.columns, n_jobs)
         required = needs_shape | np.isnan(table.values).any(axis=0)
         screening.exclude(required & np.isnan(fit.long_run_variance), NO_VARIANCE)
     variance = np.where(screening.usable, variance, np.nan)
-    return FittedNoise(NoiseFit(variance, _stationary(fit.coef)), estimator, refit)
+    return FittedNoise(NoiseFit(variance, stationary(fit.coef)), estimator, refit)
 
 
 def _variances(fitted: Any, n_series: int) -> Array:
@@ -128,5 +128,5 @@ def _variances(fitted: Any, n_series: int) -> Array:
     return variance.reshape(n_series)
 
 
-def _stationary(coef: Array) -> Array:
+def stationary(coef: Array) -> Array:
     return from_reflections(reflections(np.nan_to_num(coef)))

@@ -1,0 +1,62 @@
+"""How often well-behaved series warn, and how often faulty ones do."""
+
+import warnings
+
+import numpy as np
+
+from skmultiscale import MultiscaleTrendTest
+from skmultiscale.datasets import make_trend
+from skmultiscale.exceptions import (
+    MultiscaleWarning,
+    SeasonalityWarning,
+    UnitRootWarning,
+)
+
+from ._tools import Rate, in_parallel, table
+
+RUNS = 2000
+
+
+def warns(y, category=MultiscaleWarning):
+    test, outcomes = MultiscaleTrendTest(n_simulations=19), []
+    for series in y.T:
+        with warnings.catch_warnings(record=True) as record:
+            warnings.simplefilter("always")
+            test.fit(series)
+        outcomes.append(any(issubclass(w.category, category) for w in record))
+    return Rate.of(outcomes)
+
+
+def well_behaved(a):
+    sd = 1 / np.sqrt(1 - a**2)
+    series = (
+        make_trend(
+            500, trend=trend, height=height * sd, ar=a, n_series=RUNS, random_state=0
+        )
+        for trend, height in (("none", 0), ("linear", 2), ("rise_fall", 1))
+    )
+    return [a, *map(warns, series)]
+
+
+def faulty(n):
+    noise = make_trend(n, ar=0, n_series=RUNS // 4, random_state=0)
+    season = np.sin(2 * np.pi * np.arange(n) / 12)[:, None]
+    return [
+        n,
+        warns(noise.cumsum(axis=0), UnitRootWarning),
+        warns(noise + 2 * season, SeasonalityWarning),
+    ]
+
+
+def report():
+    return f"""
+## Warnings
+
+The share of default fits that give any warning, in {RUNS:,} AR(1) series of length 500.
+Heights are in standard deviations of the noise.
+
+{table(["a", "no trend", "linear, height 2", "rise then fall, height 1"], in_parallel(well_behaved, [(-0.5,), (0.0,), (0.5,)]))}
+The share of {RUNS // 4} faulty series that get the warning meant for them:
+
+{table(["T", "random walk", "12-step cycle of amplitude 2"], in_parallel(faulty, [(100,), (500,)]))}
+"""

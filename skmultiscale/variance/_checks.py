@@ -1,0 +1,126 @@
+"""Checks that a fitted noise model can be trusted. Each warns at most once a fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.stats import norm
+from sklearn.base import clone
+
+from .._core.autoregression import NoiseFit, whiten
+from .._diagnostics import subject
+from .._input.table import SeriesTable, listing
+from .._typing import Array
+from .._warn import warn
+from ..exceptions import (
+    CalibrationWarning,
+    CorrelatedSeriesWarning,
+    InflatedVarianceWarning,
+    UnitRootWarning,
+)
+from ._ar import LongRunVarianceAR
+from ._plugin import FittedNoise
+
+
+@dataclass(frozen=True)
+class Detrended:
+    """What the noise of each series looks like once a quadratic is removed."""
+
+    #: The variance estimate in use over the detrended one.
+    inflation: Array
+    #: The sum of the autoregressive coefficients.
+    persistence: Array
+
+
+def detrended(values: Array, columns: Array, noise: FittedNoise) -> Detrended:
+    """Fit again with ``detrend=2``, if the estimator in use leaves the trend in."""
+    if (
+        not isinstance(noise.estimator, LongRunVarianceAR)
+        or noise.estimator.detrend >= 2
+    ):
+        return Detrended(np.ones(values.shape[1]), noise.fit.coef.sum(axis=0))
+    plain = (
+        clone(noise.estimator).set_params(detrend=2)._estimate_columns(values, columns)
+    )
+    return Detrended(
+        noise.fit.long_run_variance / plain.long_run_variance, plain.coef.sum(axis=0)
+    )
+
+
+def check_noise(table: SeriesTable, columns: Array, noise: FittedNoise) -> None:
+    """Warn of a variance estimate inflated by the trend, and of a near unit root."""
+    if noise.estimator is not None and len(columns):
+        check_detrended(table, columns, detrended(table.values, columns, noise))
+
+
+def check_detrended(table: SeriesTable, columns: Array, seen: Detrended) -> None:
+    """The warnings of :func:`check_noise`."""
+    if (found := _among(columns, seen.inflation > 2)).any():
+        warn(
+            f"{subject(table, found)} a trend so strong that it inflates the long-run "
+            f"variance estimate {seen.inflation[found][0]:.1f} times, which costs "
+            "power. Use calibration='bootstrap' where it is offered, or "
+            "long_run_variance=LongRunVarianceAR(detrend=2).",
+            InflatedVarianceWarning,
+        )
+    # The estimate for a random walk falls short of one by up to about 20 / T.
+    limit = np.clip(1 - 20 / table.n_times, 0.8, 0.9)
+    if (found := _among(columns, seen.persistence > limit)).any():
+        warn(
+            f"{subject(table, found)} noise near a unit root (its autoregressive "
+            f"coefficients sum to {seen.persistence[found][0]:.2f}), whose wandering "
+            "can pass for a trend. Analyse the differences, y.diff(), or average to "
+            "a coarser step.",
+            UnitRootWarning,
+        )
+
+
+def check_calibration(table: SeriesTable, columns: Array, noise: FittedNoise) -> None:
+    """Warn where the Gaussian critical value is known to miss its level."""
+    if noise.estimator is None:
+        return
+    n = table.n_times - np.isnan(table.values).sum(axis=0)
+    gamma = noise.fit.autocovariance(1)
+    correlation = gamma[1] / gamma[0]
+    doubtful = (n < 50) | (n * (1 - np.abs(correlation)) ** 2 < 20)
+    if (found := _among(columns, doubtful)).any():
+        warn(
+            f"{subject(table, found)} too few values ({n[found][0]}) for the "
+            "Gaussian calibration, given a lag-one autocorrelation of "
+            f"{correlation[found][0]:.2f}, so the true level may be far from alpha. "
+            "Use calibration='bootstrap'.",
+            CalibrationWarning,
+        )
+
+
+def check_independence(table: SeriesTable, columns: Array, noise: NoiseFit) -> None:
+    """Warn if the series' innovations are clearly correlated with each other."""
+    if len(columns) < 2:
+        return
+    # Differences remove the trends, and the fitted filters the autocorrelation.
+    shocks = whiten(np.diff(table.values[:, columns], axis=0), noise.coef[:, columns])
+    known = (~np.isnan(shocks)).astype(float)
+    shocks = np.nan_to_num(shocks) / np.sqrt(noise.long_run_variance[columns])
+    upper = np.triu_indices(len(columns), 1)
+    squares = (shocks**2).T @ known
+    scale = np.sqrt(squares * squares.T)[upper]
+    correlation = (shocks.T @ shocks)[upper] / np.where(scale > 0, scale, np.inf)
+    # Differenced white noise gives a sample correlation the variance 1.5 / T.
+    z = correlation * np.sqrt((known.T @ known)[upper] / 1.5)
+    on_average = correlation.mean() > 0.2 and z.sum() > 5 * np.sqrt(len(z))
+    in_a_pair = (np.abs(correlation) > 0.5) & (np.abs(z) > norm.isf(1e-4 / len(z)))
+    if on_average or in_a_pair.any():
+        top = np.argmax(np.abs(z))
+        names = table.names[columns[[upper[0][top], upper[1][top]]]]
+        warn(
+            f"The noise of the series is correlated ({correlation.mean():.2f} on "
+            f"average, {correlation[top]:.2f} between {listing(names[:1])} and "
+            f"{listing(names[1:])}), but was assumed independent, so the p-values are "
+            "off. Use variance='correlated'.",
+            CorrelatedSeriesWarning,
+        )
+
+
+def _among(columns: Array, mask: Array) -> Array:
+    out = np.zeros_like(mask)
+    out[columns] = mask[columns]
+    return out
