@@ -88,9 +88,10 @@ def local_design(
 
     times = np.arange(windows.n_times) if observed is None else np.flatnonzero(observed)
     first, last = windows.span(kernel.support)
-    reach = kernel.support * windows.half_widths - 1e-7
-    signed = (windows.centers - reach >= times[0]) & (
-        windows.centers + reach <= times[-1] + 1
+    # A window overhangs if it reaches a later time than the last, or past u = 0.
+    reach = kernel.support * windows.half_widths
+    signed = (windows.centers - reach > times[0] - 1e-7) & (
+        windows.centers + reach < times[-1] + 2 - 1e-7
     )
     if derivative == 0 and observed is not None:
         # Gaps can tilt a level's weights below zero, and then its sign says nothing.

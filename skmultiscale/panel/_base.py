@@ -136,7 +136,7 @@ class PanelTest(IntervalTablesMixin, Estimator):
             found=found if forward.any() else replace(found, sign=-found.sign),
             directions=(f"{names[0]} higher", f"{names[1]} higher"),
             labels=names,
-            title=f"Intervals with {percent(1 - result.alpha)} simultaneous confidence",
+            title=f"Intervals with {percent(1 - result.alpha)} simultaneous confidence{scan.drawn_as}",
         )
 
     def _verdict_sentence(self, subject: str) -> str:

@@ -59,6 +59,9 @@ class PairScan(ABC):
     trend into a difference. Nothing of size pairs x windows is ever held.
     """
 
+    #: What a plot's title says of :meth:`drawn`.
+    drawn_as = ""
+
     def __init__(
         self,
         table: SeriesTable,

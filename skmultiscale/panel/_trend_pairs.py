@@ -26,6 +26,8 @@ from ._pairs import PairScan
 class TrendPairs(PairScan):
     """Level weights on the centred series, scaled by the noise of each difference."""
 
+    drawn_as = " (series centred)"
+
     def __init__(
         self,
         table: SeriesTable,

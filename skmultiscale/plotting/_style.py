@@ -59,16 +59,26 @@ def plain(text: Any) -> str:
 
 
 def legend(
-    ax: Any, handles: Sequence[Any], labels: Sequence[Any], most_columns: int = 5
+    ax: Any, handles: Sequence[Any], labels: Sequence[Any], most_columns: int = 7
 ) -> None:
     """A legend in a strip above the Axes, where it can cover no data."""
+    labels = [_shortened(label) for label in labels]
+    room = 14 * ax.get_position().width * ax.figure.get_figwidth()  # in characters
+
+    def fits(n_columns: int) -> bool:
+        columns = np.array_split([len(label) + 5 for label in labels], n_columns)
+        return sum(column.max() for column in columns) <= room
+
+    n_columns = max(
+        filter(fits, range(1, min(len(labels), most_columns) + 1)), default=1
+    )
     # Labels are set afterwards: matplotlib drops those that start with an underscore.
     drawn = ax.legend(
         handles,
         ["x"] * len(handles),
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        ncols=min(len(handles), most_columns),
+        ncols=n_columns,
         frameon=False,
         fontsize="small",
         borderaxespad=0.1,
@@ -90,10 +100,12 @@ def title(ax: Any, text: Any, above_legend: bool = False) -> None:
 def name_ticks(names: pd.Index, most: int = 45) -> tuple[Array, list[str]]:
     """Positions and labels for an axis of series: every one, or as many as fit."""
     positions = np.arange(0, len(names), -(-len(names) // most))
-    texts = [str(name) for name in names[positions]]
-    return positions, [
-        plain(text if len(text) <= 30 else text[:29] + "…") for text in texts
-    ]
+    return positions, [plain(_shortened(name, 30)) for name in names[positions]]
+
+
+def _shortened(name: Any, most: int = 44) -> str:
+    text = str(name)
+    return text if len(text) <= most else f"{text[: most - 9]}…{text[-8:]}"
 
 
 class TimeScale:

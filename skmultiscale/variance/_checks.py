@@ -54,7 +54,8 @@ def check_noise(table: SeriesTable, columns: Array, noise: FittedNoise) -> None:
 
 def check_detrended(table: SeriesTable, columns: Array, seen: Detrended) -> None:
     """The warnings of :func:`check_noise`."""
-    if (found := _among(columns, seen.inflation > 2)).any():
+    # Among many series a few look inflated by chance, and it is only power at stake.
+    if (found := _among(columns, seen.inflation > 2)).sum() > len(columns) / 100:
         warn(
             f"{subject(table, found)} a trend so strong that it inflates the long-run "
             f"variance estimate {seen.inflation[found][0]:.1f} times, which costs "
@@ -81,7 +82,9 @@ def check_calibration(table: SeriesTable, columns: Array, noise: FittedNoise) ->
     n = table.n_times - np.isnan(table.values).sum(axis=0)
     gamma = noise.fit.autocovariance(1)
     correlation = gamma[1] / gamma[0]
-    doubtful = (n < 50) | (n * (1 - np.abs(correlation)) ** 2 < 20)
+    # Each term that detrending removes biases the variance down a little more.
+    needed = 20 * (1 + getattr(noise.estimator, "detrend", 0))
+    doubtful = (n < 50) | (n * (1 - np.abs(correlation)) ** 2 < needed)
     if (found := _among(columns, doubtful)).any():
         warn(
             f"{subject(table, found)} too few values ({n[found][0]}) for the "

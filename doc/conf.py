@@ -1,0 +1,47 @@
+"""Sphinx settings. Build with ``sphinx-build -W doc doc/_build``."""
+
+import skmultiscale
+
+project = "skmultiscale"
+copyright = "2026, the skmultiscale developers"
+release = skmultiscale.__version__
+
+extensions = [
+    "myst_parser",
+    "numpydoc",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "sphinx_gallery.gen_gallery",
+]
+exclude_patterns = ["_build", "results"]
+templates_path = ["_templates"]
+html_theme = "pydata_sphinx_theme"
+html_title = project
+html_theme_options = {"header_links_before_dropdown": 4, "show_toc_level": 2}
+html_show_sourcelink = False
+
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+autodoc_typehints = "none"
+numpydoc_show_class_members = False
+
+sphinx_gallery_conf = {
+    "examples_dirs": "../examples",
+    "gallery_dirs": "auto_examples",
+    "ignore_pattern": r"(^|[/\\])warming\.py",
+    "capture_repr": (),
+    "download_all_examples": False,
+    "write_computation_times": False,
+}
+
+
+def skip_foreign_members(app, what, name, member, skip, options):
+    """List our own methods; properties are described with the attributes."""
+    ours = getattr(member, "__module__", "").startswith("skmultiscale")
+    if what == "class" and (isinstance(member, property) or not ours):
+        return True
+    return None
+
+
+def setup(app):
+    app.connect("autodoc-skip-member", skip_foreign_members)

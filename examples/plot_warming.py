@@ -1,0 +1,47 @@
+"""
+When did the world warm?
+========================
+
+A test for one trend over the whole record says only that it warmed. The multiscale
+test says when, and all its statements hold together with 95% confidence.
+"""
+
+# %%
+# The test
+# --------
+# The record is short and its trend is strong, which is what the bootstrap calibration
+# is for. With the default calibration the fit would warn that the trend inflates the
+# noise estimate.
+
+import matplotlib.pyplot as plt
+
+from skmultiscale import MultiscaleTrendTest
+from skmultiscale.datasets import load_global_temperature
+
+temperature = load_global_temperature().rename("Anomaly (°C)")
+test = MultiscaleTrendTest(calibration="bootstrap").fit(temperature)
+print(test.summary())
+
+# %%
+# Reading the figure
+# ------------------
+# The trend rose somewhere inside each orange bar. The map shows every window, by its
+# centre and its length. There are two warmings, one before 1950 and one after. The dip
+# between them is not significant, which does not show that the trend stood still.
+
+test.plot()
+
+# %%
+# A stricter level needs no new fit
+# ---------------------------------
+
+print(test.intervals(0.01, minimal=True)[["start", "end", "direction", "pvalue"]])
+
+# %%
+# Did the warming speed up?
+# -------------------------
+# The same test on the second derivative looks for places where the trend bends.
+
+bends = MultiscaleTrendTest(derivative=2, calibration="bootstrap").fit(temperature)
+bends.plot()
+plt.show()
