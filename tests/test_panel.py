@@ -19,11 +19,14 @@ from skmultiscale import (
 from skmultiscale._core.bank import filter_bank
 from skmultiscale._core.pairs import raise_to_best_pair
 from skmultiscale._core.panel_plans import covariance_root
+from skmultiscale._core.simulation import MonteCarlo
+from skmultiscale._core.stretch import StretchPlan, stretched
 from skmultiscale._input.parameters import resolve_windows
 from skmultiscale.datasets import make_panel
 from skmultiscale.exceptions import CorrelatedSeriesWarning, SkippedSeriesWarning
 from skmultiscale.grids import RegularGrid
 from skmultiscale.kernels import Epanechnikov
+from skmultiscale.variance._plugin import NoiseEstimator
 
 from . import literal
 from .support import assert_rate, quiet, reference_data
@@ -333,3 +336,24 @@ def test_size_for_poisson_counts():
     assert_rate(
         [MultiscaleCountComparison(dispersion=1.0).fit(X).reject_ for X in panels], 0.05
     )
+
+
+def test_importance_sampling_matches_plain_sampling():
+    n, estimator = 60, LongRunVarianceAR(1)
+    bank = filter_bank(resolve_windows(RegularGrid(), n), Epanechnikov(), 0)
+    reference = MonteCarlo(10_000, 0).sample(
+        StretchPlan(bank, 0.0, NoiseEstimator(estimator))
+    )
+    (weights, penalty), noise = (
+        level_weights(n),
+        np.random.default_rng(0).normal(size=(n, 40_000)),
+    )
+    local = np.abs(weights @ (noise - noise.mean(axis=0)))
+    sd = np.sqrt(estimator.fit(noise).long_run_variance_)
+    known, estimated = ((local / s - penalty[:, None]).max(axis=0) for s in (1, sd))
+    for level in (0.1, 0.01, 0.001):
+        assert_rate(
+            estimated > stretched(np.quantile(known, 1 - level), reference),
+            level,
+            10_000,
+        )

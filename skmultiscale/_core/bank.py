@@ -126,6 +126,16 @@ class FilterBank:
             present &= self.observed.take(positions, mode="clip")
         return (local @ sampled.taps(local.shape[1])) * present
 
+    def series_weights(self, window: int) -> Array:
+        """Explicit weights of one window, over all times."""
+        row = np.array([window])
+        own, start = (
+            self.weights(row)[0],
+            stencil(self.kernel, self.windows, row).starts[0],
+        )
+        positions = (start + np.arange(len(own))).clip(0, self.windows.n_times - 1)
+        return np.bincount(positions, own, self.windows.n_times)
+
 
 BANKS: BoundedCache[FilterBank] = BoundedCache(
     max_items=32, max_size=500_000, size=lambda bank: len(bank.windows)

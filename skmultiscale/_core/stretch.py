@@ -5,6 +5,9 @@ the largest statistic belongs to a pair whose estimate happens to be low, and a
 critical value for known variances rejects far too often. Estimating again for every
 pair and draw is the bootstrap, and slow. Here one typical pair is simulated with and
 without estimation, and the map between the two laws is applied to the panel's draws.
+
+The panel's critical value lies far out in one pair's tail, so the draws are importance
+sampled: each has a bump planted in a random window, and is weighted back.
 """
 
 from dataclasses import dataclass
@@ -22,13 +25,13 @@ from .scan import MaximumPlan
 from .scratch import Scratch
 from .simulation import white_noise
 
-#: The map is continued as a straight line through this many of the largest draws.
-_TAIL = 200
+#: The scores that planted bumps aim at. They reach the tails of 5,000 series.
+_TARGETS = np.array([-1.0, 1.0, 2.0, 3.0, 4.0])
 
 
 @dataclass(frozen=True)
 class StretchPlan:
-    """Draws of one centred series' statistic, as (draws, [known, estimated])."""
+    """Draws of one centred series' statistic, as (draws, [known, estimated, weight])."""
 
     bank: FilterBank
     coef: float
@@ -40,32 +43,47 @@ class StretchPlan:
 
     @property
     def values_per_draw(self) -> int:
-        return 5 * self.bank.windows.n_times
+        return 10 * self.bank.windows.n_times
 
     @property
     def n_draws(self) -> int:
-        """Enough to see a far tail; fewer for long series, whose estimates are good."""
-        return int(np.clip(10**7 // self.bank.windows.n_times, 5 * _TAIL, 100 * _TAIL))
+        """Fewer for long series, whose estimates are good and whose map is nearly flat."""
+        return int(np.clip(4_000_000 // self.bank.windows.n_times, 1000, 10_000))
 
     def draw(self, rng: np.random.Generator, size: int, scratch: Scratch) -> Array:
-        bank = self.bank
+        bank, penalty = self.bank, self.bank.windows.penalty()
         white = white_noise(rng, (bank.windows.n_times, size), bank.null_dtype, scratch)
+        weight = self._plant(white, rng)
         known = MaximumPlan(bank, True, None).maxima(white, scratch, centre=True)
         noise = colour(white, np.array([self.coef])) * (1 - self.coef)
-        local = standardised(
-            bank,
-            centred(noise, bank.mask),
-            self.estimate(noise, bank.mask),
-            exact=False,
-        )
+        fit = self.estimate(noise, bank.mask)
+        local = standardised(bank, centred(noise, bank.mask), fit, exact=False)
         return np.column_stack(
-            [known, window_scores(local, bank.windows.penalty()).max(axis=0)]
+            [known, window_scores(local, penalty).max(axis=0), weight]
         )
+
+    def _plant(self, white: Array, rng: np.random.Generator) -> Array:
+        """Add a bump to each column; return the likelihood ratios that undo it."""
+        bank, size = self.bank, white.shape[1]
+        tested = np.flatnonzero(bank.design.tested)
+        heights = np.maximum(_TARGETS[:, None] + bank.windows.penalty()[tested], 0)
+        picks = rng.integers([len(_TARGETS), len(tested)], size=(size, 2))
+        for column, (target, window) in enumerate(picks.tolist()):
+            bump = bank.series_weights(tested[window])
+            white[:, column] += heights[target, window] * bump
+        z = bank.apply(white)[tested]
+        # The statistic ignores the sign, so the bumps may count as having either.
+        ratios = [(np.exp(-(h**2) / 2) @ np.cosh(h[:, None] * z)) for h in heights]
+        return heights.size / np.sum(ratios, axis=0)
 
 
 def stretched(draws: Array, reference: Array) -> Array:
-    """Carry ``draws`` from the law of a :class:`StretchPlan`'s first column to the second's."""
-    known, estimated = np.sort(reference, axis=0).T
-    excess = [column[-_TAIL:].mean() - column[-_TAIL] for column in (known, estimated)]
-    beyond = draws - np.clip(draws, known[0], known[-_TAIL])
-    return np.interp(draws - beyond, known, estimated) + beyond * excess[1] / excess[0]
+    """Carry ``draws`` from the law with a known variance to that with an estimated one."""
+    quantiles = []
+    levels = np.log(np.geomspace(1e-9, 0.95, 80))
+    for statistic in reference.T[:2]:
+        order = np.argsort(-statistic)
+        tail = np.cumsum(reference[order, 2]) / reference[:, 2].sum()
+        quantiles.append(np.interp(levels, np.log(tail), statistic[order])[::-1])
+    known, estimated = quantiles
+    return draws + np.interp(draws, known, estimated - known)

@@ -127,6 +127,7 @@ class PanelTest(IntervalTablesMixin, Estimator):
             )
         found = scan.rejections(result.null, result.alpha, wanted)
         names = [scan.table.label(a), scan.table.label(b)]
+        confidence = percent(1 - result.alpha)
         return multiscale_display(
             scan.table.times.parsed,
             scan.drawn([a, b]),
@@ -136,7 +137,7 @@ class PanelTest(IntervalTablesMixin, Estimator):
             found=found if forward.any() else replace(found, sign=-found.sign),
             directions=(f"{names[0]} higher", f"{names[1]} higher"),
             labels=names,
-            title=f"Intervals with {percent(1 - result.alpha)} simultaneous confidence{scan.drawn_as}",
+            title=f"Intervals with {confidence} simultaneous confidence{scan.drawn_as}",
         )
 
     def _verdict_sentence(self, subject: str) -> str:
