@@ -1,0 +1,96 @@
+"""From significant block differences to the place and size of each break.
+
+A break of order 0 is a step and one of order 1 is a kink. Its ``time`` is the 0-based
+position of the first value that the old level or line no longer describes.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._typing import Array
+from .blocks import BlockContrast
+from .columns import remove_polynomial
+
+
+@dataclass(frozen=True)
+class Break:
+    """One break of one series."""
+
+    time: int
+    #: The change of level, or of slope per step.
+    size: float
+    #: The absolute block difference that revealed it, over the long-run deviation.
+    statistic: float
+    #: Whether one more polynomial term fits the values around it better than it does.
+    gradual: bool
+
+
+def find_breaks(
+    values: Array, scores: Array, contrast: BlockContrast, critical_value: float
+) -> list[Break]:
+    """The breaks of one series in time order, from its standardised differences.
+
+    The largest difference goes first. Every difference that spans the break found in
+    it is then set aside, so what stays significant is evidence of another break.
+    """
+    order, span = contrast.order, contrast.span
+    starts = np.arange(len(scores)) * contrast.stride
+    sizes = np.abs(scores)
+    significant = np.flatnonzero(sizes > critical_value)
+    explained = np.zeros(len(scores), bool)
+    found = {}
+    for i in significant[np.argsort(-sizes[significant], kind="stable")]:
+        if not explained[i]:
+            stretch = values[starts[i] : starts[i] + span]
+            time = int(starts[i]) + _best_time(stretch, order, np.sign(scores[i]))
+            found[time] = float(sizes[i])
+            first, last = np.searchsorted(starts, [time - span + 1, time - order])
+            explained[first:last] = True
+
+    times, reach = sorted(found), (span + 1) // 2
+    edges = [order, *times, len(values)]
+    breaks = []
+    for before, time, after in zip(edges, times, edges[2:], strict=False):
+        # Stopping at the neighbouring breaks keeps their sizes out of this one's.
+        start = max(time - reach, before - order)
+        stretch = values[start : min(time + reach, after)]
+        size, gradual = _measure(stretch, time - start, order)
+        breaks.append(Break(time, size, found[time], gradual))
+    return breaks
+
+
+def break_shape(n_times: int, time: int, order: int) -> Array:
+    """A break of size one: zero before ``time``, then a level or a ramp."""
+    steps = np.arange(1.0 - time, n_times + 1 - time)
+    return np.where(steps > 0, steps**order, 0)
+
+
+def _residuals(values: Array, degree: int) -> Array:
+    return remove_polynomial(values[:, None], np.ones(len(values), bool), degree)[:, 0]
+
+
+def _best_time(stretch: Array, order: int, sign: float) -> int:
+    """The least-squares time of one break of the given sign."""
+    n = len(stretch)
+    # Each pass of sums from the right gives the products with the next break shape.
+    products = _residuals(stretch, order)
+    for _ in range(order + 1):
+        products = np.cumsum(products[::-1])[::-1]
+    left = np.arange(order + 1.0, n)
+    right = n - left
+    # The squared length of each shape once the polynomial is removed, but for a factor.
+    squares = left * right
+    if order:
+        squares *= (left - 1) * (right + 1) * (2 * (left - 1) * right + n + 1)
+    return order + 1 + int(np.argmax(sign * products[order + 1 :] / np.sqrt(squares)))
+
+
+def _measure(stretch: Array, time: int, order: int) -> tuple[float, bool]:
+    """The least-squares size of a break, and whether a smooth curve fits better."""
+    residuals = _residuals(stretch, order)
+    shape = _residuals(break_shape(len(stretch), time, order), order)
+    size = residuals @ shape / (shape @ shape)
+    broken, smooth = residuals - size * shape, _residuals(stretch, order + 1)
+    enough = len(stretch) > order + 2
+    return float(size), bool(enough and smooth @ smooth < broken @ broken)
