@@ -40,8 +40,9 @@ class JumpTest(SeriesTestMixin, Estimator):
     The test of [1]_, section 3, compares the means of neighbouring blocks under
     stationary, autocorrelated noise. It takes the trend to change little over a block,
     compared with the noise of a block's mean: a steep smooth rise also makes it
-    reject. It warns where a smooth curve fits a reported break better, and a shorter
-    block helps. Gaps are not allowed.
+    reject. It warns where a smooth curve fits a reported break better, but that misses
+    most borderline cases: for a trending series use a shorter block. Gaps are not
+    allowed.
 
     Parameters
     ----------
@@ -315,7 +316,10 @@ class JumpTest(SeriesTestMixin, Estimator):
                 f" A smooth curve fits better at {times}, so the cause may be "
                 f"{_LOOKALIKES[order]} instead."
             )
-        return text
+        return (
+            f"{text} The test assumes that the {('level', 'slope')[order]} otherwise "
+            f"changes little over {self._contrast.length:,} steps."
+        )
 
     def plot(self, series: Any = None, *, ax: Any = None) -> JumpDisplay:
         """Draw a series with its breaks, and its block differences below.
