@@ -153,7 +153,7 @@ a block and so misses the level under strong autocorrelation.
 Share rejected under trends, with θ = 0.3 and {TREND_RUNS:,} runs. All but the last are smooth,
 so their rejections are false. **The test does not keep its level under a steep trend**,
 with σ known or not: a slope adds its rise over one block to each difference. The warning
-that a smooth curve fits better catches only some of these; shorter blocks reduce them.
+that smooth change may account for a break catches most of the excess; shorter blocks reduce it.
 
 {table(header, in_parallel(_trend_row, trends.items()))}
 """

@@ -6,14 +6,21 @@ from .panel import (
     MultiscaleTrendComparison,
 )
 from .preprocessing import SeasonalAdjuster
-from .trend import MultiscaleTrendTest, RelevantChangeTest, SiZer
-from .variance import LocalLongRunVariance, LongRunVarianceAR, LongRunVarianceHVK
+from .trend import JumpTest, MultiscaleTrendTest, RelevantChangeTest, SiZer, TrendBand
+from .variance import (
+    LocalLongRunVariance,
+    LongRunVarianceAR,
+    LongRunVarianceBlock,
+    LongRunVarianceHVK,
+)
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "JumpTest",
     "LocalLongRunVariance",
     "LongRunVarianceAR",
+    "LongRunVarianceBlock",
     "LongRunVarianceHVK",
     "MultiscaleCountComparison",
     "MultiscaleTrendClustering",
@@ -22,4 +29,5 @@ __all__ = [
     "RelevantChangeTest",
     "SeasonalAdjuster",
     "SiZer",
+    "TrendBand",
 ]

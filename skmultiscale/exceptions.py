@@ -26,32 +26,96 @@ class MultiscaleWarning(UserWarning):
 
 
 class SkippedSeriesWarning(MultiscaleWarning):
-    """Some series, or pairs of series, cannot be analysed and have no verdict."""
+    """Some series, or pairs of series, cannot be analysed and have no verdict.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from skmultiscale.exceptions import SkippedSeriesWarning
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", SkippedSeriesWarning)
+    """
 
 
 class SeasonalityWarning(MultiscaleWarning):
-    """A regular cycle is left in the data, and distorts the noise estimate."""
+    """A regular cycle is left in the data, and distorts the noise estimate.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from skmultiscale.exceptions import SeasonalityWarning
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", SeasonalityWarning)
+    """
 
 
 class UnitRootWarning(MultiscaleWarning):
-    """The noise is close to a random walk, which no test can tell from a trend."""
+    """The noise is close to a random walk, which no test can tell from a trend.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from skmultiscale.exceptions import UnitRootWarning
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", UnitRootWarning)
+    """
 
 
 class CalibrationWarning(MultiscaleWarning):
-    """The sample is too short or too persistent for the calibration in use."""
+    """The sample is too short or too persistent for the calibration in use.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from skmultiscale.exceptions import CalibrationWarning
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", CalibrationWarning)
+    """
 
 
 class InflatedVarianceWarning(MultiscaleWarning):
-    """The trend has leaked into the variance estimate, so the test loses power."""
+    """The trend has leaked into the variance estimate, so the test loses power.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from skmultiscale.exceptions import InflatedVarianceWarning
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", InflatedVarianceWarning)
+    """
 
 
 class MissingValueCodeWarning(MultiscaleWarning):
-    """A value such as -99.9 or -9999 looks like a code for a missing value."""
+    """A value such as -99.9 or -9999 looks like a code for a missing value.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from skmultiscale.exceptions import MissingValueCodeWarning
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", MissingValueCodeWarning)
+    """
 
 
 class CorrelatedSeriesWarning(MultiscaleWarning):
-    """The series of a panel share noise, but were assumed independent."""
+    """The series of a panel share noise, but were assumed independent.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from skmultiscale.exceptions import CorrelatedSeriesWarning
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", CorrelatedSeriesWarning)
+    """
 
 
 class NonCausalWarning(MultiscaleWarning):
-    """A fitted autoregression is not causal, so its variance is unreliable."""
+    """A fitted autoregression is not causal, so its variance is unreliable.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from skmultiscale.exceptions import NonCausalWarning
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", NonCausalWarning)
+    """

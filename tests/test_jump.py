@@ -133,7 +133,7 @@ def test_kinks(overlapping):
 
 
 def test_a_steep_slope_is_flagged():
-    with pytest.warns(CalibrationWarning, match="smooth curve fits better"):
+    with pytest.warns(CalibrationWarning, match="smooth change may account"):
         test = fit(NOISE + 0.2 * TIMES, long_run_variance=2)
     assert "steep slope" in test.summary()
 
@@ -260,3 +260,12 @@ def test_plot():
     assert top.lines[-1].get_xdata()[0] == 1898.5
     assert_allclose(np.abs(bottom.lines[-1].get_ydata()).max(), test.statistic_)
     assert JumpDisplay.from_estimator(fit(NOISE)).title.startswith("No jumps")
+
+
+def test_false_jumps_of_a_smooth_trend_are_seldom_silent():
+    Y = make_trend(
+        200, trend=lambda u: np.cos(2 * np.pi * u), ar=0, n_series=200, random_state=0
+    )
+    test = JumpTest(n_simulations=199)
+    silent = [not caught(test.fit, y) and test.reject_ for y in Y.T]
+    assert np.mean(silent) < 0.05 + 3.5 * np.sqrt(0.05 * 0.95 / 200)

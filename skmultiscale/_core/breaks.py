@@ -7,10 +7,14 @@ position of the first value that the old level or line no longer describes.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.stats import chi2
 
 from .._typing import Array
 from .blocks import BlockContrast
 from .columns import remove_polynomial
+
+#: Polynomial terms, beyond those that the test ignores, that model a smooth trend.
+_DRIFT_TERMS = 4
 
 
 @dataclass(frozen=True)
@@ -22,14 +26,18 @@ class Break:
     size: float
     #: The absolute block difference that revealed it, over the long-run deviation.
     statistic: float
-    #: Whether one more polynomial term fits the values around it better than it does.
+    #: Whether smooth change around it fits better, or accounts for its significance.
     gradual: bool
 
 
 def find_breaks(
-    values: Array, scores: Array, contrast: BlockContrast, critical_value: float
+    values: Array,
+    sd: float,
+    scores: Array,
+    contrast: BlockContrast,
+    critical_value: float,
 ) -> list[Break]:
-    """The breaks of one series in time order, from its standardised differences.
+    """The breaks of one series in time order, from its differences over ``sd``.
 
     The largest difference goes first. Every difference that spans the break found in
     it is then set aside, so what stays significant is evidence of another break.
@@ -56,6 +64,10 @@ def find_breaks(
         start = max(time - reach, before - order)
         stretch = values[start : min(time + reach, after)]
         size, gradual = _measure(stretch, time - start, order)
+        start = max(time - 4 * span, 0)
+        around = values[start : time + 4 * span] / sd
+        near = [t - start for t in times if order < t - start < len(around)]
+        gradual |= found[time] - _drift(around, near, contrast) <= critical_value
         breaks.append(Break(time, size, found[time], gradual))
     return breaks
 
@@ -94,3 +106,28 @@ def _measure(stretch: Array, time: int, order: int) -> tuple[float, bool]:
     broken, smooth = residuals - size * shape, _residuals(stretch, order + 1)
     enough = len(stretch) > order + 2
     return float(size), bool(enough and smooth @ smooth < broken @ broken)
+
+
+def _drift(stretch: Array, times: list[int], contrast: BlockContrast) -> float:
+    """The largest block difference of the smooth trend that is left beside the breaks.
+
+    ``stretch`` has noise of long-run variance one. A trend that is not significant at
+    10% counts as none, so a break in flat surroundings is seldom doubted.
+    """
+    order, n = contrast.order, len(stretch)
+    if n <= order + len(times) + _DRIFT_TERMS:
+        return 0.0
+    polynomials = np.polynomial.legendre.legvander(
+        np.linspace(-1, 1, n), order + _DRIFT_TERMS
+    )
+    allowed = [polynomials[:, : order + 1], *(break_shape(n, t, order) for t in times)]
+    curves = polynomials[:, order + 1 :]
+    basis, triangle = np.linalg.qr(np.column_stack([*allowed, curves]))
+    z = basis[:, -_DRIFT_TERMS:].T @ (stretch - stretch[0])
+    if z @ z < chi2.isf(0.1, _DRIFT_TERMS):
+        return 0.0
+    trend = (
+        curves
+        @ np.linalg.lstsq(triangle[-_DRIFT_TERMS:, -_DRIFT_TERMS:], z, rcond=None)[0]
+    )
+    return float(contrast.peaks(trend[:, None])[0])

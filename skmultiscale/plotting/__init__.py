@@ -1,14 +1,18 @@
 """Displays. They need matplotlib, which is imported on the first plot."""
 
+from ._band import BandDisplay
 from ._clusters import ClusterTrendsDisplay, DendrogramDisplay
+from ._jump import JumpDisplay
 from ._local_variance import LocalVarianceDisplay
 from ._multiscale import MultiscaleDisplay
 from ._pairs import PairwiseDisplay
 from ._relevant import RelevantChangeDisplay
 
 __all__ = [
+    "BandDisplay",
     "ClusterTrendsDisplay",
     "DendrogramDisplay",
+    "JumpDisplay",
     "LocalVarianceDisplay",
     "MultiscaleDisplay",
     "PairwiseDisplay",

@@ -14,7 +14,7 @@ from .._core.bandwidth import band_bandwidth
 from .._core.columns import GapGroup, chunks, gap_groups
 from .._core.nearest import increasing_distance, polynomial_distance
 from .._core.nulls import pvalue
-from .._diagnostics import check_data, check_noise
+from .._diagnostics import check_data
 from .._input.lookup import as_labels, positions, read_curve
 from .._input.parameters import resolve_kernel, resolve_monte_carlo
 from .._input.screening import Screening
@@ -23,6 +23,7 @@ from .._typing import Array
 from .._wording import enumeration, p_equals, percent, sample, series_summary
 from ..kernels import Kernel
 from ..plotting._band import BandDisplay
+from ..variance._checks import check_noise
 from ..variance._plugin import default_estimator, fit_noise, is_known
 from ._studentised import SeriesNulls
 

@@ -13,7 +13,7 @@ from .._core.blocks import BlockContrast, power_length
 from .._core.breaks import Break, break_shape, find_breaks
 from .._core.columns import chunks
 from .._core.nulls import pvalue
-from .._diagnostics import _subject, check_data, check_noise
+from .._diagnostics import check_data, subject
 from .._input.parameters import resolve_monte_carlo
 from .._input.screening import MIN_POINTS, Screening
 from .._input.table import read_series
@@ -24,6 +24,7 @@ from ..exceptions import CalibrationWarning
 from ..plotting._jump import JumpDisplay
 from ..variance._ar import LongRunVarianceAR
 from ..variance._block import LongRunVarianceBlock
+from ..variance._checks import check_noise
 from ..variance._plugin import fit_noise, is_known
 from ._studentised import SeriesNulls
 
@@ -40,9 +41,8 @@ class JumpTest(SeriesTestMixin, Estimator):
     The test of [1]_, section 3, compares the means of neighbouring blocks under
     stationary, autocorrelated noise. It takes the trend to change little over a block,
     compared with the noise of a block's mean: a steep smooth rise also makes it
-    reject. It warns where a smooth curve fits a reported break better, but that misses
-    most borderline cases: for a trending series use a shorter block. Gaps are not
-    allowed.
+    reject. It warns where the slope around a reported break may account for it; use
+    a shorter block then. Gaps are not allowed.
 
     Parameters
     ----------
@@ -187,6 +187,7 @@ class JumpTest(SeriesTestMixin, Estimator):
         self._breaks = {
             column: find_breaks(
                 table.values[:, column],
+                np.sqrt(nulls.variance[column]),
                 self._scores(column),
                 contrast,
                 critical[column],
@@ -261,9 +262,9 @@ class JumpTest(SeriesTestMixin, Estimator):
             doubtful[column] = any(found.gradual for found in breaks)
         if doubtful.any():
             warn(
-                f"{_subject(table, doubtful)} a significant {_NOUNS[order]} at "
-                f"{self._gradual_times(int(doubtful.argmax()))} that a smooth curve "
-                f"fits better. The test cannot tell {_LOOKALIKES[order]} from a "
+                f"{subject(table, doubtful)} a significant {_NOUNS[order]} at "
+                f"{self._gradual_times(int(doubtful.argmax()))} that smooth change "
+                f"may account for. The test cannot tell {_LOOKALIKES[order]} from a "
                 f"{_NOUNS[order]}, so its p-value may be far too small. Use a shorter "
                 "block_length, or MultiscaleTrendTest for gradual change.",
                 CalibrationWarning,
@@ -312,10 +313,7 @@ class JumpTest(SeriesTestMixin, Estimator):
             f"about {enumeration(changes)}."
         )
         if times := self._gradual_times(column):
-            text += (
-                f" A smooth curve fits better at {times}, so the cause may be "
-                f"{_LOOKALIKES[order]} instead."
-            )
+            text += f" At {times} the cause may be {_LOOKALIKES[order]} instead."
         return (
             f"{text} The test assumes that the {('level', 'slope')[order]} otherwise "
             f"changes little over {self._contrast.length:,} steps."

@@ -8,7 +8,7 @@ from .._core import nulls
 from .._core.autoregression import unit_autocovariance
 from .._core.simulation import MonteCarlo
 from .._core.studentised import Peaks, StudentisedPlan, model_groups
-from .._diagnostics import _subject
+from .._diagnostics import subject
 from .._input.screening import Screening
 from .._input.table import SeriesTable
 from .._typing import Array
@@ -84,7 +84,7 @@ class SeriesNulls:
         complete = self.screening.n_observed == table.n_times
         if (found := self.screening.usable & complete & (correlation < limit)).any():
             warn(
-                f"{_subject(table, found)} a lag-one autocorrelation of "
+                f"{subject(table, found)} a lag-one autocorrelation of "
                 f"{correlation[found][0]:.2f}, so its local means vary more than the "
                 "known long-run variance implies and the true level may be above "
                 "alpha. Use long_run_variance=None, which allows for that.",

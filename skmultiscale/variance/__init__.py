@@ -1,7 +1,13 @@
 """Estimators of the long-run variance of the noise."""
 
 from ._ar import LongRunVarianceAR
+from ._block import LongRunVarianceBlock
 from ._hvk import LongRunVarianceHVK
 from ._local import LocalLongRunVariance
 
-__all__ = ["LocalLongRunVariance", "LongRunVarianceAR", "LongRunVarianceHVK"]
+__all__ = [
+    "LocalLongRunVariance",
+    "LongRunVarianceAR",
+    "LongRunVarianceBlock",
+    "LongRunVarianceHVK",
+]
