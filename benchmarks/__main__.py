@@ -8,6 +8,8 @@ from pathlib import Path
 # One BLAS thread, here and in every worker, so that "one core" means one core.
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[variable] = "1"
+# Figures are for a plain install, except where they name Numba.
+os.environ["SKMULTISCALE_NUMBA"] = "0"
 
 HERE = Path(__file__).parent
 NAMES = sorted(path.stem for path in HERE.glob("[!_]*_*.py"))

@@ -1,10 +1,12 @@
 """What the studies and timings share."""
 
+import os
 import platform
 import time
 import tracemalloc
 import warnings
 from dataclasses import dataclass
+from unittest import mock
 
 import numpy as np
 from joblib import Parallel, cpu_count, delayed
@@ -78,6 +80,13 @@ def peak_megabytes(function):
         return tracemalloc.get_traced_memory()[1] / 1e6
     finally:
         tracemalloc.stop()
+
+
+def with_numba(function):
+    """``function`` with the compiled loops allowed. Numba must be installed."""
+    import numba  # noqa: F401
+
+    return mock.patch.dict(os.environ, SKMULTISCALE_NUMBA="1")(lambda: function())
 
 
 def normals(count):

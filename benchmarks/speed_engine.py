@@ -8,7 +8,7 @@ from skmultiscale.datasets import make_trend
 from skmultiscale.grids import RegularGrid
 
 from . import _dense
-from ._tools import best_seconds, machine, normals, peak_megabytes, table
+from ._tools import best_seconds, machine, normals, peak_megabytes, table, with_numba
 
 
 def fit(n_times, **options):
@@ -17,15 +17,25 @@ def fit(n_times, **options):
 
 
 def against_baselines(n_times):
-    ours = fit(n_times, grid=RegularGrid())
-    own, floor = best_seconds(ours, lambda: normals(5000 * n_times), repeats=15)
-    again, dense = best_seconds(ours, lambda: _dense.single_null(n_times), repeats=2)
+    plain = fit(n_times, grid=RegularGrid())
+    compiled = with_numba(plain)
+    *own, floor = best_seconds(
+        plain, compiled, lambda: normals(5000 * n_times), repeats=25
+    )
+    *again, dense = best_seconds(
+        plain, compiled, lambda: _dense.single_null(n_times), repeats=4
+    )
     return [
-        f"{n_times:,}",
-        f"{own:.2f}",
-        f"{own / floor:.2f}",
-        f"{dense / again:.0f}",
-        f"{peak_megabytes(ours):.0f}",
+        [
+            f"{n_times:,}",
+            name,
+            f"{own[i]:.2f}",
+            f"{own[i] / floor:.2f}",
+            f"{dense / again[i]:.0f}",
+            f"{own[0] / own[i]:.1f}",
+            f"{peak_megabytes(path):.0f}",
+        ]
+        for i, (name, path) in enumerate([("NumPy", plain), ("Numba", compiled)])
     ]
 
 
@@ -51,8 +61,16 @@ def two_cores():
 
 
 def report():
-    header = ["T", "seconds", "times the floor", "times faster than dense", "peak MB"]
-    rows = [against_baselines(n) for n in (1000, 2000)]
+    header = [
+        "T",
+        "path",
+        "seconds",
+        "times the floor",
+        "times faster than dense",
+        "times faster than NumPy",
+        "peak MB",
+    ]
+    rows = [row for n in (1000, 2000) for row in against_baselines(n)]
     gaussian, bootstrap = best_seconds(
         fit(500), fit(500, calibration="bootstrap"), repeats=9
     )
@@ -63,7 +81,8 @@ def report():
 
 A whole uncached fit on the paper's grid with 5,000 draws, on one core. The floor is one call
 of NumPy's `standard_normal` for the same 5,000 T values. The dense baseline builds the
-windows × T matrix of weights and applies it with BLAS to 250 draws at a time.
+windows × T matrix of weights and applies it with BLAS to 250 draws at a time. The Numba
+rows leave out loading it, once for each process.
 
 {table(header, rows)}
 {two_cores()}

@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
-from pandas.testing import assert_frame_equal, assert_index_equal
+from pandas.testing import assert_frame_equal
 
 from skmultiscale import MultiscaleTrendTest
 from skmultiscale._input.times import time_axis
@@ -109,7 +109,7 @@ def test_absent_times_are_gaps_and_results_carry_the_labels(name):
     if not name.startswith(
         "BME"
     ):  # An absent business month end is only placed in its month.
-        assert_index_equal(time_axis(index[~GAPS], 115).labels, index, exact=False)
+        assert list(time_axis(index[~GAPS], 115).labels) == list(index)
 
 
 def test_decimal_years_and_date_objects():

@@ -270,3 +270,25 @@ def test_seeds():
 def test_a_progress_bar_shows_only_under_verbose(verbose, capsys):
     MultiscaleTrendTest(n_simulations=500, verbose=verbose).fit(Y)
     assert ("100%" in capsys.readouterr().err) == verbose
+
+
+@quiet
+@pytest.mark.parametrize(
+    ("derivative", "aggregation", "n"),
+    [(1, "multiscale", 1003), (0, "rowwise", 900), (1, "multiscale", 20_000)],
+)
+@pytest.mark.parametrize("gappy", [False, True])
+def test_numba_and_numpy_give_the_same_draws(
+    derivative, aggregation, n, gappy, monkeypatch, plans
+):
+    pytest.importorskip("numba")
+    y = make_trend(n, random_state=0)
+    y[100 : 100 + 50 * gappy] = np.nan
+    test = MultiscaleTrendTest(derivative, aggregation=aggregation, n_simulations=150)
+    draws = []
+    for setting in "01":
+        monkeypatch.setenv("SKMULTISCALE_NUMBA", setting)
+        draws.append(test.fit(y).null_distribution_)
+    assert [plan.compiled for plan in plans] == [False, True]
+    # Only the rounding of single precision sets them apart, but it does.
+    assert 0 < np.abs(np.nan_to_num(draws[0]) - np.nan_to_num(draws[1])).max() < 5e-3

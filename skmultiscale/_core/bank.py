@@ -89,13 +89,9 @@ class FilterBank:
         overwrite the values, and the next step does. Whatever ``values`` holds at
         the times that are not observed is ignored.
         """
-        if self.observed is not None:
-            masked = scratch.get("masked", values.shape, values.dtype)
-            masked[:] = values
-            masked[~self.observed] = 0
-            values = masked
+        values = self._masked(values, scratch)
         if self._moments is not None:
-            yield from self._moments.blocks(np.ascontiguousarray(values), scratch)
+            yield from self._moments.blocks(values, scratch)
             return
         correlator = Correlator(values, margin(self.kernel, self.windows))
         for row in self.windows.rows:
@@ -105,6 +101,32 @@ class FilterBank:
                 local = self.design.coefficients[row].T.astype(values.dtype)
                 sums = correlator.at(sampled.taps(len(local)), sampled.starts)
                 yield row[:, None], np.einsum("ji,jic->ic", local, sums)[:, None]
+
+    def peaks(
+        self, values: Array, scratch: Scratch, compiled: bool = False
+    ) -> Iterator[tuple[Array, Array]]:
+        """As :meth:`blocks`, but one window of each lane and its largest absolute value."""
+        if (
+            compiled
+            and self._moments
+            and self._moments.is_cubic
+            and values.dtype == np.float32
+        ):
+            yield from self._moments.compiled_peaks(
+                self._masked(values, scratch), scratch
+            )
+        else:
+            for index, block in self.blocks(values, scratch):
+                yield index[0], np.abs(block, out=block).max(axis=0)
+
+    def _masked(self, values: Array, scratch: Scratch) -> Array:
+        """Contiguous values with zeros at the gaps."""
+        if self.observed is None:
+            return np.ascontiguousarray(values)
+        masked = scratch.get("masked", values.shape, values.dtype)
+        masked[:] = values
+        masked[~self.observed] = 0
+        return masked
 
     def apply(self, values: Array) -> Array:
         """All windows of all columns, as (windows, columns); NaN where not tested."""

@@ -134,6 +134,33 @@ class MomentFilters:
             for block in stage.blocks:
                 yield block.windows, block.evaluate(moments, scratch)
 
+    @property
+    def is_cubic(self) -> bool:
+        """Whether the weights are one cubic, as the Epanechnikov level and slope are."""
+        return self._n_powers == 4 and len(self._pieces.coefficients) == 1
+
+    def compiled_peaks(
+        self, values: Array, scratch: Scratch
+    ) -> Iterator[tuple[Array, Array]]:
+        """A window of each lane and the lanes' largest absolute values, through Numba."""
+        from . import compiled
+
+        width = values.shape[1]
+        for stage in self._stages:
+            shape = (2, len(stage.basis.double) + 1, stage.n_cells, 4, width)
+            moments = scratch.get("moments", shape, np.float32)
+            compiled.running_moments(values, stage.start, stage.basis.single, moments)
+            for block in stage.blocks:
+                out = scratch.get("total", (block.windows.shape[1], width), np.float32)
+                compiled.lane_peaks(
+                    moments.reshape(-1, 4, width),
+                    block.edges,
+                    block.coefficients.single,
+                    block.slots,
+                    out,
+                )
+                yield block.windows[0], out
+
     def _add_level(self, members: Array) -> None:
         origin, step, knots = self._lattice(members)
         low, high = knots[:-1], knots[1:]

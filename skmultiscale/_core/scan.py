@@ -1,8 +1,10 @@
 """The null of the multiscale statistic of one series."""
 
+import importlib
+import os
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -14,6 +16,24 @@ from .covariance import scale_variances
 from .scratch import Scratch
 from .simulation import white_noise
 
+#: Below this, loading Numba takes longer than many whole fits.
+_NUMBA_WINDOWS = 8000
+
+
+def use_numba(bank: FilterBank) -> bool:
+    """Whether a null on this bank should use the compiled loops."""
+    wanted = os.environ.get("SKMULTISCALE_NUMBA") != "0"
+    return wanted and len(bank.windows) >= _NUMBA_WINDOWS and _has_numba()
+
+
+@cache
+def _has_numba() -> bool:
+    try:
+        importlib.import_module("numba")
+    except ImportError:
+        return False
+    return True
+
 
 @dataclass(frozen=True)
 class _ScanPlan:
@@ -22,6 +42,8 @@ class _ScanPlan:
     corrected: bool
     #: None means independent Gaussian noise of known variance.
     bootstrap: Bootstrap | None
+    #: Whether to use Numba, which rounds differently; see :func:`use_numba`.
+    compiled: bool = field(default=False, kw_only=True)
 
     @property
     def batch_size(self) -> int:
@@ -57,6 +79,12 @@ class _ScanPlan:
             scale_sd = np.sqrt(scale_variances(self.bank, resample.autocovariance))
         if centre:
             noise = centred(noise, self.bank.mask)
+        if peaks and self.bootstrap is None:
+            for lanes, values in self.bank.peaks(
+                noise, scratch, self.compiled and _has_numba()
+            ):
+                yield lanes, values - self._penalty[lanes, None].astype(values.dtype)
+            return
         for index, values in self.bank.blocks(noise, scratch):
             np.abs(values, out=values)
             if self.bootstrap is not None:

@@ -1,6 +1,8 @@
 """Reusable work arrays."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -28,3 +30,25 @@ class Scratch:
             skip = -spare.ctypes.data % 64 // spare.itemsize
             buffer = self._buffers[name] = spare[skip : skip + size]
         return buffer[:size].reshape(shape)
+
+    @property
+    def nbytes(self) -> int:
+        """The memory held."""
+        return sum(buffer.nbytes for buffer in self._buffers.values())
+
+
+#: A few small ones are kept between tasks and fits. Popping and appending are atomic.
+_SPARE: list[Scratch] = []
+_MAX_SPARE, _MAX_SPARE_BYTES = 4, 2**24
+
+
+@contextmanager
+def borrowed() -> Iterator[Scratch]:
+    """A scratch that no one else is using."""
+    try:
+        scratch = _SPARE.pop()
+    except IndexError:
+        scratch = Scratch()
+    yield scratch
+    if len(_SPARE) < _MAX_SPARE and scratch.nbytes <= _MAX_SPARE_BYTES:
+        _SPARE.append(scratch)

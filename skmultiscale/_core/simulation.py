@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from .._typing import Array
 from .cache import BoundedCache, fingerprint
-from .scratch import Scratch
+from .scratch import Scratch, borrowed
 from .store import stored
 
 #: Raise this whenever a change makes the same plan and seed give other draws.
@@ -107,10 +107,11 @@ def run_tasks(
 def _draw_batches(
     plan: Plan, seed: int, batches: list[tuple[int, int]], add: bool
 ) -> Array:
-    scratch = Scratch()
-    draws = [
-        plan.draw(generator(seed, number), size, scratch) for number, size in batches
-    ]
+    with borrowed() as scratch:
+        draws = [
+            plan.draw(generator(seed, number), size, scratch)
+            for number, size in batches
+        ]
     return np.sum(draws, axis=0) if add else np.concatenate(draws)
 
 

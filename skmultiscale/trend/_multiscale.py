@@ -13,7 +13,7 @@ from .._core.bootstrap import bootstrap
 from .._core.columns import chunks, gap_groups
 from .._core.covariance import standardised
 from .._core.nulls import MaximumNull, Null, RowwiseNull, StepDownNull
-from .._core.scan import MaximumPlan, RowwisePlan, StepDownPlan
+from .._core.scan import MaximumPlan, RowwisePlan, StepDownPlan, use_numba
 from .._core.simulation import MonteCarlo
 from .._core.windows import Windows
 from .._diagnostics import check_data
@@ -65,6 +65,8 @@ class _Calibration:
             model = bootstrap(
                 noise.coef[:, 0], self.refit, bank.mask, self.monte_carlo.seed
             )
+        # The step-down must see the very same draws twice, and has no compiled path.
+        compiled = model is None and not self.step_down and use_numba(bank)
         if self.aggregation == "rowwise":
             check_limit(
                 bank.windows.n_scales * self.monte_carlo.n_simulations,
@@ -73,9 +75,14 @@ class _Calibration:
                 "Use fewer bandwidths or a smaller n_simulations.",
             )
             return RowwiseNull(
-                bank.windows, self.monte_carlo.sample(RowwisePlan(bank, False, model))
+                bank.windows,
+                self.monte_carlo.sample(
+                    RowwisePlan(bank, False, model, compiled=compiled)
+                ),
             )
-        draws = self.monte_carlo.sample(MaximumPlan(bank, scorer.corrected, model))
+        draws = self.monte_carlo.sample(
+            MaximumPlan(bank, scorer.corrected, model, compiled=compiled)
+        )
         if not self.step_down:
             return MaximumNull(draws)
         scores = scorer.scores(scorer.local(scan.table.values[:, column], noise))
