@@ -20,8 +20,18 @@ def percent(share: float) -> str:
 
 
 def p_equals(pvalue: float) -> str:
-    """``p = 0.012``, to two significant digits or three near the usual levels."""
+    """``p = 0.0123``: three significant digits near the usual levels, else two."""
     return f"p = {pvalue:.{3 if pvalue >= 0.01 else 2}g}" if pvalue else "p < 1e-300"
+
+
+def verdict(hypothesis: str, pvalue: float, alpha: float) -> str:
+    """Whether the hypothesis is rejected, as a sentence or two."""
+    level = f"at the {percent(alpha)} level ({p_equals(pvalue)})"
+    if pvalue <= alpha:
+        return f"The {hypothesis} is rejected {level}."
+    return (
+        f"The {hypothesis} is not rejected {level}. That does not show that it holds."
+    )
 
 
 def when(label: Any) -> str:

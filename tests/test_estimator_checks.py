@@ -20,16 +20,14 @@ TRANSFORMERS = [e for e in ESTIMATORS if hasattr(e, "transform")]
 
 
 def expected_failures(estimator):
+    kind, names = name_of(estimator), []
     if hasattr(estimator, "time_axis"):
-        names = ["check_clustering"]
-    elif type(estimator).__name__ in (
-        "MultiscaleTrendTest",
-        "TrendBand",
-        "SeasonalAdjuster",
-    ):
-        names = list(EXPECTED_FAILURES)[:3]
-    else:
-        names = ["check_fit1d"]
+        names.append("check_clustering")
+    # These refuse the check's short, unlabelled series, and so pass it.
+    elif kind not in ("LongRunVarianceHVK", "RelevantChangeTest", "SeasonalAdjuster"):
+        names.append("check_fit1d")
+    if kind in ("MultiscaleTrendTest", "TrendBand"):
+        names += [name for name in EXPECTED_FAILURES if name.endswith("invariance")]
     return {name: EXPECTED_FAILURES[name] for name in names}
 
 

@@ -10,6 +10,8 @@ from scipy.stats import norm
 from sklearn.base import clone
 
 from skmultiscale import LocalLongRunVariance, LongRunVarianceAR, RelevantChangeTest
+from skmultiscale._core.excess import SIGNS, smoothed_excess
+from skmultiscale._core.gcv import candidates
 from skmultiscale.datasets import make_locally_stationary, make_trend
 from skmultiscale.exceptions import (
     CalibrationWarning,
@@ -19,8 +21,6 @@ from skmultiscale.exceptions import (
     UnitRootWarning,
 )
 from skmultiscale.plotting import RelevantChangeDisplay
-from skmultiscale.trend._excess import SIGNS, smoothed_excess
-from skmultiscale.trend._gcv import candidates
 
 from . import literal_dette_wu as literal
 from .support import assert_rate, caught, quiet

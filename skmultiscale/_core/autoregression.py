@@ -109,6 +109,13 @@ def colour(innovations: Array, coef: Array) -> Array:
     )
 
 
+def unit_noise(innovations: Array, coef: Array) -> Array:
+    """:func:`colour`, scaled to a long-run variance of one."""
+    noise = colour(innovations, coef)
+    noise *= 1 - float(coef.sum())
+    return noise
+
+
 def whiten(values: Array, coef: Array) -> Array:
     """Each column's residuals under its own model; NaN where a lag is missing."""
     out = values.copy()

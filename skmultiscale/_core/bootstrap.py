@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._typing import Array
-from .autoregression import NoiseFit, colour, from_reflections, reflections
+from .autoregression import NoiseFit, colour, from_reflections, reflections, unit_noise
 from .bank import FilterBank, batch_size
 from .covariance import scale_variances, window_variances
 from .scratch import Scratch
@@ -35,8 +35,7 @@ class Bootstrap:
 
     def draw(self, innovations: Array, observed: Array) -> Resample:
         """Colour the standard normal ``innovations``, and fit each column."""
-        noise = colour(innovations, self.coef)
-        noise *= 1 - self.coef.sum()
+        noise = unit_noise(innovations, self.coef)
         fit = self.estimate(noise, observed)
         if not (fit.long_run_variance > 0).all():
             raise ValueError(

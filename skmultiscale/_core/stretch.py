@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._typing import Array
-from .autoregression import colour
+from .autoregression import unit_noise
 from .bank import FilterBank
 from .bootstrap import Estimate
 from .columns import centred
@@ -55,7 +55,7 @@ class StretchPlan:
         white = white_noise(rng, (bank.windows.n_times, size), bank.null_dtype, scratch)
         weight = self._plant(white, rng)
         known = MaximumPlan(bank, True, None).maxima(white, scratch, centre=True)
-        noise = colour(white, np.array([self.coef])) * (1 - self.coef)
+        noise = unit_noise(white, np.array([self.coef]))
         fit = self.estimate(noise, bank.mask)
         local = standardised(bank, centred(noise, bank.mask), fit, exact=False)
         return np.column_stack(

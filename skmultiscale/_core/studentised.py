@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from .._typing import Array
-from .autoregression import colour, from_reflections, reflections
+from .autoregression import from_reflections, reflections, unit_noise
 from .bank import batch_size
 from .scratch import Scratch
 from .simulation import white_noise
@@ -53,8 +53,7 @@ class StudentisedPlan:
 
     def draw(self, rng: np.random.Generator, size: int, scratch: Scratch) -> Array:
         shape = (len(self.observed), size)
-        noise = colour(white_noise(rng, shape, self.dtype, scratch), self.coef)
-        noise *= 1 - self.coef.sum()
+        noise = unit_noise(white_noise(rng, shape, self.dtype, scratch), self.coef)
         variance = self.estimator.variance(noise, self.observed)
         # A draw that gets no variance counts against the data, never for them.
         valid = np.isfinite(variance) & (variance > 0)

@@ -14,7 +14,7 @@ from .._core.nulls import MaximumNull, critical_value, pvalue
 from .._input.table import listing
 from .._tables import DIRECTIONS, UNDETERMINED, interval_table
 from .._typing import Array
-from .._wording import MOST, p_equals, percent, spans
+from .._wording import MOST, percent, spans, verdict
 from ..plotting._multiscale import MultiscaleDisplay, multiscale_display
 from ..plotting._pairs import PairwiseDisplay
 from ._pairs import PairScan, pair_positions
@@ -144,17 +144,13 @@ class PanelTest(IntervalTablesMixin, Estimator):
         if np.isnan(self.pvalue_):
             return "No pair of series could be compared."
         result = self._results
-        level = f"at the {percent(result.alpha)} level ({p_equals(self.pvalue_)})"
+        opening = verdict(f"hypothesis of equal {subject}", self.pvalue_, result.alpha)
         if not self.reject_:
-            return (
-                f"The hypothesis of equal {subject} is not rejected {level}. That does "
-                "not show that it holds."
-            )
+            return opening
         n_pairs = np.count_nonzero(~np.isnan(result.statistics))
         return (
-            f"The hypothesis of equal {subject} is rejected {level}: "
-            f"{len(self.rejected_pairs_):,} of {n_pairs:,} pairs differ, with "
-            f"{percent(1 - result.alpha)} simultaneous confidence."
+            f"{opening} With {percent(1 - result.alpha)} simultaneous confidence, "
+            f"{len(self.rejected_pairs_):,} of {n_pairs:,} pairs differ."
         )
 
     def _interval_sentences(

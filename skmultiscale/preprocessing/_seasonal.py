@@ -45,7 +45,7 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
     ----------
     period_ : float
         The longest cycle removed, in time steps; NaN if there is none.
-    seasonal_ : ndarray of shape (n_times,) or (n_times, n_series)
+    seasonal_ : array-like, shaped and labelled like the input
         The pattern at the fitted times; it averages zero over a cycle. It is zero for a
         series of 2-D input that cannot be analysed, which passes through unchanged.
     n_features_in_ : int
@@ -110,7 +110,7 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
             self._effects[:, group.columns] = _effects(
                 values, group.observed, self._cycles, designs
             )
-        self.seasonal_ = table.per_time(self._pattern(table, designs))
+        self.seasonal_ = table.like_input(self._pattern(table, designs))
         screening.report()
         check_codes(table, screening.columns)
         return self

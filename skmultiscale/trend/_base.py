@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._base import Estimator, IntervalTablesMixin, SeriesTestMixin
 from .._tables import DIRECTIONS, UNDETERMINED
 from .._typing import Array
-from .._wording import p_equals, percent, spans
+from .._wording import percent, spans, verdict
 from ..plotting._multiscale import MultiscaleDisplay, multiscale_display
 from ..variance._plugin import FittedNoise
 from ._scan import Scan
@@ -35,13 +35,13 @@ class WindowTest(IntervalTablesMixin, SeriesTestMixin, Estimator):
     def _store_scan(
         self, scan: Scan, noise: FittedNoise, n_jobs: int | None = None
     ) -> None:
-        verdict = scan.verdict(n_jobs)
+        overall = scan.verdict(n_jobs)
         self._results = scan
         self._store_verdict(
             scan.table,
-            verdict.statistic,
-            verdict.critical_value,
-            verdict.pvalue,
+            overall.statistic,
+            overall.critical_value,
+            overall.pvalue,
             scan.alpha,
         )
         self.long_run_variance_ = scan.table.per_series(noise.fit.long_run_variance)
@@ -101,12 +101,11 @@ class WindowTest(IntervalTablesMixin, SeriesTestMixin, Estimator):
     def _describe(self, column: int) -> str:
         scan = self._results
         pvalue = np.atleast_1d(self.pvalue_)[column]
-        null = f"hypothesis of {_NULLS[scan.derivative]}"
-        level = f"at the {percent(scan.alpha)} level ({p_equals(pvalue)})"
+        opening = verdict(
+            f"hypothesis of {_NULLS[scan.derivative]}", pvalue, scan.alpha
+        )
         if pvalue > scan.alpha:
-            return (
-                f"The {null} is not rejected {level}. That does not show that it holds."
-            )
+            return opening
         found = scan.intervals(scan.alpha, minimal=True, only=column)
         claims = [
             f"{claim} somewhere in {'each of ' if len(rows) > 1 else ''}{spans(rows)}."
@@ -115,7 +114,7 @@ class WindowTest(IntervalTablesMixin, SeriesTestMixin, Estimator):
         ]
         return " ".join(
             [
-                f"The {null} is rejected {level}.",
+                opening,
                 *claims,
                 f"This holds with {self._confidence()}.",
             ]

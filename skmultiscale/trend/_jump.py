@@ -19,7 +19,15 @@ from .._input.screening import MIN_POINTS, Screening
 from .._input.table import read_series
 from .._typing import Array
 from .._warn import warn
-from .._wording import enumeration, p_equals, percent, sample, series_summary, when
+from .._wording import (
+    enumeration,
+    p_equals,
+    percent,
+    sample,
+    series_summary,
+    verdict,
+    when,
+)
 from ..exceptions import CalibrationWarning
 from ..plotting._jump import JumpDisplay
 from ..variance._ar import LongRunVarianceAR
@@ -296,20 +304,20 @@ class JumpTest(SeriesTestMixin, Estimator):
 
     def _describe(self, column: int) -> str:
         order, labels = self._contrast.order, self._table.times.labels
-        null = f"The hypothesis of a trend without {_NOUNS[order]}s"
-        level = (
-            f"at the {percent(self._nulls.alpha)} level "
-            f"({p_equals(np.atleast_1d(self.pvalue_)[column])})"
+        opening = verdict(
+            f"hypothesis of a trend without {_NOUNS[order]}s",
+            np.atleast_1d(self.pvalue_)[column],
+            self._nulls.alpha,
         )
         if column not in self._breaks:
-            return f"{null} is not rejected {level}. That does not show that it holds."
+            return opening
         changes = [
             f"{found.size:+.4g}{' per step' if order else ''} at "
             f"{when(labels[found.time])} ({p_equals(self._pvalue(column, found))})"
             for found in self._breaks[column]
         ]
         text = (
-            f"{null} is rejected {level}. The {('level', 'slope')[order]} changes by "
+            f"{opening} The {('level', 'slope')[order]} changes by "
             f"about {enumeration(changes)}."
         )
         if times := self._gradual_times(column):

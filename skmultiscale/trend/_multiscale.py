@@ -1,6 +1,5 @@
 """The multiscale test for local rises and falls of a trend."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,87 +8,25 @@ from sklearn.utils.validation import check_is_fitted
 from .._base import SeriesTransformerMixin, fit_method
 from .._checks import BOOLEAN, integer, one_of
 from .._core.bank import filter_bank
-from .._core.bootstrap import bootstrap
 from .._core.columns import chunks, gap_groups
 from .._core.covariance import standardised
-from .._core.nulls import MaximumNull, Null, RowwiseNull, StepDownNull
-from .._core.scan import MaximumPlan, RowwisePlan, StepDownPlan, use_numba
-from .._core.simulation import MonteCarlo
 from .._core.windows import Windows
 from .._diagnostics import check_data
 from .._input.parameters import resolve_kernel, resolve_monte_carlo, resolve_windows
 from .._input.screening import Screening
 from .._input.table import SeriesTable, read_series
-from .._limits import MAX_NULL_VALUES, check_limit
 from .._typing import Array
 from .._wording import percent, sample, series_summary
 from ..grids import Grid
 from ..kernels import Kernel
 from ..variance._checks import check_calibration, check_noise
-from ..variance._plugin import NoiseEstimator, default_estimator, fit_noise, is_known
+from ..variance._plugin import default_estimator, fit_noise, is_known
 from ._base import WindowTest
-from ._scan import Group, Scan, Scorer
+from ._calibration import Calibration
+from ._scan import Scan
 
 #: ``transform`` looks at windows that reach these shares of the sample to each side.
 _TRANSFORM_SCALES = (0.05, 0.1, 0.25)
-
-
-@dataclass(frozen=True)
-class _Calibration:
-    """How a fit gets its nulls; kept so that ``predict`` treats new data alike."""
-
-    aggregation: str
-    step_down: bool
-    #: None for the Gaussian calibration.
-    refit: NoiseEstimator | None
-    monte_carlo: MonteCarlo
-
-    def attach(self, scan: Scan) -> Scan:
-        """Give every usable series of ``scan`` its null."""
-        for columns, bank in scan.banks():
-            scorer = Scorer(
-                bank,
-                exact=self.refit is not None,
-                corrected=self.aggregation == "multiscale",
-            )
-            shared = self.refit is None and not self.step_down
-            for own in [columns] if shared else columns[:, None]:
-                scan.groups.append(
-                    Group(own, scorer, self._null(scan, scorer, own[:1]))
-                )
-        return scan
-
-    def _null(self, scan: Scan, scorer: Scorer, column: Array) -> Null:
-        bank, noise, model = scorer.bank, scan.noise.take(column), None
-        if self.refit is not None:
-            model = bootstrap(
-                noise.coef[:, 0], self.refit, bank.mask, self.monte_carlo.seed
-            )
-        # The step-down must see the very same draws twice, and has no compiled path.
-        compiled = model is None and not self.step_down and use_numba(bank)
-        if self.aggregation == "rowwise":
-            check_limit(
-                bank.windows.n_scales * self.monte_carlo.n_simulations,
-                MAX_NULL_VALUES,
-                "simulated maxima, one for each bandwidth and draw",
-                "Use fewer bandwidths or a smaller n_simulations.",
-            )
-            return RowwiseNull(
-                bank.windows,
-                self.monte_carlo.sample(
-                    RowwisePlan(bank, False, model, compiled=compiled)
-                ),
-            )
-        draws = self.monte_carlo.sample(
-            MaximumPlan(bank, scorer.corrected, model, compiled=compiled)
-        )
-        if not self.step_down:
-            return MaximumNull(draws)
-        scores = scorer.scores(scorer.local(scan.table.values[:, column], noise))
-        plan = StepDownPlan(bank, scorer.corrected, model, scores[:, 0])
-        return StepDownNull(
-            draws, plan.pvalues(self.monte_carlo.total(plan), len(draws))
-        )
 
 
 class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
@@ -263,7 +200,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         scan = Scan(
             table, screening, noise.fit, windows, kernel, self.derivative, self.alpha
         )
-        self._calibration = _Calibration(
+        self._calibration = Calibration(
             self.aggregation,
             self.step_down,
             noise.refit if resampled else None,

@@ -9,15 +9,15 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._base import Estimator, SeriesTestMixin, fit_method
 from .._checks import BOOLEAN, NONE, number, one_of
+from .._core.excess import SIGNS, Hypothesis
+from .._core.gcv import MIN_REACH, gcv_bandwidths
 from .._input.screening import Screening
 from .._input.table import SeriesTable, listing, read_series
 from .._tables import DIRECTIONS, UNDETERMINED
 from .._typing import Array
-from .._wording import p_equals, percent, sample, series_summary, spans, when
+from .._wording import percent, sample, series_summary, spans, verdict, when
 from ..plotting._relevant import RelevantChangeDisplay
 from ..variance._plugin import is_known
-from ._excess import SIGNS, Hypothesis
-from ._gcv import MIN_REACH, gcv_bandwidths
 from ._relevant_checks import check_analysis
 from ._relevant_fit import Analysis, fit_any_noise, is_local
 
@@ -367,19 +367,14 @@ class RelevantChangeTest(SeriesTestMixin, Estimator):
     def _describe(self, test: int) -> str:
         alpha = self._settings["alpha"]
         pvalue = np.atleast_1d(self.pvalue_)[test]
-        level = f"at the {percent(alpha)} level ({p_equals(pvalue)})"
-        verdict = (
-            f"The null is rejected {level}."
-            if pvalue <= alpha
-            else f"The null is not rejected {level}. That does not show that it holds."
-        )
+        opening = verdict("null hypothesis", pvalue, alpha)
         periods = self.excess_periods_[self._periods[:, 0] == test]
         where = (
             f"The fitted trend is beyond the threshold in {spans(periods)}."
             if len(periods)
             else "The fitted trend is never beyond the threshold."
         )
-        return f"{verdict} The excess time is {self._extent(test)}. {where}"
+        return f"{opening} The excess time is {self._extent(test)}. {where}"
 
     def _extent(self, test: int) -> str:
         excess = np.atleast_1d(self.excess_)[test]

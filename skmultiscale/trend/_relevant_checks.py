@@ -4,6 +4,7 @@ import numpy as np
 
 from .._core.autoregression import NoiseFit
 from .._core.columns import chunks
+from .._core.deviation import Deviation
 from .._diagnostics import check_data, subject
 from .._typing import Array
 from .._warn import warn
@@ -11,7 +12,6 @@ from ..exceptions import CalibrationWarning
 from ..variance._checks import check_noise
 from ..variance._local_blocks import expected_square
 from ..variance._plugin import SHAPE_ESTIMATOR, FittedNoise, NoiseEstimator, stationary
-from ._deviation import Deviation
 from ._relevant_fit import Analysis
 
 #: With this share of the true variance, a test at 5% rejects 8% of the time.

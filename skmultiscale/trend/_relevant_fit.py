@@ -8,14 +8,14 @@ import numpy as np
 from sklearn.base import clone
 
 from .._core.columns import chunks
+from .._core.deviation import Deviation
+from .._core.excess import Evidence, Hypothesis, joint_evidence, separate_evidence
+from .._core.sojourn import sojourn_times
 from .._input.screening import Screening
 from .._input.table import SeriesTable
 from .._typing import Array
 from ..variance._local import LocalFit, LocalLongRunVariance
 from ..variance._plugin import FittedNoise, fit_noise
-from ._deviation import Deviation
-from ._excess import Evidence, Hypothesis, joint_evidence, separate_evidence
-from ._sojourn import sojourn_times
 
 #: A baseline to divide by must be this many standard errors from zero.
 _MIN_BASELINE_SCORE = 3

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._core.blocks import BlockContrast, power_length
 from .._core.convolution import Correlator
 from .._typing import Array
 from ..kernels import Epanechnikov
@@ -14,7 +15,7 @@ _N_KNOTS = 64
 
 def auto_block_length(n_times: int) -> int:
     """The paper's m, the whole part of T^(2/7)."""
-    return max(int(n_times ** (2 / 7) + 1e-9), 2)
+    return max(power_length(n_times, 2 / 7), 2)
 
 
 def auto_bandwidth(n_times: int) -> float:
@@ -23,11 +24,8 @@ def auto_bandwidth(n_times: int) -> float:
 
 
 def block_differences(values: Array, m: int) -> Array:
-    """sqrt(m / 2) Delta_j for j = m, ..., T - m: their squares estimate the variance."""
-    # Differencing before summing keeps the level and the trend out of the running sum.
-    running = np.zeros((len(values) - m + 1, values.shape[1]))
-    np.cumsum(values[:-m] - values[m:], axis=0, out=running[1:])
-    return (running[m:] - running[:-m]) / np.sqrt(2 * m)
+    """-sqrt(m / 2) Delta_j for j = m, ..., T - m: their squares estimate the variance."""
+    return BlockContrast(m).apply(values) * np.sqrt(m / 2)
 
 
 def local_average(

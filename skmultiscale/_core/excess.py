@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from .._typing import Array
-from ._deviation import Deviation
+from .deviation import Deviation
 
 SIGNS = {"two-sided": (1, -1), "greater": (1,), "less": (-1,)}
 #: The two-point Gauss-Legendre rule on [0, 1], which is exact for cubics.

@@ -4,10 +4,10 @@ import numpy as np
 from scipy.linalg import cholesky_banded
 from scipy.linalg.lapack import dtbtrs
 
-from .._core.columns import chunks
-from .._core.smoother import Smoother
 from .._typing import Array
 from ..kernels import Epanechnikov
+from .columns import chunks
+from .smoother import Smoother
 
 #: The fewest steps that a bandwidth may reach to each side.
 MIN_REACH = 8

@@ -4,12 +4,12 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from .._core.convolution import Correlator
-from .._core.design import margin
-from .._core.shape import stencil
-from .._core.smoother import Smoother
 from .._typing import Array
 from ..kernels import Epanechnikov
+from .convolution import Correlator
+from .design import margin
+from .shape import stencil
+from .smoother import Smoother
 
 
 class Deviation:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from .._typing import Array
-from ._deviation import Deviation
-from ._excess import Hypothesis
+from .deviation import Deviation
+from .excess import Hypothesis
 
 #: Vectors cannot be sorted, so each baseline costs a pass; this many are tried.
 _JOINT_BASELINES = 256
