@@ -1,6 +1,12 @@
 """Sphinx settings. Build with ``sphinx-build -W doc doc/_build``."""
 
+import warnings
+
 import skmultiscale
+from skmultiscale.exceptions import MultiscaleWarning
+
+# An example that warns fails the build.
+warnings.simplefilter("error", MultiscaleWarning)
 
 project = "skmultiscale"
 copyright = "2026, the skmultiscale developers"
@@ -37,7 +43,7 @@ sphinx_gallery_conf = {
 
 def skip_foreign_members(app, what, name, member, skip, options):
     """List our own methods; properties are described with the attributes."""
-    ours = getattr(member, "__module__", "").startswith("skmultiscale")
+    ours = str(getattr(member, "__module__", "")).startswith("skmultiscale")
     if what == "class" and (isinstance(member, property) or not ours):
         return True
     return None
