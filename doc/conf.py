@@ -44,7 +44,9 @@ sphinx_gallery_conf = {
 def skip_foreign_members(app, what, name, member, skip, options):
     """List our own methods; properties are described with the attributes."""
     ours = str(getattr(member, "__module__", "")).startswith("skmultiscale")
-    if what == "class" and (isinstance(member, property) or not ours):
+    if what == "class" and (
+        isinstance(member, property) or name == "set_params" or not ours
+    ):
         return True
     return None
 

@@ -28,6 +28,30 @@ class Estimator(BaseEstimator):
         tags.input_tags.allow_nan = True
         return tags
 
+    def set_params(self: E, **params: Any) -> E:
+        """Set parameters, nested ones such as ``grid__step`` included.
+
+        Parameters
+        ----------
+        **params
+            The new values, by name.
+
+        Returns
+        -------
+        self
+            The estimator.
+        """
+        for key in params:
+            name, nested, _ = key.partition("__")
+            owner = params.get(name, getattr(self, name, self))
+            if nested and not hasattr(owner, "set_params"):
+                raise ValueError(
+                    f"Cannot set {key}, because {name}={owner!r} has no parameters. "
+                    f"Set {name} to an object too, e.g. "
+                    "set_params(grid=RegularGrid(), grid__step=1)."
+                )
+        return super().set_params(**params)
+
     def _check_parameters(self) -> None:
         rules = COMMON_RULES | self._rules
         check_attributes(

@@ -1,14 +1,17 @@
 """Checks of the data themselves. Each gives at most one warning for a fit."""
 
 import numpy as np
-from scipy import fft
+import pandas as pd
 
 from ._core.columns import chunks, gap_groups, remove_polynomial
+from ._core.screens import has_cycle, outlyingness, spectral_line
+from ._input.calendar import as_datetime64
 from ._input.table import SeriesTable, listing
 from ._typing import Array
 from ._warn import warn
 from .exceptions import (
     MissingValueCodeWarning,
+    OutlierWarning,
     SeasonalityWarning,
 )
 
@@ -31,22 +34,28 @@ _CODES = np.array(
     ]
     + [99999, 999999, 8888, 32767, 32768, 65535, 1e20, 1e30, 1e36, 9.96921e36]
 )
-#: Periodogram ordinates on each side of a peak that serve as its background.
-_NEIGHBOURS = 12
+_YEAR = np.timedelta64(31_556_952, "s")
+#: Residuals this many standard deviations out can make a narrow window significant.
+_OUTLIER = 8
 
 
 def check_data(table: SeriesTable, columns: Array) -> None:
-    """Warn of missing-value codes and of cycles in the given series."""
-    check_codes(table, columns)
-    periods = np.full(table.n_series, np.nan)
+    """Warn of missing-value codes, of outliers and of cycles in the given series."""
+    coded, year = check_codes(table, columns), _steps_in_a_short_year(table)
+    periods, distances = np.full((2, table.n_series), np.nan)
     for group in gap_groups(table.values, columns):
         for chunk in chunks(group.columns, table.n_times):
             residuals = remove_polynomial(
                 table.values.take(chunk, axis=1), group.observed, 2
             )
-            periods[chunk] = _cycle(
-                np.nan_to_num(residuals, copy=False), 1e-3 / len(columns)
-            )
+            np.nan_to_num(residuals, copy=False)
+            false_alarm = 1e-3 / len(columns)
+            periods[chunk] = spectral_line(residuals, false_alarm)
+            if year:
+                periods[
+                    chunk[has_cycle(residuals, group.observed, year, false_alarm)]
+                ] = year
+            distances[chunk] = outlyingness(residuals, group.observed.sum())
     if (found := ~np.isnan(periods)).any():
         warn(
             f"{subject(table, found)} a regular cycle of about "
@@ -55,10 +64,31 @@ def check_data(table: SeriesTable, columns: Array) -> None:
             "whole cycles.",
             SeasonalityWarning,
         )
+    if (found := (distances > _OUTLIER) & ~coded).any():
+        warn(
+            f"{subject(table, found)} a value {distances[found][0]:.3g} standard "
+            "deviations from the rest, which alone can pass for a change. If it is "
+            "an error, make it NaN; if the data are skewed, take logarithms or "
+            "average to a coarser step.",
+            OutlierWarning,
+        )
 
 
-def check_codes(table: SeriesTable, columns: Array) -> None:
-    """Warn of an extreme value that is a usual code and lies far from all the rest."""
+def _steps_in_a_short_year(table: SeriesTable) -> float:
+    """The steps in a year, if the dates span too few years to show a spectral line."""
+    times = table.times.parsed
+    if not isinstance(times, pd.DatetimeIndex | pd.PeriodIndex) or len(times) < 2:
+        return 0.0
+    years = np.ptp(as_datetime64(times[[0, -1]]).astype("M8[s]")) / _YEAR
+    return (
+        float((len(times) - 1) / years)
+        if 1.4 < years < 8 and len(times) > 3 * years
+        else 0.0
+    )
+
+
+def check_codes(table: SeriesTable, columns: Array) -> Array:
+    """Warn of an extreme value that is a usual code and lies far from the rest; say where."""
     codes = np.full(table.n_series, np.nan)
     for reduce in (np.fmin.reduce, np.fmax.reduce):
         extreme = reduce(table.values)
@@ -78,33 +108,7 @@ def check_codes(table: SeriesTable, columns: Array) -> None:
             f"pd.read_csv(..., na_values=[{code}]).",
             MissingValueCodeWarning,
         )
-
-
-def _cycle(residuals: Array, false_alarm: float) -> Array:
-    """The period of the tallest spectral line in each column, or NaN if there is none."""
-    n_times, m = len(residuals), _NEIGHBOURS
-    spectrum = fft.rfft(residuals, axis=0)
-    power = spectrum.real**2 + spectrum.imag**2
-    frequency = np.arange(4, len(power))
-    if n_times < 24:
-        return np.full(residuals.shape[1], np.nan)
-    running = np.concatenate([np.zeros_like(power[:1]), np.cumsum(power, axis=0)])
-    # The higher side is the background, so that a red spectrum's slope is no peak.
-    background = np.full_like(power[4:], 1e-12) * running[-1]
-    for low, high in (
-        (frequency - 1 - m, frequency - 1),
-        (frequency + 2, frequency + 2 + m),
-    ):
-        low, high = low.clip(1, len(power)), high.clip(1, len(power))
-        mean = (running[high] - running[low]) / np.maximum(high - low, 1)[:, None]
-        np.maximum(background, mean, out=background)
-    # Against the mean of k ordinates, one more has the tail (1 + x / k) ** -k.
-    k = min(1.5 * m, len(power) - 4)
-    threshold = k * ((false_alarm / len(frequency)) ** (-1 / k) - 1)
-    lines = np.where(power[4:] > threshold * background, power[4:], 0)
-    return np.where(
-        lines.any(axis=0), n_times / frequency[lines.argmax(axis=0)], np.nan
-    )
+    return found
 
 
 def subject(table: SeriesTable, found: Array) -> str:

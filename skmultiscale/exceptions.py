@@ -7,6 +7,7 @@ __all__ = [
     "MissingValueCodeWarning",
     "MultiscaleWarning",
     "NonCausalWarning",
+    "OutlierWarning",
     "SeasonalityWarning",
     "SkippedSeriesWarning",
     "UnitRootWarning",
@@ -118,4 +119,16 @@ class NonCausalWarning(MultiscaleWarning):
     >>> from skmultiscale.exceptions import NonCausalWarning
     >>> with warnings.catch_warnings():
     ...     warnings.simplefilter("error", NonCausalWarning)
+    """
+
+
+class OutlierWarning(MultiscaleWarning):
+    """One value lies so far from the rest that it alone can pass for a change.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from skmultiscale.exceptions import OutlierWarning
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", OutlierWarning)
     """

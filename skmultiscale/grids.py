@@ -180,7 +180,8 @@ class WeeklyGrid(Grid):
     """Whole weeks of daily data, so that a weekday pattern cancels.
 
     The intervals start on days 1, 8, 15, ... and 4, 11, 18, ... and lie inside
-    the sample, as in Khismatullina and Vogt (2023).
+    the sample, as in Khismatullina and Vogt (2023). Up to three last days may
+    therefore lie in none of them.
 
     Parameters
     ----------

@@ -251,6 +251,7 @@ def test_unit_and_origin(unit, shift, mask):
     ],
     ids=str,
 )
+@quiet
 def test_every_setting_moves_the_critical_value(setting):
     assert fit(Y, **setting).critical_value_ != fit(Y).critical_value_
 

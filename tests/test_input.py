@@ -120,6 +120,7 @@ def test_decimal_years_and_date_objects():
 
 
 DAYS = pd.date_range("2000", periods=120)
+MONTHS = pd.date_range("2000", periods=120, freq="MS")
 RANDOM_DAYS = np.sort(np.random.default_rng(0).choice(3000, 120, replace=False))
 
 
@@ -150,6 +151,24 @@ RANDOM_DAYS = np.sort(np.random.default_rng(0).choice(3000, 120, replace=False))
             pd.Series(Y, pd.MultiIndex.from_product([range(10), range(12)])),
             "MultiIndex",
         ),
+        *(
+            (pd.Series(Y, labels), "look like dates")
+            for labels in (
+                MONTHS.strftime("%Y%m").astype(int),
+                MONTHS.strftime("%Y%m%d").astype(int),
+                MONTHS.strftime("%Y%j").astype(int),
+                MONTHS.strftime("%YM%m")[::-1],
+                MONTHS.strftime("%Y %b"),
+                MONTHS.strftime("%b-%y"),
+                [f"{year}-{(year + 1) % 100:02}" for year in range(1900, 2020)],
+            )
+        ),
+        (
+            pd.Series(Y, [*DAYS.astype(str)[1:], "2001-02-29"]),
+            "'2001-02-29' is not a date",
+        ),
+        (pd.Series(Y, pd.interval_range(0, 120)[::-1]), "not sorted"),
+        (pd.DataFrame([Y] * 20, list("abcdefghijklmnopqrst"), DAYS), "Pass X.T"),
         (pd.Series(Y, [*range(119), 10**12]), "the limit is"),
         (Y[:10], "too short; at least 15"),
         (np.full(50, 3.3), "constant"),
@@ -215,3 +234,28 @@ def test_known_variances_go_with_their_columns():
         for _, rows in test.rejected_intervals_.groupby("series")
     )
     assert_frame_equal(first, second)
+
+
+def test_labelled_variances_go_by_name():
+    frame, known = (
+        pd.DataFrame({"a": Y, "b": 3 * Y}),
+        pd.Series({"b": 900.0, "a": 100.0}),
+    )
+    assert_array_equal(
+        fit(frame, long_run_variance=known).long_run_variance_, [100, 900]
+    )
+    with pytest.raises(ValueError, match="each series' name"):
+        fit(frame.to_numpy(), long_run_variance=known)
+
+
+def test_long_counters_are_not_date_codes():
+    assert len(time_axis(pd.Index(np.arange(200_001, 200_500)), 499)) == 499
+
+
+def test_a_nested_parameter_needs_an_object():
+    with pytest.raises(ValueError, match="grid='auto' has no parameters"):
+        MultiscaleTrendTest().set_params(grid__step=1)
+    assert (
+        MultiscaleTrendTest().set_params(grid=RegularGrid(), grid__step=1).grid.step
+        == 1
+    )

@@ -247,6 +247,7 @@ def test_predict_takes_the_shortest_signed_interval():
         expected[t] = covering and (1 if covering[0][2] == "increase" else -1) or 0
     assert set(expected) == {-1, 0, 1}
     assert_array_equal(test.predict(y), expected)
+    test.set_params(grid=CustomGrid([0.5], [0.1]))  # It takes effect at the next fit.
     assert_array_equal(test.predict(-y), -expected)
     assert test.predict(y[:120]).shape == (120,)
 

@@ -357,3 +357,8 @@ def test_importance_sampling_matches_plain_sampling():
             level,
             10_000,
         )
+
+
+def test_integer_names_are_never_read_as_positions():
+    with pytest.raises(ValueError, match="no series 0. Give one of the names"):
+        compare(pd.DataFrame(small_panel(), [1, 2, 3, 4]), pairs=[(0, 2)])

@@ -122,3 +122,34 @@ def test_cluster_plots():
     assert coloured.sum() == 2 * len(model.rejected_pairs_)
     with pytest.raises(TypeError, match="has no DendrogramDisplay"):
         DendrogramDisplay.from_estimator(fit(Y))
+
+
+def test_the_map_has_no_false_holes_where_widths_share_a_row():
+    image = (
+        fit(make_trend(1800, random_state=0)).plot().ax_[2].collections[0].get_array()
+    )
+    assert (image[:, 595:605] != 3).all() and (
+        image[: len(image) // 2, 10:-10] != 3
+    ).all()
+
+
+@pytest.mark.parametrize(
+    "estimator", [e for e in ESTIMATORS if hasattr(e, "plot")], ids=name_of
+)
+def test_long_names_stay_inside_the_figure(estimator):
+    fitted = clone(estimator).fit(
+        FRAME.rename(columns=lambda i: "a very long name " * 6 + str(i))
+    )
+    displays = (
+        [fitted.plot(), fitted.plot(pair=(0, 1))]
+        if hasattr(fitted, "time_axis")
+        else [fitted.plot(0)]
+    )
+    for display in displays:
+        figure = display.figure_
+        figure.canvas.draw()
+        drawn, page = figure.get_tightbbox(), figure.bbox_inches.padded(0.02)
+        assert page.contains(*drawn.min) and page.contains(*drawn.max)
+        for ax in figure.axes:
+            label = ax.yaxis.label.get_window_extent()
+            assert label.y0 >= 0 and label.y1 <= figure.bbox.y1

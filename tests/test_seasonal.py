@@ -116,3 +116,20 @@ def test_all_stations_with_their_gaps():
     clustering = MultiscaleTrendClustering(variance="correlated", n_simulations=39)
     labels = make_pipeline(SeasonalAdjuster(), clustering).fit_predict(stations)
     assert len(labels) == 34 and labels.min() == 0 and 1 < clustering.n_clusters_ < 17
+
+
+def test_a_year_that_cannot_be_removed_warns():
+    index = pd.date_range("2000", periods=700)
+    with pytest.warns(SeasonalityWarning, match="under two years"):
+        SeasonalAdjuster().fit(pd.Series(year_wave(index), index))
+
+
+def test_another_step_is_refused_and_polars_output_works():
+    index = pd.date_range("2000", periods=120, freq="MS")
+    y = pd.Series(month_levels(index), index, name="y")
+    adjuster = SeasonalAdjuster().fit(y)
+    with pytest.raises(ValueError, match="same step"):
+        adjuster.transform(y.resample("YS").mean())
+    assert_allclose(
+        adjuster.set_output(transform="polars").transform(y)["y"], 0, atol=1e-9
+    )

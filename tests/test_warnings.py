@@ -1,9 +1,17 @@
 """Each warning fires where it should, names its remedy, and is silent otherwise."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from skmultiscale import MultiscaleTrendComparison, MultiscaleTrendTest, exceptions
+from skmultiscale import (
+    LongRunVarianceAR,
+    LongRunVarianceBlock,
+    MultiscaleCountComparison,
+    MultiscaleTrendComparison,
+    MultiscaleTrendTest,
+    exceptions,
+)
 from skmultiscale.datasets import load_global_temperature, make_panel, make_trend
 
 from .support import caught
@@ -30,6 +38,7 @@ def with_code(code):
             "SeasonalAdjuster",
         ),
         (NOISE + np.tile([1, -1], 250), "SeasonalityWarning", "SeasonalAdjuster"),
+        (np.append(15, NOISE), "OutlierWarning", "NaN"),
         (np.cumsum(NOISE), "UnitRootWarning", "differences"),
         (NOISE[:30], "CalibrationWarning", "bootstrap"),
         (make_trend(250, ar=-0.9, random_state=0), "CalibrationWarning", "bootstrap"),
@@ -90,3 +99,40 @@ def test_only_correlated_panels_warn_of_correlation():
         assert [type(m) for m in caught(test.fit, panel)] == [
             exceptions.CorrelatedSeriesWarning
         ]
+
+
+@pytest.mark.parametrize(
+    "variance", [LongRunVarianceAR(0), LongRunVarianceBlock(block_length=2)], ids=repr
+)
+def test_a_noise_model_that_misses_the_autocorrelation(variance):
+    test = MultiscaleTrendTest(long_run_variance=variance, n_simulations=19)
+    with pytest.warns(exceptions.CalibrationWarning, match="more autocorrelation"):
+        test.fit(make_trend(500, ar=0.7, random_state=0))
+    assert not caught(test.fit, make_trend(500, ar=0, random_state=0))
+
+
+def test_pooling_unequal_variances():
+    panel = make_panel(250, random_state=0)[0]
+    test = MultiscaleTrendComparison(variance="pooled", n_simulations=19)
+    assert not caught(test.fit, panel)
+    panel[3] *= 5
+    with pytest.warns(exceptions.CalibrationWarning, match="Series 3 has.*separate"):
+        test.fit(panel)
+
+
+def test_cumulative_counts_and_days_that_no_window_reaches():
+    counts = np.random.default_rng(0).poisson(20, (2, 139))
+    assert (
+        "No window reaches past 135"
+        in MultiscaleCountComparison().fit(counts).summary()
+    )
+    with pytest.warns(exceptions.CalibrationWarning, match="running total"):
+        MultiscaleCountComparison().fit(counts.cumsum(axis=1))
+
+
+def test_dates_reveal_a_yearly_cycle_seen_only_twice():
+    days = pd.date_range("2000", periods=730)
+    noise = pd.Series(make_trend(730, ar=0.3, random_state=0), days)
+    assert not caught(TEST.fit, noise)
+    found = caught(TEST.fit, noise + 2 * np.cos(2 * np.pi * days.dayofyear / 365))
+    assert any("about 365 steps" in str(message) for message in found)

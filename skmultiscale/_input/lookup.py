@@ -7,8 +7,9 @@ import pandas as pd
 
 from .._typing import Array
 from .containers import unpack
+from .labels import is_dated, parse_labels
 from .table import SeriesTable, listing
-from .times import TimeAxis, is_dated, parse_labels
+from .times import TimeAxis
 
 
 def as_labels(times: Any) -> pd.Index:

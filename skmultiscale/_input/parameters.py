@@ -7,6 +7,7 @@ from os import PathLike, fspath
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.utils.validation import check_memory
 
 from .. import kernels
@@ -116,8 +117,17 @@ def resolve_windows(grid: str | Grid, n_times: int, support: float = 1.0) -> Win
     return Windows.from_rescaled(n_times, u, h)
 
 
-def resolve_known(value: Any, n_series: int) -> Array:
-    """Known long-run variances, one for each series."""
+def resolve_known(value: Any, names: pd.Index) -> Array:
+    """Known long-run variances, one for each series; labelled ones go by name."""
+    n_series = len(names)
+    if isinstance(value, pd.Series) and not isinstance(value.index, pd.RangeIndex):
+        if not (value.index.is_unique and names.isin(value.index).all()):
+            raise ValueError(
+                "long_run_variance is labelled, but not once with each series' name. "
+                "Mend its index, or pass .to_numpy() if it is in the order of the "
+                "series."
+            )
+        value = value.loc[names]
     known = np.asarray(value, float)
     if known.ndim and len(known) != n_series:
         raise ValueError(

@@ -9,7 +9,8 @@ from sklearn.utils.validation import validate_data
 
 from .._typing import Array
 from .containers import Unpacked, unpack
-from .times import TimeAxis, is_dated, parse_labels, time_axis
+from .labels import hides_dates, is_dated, is_measurable, parse_labels
+from .times import TimeAxis, time_axis
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class SeriesTable:
         return None if self.one_d else f"Series {name}"
 
     def position(self, series: Any) -> int:
-        """The column of a series given by name or, failing that, by position."""
+        """The column of a series given by name or, if no name is a number, by position."""
         if series is None:
             if self.n_series > 1:
                 raise ValueError(
@@ -80,11 +81,17 @@ class SeriesTable:
             and not isinstance(found, slice)
         ):
             return int(found)
-        if isinstance(series, int | np.integer) and 0 <= series < self.n_series:
+        numbered = any(isinstance(name, int | np.integer) for name in self.names)
+        if (
+            not numbered
+            and isinstance(series, int | np.integer)
+            and 0 <= series < self.n_series
+        ):
             return int(series)
+        position = "" if numbered else f"a position below {self.n_series} or "
         raise ValueError(
-            f"There is no series {series!r}. Give a position below {self.n_series} or "
-            f"one of the names {listing(self.names)}."
+            f"There is no series {series!r}. Give {position}one of the names "
+            f"{listing(self.names)}."
         )
 
 
@@ -103,6 +110,16 @@ def read_series(
         raise ValueError(
             f"X is one series, but {type(estimator).__name__} was fitted on "
             f"{estimator.n_features_in_}. Reshape your data to have the same columns."
+        )
+    if (
+        not data.one_d
+        and data.index is not None
+        and is_dated(data.columns)
+        and not is_measurable(parse_labels(data.index))
+    ):
+        raise ValueError(
+            f"The dates are in the columns, but {type(estimator).__name__} takes "
+            "times in rows. Pass X.T."
         )
     table = _tabulate(data, transposed=False)
     if check_names or table.n_series != estimator.n_features_in_:
@@ -158,7 +175,7 @@ def _rows_are_series(data: Unpacked) -> bool:
     if is_dated(data.index):
         return False
     index, columns = (parse_labels(labels) for labels in (data.index, data.columns))
-    if (
+    if (hides_dates(index) and not is_dated(columns)) or (
         index.dtype.kind in "iuf"
         and index.is_monotonic_increasing
         and not index.equals(pd.RangeIndex(len(index)))

@@ -175,11 +175,18 @@ class PanelTest(IntervalTablesMixin, Estimator):
         return lines
 
     def _skipped_sentences(self) -> list[str]:
-        screening, names = self._results.scan.screening, self._results.scan.table.names
-        return [
-            f"Series {listing(names[sorted(columns)])} not analysed: {cause}."
-            for cause, columns in screening.causes.items()
+        scan = self._results.scan
+        lines = [
+            f"Series {listing(scan.table.names[sorted(columns)])} not analysed: "
+            f"{cause}."
+            for cause, columns in scan.screening.causes.items()
         ]
+        if lost := np.isnan(self._results.statistics).sum():
+            lines.append(
+                f"{lost:,} of {len(scan.first):,} pairs could not be compared, so "
+                "nothing is known of them."
+            )
+        return lines
 
 
 class PairsTest(PanelTest):

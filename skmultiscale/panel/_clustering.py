@@ -348,12 +348,14 @@ class MultiscaleTrendClustering(
         lines = [self._heading("clustering"), self._verdict_sentence("trends")]
         count = f"{self.n_clusters_} cluster{'s' * (self.n_clusters_ != 1)}"
         if self._fixed_number:
-            lines.append(f"The series were cut into {count}, as asked.")
+            lines.append(
+                f"The tree was cut into {count}, without a test of that number."
+            )
         elif self.n_clusters_:
             level = percent(self._results.alpha)
             lines.append(
-                f"The series form {count}, within which no pair differs at the "
-                f"{level} level."
+                f"The series form {count}, within which no pair was found to differ "
+                f"at the {level} level."
             )
         names = self._scan.table.names
         lines += [

@@ -23,8 +23,8 @@ class MultiscaleTrendComparison(TrendPanelTest, PairsTest):
     Parameters
     ----------
     pairs : list of pairs, default=None
-        The pairs to compare, by name or, failing that, by position. The critical
-        value is for just these. None means all.
+        The pairs to compare, by name or, if no name is an integer, by position. The
+        critical value is for just these. None means all.
     alpha : float, default=0.05
         The chance of reporting any false difference, over all pairs and windows.
     variance : {"separate", "pooled", "correlated"}, default="separate"

@@ -13,12 +13,14 @@ from .._core.nulls import MaximumNull, window_scores
 from .._core.pairs import PairGroup
 from .._core.panel_plans import EqualVariancePlan
 from .._core.windows import Windows
-from .._diagnostics import check_codes
+from .._diagnostics import check_codes, subject
 from .._input.parameters import resolve_monte_carlo, resolve_windows
 from .._input.screening import Screening
 from .._input.table import SeriesTable, read_panel
 from .._typing import Array
+from .._warn import warn
 from .._wording import enumeration, sample, when
+from ..exceptions import CalibrationWarning
 from ..grids import Grid, WeeklyGrid
 from ._base import PairsTest, PanelResult
 from ._null import null_groups
@@ -76,8 +78,8 @@ class MultiscaleCountComparison(PairsTest):
     Parameters
     ----------
     pairs : list of pairs, default=None
-        The pairs to compare, by name or, failing that, by position. The critical
-        value is for just these. None means all.
+        The pairs to compare, by name or, if no name is an integer, by position. The
+        critical value is for just these. None means all.
     alpha : float, default=0.05
         The chance of reporting any false difference, over all pairs and windows.
     dispersion : float, default=None
@@ -222,6 +224,7 @@ class MultiscaleCountComparison(PairsTest):
 
         scan.report(statistics)
         check_codes(table, screening.columns)
+        _check_cumulative(table, screening)
         return self
 
     def summary(self) -> str:
@@ -239,6 +242,9 @@ class MultiscaleCountComparison(PairsTest):
             f"{sample(table)} (dispersion {self.dispersion_:.4g}, {self._n_draws:,} "
             "draws)."
         )
+        last = self._results.scan.windows.span()[1].max(initial=-1)
+        if 0 <= last < table.n_times - 1:
+            heading += f" No window reaches past {when(table.times.labels[last])}."
         return self._summary(heading, "mean counts")
 
 
@@ -253,6 +259,18 @@ def _refuse_negative(table: SeriesTable) -> None:
             "Negative values in data: counts cannot be negative, but are in series "
             f"{enumeration(places)}. If they are corrections, set them to 0 with "
             "X.clip(lower=0), or to NaN."
+        )
+
+
+def _check_cumulative(table: SeriesTable, screening: Screening) -> None:
+    steps = np.diff(table.values, axis=0)
+    never_falls = ~(steps < 0).any(axis=0) & ((steps > 0).sum(axis=0) >= 10)
+    if (found := screening.usable & never_falls).any():
+        warn(
+            f"{subject(table, found)} counts that never fall, like a running total or "
+            "a column of times, for which the p-values are far too small. Pass new "
+            "counts, X.diff(), with the times as the index.",
+            CalibrationWarning,
         )
 
 

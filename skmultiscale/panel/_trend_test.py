@@ -15,6 +15,7 @@ from ..variance._checks import (
     check_calibration,
     check_independence,
     check_noise,
+    check_pooling,
 )
 from ..variance._plugin import FittedNoise, default_estimator, fit_noise, is_known
 from ._base import PanelResult, PanelTest
@@ -73,6 +74,8 @@ class TrendPanelTest(PanelTest):
         self.pairwise_variances_ = result.matrix(scan.pair_variances(), 0.0)
         scan.report(statistics)
         _diagnose(scan, noise)
+        if is_pooled:
+            check_pooling(table, screening.columns, noise.fit.long_run_variance)
         return result
 
     def _heading(self, what: str) -> str:

@@ -94,7 +94,7 @@ class BandDisplay(Display):
         )
         trend = style.draw_series(ax, scale, self.trend, style.DOWN, linewidth=1.8)
         style.legend(ax, [data, trend, band], ["data", "trend", "band"])
-        style.title(ax, self.title, above_legend=True)
-        ax.set_ylabel(style.plain(self.label or "Value"))
+        style.title(ax, self.title)
+        style.value_label(ax, self.label)
         scale.format(ax)
         return self

@@ -89,8 +89,8 @@ class JumpDisplay(Display):
                 marks[word] = axes.axvline(scale.at(position), color=colour)
         if marks:
             style.legend(top, list(marks.values()), list(marks))
-        top.set_ylabel(style.plain(self.label or "Value"))
-        style.title(top, self.title, above_legend=bool(marks))
+        style.value_label(top, self.label)
+        style.title(top, self.title)
 
         quiet = bottom.axhspan(
             -self.critical_value, self.critical_value, color=style.NOT_REJECTED, lw=0

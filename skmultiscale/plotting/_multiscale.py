@@ -98,8 +98,8 @@ class MultiscaleDisplay(Display):
         ]
         if pair:
             style.legend(top, lines, self.labels)
-        top.set_ylabel("Value" if pair else style.plain(self.labels[0] or "Value"))
-        style.title(top, self.title, above_legend=pair)
+        style.value_label(top, None if pair else self.labels[0])
+        style.title(top, self.title)
         self._draw_intervals(middle, scale)
         self._draw_map(bottom, scale)
         for axes in self.ax_:
@@ -235,7 +235,8 @@ def _map_row(centers: Array, width: float, states: Array, edges: Array) -> Array
     centers, states = centers[order], states[order]
     pixels = (edges[:-1] + edges[1:]) / 2
     nearest = np.searchsorted((centers[:-1] + centers[1:]) / 2, pixels)
-    spacing = np.median(np.diff(centers)) if len(centers) > 1 else width / 30
+    steps = np.diff(np.unique(centers))
+    spacing = np.median(steps) if len(steps) else width / 30
     row = np.where(
         np.abs(pixels - centers[nearest]) <= min(spacing, width / 2), states[nearest], 3
     )

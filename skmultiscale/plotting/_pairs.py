@@ -59,8 +59,9 @@ class PairwiseDisplay(Display):
             This display.
         """
         n = len(self.statistics)
-        side = float(np.clip(2.5 + 0.16 * n, 4.6, 8))
-        self.ax_ = ax = style.single_axes(ax, (side + 1.2, side + 0.3))
+        positions, names = style.name_ticks(self.statistics.index)
+        side = float(np.clip(0.16 * n, 3.6, 7)) + 0.075 * max(map(len, names))
+        self.ax_ = ax = style.single_axes(ax, (side + 1.4, side + 0.7))
         self.figure_ = ax.figure
         from matplotlib import colormaps
         from matplotlib.colors import ListedColormap
@@ -85,9 +86,8 @@ class PairwiseDisplay(Display):
             ax=ax,
             extend="min",
             shrink=0.7,
-            label=f"Statistic (grey: at most the critical value, {critical:.2f})",
+            label=f"Statistic (grey: up to {critical:.2f})",
         )
-        positions, names = style.name_ticks(self.statistics.index)
         ax.set_xticks(
             positions, names, rotation=90 * (max(map(len, names)) > 2), fontsize="small"
         )

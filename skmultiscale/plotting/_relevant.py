@@ -118,7 +118,7 @@ class RelevantChangeDisplay(Display):
             edges = scale.at(np.array([begin - 0.5, end + 0.5]))
             keys[name] = ax.axvspan(*edges, color=colour, alpha=0.18, linewidth=0)
         style.legend(ax, list(keys.values()), list(keys))
-        style.title(ax, self.title, above_legend=True)
-        ax.set_ylabel(style.plain(self.label))
+        style.title(ax, self.title)
+        style.value_label(ax, self.label)
         scale.format(ax)
         return self

@@ -1,5 +1,6 @@
 """Colours, axes and labels that all displays share. Matplotlib is imported on use."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -90,11 +91,21 @@ def legend(
         text.set_text(plain(label))
 
 
-def title(ax: Any, text: Any, above_legend: bool = False) -> None:
-    """A left-aligned title, raised if a one-row legend lies under it."""
-    ax.set_title(
-        plain(text), loc="left", fontsize="medium", pad=20 if above_legend else 6
+def title(ax: Any, text: Any) -> None:
+    """A left-aligned title, above the legend if one has been drawn."""
+    drawn = ax.get_legend()
+    height = (
+        0 if drawn is None else drawn.get_window_extent().height * 72 / ax.figure.dpi
     )
+    ax.set_title(
+        plain(_shortened(text, 80)), loc="left", fontsize="medium", pad=6 + height
+    )
+
+
+def value_label(ax: Any, name: Any) -> None:
+    """Label the vertical axis with a series' name, on two lines at most."""
+    lines = textwrap.wrap(_shortened(name or "Value"), 24)
+    ax.set_ylabel(plain("\n".join(lines)))
 
 
 def name_ticks(names: pd.Index, most: int = 45) -> tuple[Array, list[str]]:

@@ -79,3 +79,9 @@ def find_cycles(times: pd.Index, period: float | str) -> list[Cycle]:
     return [cycle for cycle in cycles if len(times) >= 2 * int(cycle.period)] or cycles[
         -1:
     ]
+
+
+def leaves_the_year(times: pd.Index, cycles: list[Cycle]) -> bool:
+    """Whether the dates span much of a year although no cycle is the year's."""
+    days = np.ptp(as_datetime64(times)) / np.timedelta64(1, "D")
+    return bool(days > _YEAR / 2) and cycles[0].unit not in ("year", "month")

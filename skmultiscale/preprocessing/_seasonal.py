@@ -16,7 +16,9 @@ from .._input.screening import Screening
 from .._input.table import SeriesTable, read_series
 from .._input.times import steps_from
 from .._typing import Array
-from ._cycles import Cycle, find_cycles
+from .._warn import warn
+from ..exceptions import SeasonalityWarning
+from ._cycles import Cycle, find_cycles, leaves_the_year
 
 _MAX_PERIOD = 2000
 _NO_PERIOD = (
@@ -112,8 +114,23 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
             )
         self.seasonal_ = table.like_input(self._pattern(table, designs))
         screening.report()
+        self._check_year()
         check_codes(table, screening.columns)
         return self
+
+    def _check_year(self) -> None:
+        if (
+            isinstance(self.period, str)
+            and self._cycles
+            and leaves_the_year(self._times, self._cycles)
+        ):
+            warn(
+                "The dates cover under two years, too few to tell a yearly cycle "
+                "from the trend, so only shorter cycles were removed. If there is "
+                "one, a test will report it as rises and falls: subtract a pattern "
+                "known from a longer record.",
+                SeasonalityWarning,
+            )
 
     def transform(self, X: Any) -> Any:
         """Subtract the seasonal pattern.
@@ -121,8 +138,8 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
         Parameters
         ----------
         X : array-like of shape (n_times,) or (n_times, n_series)
-            The series seen in ``fit``, at any times with the same step. Unlabelled input
-            starts where the fitted input did.
+            The series seen in ``fit``, at any times with the same step. They need the
+            same kind of index; unlabelled input starts where the fitted input did.
 
         Returns
         -------
@@ -149,9 +166,11 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
     def _shift(self, X: Any, sign: int) -> Any:
         check_is_fitted(self)
         table = read_series(self, X, reset=False)
-        return table.like_input(
-            table.values + sign * self._pattern(table, self._designs(table))
-        )
+        shifted = table.values + sign * self._pattern(table, self._designs(table))
+        # scikit-learn cannot turn a pandas Series into a polars frame.
+        if getattr(self, "_sklearn_output_config", {}).get("transform") == "polars":
+            return table.per_time(shifted)
+        return table.like_input(shifted)
 
     def _designs(self, table: SeriesTable) -> list[sparse.csr_array]:
         if not self._cycles:

@@ -1,5 +1,6 @@
 """The multiscale test for local rises and falls of a trend."""
 
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -207,6 +208,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
             monte_carlo,
         )
         self._store_scan(self._calibration.attach(scan), noise, self.n_jobs)
+        self._grid = deepcopy(self.grid)
         self._names, self._n_draws = table.names, monte_carlo.n_simulations
 
         screening.report()
@@ -250,7 +252,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         scan = self._fitted_scan
         table = read_series(self, X, reset=False)
         if not np.array_equal(table.values, scan.table.values, equal_nan=True):
-            windows = resolve_windows(self.grid, table.n_times, scan.kernel.support)
+            windows = resolve_windows(self._grid, table.n_times, scan.kernel.support)
             screening = self._screen_new(table)
             scan = Scan(
                 table,

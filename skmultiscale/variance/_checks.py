@@ -1,6 +1,7 @@
 """Checks that a fitted noise model can be trusted. Each warns at most once a fit."""
 
 from dataclasses import dataclass
+from numbers import Integral
 
 import numpy as np
 from scipy.stats import norm
@@ -18,7 +19,7 @@ from ..exceptions import (
     UnitRootWarning,
 )
 from ._ar import LongRunVarianceAR
-from ._plugin import FittedNoise
+from ._plugin import SHAPE_ESTIMATOR, FittedNoise
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,38 @@ def check_noise(table: SeriesTable, columns: Array, noise: FittedNoise) -> None:
     """Warn of a variance estimate inflated by the trend, and of a near unit root."""
     if noise.estimator is not None and len(columns):
         check_detrended(table, columns, detrended(table.values, columns, noise))
+        if isinstance(getattr(noise.estimator, "order", None), Integral):
+            _check_size(table, columns, noise)
+
+
+def _check_size(table: SeriesTable, columns: Array, noise: FittedNoise) -> None:
+    """Warn of a variance far below that of an autoregression whose order is free."""
+    free = SHAPE_ESTIMATOR._estimate_columns(table.values, columns).long_run_variance
+    share = noise.fit.long_run_variance / free
+    # Among many series a few selected orders overshoot by chance.
+    if (found := share < 0.5).sum() > len(columns) / 10:
+        warn(
+            f"{subject(table, found)} more autocorrelation than {noise.estimator!r} "
+            f"captures: it finds {share[found][0]:.0%} of the long-run variance that "
+            "a selected order does, which makes p-values too small. Use "
+            "long_run_variance=None.",
+            CalibrationWarning,
+        )
+
+
+def check_pooling(table: SeriesTable, columns: Array, variance: Array) -> None:
+    """Warn if one series is far noisier than the others that it is pooled with."""
+    ordered = columns[np.argsort(variance[columns])]
+    if (
+        len(ordered) > 1
+        and (ratio := variance[ordered[-1]] / np.median(variance[ordered[:-1]])) > 5
+    ):
+        warn(
+            f"Series {listing(table.names[ordered[-1:]])} has {ratio:.3g} times the "
+            "long-run variance of a typical other one, so pooling makes its p-values "
+            "too small. Use variance='separate'.",
+            CalibrationWarning,
+        )
 
 
 def check_detrended(table: SeriesTable, columns: Array, seen: Detrended) -> None:
@@ -79,6 +112,8 @@ def check_calibration(table: SeriesTable, columns: Array, noise: FittedNoise) ->
     """Warn where the Gaussian critical value is known to miss its level."""
     if noise.estimator is None:
         return
+    if len(columns) and not hasattr(noise.estimator, "order"):
+        _check_size(table, columns, noise)
     n = table.n_times - np.isnan(table.values).sum(axis=0)
     gamma = noise.fit.autocovariance(1)
     correlation = gamma[1] / gamma[0]

@@ -95,7 +95,7 @@ def fit_noise(
     estimator = None if is_known(source) else clone(source)
     refit, fit = NoiseEstimator(None if estimator is None else clone(source)), None
     if estimator is None:
-        variance = resolve_known(source, table.n_series)
+        variance = resolve_known(source, table.names)
     elif isinstance(estimator, VarianceEstimator):
         estimator._check_parameters()
         fit = estimator._fit_table(table, screening, n_jobs)
