@@ -25,6 +25,9 @@ html_theme = "pydata_sphinx_theme"
 html_title = project
 html_theme_options = {"header_links_before_dropdown": 4, "show_toc_level": 2}
 html_show_sourcelink = False
+# Their tables need the width.
+html_sidebars = {"validation": [], "index": []}
+toc_object_entries_show_parents = "hide"
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3

@@ -148,3 +148,11 @@ def test_generator_has_the_papers_moments(errors, t, a):
     assert abs(noise.mean()) < 3.5 * np.sqrt(variance / 5000)
     assert abs(noise.var() / variance - 1) < 3.5 * np.sqrt(2 / 5000)
     assert abs(np.corrcoef(noise, y[t])[0, 1] - a) < 3.5 * (1 - a**2) / 5000**0.5
+
+
+def test_the_summary_names_the_noisiest_time():
+    fit = LocalLongRunVariance().fit(
+        np.random.default_rng(0).normal(size=200) * np.linspace(1, 9, 200)
+    )
+    variance = fit.long_run_variance_
+    assert fit.summary().endswith(f"to {variance.max():.4g} at {variance.argmax()}.")

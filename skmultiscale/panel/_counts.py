@@ -132,8 +132,7 @@ class MultiscaleCountComparison(PairsTest):
 
     References
     ----------
-    .. [1] Khismatullina, M. and Vogt, M. (2023). Nonparametric comparison of epidemic
-       time trends: the case of COVID-19. J. Econometrics,
+    .. [1] Khismatullina, M. and Vogt, M. (2023). J. Econometrics,
        doi:10.1016/j.jeconom.2021.04.010.
 
     Examples

@@ -64,7 +64,7 @@ def legend(
 ) -> None:
     """A legend in a strip above the Axes, where it can cover no data."""
     labels = [_shortened(label) for label in labels]
-    room = 14 * ax.get_position().width * ax.figure.get_figwidth()  # in characters
+    room = 15.5 * ax.get_position().width * ax.figure.get_figwidth()  # in characters
 
     def fits(n_columns: int) -> bool:
         columns = np.array_split([len(label) + 5 for label in labels], n_columns)

@@ -55,8 +55,9 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         short or persistent series and its power under a strong trend, and costs one
         simulation for each series.
     step_down : bool, default=False
-        Whether to test the remaining windows again once some are rejected [2]_. This
-        finds more intervals at the same family-wise level. Not for "rowwise".
+        Whether to test the remaining windows again once some are rejected, by Romano
+        and Wolf's step-down. It finds more intervals at the same family-wise level.
+        Not for "rowwise".
     kernel : str or Kernel, default="epanechnikov"
         The shape of the windows; see :mod:`skmultiscale.kernels`.
     grid : "auto" or Grid, default="auto"
@@ -112,8 +113,6 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
     .. [1] Khismatullina, M. and Vogt, M. (2020). Multiscale inference and long-run
        variance estimation in non-parametric regression with time series errors.
        J. R. Stat. Soc. B 82, 5-37.
-    .. [2] Romano, J. P. and Wolf, M. (2005). Exact and approximate stepdown methods
-       for multiple hypothesis testing. J. Am. Stat. Assoc. 100, 94-108.
 
     Examples
     --------

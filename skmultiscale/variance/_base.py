@@ -16,6 +16,7 @@ from .._diagnostics import check_data
 from .._input.screening import MIN_POINTS, Screening
 from .._input.table import SeriesTable, read_series
 from .._typing import Array
+from .._wording import sample, series_summary
 
 V = TypeVar("V", bound="VarianceEstimator")
 
@@ -91,6 +92,9 @@ class VarianceEstimator(SeriesTransformerMixin, Estimator):
         screening.exclude(np.isnan(fit.long_run_variance), NO_VARIANCE)
         self._fit, self._names = fit, table.names
         self.n_features_in_ = table.n_series
+        # Worded now, so that the estimator need not keep the data.
+        heading = f"{type(self).__name__} on {sample(table)}."
+        self._summary = series_summary(heading, table, screening, self._describe)
         for field in fields(fit):
             setattr(self, f"{field.name}_", table.per_series(getattr(fit, field.name)))
         return fit
@@ -133,6 +137,20 @@ class VarianceEstimator(SeriesTransformerMixin, Estimator):
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             return self._estimate(values, observed)
 
+    def _describe(self, column: int) -> str:
+        return f"The long-run variance is {self._fit.long_run_variance[column]:.4g}."
+
+    def summary(self) -> str:
+        """Put the result in a few sentences.
+
+        Returns
+        -------
+        str
+            The method and the estimate for each of the first few series.
+        """
+        check_is_fitted(self)
+        return self._summary
+
     def transform(self, X: Any) -> Array:
         """Divide each series by its long-run standard deviation.
 
@@ -173,6 +191,12 @@ class AutoregressiveVariance(VarianceEstimator):
     """An estimator whose :meth:`_estimate` returns an :class:`AutoregressiveFit`."""
 
     _fit: AutoregressiveFit
+
+    def _describe(self, column: int) -> str:
+        coef = self._fit.coef[: self._fit.order[column], column]
+        model = f"autoregressive with coefficients {np.round(coef, 3).tolist()}"
+        noise = model if len(coef) else "taken as independent"
+        return f"{super()._describe(column)} The noise is {noise}."
 
     def autocovariance(self, n_lags: int) -> Array:
         """Give the autocovariances of the fitted model.

@@ -13,6 +13,7 @@ from .._diagnostics import check_data
 from .._input.screening import MIN_POINTS, Screening
 from .._input.table import SeriesTable, read_series
 from .._typing import Array
+from .._wording import sample, series_summary, when
 from ..plotting._local_variance import LocalVarianceDisplay
 from . import _local_blocks as blocks
 
@@ -187,6 +188,29 @@ class LocalLongRunVariance(Estimator):
         if grids[0].size == grids[1].size == 1:
             return grids
         return blocks.least_volatile(values, *grids)
+
+    def summary(self) -> str:
+        """Put the result in a few sentences.
+
+        Returns
+        -------
+        str
+            The method and the range of the estimate for each of the first few series.
+        """
+        check_is_fitted(self)
+        heading = f"LocalLongRunVariance on {sample(self._table)}."
+        return series_summary(heading, self._table, self._screening, self._describe)
+
+    def _describe(self, column: int) -> str:
+        variance, labels = (
+            self._fit.long_run_variance[:, column],
+            self._table.times.labels,
+        )
+        low, high = (
+            f"{variance[t]:.4g} at {when(labels[t])}"
+            for t in (variance.argmin(), variance.argmax())
+        )
+        return f"The long-run variance ranges from {low} to {high}."
 
     def plot(self, series: Any = None, *, ax: Any = None) -> LocalVarianceDisplay:
         """Draw the long-run variance of a series over time.
