@@ -1,4 +1,4 @@
-"""Size and power of the bootstrap calibration beside the Gaussian one."""
+"""Size of the bootstrap calibration beside the Gaussian one."""
 
 import zlib
 
@@ -26,13 +26,13 @@ def noise(kind, n):
     return make_trend(n, ar=ar, n_series=RUNS, random_state=rng)
 
 
-def rejects(y, calibration, order="bic"):
+def rejects(y, calibration, order="bic", draws=DRAWS):
     """Whether each column is rejected; every bootstrap has its own seed."""
     variance = LongRunVarianceAR(order, detrend=2 * (calibration == "bootstrap"))
     test = MultiscaleTrendTest(calibration=calibration, long_run_variance=variance)
     if calibration == "gaussian":
         return test.set_params(n_simulations=20_000).fit(y).reject_
-    test.set_params(n_simulations=DRAWS)
+    test.set_params(n_simulations=draws)
     return [
         test.set_params(random_state=i).fit(series).reject_
         for i, series in enumerate(y.T)
@@ -49,13 +49,6 @@ def both(y, orders=("bic",)):
 
 def size(kind, n, orders):
     return [kind, n, *both(noise(kind, n), orders)]
-
-
-def power(a, n):
-    # The height keeps the signal-to-noise ratio of the paper's bump at T = 1000.
-    height = 0.65 / (1 - a) * np.sqrt(1000 / n)
-    y = make_trend(n, trend="bump", height=height, ar=a, n_series=RUNS, random_state=n)
-    return [a, n, f"{height:.2f}", *both(y)]
 
 
 def with_gaps(kind):
@@ -86,13 +79,12 @@ def report():
     ]
     cells += [(a, n, ("bic",)) for n in (30, 50) for a in (-0.9, 0.0, 0.5, 0.9)]
     others = in_parallel(size, cells)
-    powers = in_parallel(power, [(a, n) for n in LENGTHS for a in (-0.5, 0.0, 0.5)])
     gaps = in_parallel(with_gaps, [("20% at random",), ("one gap of 15%",)])
     return f"""
 ## The bootstrap calibration
 
 Rejections at 5% on the default grid, in {RUNS:,} runs a cell. Each bootstrap has {DRAWS}
-draws, with which a p-value of 0.05 is exact; so few draws cost it a little power. The
+draws, with which a p-value of 0.05 is exact. The
 Gaussian critical value has 20,000.
 
 Size under AR(1) noise with coefficient a:
@@ -102,9 +94,6 @@ Size under other noise and in very short series, with default settings (a number
 AR(1) coefficient):
 
 {table(["noise", "T", *pair], others)}
-Power against the bump of Khismatullina and Vogt (2020), with default settings:
-
-{table(["a", "T", "height", *pair], powers)}
 Size with gaps, for a = 0.5 and T = 500, with default settings and ten patterns of gaps:
 
 {table(["missing", *pair], gaps)}
