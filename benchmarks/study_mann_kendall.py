@@ -52,4 +52,8 @@ The first four columns are `MultiscaleTrendTest` (the bootstrap with {DRAWS} dra
 are pyMannKendall {pymannkendall.__version__}'s original and Hamed–Rao tests. The rows without a trend give the size.
 
 {table(["a", "trend", "height", *METHODS], rows)}
+Mann-Kendall wins on a straight line: it spends all its power on one monotone trend. Under
+autocorrelation part of that lead is false alarms, as its size shows. It is nearly blind to a
+trend that comes back down. The default grid trades some power against the narrow bump for
+much more against the line.
 """
