@@ -41,4 +41,6 @@ the same {RUNS:,} series for both calibrations. Each bootstrap has {DRAWS} draws
 test's size is mostly a point or two higher (see above), which accounts for part of its power.
 
 {table(header, in_parallel(power, cells))}
+With the order known the loss is at most about five points. With a selected order it is up to
+six or seven: the bootstrap pays for the selection, and the Gaussian test does not.
 """

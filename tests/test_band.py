@@ -278,7 +278,7 @@ def test_columns_are_analysed_on_their_own():
     for result in (band.bandwidth_, band.shape_pvalue("linear"), band.shape_pvalue(0)):
         assert np.isnan(result).tolist() == [False, True, False]
     assert_array_equal(
-        band.evaluate([3, 9])["upper"], band.upper_.loc[[3, 9]].T.stack()
+        band.evaluate([3, 9])["upper"], np.ravel(band.upper_.loc[[3, 9]].T)
     )
 
 
