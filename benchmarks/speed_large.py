@@ -27,7 +27,7 @@ def long_series(n_times):
     test = MultiscaleTrendTest(n_simulations=1000)
     own, floor = best_seconds(
         lambda: test.fit(y),
-        lambda: [normals(5_000_000) for _ in range(n_times // 5000)],
+        lambda: [len(normals(5_000_000)) for _ in range(n_times // 5000)],
         repeats=2,
     )
     shown = seconds(

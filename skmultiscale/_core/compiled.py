@@ -49,23 +49,20 @@ def running_moments(values: Array, start: int, basis: Array, out: Array) -> None
 
 
 @_compile
-def lane_peaks(
-    moments: Array, edges: Array, coefficients: Array, slots: Array, out: Array
-) -> None:
-    """Fill ``out``, as (lanes, columns), with each lane's largest absolute window."""
-    size = coefficients.shape[1]
-    flat = coefficients.reshape(-1, 4)
-    for lane in range(slots.shape[2]):
-        best = out[lane]
-        best[:] = 0
-        for depth in range(slots.shape[1]):
-            low, high = slots[0, depth, lane], slots[1, depth, lane]
-            m, n = moments[edges[low // size]], moments[edges[high // size]]
-            a0, a1, a2, a3 = flat[low, 0], flat[low, 1], flat[low, 2], flat[low, 3]
-            b0, b1, b2, b3 = flat[high, 0], flat[high, 1], flat[high, 2], flat[high, 3]
-            for i in range(len(best)):
-                value = a0 * m[0, i] + a1 * m[1, i] + a2 * m[2, i] + a3 * m[3, i]
-                value += b0 * n[0, i] + b1 * n[1, i] + b2 * n[2, i] + b3 * n[3, i]
-                # The outer abs changes nothing, but keeps the compiler from making the
-                # store conditional, which is three times slower.
-                best[i] = abs(max(abs(value), best[i]))
+def lane_peaks(moments: Array, places: Array, factors: Array, out: Array) -> None:
+    """Fill ``out``, as (lanes, columns), with each lane's largest absolute window.
+
+    A row of ``places`` holds a window's two edges and its lane, and the same row of
+    ``factors`` the four coefficients at each edge.
+    """
+    out[:] = 0
+    for k in range(len(places)):
+        m, n, best = moments[places[k, 0]], moments[places[k, 1]], out[places[k, 2]]
+        a0, a1, a2, a3 = factors[k, 0], factors[k, 1], factors[k, 2], factors[k, 3]
+        b0, b1, b2, b3 = factors[k, 4], factors[k, 5], factors[k, 6], factors[k, 7]
+        for i in range(len(best)):
+            value = a0 * m[0, i] + a1 * m[1, i] + a2 * m[2, i] + a3 * m[3, i]
+            value += b0 * n[0, i] + b1 * n[1, i] + b2 * n[2, i] + b3 * n[3, i]
+            # The outer abs changes nothing, but keeps the compiler from making the
+            # store conditional, which is three times slower.
+            best[i] = abs(max(abs(value), best[i]))

@@ -53,6 +53,20 @@ class _Block:
     coefficients: _Factor  # (groups, terms, powers)
     slots: Array  # (terms, depth, lanes) where each window finds its terms
 
+    @cached_property
+    def listed(self) -> tuple[Array, Array]:
+        """The windows for the compiled loop, ordered so that edges stay in the cache."""
+        order = np.argsort(self.slots[0], axis=None)
+        slots = self.slots.reshape(len(self.slots), -1).T[order]
+        _, size, n_powers = self.coefficients.double.shape
+        places = np.column_stack(
+            [self.edges[slots // size], order % self.slots.shape[2]]
+        )
+        factors = self.coefficients.double.reshape(-1, n_powers).take(slots, axis=0)
+        return places.astype(np.int32), factors.reshape(len(order), -1).astype(
+            np.float32
+        )
+
     def evaluate(self, moments: Array, scratch: Scratch) -> Array:
         factor, dtype, width = (
             self.coefficients.like(moments),
@@ -152,13 +166,7 @@ class MomentFilters:
             compiled.running_moments(values, stage.start, stage.basis.single, moments)
             for block in stage.blocks:
                 out = scratch.get("total", (block.windows.shape[1], width), np.float32)
-                compiled.lane_peaks(
-                    moments.reshape(-1, 4, width),
-                    block.edges,
-                    block.coefficients.single,
-                    block.slots,
-                    out,
-                )
+                compiled.lane_peaks(moments.reshape(-1, 4, width), *block.listed, out)
                 yield block.windows[0], out
 
     def _add_level(self, members: Array) -> None:
