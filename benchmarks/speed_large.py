@@ -28,7 +28,7 @@ def long_series(n_times):
     own, floor = best_seconds(
         lambda: test.fit(y),
         lambda: [len(normals(5_000_000)) for _ in range(n_times // 5000)],
-        repeats=2,
+        repeats=3 if n_times < 10**6 else 1,
     )
     shown = seconds(
         lambda: (
