@@ -1,0 +1,51 @@
+"""Run the released code, from the project's history, in this environment."""
+
+import io
+import os
+import pickle
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+RELEASE = "ade1932"
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture(scope="session")
+def written(tmp_path_factory):
+    """The folder of what the release wrote.
+
+    SKMULTISCALE_HISTORY names a clone that holds the release. With it set, as in CI,
+    a missing history is a failure rather than a reason to skip.
+    """
+    history = os.environ.get("SKMULTISCALE_HISTORY")
+    try:
+        archive = subprocess.check_output(
+            ["git", "archive", "--format=zip", RELEASE, "skmultiscale"],
+            cwd=history or ROOT,
+        )
+    except (OSError, subprocess.CalledProcessError):
+        if history is not None:
+            raise
+        pytest.skip(f"needs a git clone that holds {RELEASE}")
+    code, folder = (tmp_path_factory.mktemp(name) for name in ("release", "written"))
+    zipfile.ZipFile(io.BytesIO(archive)).extractall(code)
+    script = "import sys, tests.compatibility.program as p; p.write(sys.argv[1])"
+    subprocess.run(
+        [sys.executable, "-c", script, folder],
+        cwd=code,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join([str(code), str(ROOT)])},
+        check=True,
+    )
+    source = pickle.loads((folder / "expected.pickle").read_bytes())["source"]
+    assert Path(source).resolve().is_relative_to(code.resolve())
+    return folder
+
+
+@pytest.fixture(scope="session")
+def expected(written):
+    """The release's results, which hold none of its classes."""
+    return pickle.loads((written / "expected.pickle").read_bytes())

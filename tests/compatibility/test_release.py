@@ -1,0 +1,120 @@
+"""What was written against the release, or saved by it, keeps working."""
+
+import pickle
+import subprocess
+import sys
+
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from sklearn.base import clone
+
+import skmultiscale
+
+from ..support import quiet
+from . import program
+from .conftest import ROOT
+from .program import CASES, DATA
+
+pytestmark = quiet
+
+
+def assert_same(new, old, name):
+    if isinstance(old, pd.DataFrame):
+        new = new.iloc[:, : old.shape[1]]  # New columns go at the end.
+        if "direction" in old:  # A window without a sign may gain one.
+            kept = new["direction"].where(old["direction"] != "undetermined")
+            new = new.assign(direction=kept.fillna(old["direction"]))
+        pd.testing.assert_frame_equal(new, old, rtol=1e-6, obj=name)
+    elif isinstance(old, pd.Series):
+        pd.testing.assert_series_equal(new, old, rtol=1e-6, obj=name)
+    else:
+        assert type(new) is type(old), name
+        assert np.shape(new) == np.shape(old), name
+        if np.asarray(old).dtype.kind == "f":
+            np.testing.assert_allclose(new, old, 1e-6, 1e-9, err_msg=name)
+        else:
+            np.testing.assert_array_equal(new, old, err_msg=name)
+
+
+def assert_results(estimator, name, expected):
+    new, old = program.results(estimator, DATA[CASES[name][1]]), dict(expected[name])
+    if "rejected_intervals_" in old:
+        signs = [list(r["rejected_intervals_"]["direction"]) for r in (new, old)]
+        if signs[0] != signs[1] and "labels_" not in old:
+            old.pop("predict", None)
+        if signs[0] != signs[1]:  # Which intervals are minimal follows their signs.
+            del old["minimal_intervals_"]
+    for key, value in old.items():
+        assert_same(new[key], value, key)
+
+
+def test_the_cases_cover_every_released_estimator(expected):
+    released = {key[1:] for key in expected["surface"] if key.count(".") == 1}
+    assert released <= {type(case[0]).__name__ for case in CASES.values()}
+    assert released <= set(skmultiscale.__all__)
+
+
+def test_every_call_still_binds(expected):
+    now = program.surface()
+    for name, old in expected["surface"].items():
+        new = now[name]
+        by_position = [a[:2] for a in old if a[1] == "POSITIONAL_OR_KEYWORD"]
+        assert [a[:2] for a in new[: len(by_position)]] == by_position, name
+        assert {a[0] for a in old} <= {a[0] for a in new}, name
+        assert {a[0] for a in new if a[2]} <= {a[0] for a in old if a[2]}, name
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_papers_methods_give_the_released_numbers(name, written, expected):
+    unfitted = pickle.loads((written / f"{name}.unfitted").read_bytes())
+    assert set(unfitted.get_params()) == set(CASES[name][0].get_params())
+    assert_results(clone(unfitted).fit(DATA[CASES[name][1]]), name, expected)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_fitted_estimators_open_whole(name, written, expected):
+    fresh = pickle.loads((written / f"{name}.pickle").read_bytes())
+    used = joblib.load(written / f"{name}.joblib")
+    assert type(fresh) is type(CASES[name][0])
+    for estimator in (pickle.loads(pickle.dumps(fresh)), used):
+        assert_results(estimator, name, expected)
+    if hasattr(fresh, "summary"):
+        assert fresh.summary() == used.summary() != ""
+    for display in program.displays(fresh, DATA[CASES[name][1]]):
+        assert np.ravel(display.ax_)[0].has_data()
+
+
+def test_a_subclass_keeps_its_own_state(written):
+    assert joblib.load(written / "test_subclass.joblib")._seen == {"rows": 96}
+
+
+def test_a_pipeline_opens(written, expected):
+    pipeline = joblib.load(written / "pipeline.joblib")
+    old = expected["pipeline"]["transform"]
+    assert_same(pipeline.transform(DATA["gappy"]), old, "transform")
+    assert_same(clone(pipeline).fit_transform(DATA["gappy"]), old, "fit_transform")
+
+
+def test_displays_open_and_draw(written):
+    drawn = pickle.loads((written / "displays.pickle").read_bytes())
+    displays = [display for own in drawn.values() for display in own]
+    assert len({type(display) for display in displays}) == 8
+    for display in displays:
+        assert np.ravel(display.plot(Figure().subplots()).ax_)[0].has_data()
+
+
+def test_a_pickle_opens_before_the_package_is_imported(written):
+    script = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb')).reject_)"
+    command = [sys.executable, "-c", script, written / "test.pickle"]
+    assert subprocess.check_output(command, cwd=ROOT, text=True).strip() == "True"
+
+
+def test_an_old_memory_folder_is_not_misread(written, expected):
+    assert any((written / "memory").rglob("output.pkl"))
+    found = [program.remembered(written / "memory", seed) for seed in (1, 2)]
+    np.testing.assert_allclose(found, expected["memory"], rtol=1e-6)
+    stored = joblib.load(written / "with_memory.joblib")
+    assert stored.predict(DATA["array"][:80]).max() == 1
