@@ -11,8 +11,8 @@ from unittest import mock
 import numpy as np
 from joblib import Parallel, cpu_count, delayed
 
-from skmultiscale._core.bank import BANKS
-from skmultiscale._core.simulation import NULLS
+from skmultiscale._filters.bank import BANKS
+from skmultiscale._nulls.simulation import NULLS
 from skmultiscale.exceptions import MultiscaleWarning
 
 

@@ -4,11 +4,11 @@ import numpy as np
 from scipy.stats import norm
 
 from skmultiscale import LongRunVarianceAR, RelevantChangeTest
-from skmultiscale._core.excess import smoothed_excess
-from skmultiscale._core.smoother import Smoother
+from skmultiscale._filters.smoother import Smoother
 from skmultiscale.datasets import make_locally_stationary, make_trend
 from skmultiscale.datasets._dette_wu import TRENDS
 from skmultiscale.kernels import Epanechnikov
+from skmultiscale.trend._relevant.excess import smoothed_excess
 
 from ._tools import Rate, in_parallel, quietly, table
 

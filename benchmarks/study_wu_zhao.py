@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from skmultiscale import JumpTest, TrendBand
-from skmultiscale._core.bandwidth import plug_in_bandwidth
 from skmultiscale.datasets import load_nile, make_nonlinear_noise, make_trend
 from skmultiscale.datasets._wu_zhao import long_run_deviation
 from skmultiscale.exceptions import CalibrationWarning
+from skmultiscale.trend._band.bandwidth import plug_in_bandwidth
 
 from ._tools import Rate, in_parallel, quietly, table
 

@@ -1,5 +1,6 @@
 """Inference on time trends when the noise is autocorrelated."""
 
+from . import _migrations
 from .panel import (
     MultiscaleCountComparison,
     MultiscaleTrendClustering,
@@ -13,6 +14,8 @@ from .variance import (
     LongRunVarianceBlock,
     LongRunVarianceHVK,
 )
+
+_migrations.install()
 
 __version__ = "0.1.0"
 

@@ -10,10 +10,10 @@ from scipy.stats import false_discovery_control
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ._checks import Rule, check_attributes, one_of
 from ._input.parameters import COMMON_RULES, check_alpha
 from ._input.table import SeriesTable
-from ._typing import Array
+from ._utils.rules import Rule, check_attributes, one_of
+from ._utils.typing import Array
 
 E = TypeVar("E", bound="Estimator")
 

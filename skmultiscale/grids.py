@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
-from ._checks import NONE, check_attributes, integer, number
-from ._limits import check_n_windows
-from ._typing import Array
+from ._utils.limits import check_n_windows
+from ._utils.rules import NONE, check_attributes, integer, number
+from ._utils.typing import Array
 
 __all__ = ["CustomGrid", "GeometricGrid", "Grid", "RegularGrid", "WeeklyGrid"]
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
-from ._typing import Array
+from ._utils.typing import Array
 
 __all__ = ["Biweight", "Epanechnikov", "Gaussian", "Kernel", "Triangular", "Triweight"]
 

@@ -26,18 +26,15 @@ PUBLIC = [getattr(module, name) for module in MODULES for name in module.__all__
 
 #: A part may import only from those on its left.
 LAYERS = [
-    "_typing",
-    "_limits",
-    "_checks",
-    "_warn",
+    "_utils",
     "exceptions",
     "kernels",
     "grids",
-    "_core",
+    "_filters",
+    "_noise",
+    "_nulls",
     "_input",
-    "_tables",
-    "_wording",
-    "_diagnostics",
+    "_report",
     "_base",
     "plotting",
     "datasets",
@@ -45,6 +42,7 @@ LAYERS = [
     "preprocessing",
     "trend",
     "panel",
+    "_migrations",
     "__init__",
 ]
 
@@ -101,7 +99,11 @@ def test_imports_point_one_way():
             set(imports(path)),
         )
         assert not used & set(LAYERS[LAYERS.index(part) + 1 :]), path
-        assert part != "_core" or not used & {"pandas", "sklearn", "matplotlib"}, path
+        assert part not in ("_filters", "_noise", "_nulls") or not used & {
+            "pandas",
+            "sklearn",
+            "matplotlib",
+        }, path
 
 
 def test_matplotlib_is_needed_only_to_plot():

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._typing import Array
+from .._utils.typing import Array
 
 #: An index is regular if at least this share of neighbours are one step apart.
 #: Below it, "gaps" would be the rule and the step an accident of rounding.

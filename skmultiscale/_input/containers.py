@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import issparse
 
-from .._typing import Array
+from .._utils.typing import Array
 
 _RAGGED = (
     "The series have unequal lengths. Put them on one time axis, with NaN where a "

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._typing import Array
+from .._utils.typing import Array
 from .containers import unpack
 from .labels import is_dated, parse_labels
 from .table import SeriesTable, listing

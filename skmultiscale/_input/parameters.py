@@ -11,13 +11,13 @@ import pandas as pd
 from sklearn.utils.validation import check_memory
 
 from .. import kernels
-from .._checks import BOOLEAN, NONE, Rule, instance, integer, number, one_of
-from .._core.nulls import n_rejecting
-from .._core.shape import probe
-from .._core.simulation import MonteCarlo
-from .._core.windows import Windows
-from .._limits import MAX_SIMULATIONS, check_n_windows
-from .._typing import Array
+from .._filters.shape import probe
+from .._filters.windows import Windows
+from .._nulls.simulation import MonteCarlo
+from .._nulls.verdicts import n_rejecting
+from .._utils.limits import MAX_SIMULATIONS, check_n_windows
+from .._utils.rules import BOOLEAN, NONE, Rule, instance, integer, number, one_of
+from .._utils.typing import Array
 from ..grids import Grid, _AutoGrid
 
 _KERNELS = {

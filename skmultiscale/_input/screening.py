@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._core.columns import chunks
-from .._typing import Array
-from .._warn import warn
+from .._utils.columns import chunks
+from .._utils.typing import Array
+from .._utils.warn import warn
 from ..exceptions import SkippedSeriesWarning
 from .table import SeriesTable, listing
 

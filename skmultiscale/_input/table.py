@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import validate_data
 
-from .._typing import Array
+from .._utils.typing import Array
 from .containers import Unpacked, unpack
 from .labels import hides_dates, is_dated, is_measurable, parse_labels
 from .times import TimeAxis, time_axis

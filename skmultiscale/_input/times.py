@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._limits import check_n_times
-from .._typing import Array
+from .._utils.limits import check_n_times
+from .._utils.typing import Array
 from .calendar import best_ruler
 from .labels import hides_dates, is_dated, is_measurable, parse_labels
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import NONE, Rule, integer, number, one_of
-from .._typing import Array
+from .._utils.rules import NONE, Rule, integer, number, one_of
+from .._utils.typing import Array
 
 TRENDS: dict[str, Callable[[Array], Array]] = {
     "none": np.zeros_like,

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import NONE, Rule, integer, number, one_of
-from .._core.autoregression import colour, is_causal
-from .._typing import Array
+from .._noise.autoregression import colour, is_causal
+from .._utils.rules import NONE, Rule, integer, number, one_of
+from .._utils.typing import Array
 
 _TRENDS: dict[str, Callable[[Array], Array]] = {
     "none": np.zeros_like,

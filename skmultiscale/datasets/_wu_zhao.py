@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import BOOLEAN, NONE, integer, number
-from .._typing import Array
+from .._utils.rules import BOOLEAN, NONE, integer, number
+from .._utils.typing import Array
 
 
 def make_nonlinear_noise(

@@ -9,12 +9,12 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from .._base import Estimator, IntervalTablesMixin
-from .._core.intervals import Rejections
-from .._core.nulls import MaximumNull, critical_value, pvalue
 from .._input.table import listing
-from .._tables import DIRECTIONS, UNDETERMINED, interval_table
-from .._typing import Array
-from .._wording import MOST, percent, spans, verdict
+from .._nulls.intervals import Rejections
+from .._nulls.verdicts import MaximumNull, critical_value, pvalue
+from .._report.tables import DIRECTIONS, UNDETERMINED, interval_table
+from .._report.wording import MOST, percent, spans, verdict
+from .._utils.typing import Array
 from ..plotting._multiscale import MultiscaleDisplay, multiscale_display
 from ..plotting._pairs import PairwiseDisplay
 from ._pairs import PairScan, pair_positions

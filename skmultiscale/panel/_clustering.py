@@ -10,13 +10,13 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin, ClusterMixin, Transfor
 from sklearn.utils.validation import check_is_fitted
 
 from .._base import fit_method
-from .._checks import NONE, integer, one_of
-from .._core.autoregression import NoiseFit
-from .._diagnostics import check_data
 from .._input.screening import Screening
 from .._input.table import SeriesTable, listing, read_panel
-from .._typing import Array
-from .._wording import MOST, percent
+from .._noise.autoregression import NoiseFit
+from .._report.diagnostics import check_data
+from .._report.wording import MOST, percent
+from .._utils.rules import NONE, integer, one_of
+from .._utils.typing import Array
 from ..grids import Grid
 from ..kernels import Kernel
 from ..plotting._base import Display

@@ -7,9 +7,9 @@ import pandas as pd
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 
-from .._core.intervals import Rejections, rejected
-from .._core.smoother import Smoother
-from .._typing import Array
+from .._filters.smoother import Smoother
+from .._nulls.intervals import Rejections, rejected
+from .._utils.typing import Array
 from ..kernels import Epanechnikov
 from ._base import PanelResult
 

@@ -7,24 +7,24 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._base import fit_method
-from .._checks import NONE, number
-from .._core.boxes import BoxBank
-from .._core.nulls import MaximumNull, window_scores
-from .._core.pairs import PairGroup
-from .._core.panel_plans import EqualVariancePlan
-from .._core.windows import Windows
-from .._diagnostics import check_codes, subject
+from .._filters.windows import Windows
 from .._input.parameters import resolve_monte_carlo, resolve_windows
 from .._input.screening import Screening
 from .._input.table import SeriesTable, read_panel
-from .._typing import Array
-from .._warn import warn
-from .._wording import enumeration, sample, when
+from .._nulls.verdicts import MaximumNull, window_scores
+from .._report.diagnostics import check_codes, subject
+from .._report.wording import enumeration, sample, when
+from .._utils.rules import NONE, number
+from .._utils.typing import Array
+from .._utils.warn import warn
 from ..exceptions import CalibrationWarning
 from ..grids import Grid, WeeklyGrid
 from ._base import PairsTest, PanelResult
+from ._boxes import BoxBank
 from ._null import null_groups
+from ._pair_search import PairGroup
 from ._pairs import PairScan, resolve_pairs
+from ._plans import EqualVariancePlan
 
 _MIN_POINTS = 7
 

@@ -4,10 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._core.autoregression import NoiseFit
-from .._core.bootstrap import bootstrap
-from .._core.pairs import PairGroup
-from .._core.panel_plans import (
+from .._noise.autoregression import NoiseFit
+from .._nulls.bootstrap import bootstrap
+from .._nulls.simulation import MonteCarlo
+from .._utils.typing import Array
+from ..variance._plugin import NoiseEstimator
+from ._pair_search import PairGroup
+from ._pairs import PairScan
+from ._plans import (
     CorrelatedPlan,
     EqualVariancePlan,
     PairBootstrapPlan,
@@ -15,11 +19,7 @@ from .._core.panel_plans import (
     SeriesBootstrapPlan,
     covariance_root,
 )
-from .._core.simulation import MonteCarlo
-from .._core.stretch import StretchPlan, stretched
-from .._typing import Array
-from ..variance._plugin import NoiseEstimator
-from ._pairs import PairScan
+from ._stretch import StretchPlan, stretched
 from ._trend_pairs import TrendPairs
 
 

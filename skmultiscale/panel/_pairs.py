@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from .._core.columns import chunks
-from .._core.intervals import Rejections, rejected
-from .._core.nulls import Null
-from .._core.pairs import PairGroup, by_common_times
-from .._core.windows import Windows
+from .._filters.windows import Windows
 from .._input.screening import Screening
 from .._input.table import SeriesTable, listing
-from .._limits import MAX_PANEL_SERIES, MAX_PANEL_WINDOWS, check_limit
-from .._typing import Array
-from .._warn import warn
+from .._nulls.intervals import Rejections, rejected
+from .._nulls.verdicts import Null
+from .._utils.columns import chunks
+from .._utils.limits import MAX_PANEL_SERIES, MAX_PANEL_WINDOWS, check_limit
+from .._utils.typing import Array
+from .._utils.warn import warn
 from ..exceptions import SkippedSeriesWarning
+from ._pair_search import PairGroup, by_common_times
 
 
 def resolve_pairs(pairs: Any, table: SeriesTable) -> Array:

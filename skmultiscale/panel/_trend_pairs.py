@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.autoregression import NoiseFit, from_reflections, reflections
-from .._core.bank import filter_bank
-from .._core.columns import centred, chunks
-from .._core.covariance import variances
-from .._core.nulls import window_scores
-from .._core.pairs import PairGroup
-from .._core.windows import Windows
+from .._filters.bank import filter_bank
+from .._filters.windows import Windows
 from .._input.screening import MIN_POINTS, Screening
 from .._input.table import SeriesTable
-from .._typing import Array
+from .._noise.autoregression import NoiseFit, from_reflections, reflections
+from .._noise.covariance import variances
+from .._nulls.verdicts import window_scores
+from .._utils.columns import centred, chunks
+from .._utils.typing import Array
 from ..kernels import Kernel
 from ..variance._checks import Detrended, check_detrended, detrended
 from ..variance._plugin import fit_noise
+from ._pair_search import PairGroup
 from ._pairs import PairScan
 
 

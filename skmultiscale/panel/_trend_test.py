@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .._core.nulls import MaximumNull
-from .._diagnostics import check_data
 from .._input.parameters import resolve_kernel, resolve_monte_carlo, resolve_windows
 from .._input.screening import Screening
 from .._input.table import SeriesTable
-from .._typing import Array
-from .._wording import sample
+from .._nulls.verdicts import MaximumNull
+from .._report.diagnostics import check_data
+from .._report.wording import sample
+from .._utils.typing import Array
 from ..variance._checks import (
     check_calibration,
     check_independence,

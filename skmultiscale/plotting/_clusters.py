@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.cluster.hierarchy import leaves_list
 
-from .._typing import Array
+from .._utils.typing import Array
 from . import _style as style
 from ._base import Display
 

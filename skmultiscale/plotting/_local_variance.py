@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._typing import Array
+from .._utils.typing import Array
 from . import _style as style
 from ._base import Display
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.intervals import Rejections
-from .._core.windows import Windows
-from .._typing import Array
+from .._filters.windows import Windows
+from .._nulls.intervals import Rejections
+from .._utils.typing import Array
 from . import _style as style
 from ._base import Display
 

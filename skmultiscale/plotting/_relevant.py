@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._typing import Array
+from .._utils.typing import Array
 from . import _style as style
 from ._base import Display
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._input.calendar import as_datetime64
-from .._typing import Array
+from .._utils.typing import Array
 
 # From the Okabe-Ito palette, which stays distinct under colour blindness.
 UP, DOWN, UNSIGNED = "#D55E00", "#0072B2", "#555555"

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from .._input.calendar import as_datetime64
-from .._typing import Array
+from .._utils.typing import Array
 
 _YEAR = 365.2425
 _MAX_HARMONICS = 12

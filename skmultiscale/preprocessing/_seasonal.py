@@ -9,14 +9,14 @@ from scipy.interpolate import BSpline
 from sklearn.utils.validation import check_is_fitted
 
 from .._base import Estimator, SeriesTransformerMixin, fit_method
-from .._checks import Rule, number, one_of
-from .._core.columns import centred, gap_groups
-from .._diagnostics import check_codes
 from .._input.screening import Screening
 from .._input.table import SeriesTable, read_series
 from .._input.times import steps_from
-from .._typing import Array
-from .._warn import warn
+from .._report.diagnostics import check_codes
+from .._utils.columns import centred, gap_groups
+from .._utils.rules import Rule, number, one_of
+from .._utils.typing import Array
+from .._utils.warn import warn
 from ..exceptions import SeasonalityWarning
 from ._cycles import Cycle, find_cycles, leaves_the_year
 

@@ -1,10 +1,10 @@
 """Inference on the trend of one series at a time."""
 
-from ._band import TrendBand
-from ._jump import JumpTest
-from ._multiscale import MultiscaleTrendTest
-from ._relevant import RelevantChangeTest
-from ._sizer import SiZer
+from ._band.estimator import TrendBand
+from ._jump.estimator import JumpTest
+from ._multiscale.estimator import MultiscaleTrendTest
+from ._multiscale.sizer import SiZer
+from ._relevant.estimator import RelevantChangeTest
 
 __all__ = [
     "JumpTest",

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import LAG_RANGE, NONE, integer, one_of
-from .._core.columns import remove_polynomial
 from .._input.screening import MIN_POINTS
-from .._typing import Array
+from .._utils.columns import remove_polynomial
+from .._utils.rules import LAG_RANGE, NONE, integer, one_of
+from .._utils.typing import Array
 from ._base import AutoregressiveFit, AutoregressiveVariance
 from ._two_stage import CRITERIA, complete_runs, two_stage
 

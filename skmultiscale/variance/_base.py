@@ -8,15 +8,15 @@ from joblib import delayed
 from sklearn.utils.validation import check_is_fitted
 
 from .._base import Estimator, SeriesTransformerMixin, fit_method
-from .._checks import integer
-from .._core.autoregression import is_causal, unit_autocovariance, whiten
-from .._core.columns import chunks, gap_groups
-from .._core.simulation import run_tasks
-from .._diagnostics import check_data
 from .._input.screening import MIN_POINTS, Screening
 from .._input.table import SeriesTable, read_series
-from .._typing import Array
-from .._wording import sample, series_summary
+from .._noise.autoregression import is_causal, unit_autocovariance, whiten
+from .._nulls.simulation import run_tasks
+from .._report.diagnostics import check_data
+from .._report.wording import sample, series_summary
+from .._utils.columns import chunks, gap_groups
+from .._utils.rules import integer
+from .._utils.typing import Array
 
 V = TypeVar("V", bound="VarianceEstimator")
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from .._checks import BOOLEAN, integer, one_of
-from .._core.blocks import BlockContrast, power_length
+from .._filters.blocks import BlockContrast, power_length
 from .._input.screening import MIN_POINTS
-from .._typing import Array
+from .._utils.rules import BOOLEAN, integer, one_of
+from .._utils.typing import Array
 from ._base import VarianceEstimator, VarianceFit
 
 #: Each gives the standard deviation of centred normal values from their sizes.

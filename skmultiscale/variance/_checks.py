@@ -7,11 +7,11 @@ import numpy as np
 from scipy.stats import norm
 from sklearn.base import clone
 
-from .._core.autoregression import NoiseFit, whiten
-from .._diagnostics import subject
 from .._input.table import SeriesTable, listing
-from .._typing import Array
-from .._warn import warn
+from .._noise.autoregression import NoiseFit, whiten
+from .._report.diagnostics import subject
+from .._utils.typing import Array
+from .._utils.warn import warn
 from ..exceptions import (
     CalibrationWarning,
     CorrelatedSeriesWarning,

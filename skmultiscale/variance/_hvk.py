@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .._checks import LAG_RANGE, integer
-from .._core.autoregression import is_causal
 from .._input.screening import MIN_POINTS, Screening
 from .._input.table import SeriesTable, listing
-from .._typing import Array
-from .._warn import warn
+from .._noise.autoregression import is_causal
+from .._utils.rules import LAG_RANGE, integer
+from .._utils.typing import Array
+from .._utils.warn import warn
 from ..exceptions import NonCausalWarning
 from ._base import AutoregressiveFit, AutoregressiveVariance, VarianceFit
 from ._two_stage import Residuals, lag_differences

@@ -7,13 +7,13 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._base import Estimator, fit_method
-from .._checks import integer, number, one_of
-from .._core.columns import chunks
-from .._diagnostics import check_data
 from .._input.screening import MIN_POINTS, Screening
 from .._input.table import SeriesTable, read_series
-from .._typing import Array
-from .._wording import sample, series_summary, when
+from .._report.diagnostics import check_data
+from .._report.wording import sample, series_summary, when
+from .._utils.columns import chunks
+from .._utils.rules import integer, number, one_of
+from .._utils.typing import Array
 from ..plotting._local_variance import LocalVarianceDisplay
 from . import _local_blocks as blocks
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._core.blocks import BlockContrast, power_length
-from .._core.convolution import Correlator
-from .._typing import Array
+from .._filters.blocks import BlockContrast, power_length
+from .._filters.convolution import Correlator
+from .._utils.typing import Array
 from ..kernels import Epanechnikov
 
 #: The minimal-volatility choice compares this many neighbours on each side.

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from .._core.autoregression import NoiseFit, from_reflections, reflections
 from .._input.parameters import resolve_known
 from .._input.screening import Screening
 from .._input.table import SeriesTable
-from .._typing import Array
+from .._noise.autoregression import NoiseFit, from_reflections, reflections
+from .._utils.typing import Array
 from ._ar import LongRunVarianceAR
 from ._base import NO_VARIANCE, AutoregressiveFit, VarianceEstimator
 

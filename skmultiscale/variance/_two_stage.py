@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import as_strided, sliding_window_view
 
-from .._core.autoregression import MAX_REFLECTION, extend, is_causal
-from .._typing import Array
+from .._noise.autoregression import MAX_REFLECTION, extend, is_causal
+from .._utils.typing import Array
 
 #: Penalties on log(innovation variance) for order p and n points.
 CRITERIA = {

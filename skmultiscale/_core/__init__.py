@@ -1,1 +1,0 @@
-"""Filter banks, null simulation and intervals: arrays in, arrays out."""

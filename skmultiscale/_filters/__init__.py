@@ -1,0 +1,1 @@
+"""The engine, first part: windows, their weights, and banks that apply them."""

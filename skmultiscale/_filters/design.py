@@ -1,0 +1,142 @@
+"""Local polynomial weights of every window, from moments of the design.
+
+A window's weights are ``K(x) * (c[0] + c[1] x + ...)`` on its observed times, with
+x = (t - centre) / half-width. Only the few coefficients c are ever stored.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._utils.typing import Array
+from ..kernels import Kernel
+from .convolution import Correlator
+from .shape import Stencil, stencil
+from .windows import Windows
+
+#: A window with gaps is tested if it keeps this many points and this share of the
+#: kernel's mass. Below that its statistic rests on a few values at one edge.
+MIN_POINTS = 5
+MIN_MASS = 0.1
+
+
+@dataclass(frozen=True)
+class Extent:
+    """Per window: the 0-based times that a rejection speaks about."""
+
+    first: Array
+    last: Array
+    #: Whether the statistic's sign carries over to the trend.
+    signed: Array
+    tested: Array
+
+
+@dataclass(frozen=True)
+class Design(Extent):
+    """Per window: the weights' polynomial, and what the window can claim."""
+
+    #: Scaled so that the squared weights sum to one; zero where not tested.
+    coefficients: Array
+    #: Root sum of squares of the weights that estimate the derivative itself.
+    norm: Array
+    #: Whether no time inside the kernel's reach is missing or outside the sample.
+    whole: Array
+    n_points: Array
+    #: The sum of the kernel over the observed times.
+    mass: Array
+
+
+def margin(kernel: Kernel, windows: Windows) -> int:
+    """The most that any stencil overhangs the sample, in steps."""
+    reach = kernel.support * windows.half_widths.max(initial=0)
+    return int(min(reach, windows.n_times)) + 2
+
+
+def local_design(
+    windows: Windows, kernel: Kernel, derivative: int, observed: Array | None
+) -> Design:
+    """Fit a local line (a parabola for curvature) to the observed times."""
+    n_terms = max(derivative, 1) + 1
+    n_sums = 2 * n_terms - 1
+    sums = np.empty((2 * n_sums + 1, len(windows)))
+    enough = np.empty(len(windows), bool)
+    whole = np.empty(len(windows), bool)
+    if observed is not None:
+        mask = Correlator(observed[:, None].astype(float), margin(kernel, windows))
+    for row in windows.rows:
+        sampled = stencil(kernel, windows, row)
+        taps = sampled.taps(n_sums)
+        taps = np.vstack([taps, taps * sampled.weights, sampled.weights > 0])
+        complete = _sums_in_sample(taps, sampled, windows.n_times)
+        own = complete if observed is None else mask.at(taps, sampled.starts)[..., 0]
+        count = np.round(own[-1])
+        sums[:, row] = own
+        whole[row] = count == taps[-1].sum()
+        enough[row] = (count >= np.clip(complete[-1], n_terms, MIN_POINTS)) & (
+            own[0] >= MIN_MASS * complete[0]
+        )
+
+    coefficients, determinant = _cofactors(sums[:n_sums], derivative)
+    squares = sum(
+        coefficients[i] * coefficients[j] * sums[n_sums + i + j]
+        for i in range(n_terms)
+        for j in range(n_terms)
+    )
+    tested = enough & (squares > 0) & (determinant > 0)
+    length = np.sqrt(np.where(tested, squares, np.nan))
+    coefficients = np.where(tested, coefficients / length, 0.0).T
+
+    times = np.arange(windows.n_times) if observed is None else np.flatnonzero(observed)
+    first, last = windows.span(kernel.support)
+    # A window overhangs if it reaches a later time than the last, or past u = 0.
+    reach = kernel.support * windows.half_widths
+    signed = (windows.centers - reach > times[0] - 1e-7) & (
+        windows.centers + reach < times[-1] + 2 - 1e-7
+    )
+    if derivative == 0 and observed is not None:
+        # Gaps can tilt a level's weights below zero, and then its sign says nothing.
+        for index in (
+            np.searchsorted(times, first),
+            np.searchsorted(times, last, "right") - 1,
+        ):
+            x = (
+                times.take(index, mode="clip") + 1 - windows.centers
+            ) / windows.half_widths
+            signed &= coefficients[:, 0] + coefficients[:, 1] * x >= 0
+    return Design(
+        coefficients=coefficients,
+        norm=length / np.where(tested, determinant, np.nan),
+        tested=tested,
+        signed=signed & tested,
+        whole=whole,
+        n_points=np.round(sums[-1]).astype(np.int32),
+        mass=sums[0].copy(),
+        first=np.maximum(first, times[0]),
+        last=np.minimum(last, times[-1]),
+    )
+
+
+def _sums_in_sample(taps: Array, sampled: Stencil, n_times: int) -> Array:
+    """Sum each row of taps over the part of each window inside the sample."""
+    running = np.zeros((len(taps), taps.shape[1] + 1))
+    np.cumsum(taps, axis=1, out=running[:, 1:])
+    return running.take(n_times - sampled.starts, axis=1, mode="clip") - running.take(
+        -sampled.starts, axis=1, mode="clip"
+    )
+
+
+def _cofactors(s: Array, derivative: int) -> tuple[Array, Array]:
+    """Row ``derivative`` of the adjugate of the moment matrix, and its determinant."""
+    if derivative == 0:
+        row = np.array([s[2], -s[1]])
+    elif derivative == 1:
+        row = np.array([-s[1], s[0]])
+    else:
+        row = np.array(
+            [
+                s[1] * s[3] - s[2] ** 2,
+                s[1] * s[2] - s[0] * s[3],
+                s[0] * s[2] - s[1] ** 2,
+            ]
+        )
+    return row, (row * s[derivative : derivative + len(row)]).sum(axis=0)

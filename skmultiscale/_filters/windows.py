@@ -1,0 +1,77 @@
+"""The geometry of a set of windows, in time steps."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._utils.typing import Array
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Windows on the times 1, ..., ``n_times``, sorted by width, then by centre."""
+
+    n_times: int
+    centers: Array
+    half_widths: Array
+
+    @classmethod
+    def from_rescaled(cls, n_times: int, u: Array, h: Array) -> "Windows":
+        """Convert from rescaled time, dropping repeated windows."""
+        centers, widths = snap(u * n_times), snap(h * n_times)
+        order = np.lexsort((centers, widths))
+        centers, widths = centers[order], widths[order]
+        new = np.ones(len(order), bool)
+        new[1:] = (np.diff(centers) != 0) | (np.diff(widths) != 0)
+        return cls(n_times, centers[new], widths[new])
+
+    @classmethod
+    def at_every_time(cls, n_times: int, half_widths: Array) -> "Windows":
+        """One window of each of the ascending ``half_widths`` around every time."""
+        centers = np.tile(np.arange(1.0, n_times + 1), len(half_widths))
+        return cls(n_times, centers, np.repeat(snap(half_widths), n_times))
+
+    def __len__(self) -> int:
+        return len(self.centers)
+
+    @cached_property
+    def scale(self) -> Array:
+        """For each window, the rank of its width among the distinct widths."""
+        return np.cumsum(np.diff(self.half_widths, prepend=self.half_widths[:1]) > 0)
+
+    @cached_property
+    def scale_starts(self) -> Array:
+        """The first window of each width."""
+        return np.flatnonzero(np.diff(self.scale, prepend=-1))
+
+    @property
+    def n_scales(self) -> int:
+        """The number of distinct widths."""
+        return len(self.scale_starts)
+
+    @cached_property
+    def rows(self) -> list[Array]:
+        """Sets of windows that are whole-step shifts of each other."""
+        phase = np.round(self.centers % 1, 9)
+        order = np.lexsort((phase, self.scale))
+        new = (np.diff(phase[order]) != 0) | (np.diff(self.scale[order]) != 0)
+        return np.split(order, np.flatnonzero(new) + 1) if len(order) else []
+
+    def penalty(self) -> Array:
+        """The correction lambda(h) = sqrt(2 log(1 / 2h)) of each window."""
+        ratio = self.n_times / (2 * self.half_widths)
+        return np.sqrt(2 * np.log(np.maximum(ratio, 1)))
+
+    def span(self, support: float = 1.0) -> tuple[Array, Array]:
+        """First and last 0-based position of each window, clipped to the sample."""
+        reach = support * self.half_widths
+        first = np.ceil(snap(self.centers - reach)).astype(np.intp)
+        last = np.floor(snap(self.centers + reach)).astype(np.intp)
+        return np.maximum(first, 1) - 1, np.minimum(last, self.n_times) - 1
+
+
+def snap(steps: Array) -> Array:
+    """Undo rounding error around whole and half steps, so no edge moves."""
+    nearest = np.round(2 * steps) / 2
+    return np.where(np.abs(steps - nearest) < 1e-7, nearest, steps)

@@ -1,0 +1,1 @@
+"""The engine, second part: noise models and the variances of windows."""

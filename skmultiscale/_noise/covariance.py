@@ -1,0 +1,137 @@
+"""Exact variances of the windows of a bank under stationary noise."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from .._filters.bank import FilterBank
+from .._utils.cache import BoundedCache
+from .._utils.typing import Array
+from .autoregression import MAX_LAGS, NoiseFit
+
+_CHUNK_VALUES = 2**19
+_SMALL_BANK = 2**21
+
+
+@dataclass(frozen=True)
+class _LagTable:
+    """For some windows, the factor of each lag's autocovariance in their variance."""
+
+    windows: Array
+    #: The row of ``products`` that serves each window.
+    rows: Array
+    products: Array
+
+    def variances(self, autocovariance: Array) -> Array:
+        n_lags = min(self.products.shape[1], len(autocovariance))
+        return (self.products[:, :n_lags] @ autocovariance[:n_lags])[self.rows]
+
+
+_TABLES: BoundedCache[_LagTable] = BoundedCache(64, 2**25, lambda t: t.products.nbytes)
+
+
+def standardised(
+    bank: FilterBank, values: Array, noise: NoiseFit, exact: bool
+) -> Array:
+    """The windows of each column over their standard deviations, as (windows, series)."""
+    if bank.derivative:
+        # The weights ignore a constant; removing one keeps a huge origin harmless.
+        values = values - values[np.argmax(bank.mask)]
+    local = bank.apply(values)
+    local /= np.sqrt(variances(bank, noise, exact))
+    return local
+
+
+def variances(bank: FilterBank, noise: NoiseFit, exact: bool) -> Array:
+    """Window variances as (windows, series), or the long-run variances as (1, series).
+
+    Gaps always call for the exact ones: a thinned series has another long-run variance.
+    """
+    if not exact and bank.observed is None:
+        return noise.long_run_variance[None]
+    return window_variances(bank, noise.autocovariance(bank.windows.n_times - 1))
+
+
+def window_variances(bank: FilterBank, autocovariance: Array) -> Array:
+    """Variances as (windows, series), NaN where not tested.
+
+    ``autocovariance`` is (lags, series), and counts as zero beyond its last lag.
+    """
+    windows = bank.windows
+    out = np.full((len(windows), autocovariance.shape[1]), np.nan)
+    if len(windows) * windows.n_times <= _SMALL_BANK:
+        # Short series are fitted again and again, with the same windows.
+        parts: Iterable[_LagTable] = [_TABLES.get(bank.key, lambda: _whole_table(bank))]
+    else:
+        parts = _lag_tables(bank, len(autocovariance))
+    for part in parts:
+        out[part.windows] = part.variances(autocovariance)
+    return out
+
+
+def scale_variances(bank: FilterBank, autocovariance: Array) -> Array:
+    """The variance of a typical window of each width, as (scales, series)."""
+    table = _TABLES.get(f"typical {bank.key}", lambda: _typical_table(bank))
+    return table.variances(autocovariance)
+
+
+def _lag_tables(bank: FilterBank, n_lags: int) -> Iterator[_LagTable]:
+    """The tested windows, a bounded number at a time."""
+    for row in bank.windows.rows:
+        row = row[bank.design.tested[row]]
+        whole, partial = row[bank.design.whole[row]], row[~bank.design.whole[row]]
+        if len(whole):  # These share their weights, so one stands for all.
+            products = _lag_products(bank.weights(whole[:1]), n_lags)
+            yield _LagTable(whole, np.zeros(len(whole), np.intp), products)
+        width = 2 * bank.kernel.support * bank.windows.half_widths[row].max(initial=1)
+        size = int(_CHUNK_VALUES / width) + 1
+        for i in range(0, len(partial), size):
+            chunk = partial[i : i + size]
+            products = _lag_products(bank.weights(chunk), n_lags)
+            yield _LagTable(chunk, np.arange(len(chunk)), products)
+
+
+def _whole_table(bank: FilterBank) -> _LagTable:
+    n_lags = bank.windows.n_times
+    parts = [_LagTable(np.empty(0, np.intp), np.empty(0, np.intp), np.empty((0, 0)))]
+    parts += _lag_tables(bank, n_lags)
+    offsets = np.cumsum([0] + [len(part.products) for part in parts])
+    products = np.zeros((offsets[-1], n_lags))
+    for part, offset in zip(parts, offsets, strict=False):
+        products[offset : offset + len(part.products), : part.products.shape[1]] = (
+            part.products
+        )
+    return _LagTable(
+        np.concatenate([part.windows for part in parts]),
+        np.concatenate(
+            [p.rows + offset for p, offset in zip(parts, offsets, strict=False)]
+        ),
+        products,
+    )
+
+
+def _typical_table(bank: FilterBank) -> _LagTable:
+    windows = bank.windows
+    out = np.zeros((windows.n_scales, min(windows.n_times, MAX_LAGS)))
+    out[:, 0] = 1
+    for scale, row in enumerate(
+        np.split(np.arange(len(windows)), windows.scale_starts[1:])
+    ):
+        row = row[bank.design.tested[row]]
+        if len(row):
+            middle = np.argsort(bank.design.n_points[row], kind="stable")[len(row) // 2]
+            products = _lag_products(bank.weights(row[[middle]]), out.shape[1])[0]
+            out[scale, : len(products)] = products
+    return _LagTable(windows.scale_starts, np.arange(windows.n_scales), out)
+
+
+def _lag_products(weights: Array, n_lags: int) -> Array:
+    """The factor of each lag's autocovariance in the variance of each row."""
+    n_lags = min(n_lags, weights.shape[1])
+    size = fft.next_fast_len(weights.shape[1] + n_lags, real=True)
+    spectrum = fft.rfft(weights, size)
+    products = fft.irfft(spectrum.real**2 + spectrum.imag**2, size)[:, :n_lags]
+    products[:, 1:] *= 2
+    return products

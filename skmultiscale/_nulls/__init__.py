@@ -1,0 +1,1 @@
+"""The engine, third part: simulated nulls, verdicts and rejected intervals."""

@@ -1,0 +1,91 @@
+"""Rejected windows, and the minimal intervals among them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from .._filters.design import Extent
+from .._utils.limits import MAX_TABLE_ROWS, check_limit
+from .._utils.typing import Array
+from .verdicts import Null
+
+
+@dataclass(frozen=True)
+class Rejections:
+    """Rejected windows of several owners (series, or pairs), one entry each."""
+
+    owner: Array
+    window: Array
+    first: Array
+    last: Array
+    sign: Array  # +1, -1, or 0 where the theory gives none
+    statistic: Array
+    pvalue: Array
+
+    @classmethod
+    def join(cls, parts: Iterable["Rejections"]) -> "Rejections":
+        """All entries of ``parts``, by owner and then in time order."""
+        whole, real = np.empty(0, np.intp), np.empty(0)
+        kept, n_rows = [cls(whole, whole, whole, whole, whole, real, real)], 0
+        for part in parts:
+            kept.append(part)
+            n_rows += len(part.owner)
+            check_limit(
+                n_rows,
+                MAX_TABLE_ROWS,
+                "or more rows",
+                "Read minimal_intervals_ instead, or fit fewer series or pairs.",
+            )
+        joined = cls(
+            *(np.concatenate([getattr(p, f.name) for p in kept]) for f in fields(cls))
+        )
+        return joined.take(np.lexsort((joined.last, joined.first, joined.owner)))
+
+    def take(self, index: Array) -> "Rejections":
+        """The entries at ``index``."""
+        return Rejections(*(getattr(self, f.name)[index] for f in fields(self)))
+
+    def minimal(self) -> "Rejections":
+        """The minimal intervals of each sign, and unsigned ones minimal among all."""
+        keep = self._innermost(np.arange(len(self.sign))) & (self.sign == 0)
+        for sign in (1, -1):
+            keep |= self._innermost(np.flatnonzero(self.sign == sign))
+        return self.take(keep)
+
+    def _innermost(self, among: Array) -> Array:
+        """Mark the entries that contain no other; of equal ones, the most telling."""
+        # Moving each owner to its own stretch of time handles all owners at once.
+        offset = self.owner[among] * (self.last.max(initial=0) + 1)
+        first, last = self.first[among] + offset, self.last[among] + offset
+        order = np.lexsort(
+            (-self.statistic[among], self.sign[among] == 0, last, -first)
+        )
+        earliest_end = np.minimum.accumulate(last[order])
+        keep = np.zeros(len(self.sign), bool)
+        keep[among[order]] = np.diff(earliest_end, prepend=earliest_end[:1] + 1) < 0
+        return keep
+
+    def signs_over_time(self, n_times: int, n_owners: int) -> Array:
+        """Per time and owner, the sign of the shortest signed interval covering it."""
+        out = np.zeros((n_times, n_owners), np.int64)
+        for i in np.lexsort((self.statistic, self.first - self.last)):
+            if self.sign[i]:
+                out[self.first[i] : self.last[i] + 1, self.owner[i]] = self.sign[i]
+        return out
+
+
+def rejected(
+    local: Array, scores: Array, null: Null, alpha: float, owners: Array, extent: Extent
+) -> Rejections:
+    """The windows that the null rejects; ``owners`` has one entry for each column."""
+    window, column = np.nonzero(scores > null.thresholds(alpha))
+    return Rejections(
+        owner=owners[column],
+        window=window,
+        first=extent.first[window],
+        last=extent.last[window],
+        sign=np.sign(local[window, column]).astype(np.intp) * extent.signed[window],
+        statistic=scores[window, column],
+        pvalue=null.pvalues(scores[window, column], window),
+    )

@@ -1,0 +1,149 @@
+"""Monte Carlo in seeded batches, spread by joblib and cached by content."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from joblib import Parallel, delayed
+from numpy.typing import DTypeLike
+from tqdm import tqdm
+
+from .._utils.cache import BoundedCache, fingerprint
+from .._utils.scratch import Scratch, borrowed
+from .._utils.typing import Array
+from .store import stored
+
+#: Raise this whenever a change makes the same plan and seed give other draws.
+_ENGINE_VERSION = 1
+#: A task stops after about this many noise values, so Ctrl-C is never kept waiting.
+_TASK_VALUES = 2**22
+_NOISE_CHUNK = 2**16
+
+NULLS: BoundedCache[Array] = BoundedCache(
+    max_items=64, max_size=2**26, size=lambda draws: draws.nbytes
+)
+
+
+class Plan(Protocol):
+    """A recipe for draws of a statistic: a small, picklable, frozen dataclass.
+
+    Its fields are the cache key, so they must hold all that the draws depend on.
+    """
+
+    @property
+    def batch_size(self) -> int:
+        """Draws per call. It fixes the random stream, so only the plan may set it."""
+
+    @property
+    def values_per_draw(self) -> int:
+        """Roughly how many noise values one draw takes."""
+
+    def draw(self, rng: np.random.Generator, size: int, scratch: Scratch) -> Array:
+        """``size`` draws along the first axis."""
+
+
+@dataclass(frozen=True)
+class MonteCarlo:
+    """How to simulate. The result depends on the first two fields alone."""
+
+    n_simulations: int
+    seed: int
+    n_jobs: int | None = None
+    verbose: bool = False
+    memory: Any = None
+
+    def sample(self, plan: Plan) -> Array:
+        """All draws of the plan, as a read-only array."""
+        key = fingerprint(
+            (_ENGINE_VERSION, np.__version__, plan, self.n_simulations, self.seed)
+        )
+
+        def compute() -> Array:
+            return np.concatenate(list(self._run(plan, add=False)), dtype=float)
+
+        if key is None:
+            draws = compute()
+        elif self.memory is None:
+            draws = NULLS.get(key, compute)
+        else:
+            draws = stored(self.memory, key, lambda: NULLS.get(key, compute))
+        draws.flags.writeable = False
+        return draws
+
+    def total(self, plan: Plan) -> Array:
+        """The sum of what each batch returns, for plans that count events."""
+        return np.asarray(sum(self._run(plan, add=True)))
+
+    def _run(self, plan: Plan, add: bool) -> Iterator[Array]:
+        size = plan.batch_size
+        batches = [
+            (number, min(size, self.n_simulations - first))
+            for number, first in enumerate(range(0, self.n_simulations, size))
+        ]
+        per_task = max(_TASK_VALUES // (size * plan.values_per_draw), 1)
+        tasks = [batches[i : i + per_task] for i in range(0, len(batches), per_task)]
+        calls = [delayed(_draw_batches)(plan, self.seed, task, add) for task in tasks]
+        return run_tasks(calls, self.n_jobs, "Simulating" if self.verbose else None)
+
+
+def run_tasks(
+    calls: list[Any], n_jobs: int | None, label: str | None = None
+) -> Iterator[Any]:
+    """Results of joblib's delayed ``calls`` in order, with a bar if there is a label."""
+    results: Iterable[Any]
+    if len(calls) == 1:
+        results = (function(*args, **kwargs) for function, args, kwargs in calls)
+    else:
+        try:
+            parallel = Parallel(n_jobs, prefer="threads", return_as="generator")
+        except ValueError:  # Some backends can only return a list.
+            parallel = Parallel(n_jobs, prefer="threads")
+        results = parallel(calls)
+    yield from tqdm(results, desc=label, total=len(calls)) if label else results
+
+
+def _draw_batches(
+    plan: Plan, seed: int, batches: list[tuple[int, int]], add: bool
+) -> Array:
+    with borrowed() as scratch:
+        draws = [
+            plan.draw(generator(seed, number), size, scratch)
+            for number, size in batches
+        ]
+    return np.sum(draws, axis=0) if add else np.concatenate(draws)
+
+
+def generator(seed: int, *stream: int) -> np.random.Generator:
+    """An independent random stream for each ``stream`` number."""
+    sequence = np.random.SeedSequence(seed, spawn_key=stream)
+    return np.random.Generator(np.random.SFC64(sequence))
+
+
+def white_noise(
+    rng: np.random.Generator, shape: tuple[int, ...], dtype: DTypeLike, scratch: Scratch
+) -> Array:
+    """Standard normal values in a scratch array. The stream ignores ``dtype``.
+
+    The Box-Muller transform runs on vector instructions, at twice the speed of
+    NumPy's own sampler. With 32 random bits each, values reach 6.7 at most.
+    """
+    size = math.prod(shape)
+    noise = scratch.get("noise", (size + size % 2,), np.float32)
+    for start in range(0, size, _NOISE_CHUNK):
+        pair = noise[start : start + _NOISE_CHUNK].reshape(2, -1)
+        bits = rng.bit_generator.random_raw(pair.shape[1]).view(np.int32).reshape(2, -1)
+        pair[:] = bits
+        radius = scratch.get("radius", pair.shape[1:], np.float32)
+        np.add(pair[0], 0.5, out=radius)
+        np.abs(radius, out=radius)
+        radius *= 2.0**-31
+        np.log(radius, out=radius)
+        radius *= -2
+        np.sqrt(radius, out=radius)
+        pair[1] *= math.pi * 2.0**-31
+        np.cos(pair[1], out=pair[0])
+        np.sin(pair[1], out=pair[1])
+        pair *= radius
+    return noise[:size].reshape(shape).astype(dtype, copy=False)

@@ -1,0 +1,143 @@
+"""From draws under the null to critical values and p-values that always agree."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._filters.windows import Windows
+from .._utils.typing import Array
+
+
+def n_rejecting(alpha: float, n_draws: int) -> int:
+    """How many of the p-values 1/(n + 1), 2/(n + 1), ... are at most ``alpha``."""
+    count = int(alpha * (n_draws + 1)) + 1
+    while count / (n_draws + 1) > alpha:
+        count -= 1
+    return count
+
+
+def critical_value(draws: Array, alpha: float) -> Array:
+    """The value that a statistic exceeds just when :func:`pvalue` is <= ``alpha``."""
+    rank = len(draws) - n_rejecting(alpha, len(draws))
+    return np.partition(draws, rank, axis=0)[rank]
+
+
+def pvalue(draws: Array, statistic: Array | float) -> Array:
+    """The share of draws, the observed one included, that reach ``statistic``."""
+    above = len(draws) - np.searchsorted(np.sort(draws), statistic)
+    return np.where(np.isnan(statistic), np.nan, (above + 1) / (len(draws) + 1))
+
+
+def window_scores(local: Array, penalty: Array) -> Array:
+    """Absolute statistics less each window's penalty; -inf where not tested."""
+    scores = np.abs(local)
+    scores -= penalty[:, None]
+    return np.fmax(scores, -np.inf, out=scores)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The overall result for each of some series."""
+
+    statistic: Array
+    critical_value: Array
+    pvalue: Array
+
+
+class Null(ABC):
+    """Judges scores of shape (windows, series), with -inf for windows not tested."""
+
+    @abstractmethod
+    def thresholds(self, alpha: float) -> Array:
+        """The score that a window must exceed: one for all, or (windows, 1)."""
+
+    @abstractmethod
+    def pvalues(self, scores: Array, windows: Array) -> Array:
+        """Adjusted p-values of a flat list of scores from the given windows."""
+
+    @abstractmethod
+    def verdict(self, scores: Array, alpha: float) -> Verdict:
+        """The overall test of each series."""
+
+
+@dataclass(frozen=True)
+class MaximumNull(Null):
+    """One critical value for all windows, from draws of their maximum."""
+
+    draws: Array
+
+    def thresholds(self, alpha: float) -> Array:
+        return critical_value(self.draws, alpha)
+
+    def pvalues(self, scores: Array, windows: Array) -> Array:
+        return pvalue(self.draws, scores)
+
+    def verdict(self, scores: Array, alpha: float) -> Verdict:
+        statistic = scores.max(axis=0)
+        critical = np.full_like(statistic, critical_value(self.draws, alpha))
+        return Verdict(statistic, critical, pvalue(self.draws, statistic))
+
+
+@dataclass(frozen=True)
+class StepDownNull(MaximumNull):
+    """Romano-Wolf p-values for the windows of one series."""
+
+    adjusted: Array
+
+    def thresholds(self, alpha: float) -> Array:
+        return np.where(self.adjusted <= alpha, -np.inf, np.inf)[:, None]
+
+    def pvalues(self, scores: Array, windows: Array) -> Array:
+        return self.adjusted[windows]
+
+
+@dataclass(frozen=True)
+class ScalewiseNull(Null):
+    """A test for each bandwidth; the most significant one speaks for the series."""
+
+    windows: Windows
+
+    @abstractmethod
+    def _critical_values(self, alpha: float) -> Array:
+        """One critical value for each scale."""
+
+    @abstractmethod
+    def _scale_pvalues(self, scale: int, scores: Array) -> Array:
+        """P-values of scores from one scale."""
+
+    def thresholds(self, alpha: float) -> Array:
+        return self._critical_values(alpha)[self.windows.scale, None]
+
+    def pvalues(self, scores: Array, windows: Array) -> Array:
+        scales = self.windows.scale[windows]
+        out = np.empty(len(scores))
+        for scale in np.unique(scales):
+            out[scales == scale] = self._scale_pvalues(scale, scores[scales == scale])
+        return out
+
+    def verdict(self, scores: Array, alpha: float) -> Verdict:
+        peaks = np.maximum.reduceat(scores, self.windows.scale_starts)
+        pvalues = np.array([self._scale_pvalues(*row) for row in enumerate(peaks)])
+        critical = self._critical_values(alpha)
+        best = np.lexsort((-peaks, pvalues), axis=0)[0]
+        series = np.arange(scores.shape[1])
+        return Verdict(peaks[best, series], critical[best], pvalues[best, series])
+
+
+@dataclass(frozen=True)
+class RowwiseNull(ScalewiseNull):
+    """Draws of the maximum at each scale, as (draws, scales)."""
+
+    draws: Array
+
+    @cached_property
+    def _sorted(self) -> Array:
+        return np.sort(self.draws.T)
+
+    def _critical_values(self, alpha: float) -> Array:
+        return critical_value(self.draws, alpha)
+
+    def _scale_pvalues(self, scale: int, scores: Array) -> Array:
+        return pvalue(self._sorted[scale], scores)

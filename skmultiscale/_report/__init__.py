@@ -1,0 +1,1 @@
+"""What users read: tables, wording and checks of the data."""

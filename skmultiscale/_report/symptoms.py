@@ -1,0 +1,57 @@
+"""Signs of cycles and outliers in residuals, which are zero at the gaps."""
+
+import numpy as np
+from scipy import fft
+
+from .._utils.typing import Array
+
+#: Periodogram ordinates on each side of a peak that serve as its background.
+_NEIGHBOURS = 12
+
+
+def spectral_line(residuals: Array, false_alarm: float) -> Array:
+    """The period of the tallest spectral line in each column, or NaN if there is none."""
+    n_times, m = len(residuals), _NEIGHBOURS
+    spectrum = fft.rfft(residuals, axis=0)
+    power = spectrum.real**2 + spectrum.imag**2
+    frequency = np.arange(4, len(power))
+    if n_times < 24:
+        return np.full(residuals.shape[1], np.nan)
+    running = np.concatenate([np.zeros_like(power[:1]), np.cumsum(power, axis=0)])
+    # The higher side is the background, so that a red spectrum's slope is no peak.
+    background = np.full_like(power[4:], 1e-12) * running[-1]
+    for low, high in (
+        (frequency - 1 - m, frequency - 1),
+        (frequency + 2, frequency + 2 + m),
+    ):
+        low, high = low.clip(1, len(power)), high.clip(1, len(power))
+        mean = (running[high] - running[low]) / np.maximum(high - low, 1)[:, None]
+        np.maximum(background, mean, out=background)
+    # Against the mean of k ordinates, one more has the tail (1 + x / k) ** -k.
+    k = min(1.5 * m, len(power) - 4)
+    threshold = k * ((false_alarm / len(frequency)) ** (-1 / k) - 1)
+    lines = np.where(power[4:] > threshold * background, power[4:], 0)
+    return np.where(
+        lines.any(axis=0), n_times / frequency[lines.argmax(axis=0)], np.nan
+    )
+
+
+def has_cycle(
+    residuals: Array, observed: Array, period: float, false_alarm: float
+) -> Array:
+    """Whether a sine of this period explains much of each column, beyond chance."""
+    angles = 2 * np.pi * np.flatnonzero(observed) / period
+    basis = np.linalg.qr(np.column_stack([np.cos(angles), np.sin(angles)]))[0]
+    share = ((basis.T @ residuals[observed]) ** 2).sum(axis=0) / (residuals**2).sum(
+        axis=0
+    ).clip(1e-300)
+    # Under white noise the share has the tail (1 - x) ** (n / 2); 0.3 allows for red.
+    return share > max(0.3, 1 - false_alarm ** (2 / max(len(angles) - 5, 1)))
+
+
+def outlyingness(residuals: Array, n_observed: int) -> Array:
+    """Each column's largest residual, in standard deviations of the others."""
+    squares = residuals**2
+    largest = squares.max(axis=0)
+    rest = (squares.sum(axis=0) - largest).clip(1e-30 * largest + 1e-300)
+    return np.sqrt(largest * (n_observed - 1) / rest)

@@ -1,0 +1,93 @@
+"""Phrases that summaries share."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._input.screening import Screening
+from .._input.table import SeriesTable, listing
+from .._utils.typing import Array
+
+#: Lists in a summary stop after this many items.
+MOST = 8
+
+
+def percent(share: float) -> str:
+    """``0.05`` as ``5%``."""
+    return f"{100 * share:.10g}%"
+
+
+def p_equals(pvalue: float) -> str:
+    """``p = 0.0123``: three significant digits near the usual levels, else two."""
+    return f"p = {pvalue:.{3 if pvalue >= 0.01 else 2}g}" if pvalue else "p < 1e-300"
+
+
+def verdict(hypothesis: str, pvalue: float, alpha: float) -> str:
+    """Whether the hypothesis is rejected, as a sentence or two."""
+    level = f"at the {percent(alpha)} level ({p_equals(pvalue)})"
+    if pvalue <= alpha:
+        return f"The {hypothesis} is rejected {level}."
+    return (
+        f"The {hypothesis} is not rejected {level}. That does not show that it holds."
+    )
+
+
+def when(label: Any) -> str:
+    """A time label without a needless midnight."""
+    if isinstance(label, pd.Timestamp) and label.time() == pd.Timestamp(0).time():
+        return str(label.date())
+    return f"{label:.10g}" if isinstance(label, float) else str(label)
+
+
+def enumeration(items: Sequence[str]) -> str:
+    """``a, b and c``, cut short if there are many."""
+    if len(items) > MOST:
+        return f"{', '.join(items[:MOST])} and {len(items) - MOST:,} more"
+    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
+
+
+def spans(intervals: pd.DataFrame) -> str:
+    """The intervals of a table, in words."""
+    pairs = zip(intervals["start"], intervals["end"], strict=True)
+    return enumeration([f"{when(start)} to {when(end)}" for start, end in pairs])
+
+
+def sample(table: SeriesTable) -> str:
+    """The length and the extent of the data."""
+    labels = table.times.labels
+    return f"{table.n_times:,} times, {when(labels[0])} to {when(labels[-1])}"
+
+
+def series_summary(
+    heading: str,
+    table: SeriesTable,
+    screening: Screening,
+    describe: Callable[[int], str],
+    reject: Any = None,
+) -> str:
+    """The heading, then ``describe(column)`` for the first few series."""
+    if table.one_d:
+        return f"{heading}\n{describe(0)}"
+    lines = [heading]
+    shown: Array = np.arange(table.n_series)
+    if reject is not None:
+        lines.append(
+            f"The test rejects for {np.sum(reject):,} of the "
+            f"{screening.usable.sum():,} series analysed, each tested on its own."
+        )
+        if table.n_series > MOST:
+            shown = np.argsort(~reject, kind="stable")
+    for column in shown[:MOST]:
+        text = (
+            describe(column)
+            if screening.usable[column]
+            else f"Not analysed: {screening.cause(column)}."
+        )
+        lines.append(f"Series {listing(table.names[[column]])}: {text}")
+    if table.n_series > MOST:
+        lines.append(
+            f"The other {table.n_series - MOST:,} series are in the fitted attributes."
+        )
+    return "\n".join(lines)

@@ -1,0 +1,62 @@
+"""Work on the columns of a (times, series) array with NaN for gaps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .typing import Array
+
+_CHUNK_VALUES = 2**18
+
+
+@dataclass(frozen=True)
+class GapGroup:
+    """Columns that are observed at the same times."""
+
+    observed: Array
+    columns: Array
+
+
+def gap_groups(values: Array, columns: Array | None = None) -> list[GapGroup]:
+    """Group the given columns (all by default) by their pattern of gaps."""
+    observed = ~np.isnan(values)
+    if columns is None:
+        columns = np.arange(values.shape[1])
+    if observed.all():
+        return [GapGroup(observed[:, 0].copy(), columns)] if len(columns) else []
+    patterns = np.packbits(observed, axis=0).T
+    members: dict[bytes, list[int]] = {}
+    for column in columns.tolist():
+        members.setdefault(patterns[column].tobytes(), []).append(column)
+    return [GapGroup(observed[:, m[0]].copy(), np.array(m)) for m in members.values()]
+
+
+def chunks(columns: Array, n_rows: int) -> list[Array]:
+    """Split ``columns`` so that ``n_rows`` values of each fit in the cache together."""
+    size = max(_CHUNK_VALUES // max(n_rows, 1), 1)
+    return [columns[i : i + size] for i in range(0, len(columns), size)]
+
+
+def centred(values: Array, observed: Array) -> Array:
+    """Each column less its mean over the observed times."""
+    # Subtracting a value first is exact, so a huge origin costs no accuracy.
+    values = values - values[np.argmax(observed)]
+    values -= (values if observed.all() else values[observed]).mean(axis=0)
+    return values
+
+
+def remove_polynomial(values: Array, observed: Array, degree: int) -> Array:
+    """Residuals from a least-squares polynomial in time, for columns with these gaps."""
+    times = np.flatnonzero(observed)
+    complete = len(times) == len(values)
+    kept = (values if complete else values[times]) - values[times[0]]
+    x = 2 * (times - times[0]) / max(times[-1] - times[0], 1) - 1
+    basis = np.linalg.qr(np.polynomial.legendre.legvander(x, degree))[0].astype(
+        values.dtype
+    )
+    kept -= basis @ (basis.T @ kept)
+    if complete:
+        return kept
+    out = np.full_like(values, np.nan)
+    out[times] = kept
+    return out

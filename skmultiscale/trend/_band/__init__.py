@@ -1,0 +1,1 @@
+"""The simultaneous band for a smooth trend."""

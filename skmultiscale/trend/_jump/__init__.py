@@ -1,0 +1,1 @@
+"""The test for jumps and kinks."""

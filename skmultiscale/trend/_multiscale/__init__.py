@@ -1,0 +1,1 @@
+"""The multiscale test, and SiZer, which scans the same windows."""

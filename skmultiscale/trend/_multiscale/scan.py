@@ -1,0 +1,177 @@
+"""The windows of every series of a table, judged against their nulls."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from joblib import delayed
+
+from ..._filters.bank import FilterBank, filter_bank
+from ..._filters.windows import Windows
+from ..._input.screening import Screening
+from ..._input.table import SeriesTable
+from ..._noise.autoregression import NoiseFit
+from ..._noise.covariance import standardised
+from ..._nulls.intervals import Rejections, rejected
+from ..._nulls.simulation import run_tasks
+from ..._nulls.verdicts import Null, Verdict, window_scores
+from ..._report.tables import interval_table, window_table
+from ..._utils.columns import chunks, gap_groups
+from ..._utils.typing import Array
+from ...kernels import Kernel
+
+NO_WINDOWS = (
+    "no window of the grid holds enough of its values, as it is too short or too gappy "
+    "for this grid; use grid='auto', or wider windows"
+)
+
+
+@dataclass(frozen=True)
+class Scorer:
+    """Turns series with one pattern of gaps into window statistics."""
+
+    bank: FilterBank
+    #: Whether to scale by exact window variances; with gaps that is always done.
+    exact: bool
+    #: Whether lambda(h) is subtracted.
+    corrected: bool
+    #: Windows to leave untested, beyond those that the bank does.
+    omitted: Array | None = None
+
+    def local(self, values: Array, noise: NoiseFit) -> Array:
+        """Signed, standardised statistics as (windows, series); NaN where not tested."""
+        local = standardised(self.bank, values, noise, self.exact)
+        if self.omitted is not None:
+            local[self.omitted] = np.nan
+        return local
+
+    def scores(self, local: Array) -> Array:
+        """What a null judges."""
+        return window_scores(local, self.bank.windows.penalty() * self.corrected)
+
+    def judge(
+        self, values: Array, noise: NoiseFit, null: Null, alpha: float
+    ) -> Verdict:
+        """The overall test of each column."""
+        return null.verdict(self.scores(self.local(values, noise)), alpha)
+
+
+@dataclass(frozen=True)
+class Group:
+    """Series that share a null."""
+
+    columns: Array
+    scorer: Scorer
+    null: Null
+
+
+@dataclass
+class Scan:
+    """Holds the data rather than its windows; large results are built on first use."""
+
+    table: SeriesTable
+    screening: Screening
+    noise: NoiseFit
+    windows: Windows
+    kernel: Kernel
+    derivative: int
+    alpha: float
+    groups: list[Group] = field(default_factory=list)
+
+    def banks(self) -> Iterator[tuple[Array, FilterBank]]:
+        """The usable columns by their gaps, each set with its bank."""
+        for group in gap_groups(self.table.values, self.screening.columns):
+            bank = filter_bank(
+                self.windows, self.kernel, self.derivative, group.observed
+            )
+            if len(self.windows) and bank.design.tested.any():
+                yield group.columns, bank
+            else:
+                self.screening.exclude(group.columns, NO_WINDOWS)
+
+    def _chunks(self, only: int | None = None) -> Iterator[tuple[Group, Array]]:
+        # Several chunks' worth of windows keeps each call long without much memory.
+        size = max(self.table.n_times, len(self.windows) // 4)
+        for group in self.groups:
+            columns = (
+                group.columns if only is None else group.columns[group.columns == only]
+            )
+            yield from ((group, chunk) for chunk in chunks(columns, size))
+
+    def _locals(self, only: int | None) -> Iterator[tuple[Group, Array, Array]]:
+        for group, chunk in self._chunks(only):
+            values = self.table.values.take(chunk, axis=1)
+            yield group, chunk, group.scorer.local(values, self.noise.take(chunk))
+
+    def verdict(self, n_jobs: int | None = None) -> Verdict:
+        """The overall test of every series; NaN for those not analysed."""
+        jobs = list(self._chunks())
+        calls = [
+            delayed(group.scorer.judge)(
+                self.table.values.take(chunk, axis=1),
+                self.noise.take(chunk),
+                group.null,
+                self.alpha,
+            )
+            for group, chunk in jobs
+        ]
+        out = np.full((3, self.table.n_series), np.nan)
+        for (_, chunk), part in zip(jobs, run_tasks(calls, n_jobs), strict=True):
+            out[:, chunk] = part.statistic, part.critical_value, part.pvalue
+        return Verdict(*out)
+
+    def rejections(
+        self, alpha: float, minimal: bool = False, only: int | None = None
+    ) -> Rejections:
+        """The rejected windows, or the minimal ones, of all series or of one."""
+        parts = (
+            rejected(
+                local,
+                group.scorer.scores(local),
+                group.null,
+                alpha,
+                chunk,
+                group.scorer.bank.design,
+            )
+            for group, chunk, local in self._locals(only)
+        )
+        return Rejections.join(part.minimal() if minimal else part for part in parts)
+
+    def intervals(
+        self, alpha: float, minimal: bool = False, only: int | None = None
+    ) -> pd.DataFrame:
+        """:meth:`rejections` as a table."""
+        found = self.rejections(alpha, minimal, only)
+        owners = {"series": self.table.names}
+        return interval_table(
+            found, owners, self.table.times, self.windows, self.derivative
+        )
+
+    def local_statistics(self, only: int | None = None) -> Array:
+        """The statistics of all series, or of one, as (windows, series)."""
+        out = np.full(
+            (len(self.windows), self.table.n_series if only is None else 1), np.nan
+        )
+        for _, chunk, local in self._locals(only):
+            out[:, chunk if only is None else [0]] = local
+        return out
+
+    @cached_property
+    def all_local_statistics(self) -> Array:
+        return self.local_statistics()
+
+    @cached_property
+    def rejected_table(self) -> pd.DataFrame:
+        return self.intervals(self.alpha)
+
+    @cached_property
+    def minimal_table(self) -> pd.DataFrame:
+        return self.intervals(self.alpha, minimal=True)
+
+    @cached_property
+    def window_table(self) -> pd.DataFrame:
+        return window_table(
+            self.table.times, self.windows, self.windows.span(self.kernel.support)
+        )

@@ -1,0 +1,1 @@
+"""The test for a change that is both large and lasting."""
