@@ -53,7 +53,10 @@ def model_data(n_times, model, seed):
 
 def both_pvalues(test):
     """The published and the guarded p-values, which one fit holds."""
-    evidence, hypothesis = test._analysis.evidence, test._analysis.hypothesis
+    evidence, hypothesis = (
+        test._results.analysis.evidence,
+        test._results.analysis.hypothesis,
+    )
     return norm.sf([evidence.statistic(hypothesis, guard) for guard in (False, True)])
 
 

@@ -1,7 +1,6 @@
 """The band and the jump test against Wu and Zhao (2007), and beyond their designs."""
 
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,10 +10,10 @@ from skmultiscale.datasets import load_nile, make_nonlinear_noise, make_trend
 from skmultiscale.datasets._wu_zhao import long_run_deviation
 from skmultiscale.exceptions import CalibrationWarning
 from skmultiscale.trend._band.bandwidth import plug_in_bandwidth
+from tests.support import DATA
 
 from ._tools import Rate, in_parallel, quietly, table
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 N = 200
 U = np.arange(1, N + 1) / N
 COSINE = np.cos(2 * np.pi * U)

@@ -15,8 +15,6 @@ from .variance import (
     LongRunVarianceHVK,
 )
 
-_migrations.install()
-
 __version__ = "0.1.0"
 
 __all__ = [
@@ -34,3 +32,9 @@ __all__ = [
     "SiZer",
     "TrendBand",
 ]
+
+# Pickles name a class by its module, so that must be one that will always exist.
+for _name in __all__:
+    globals()[_name].__module__ = __name__
+
+_migrations.install_old_paths()

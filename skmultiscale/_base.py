@@ -1,27 +1,46 @@
-"""What all estimators share."""
+"""The estimator contract.
+
+A ``fit`` reads its input, computes one object of results, hands that to ``_store``,
+and then warns. Methods read ``_results`` alone; the fitted attributes are the user's
+copies, which nothing reads back.
+"""
 
 from collections.abc import Callable
-from functools import wraps
+from functools import cached_property, wraps
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control
+from sklearn import get_config
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ._input.parameters import COMMON_RULES, check_alpha
+from ._input.parameters import COMMON_RULES, check_alpha, is_default
 from ._input.table import SeriesTable
+from ._input.times import TimeAxis
+from ._migrations import FORMAT, upgrade
+from ._utils.codec import decode, encode, stored
 from ._utils.rules import Rule, check_attributes, one_of
 from ._utils.typing import Array
+from ._utils.warn import warn
+from .exceptions import CalibrationWarning, MultiscaleWarning
 
 E = TypeVar("E", bound="Estimator")
 
+stored("table")(SeriesTable)
+stored("time_axis")(TimeAxis)
+
 
 class Estimator(BaseEstimator):
-    """Base of every estimator. Subclasses list their own parameters in ``_rules``."""
+    """Base of every estimator.
+
+    A subclass lists its own parameters in ``_rules`` and defines
+    :meth:`_set_attributes`. An attribute that may be large is a ``cached_property``.
+    """
 
     _rules: ClassVar[dict[str, Rule]] = {}
+    _results: Any
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -54,9 +73,79 @@ class Estimator(BaseEstimator):
 
     def _check_parameters(self) -> None:
         rules = COMMON_RULES | self._rules
-        check_attributes(
-            self, {name: rules[name] for name in self.get_params(deep=False)}
-        )
+        # A user's subclass may have parameters of its own.
+        names = [name for name in self.get_params(deep=False) if name in rules]
+        check_attributes(self, {name: rules[name] for name in names})
+
+    def _set_attributes(self) -> None:
+        """Set the fitted attributes from ``_results``."""
+        raise NotImplementedError
+
+    def _store(self, results: Any) -> None:
+        """Keep the results of a fit, and give the user copies as attributes."""
+        self._results = results
+        self._set_attributes()
+        self.__dict__.update(_copies(self.__dict__))
+
+    @classmethod
+    def _lazy_attributes(cls) -> list[str]:
+        """The fitted attributes of this package that are built on first use."""
+        return [
+            name
+            for base in cls.__mro__
+            if is_own(base)
+            for name, member in vars(base).items()
+            if isinstance(member, cached_property) and name.endswith("_")
+        ]
+
+    def __dir__(self) -> list[str]:
+        # scikit-learn's would build each attribute to see whether it exists.
+        lazy = self._lazy_attributes()
+        return [
+            name
+            for name in object.__dir__(self)
+            if hasattr(self, "_results" if name in lazy else name)
+        ]
+
+    def _get_fitted_attr_html(self, *args: Any, **kwargs: Any) -> Any:
+        # From 1.9 on, scikit-learn's notebook view reads every fitted attribute here.
+        shown = object.__new__(type(self))
+        if hasattr(self, "_results"):
+            shown.__dict__.update(
+                dict.fromkeys(self._lazy_attributes(), "built on use")
+            )
+        shown.__dict__.update(self.__dict__)
+        return super(Estimator, shown)._get_fitted_attr_html(*args, **kwargs)
+
+    def __getstate__(self) -> dict[str, Any]:
+        state, lazy = super().__getstate__(), self._lazy_attributes()
+        state = {name: value for name, value in state.items() if name not in lazy}
+        if "_results" in state:
+            state["_results"] = encode(state["_results"])
+        return state | {"_format": FORMAT}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = upgrade(type(self), state)
+        results = state.pop("_results", None)
+        super().__setstate__(state)
+        if results is not None:
+            # This gives an older pickle the attributes that it lacks.
+            self._store(decode(results))
+            self.__dict__.update(_copies(state))
+
+
+def is_own(kind: type) -> bool:
+    """Whether a class is this package's rather than a user's."""
+    return kind.__module__.partition(".")[0] == "skmultiscale"
+
+
+def _copies(attributes: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: value.copy()
+        for name, value in attributes.items()
+        if name.endswith("_")
+        and isinstance(value, np.ndarray | pd.Series | pd.DataFrame)
+    }
 
 
 def fit_method(fit: Callable[[E, Any, Any], E]) -> Callable[..., E]:
@@ -64,12 +153,11 @@ def fit_method(fit: Callable[[E, Any, Any], E]) -> Callable[..., E]:
 
     @wraps(fit)
     def guarded(self: E, X: Any, y: Any = None) -> E:
-        before = dict(vars(self))
+        before = dict(self.__dict__)
         try:
             self._check_parameters()
-            for name in before:
-                if name.endswith("_"):
-                    delattr(self, name)
+            for name in self._lazy_attributes():
+                self.__dict__.pop(name, None)
             return fit(self, X, y)
         except BaseException:
             self.__dict__ = before
@@ -78,10 +166,16 @@ def fit_method(fit: Callable[[E, Any, Any], E]) -> Callable[..., E]:
     return guarded
 
 
-class SeriesTransformerMixin(TransformerMixin):
-    """A transformer whose output columns are named after the series."""
+def output_container(transformer: Any) -> str:
+    """What ``set_output``, or else the global setting, asks ``transform`` to return."""
+    own = getattr(transformer, "_sklearn_output_config", {})
+    return own.get("transform", get_config()["transform_output"])
 
-    _names: Any
+
+class SeriesTransformerMixin(TransformerMixin):
+    """A transformer whose output has the input's rows, and columns named after the series."""
+
+    _results: Any
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Name the columns that ``transform`` returns.
@@ -94,22 +188,42 @@ class SeriesTransformerMixin(TransformerMixin):
         Returns
         -------
         ndarray of str
-            One name for each output column.
+            One name for each output column. Under pandas output, labels that are
+            not text keep their type.
         """
         names = OneToOneFeatureMixin.get_feature_names_out(self, input_features)
-        if (
-            input_features is None
-            and len(names) == 1
-            and isinstance(self._names[0], str)
-        ):
-            names = np.array([self._names[0]], object)
-        return names
+        labels = self._names if "_names" in self.__dict__ else self._results.names
+        if input_features is not None or is_default(labels):
+            return names
+        container = output_container(self)
+        if labels.inferred_type == "string" or container == "pandas":
+            return labels.to_numpy(object, copy=True)
+        if container == "default":
+            return names
+        return np.array([str(label) for label in labels], object)
+
+    def _output(self, X: Any, table: SeriesTable, values: Array) -> Any:
+        """What ``transform`` returns, given ``values`` with a row for each of ``X``."""
+        if output_container(self) == "pandas":
+            # scikit-learn would keep the index of a pandas DataFrame only.
+            whole = isinstance(X, pd.DataFrame) and X.shape[1] == table.n_series
+            index = X.index if whole else table.times.labels[table.times.rows]
+            return pd.DataFrame(values, index)
+        if absent := table.n_times - len(values):
+            warn(
+                f"{type(self).__name__} returns rows without their times, so a later "
+                f"step would close up the {absent:,} absent ones. Keep the times with "
+                "set_output(transform='pandas'), or give each absent time a row of "
+                "NaN.",
+                MultiscaleWarning,
+            )
+        return values
 
 
 class SeriesTestMixin:
-    """A test with one p-value for each series."""
+    """A test whose results have a ``table``, ``alpha`` and a ``verdict`` on each series."""
 
-    pvalue_: Any
+    _results: Any
 
     def adjusted_pvalues(self, method: str = "bh") -> Any:
         """Adjust ``pvalue_`` to control the false discovery rate across series.
@@ -125,46 +239,51 @@ class SeriesTestMixin:
         float or ndarray of shape (n_series,)
             Among the series with a value of at most q, the expected share of false
             rejections is at most q. Series without a p-value stay NaN and do not count.
+            That does not hold for SiZer or ``aggregation="rowwise"``, which warn.
         """
         check_is_fitted(self)
         one_of("bh", "by").check("method", method)
-        adjusted = np.array(self.pvalue_, float, ndmin=1)
+        if not self._has_valid_pvalues():
+            warn(
+                "These p-values are not adjusted across bandwidths, so adjusting them "
+                "across series does not control the false discovery rate. Use "
+                "MultiscaleTrendTest with aggregation='multiscale'.",
+                CalibrationWarning,
+            )
+        adjusted = self._results.verdict.pvalue.copy()
         known = ~np.isnan(adjusted)
         if known.any():
             adjusted[known] = false_discovery_control(adjusted[known], method=method)
-        return adjusted if np.ndim(self.pvalue_) else adjusted.item()
+        return self._results.table.per_series(adjusted)
 
-    def _store_verdict(
-        self,
-        table: SeriesTable,
-        statistic: Array,
-        critical_value: Array,
-        pvalue: Array,
-        alpha: float,
-    ) -> None:
-        self.statistic_ = table.per_series(statistic)
-        self.critical_value_ = table.per_series(critical_value)
-        self.pvalue_ = table.per_series(pvalue)
-        self.reject_ = table.per_series(pvalue <= alpha)
+    def _has_valid_pvalues(self) -> bool:
+        """Whether a series without an effect has p <= alpha with chance alpha at most."""
+        return True
+
+    def _set_verdict(self) -> None:
+        table, verdict = self._results.table, self._results.verdict
+        self.statistic_ = table.per_series(verdict.statistic)
+        self.critical_value_ = table.per_series(verdict.critical_value)
+        self.pvalue_ = table.per_series(verdict.pvalue)
+        self.reject_ = table.per_series(verdict.pvalue <= self._results.alpha)
 
 
 class IntervalTablesMixin:
-    """A test with interval tables, which ``_results`` builds on first use."""
+    """A test whose results have ``alpha``, ``n_draws`` and ``intervals``."""
 
     _results: Any
-    _n_draws: int | None = None
 
-    @property
+    @cached_property
     def rejected_intervals_(self) -> pd.DataFrame:
         """Every rejected window."""
         check_is_fitted(self)
-        return self._results.rejected_table
+        return self._results.intervals(self._results.alpha, minimal=False)
 
-    @property
+    @cached_property
     def minimal_intervals_(self) -> pd.DataFrame:
         """The rejected windows that contain no other."""
         check_is_fitted(self)
-        return self._results.minimal_table
+        return self._results.intervals(self._results.alpha, minimal=True)
 
     def intervals(
         self, alpha: float | None = None, *, minimal: bool = False
@@ -185,5 +304,5 @@ class IntervalTablesMixin:
         """
         check_is_fitted(self)
         alpha = self._results.alpha if alpha is None else alpha
-        check_alpha(alpha, self._n_draws)
+        check_alpha(alpha, self._results.n_draws)
         return self._results.intervals(alpha, minimal)

@@ -6,6 +6,8 @@ import inspect
 import re
 import subprocess
 import sys
+from importlib.util import resolve_name
+from itertools import permutations
 from pathlib import Path
 
 import pytest
@@ -24,27 +26,18 @@ MODULES = [skmultiscale] + [
 ]
 PUBLIC = [getattr(module, name) for module in MODULES for name in module.__all__]
 
-#: A part may import only from those on its left.
-LAYERS = [
-    "_utils",
-    "exceptions",
-    "kernels",
-    "grids",
-    "_filters",
-    "_noise",
-    "_nulls",
-    "_input",
-    "_report",
-    "_base",
-    "plotting",
-    "datasets",
-    "variance",
-    "preprocessing",
-    "trend",
-    "panel",
-    "_migrations",
-    "__init__",
-]
+ARCHITECTURE = (Path(__file__).parents[1] / "doc" / "architecture.md").read_text(
+    "utf-8"
+)
+
+
+def table(heading):
+    """The names in each cell of a table of the architecture page, row by row."""
+    body = ARCHITECTURE.partition(f"| {heading} |")[2].partition("\n\n")[0]
+    return [
+        [re.findall(r"`([\w/]+)`", cell) for cell in row.split("|")[1:]]
+        for row in body.splitlines()[2:]
+    ]
 
 
 def documented(item, section):
@@ -79,31 +72,42 @@ def test_fitted_attributes_are_the_documented_ones(estimator):
 
 
 def imports(path):
-    """The package's parts and the libraries that a file imports."""
-    depth = len(path.relative_to(ROOT).parts)
+    """The full name of everything that a file imports."""
+    package = ".".join(path.relative_to(ROOT.parent).parts[:-1])
     for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.Import):
-            yield from (alias.name.split(".")[0] for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.level in (0, depth):
-            yield from (
-                [node.module.split(".")[0]]
-                if node.module
-                else (a.name for a in node.names)
-            )
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            source = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{source}.{alias.name}" for alias in node.names)
 
 
 def test_imports_point_one_way():
-    for path in ROOT.rglob("*.py"):
-        part, used = (
-            path.relative_to(ROOT).parts[0].removesuffix(".py"),
-            set(imports(path)),
-        )
-        assert not used & set(LAYERS[LAYERS.index(part) + 1 :]), path
-        assert part not in ("_filters", "_noise", "_nulls") or not used & {
-            "pandas",
-            "sklearn",
-            "matplotlib",
-        }, path
+    rank = {part: i for i, row in enumerate(table("part")) for part in row[0]}
+    files = set(ROOT.rglob("*.py")) - {ROOT / "__init__.py"}
+    parts = {path: Path(path.relative_to(ROOT).parts[0]).stem for path in files}
+    assert set(parts.values()) == set(rank)
+    for path, part in parts.items():
+        used = {n.split(".")[1] for n in imports(path) if n.startswith("skmultiscale.")}
+        assert all(rank[other] < rank[part] for other in used - {part}), path
+
+
+def test_no_method_imports_another():
+    methods = [row[0][0] for row in table("folder") if row[0][0].startswith("trend/")]
+    assert {ROOT / m for m in methods} == {p.parent for p in ROOT.glob("trend/*/*.py")}
+    for method, other in permutations(methods, 2):
+        prefix = f"skmultiscale.{other.replace('/', '.')}."
+        for path in (ROOT / method).rglob("*.py"):
+            assert not any(name.startswith(prefix) for name in imports(path)), path
+
+
+def test_array_code_knows_only_arrays():
+    engine = ("_utils", "_filters", "_noise", "_nulls")
+    files = [path for part in engine for path in (ROOT / part).rglob("*.py")]
+    files += [ROOT / row[0][0] / f"{n}.py" for row in table("folder") for n in row[2]]
+    banned = r"(pandas|sklearn|matplotlib|skmultiscale\.(_input|_report|_base))\b"
+    for path in files:
+        assert not any(re.match(banned, name) for name in imports(path)), path
 
 
 def test_matplotlib_is_needed_only_to_plot():

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._utils.cache import BoundedCache, fingerprint
+from .._utils.codec import stored
 from .._utils.scratch import Scratch
 from .._utils.typing import Array
 from ..kernels import Kernel
@@ -172,9 +173,14 @@ def filter_bank(
         observed = None
     shape = (float(kernel.support), probe(kernel))
     key = str(fingerprint((windows, shape, int(derivative), observed)))
+    # A bank is stored with its kernel, which must not be a like one of another class.
     return BANKS.get(
-        key, lambda: FilterBank(windows, kernel, derivative, observed, key)
+        f"{key} {id(type(kernel))}",
+        lambda: FilterBank(windows, kernel, derivative, observed, key),
     )
+
+
+stored("filter_bank", make=filter_bank)(FilterBank)
 
 
 def batch_size(n_times: int) -> int:

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._utils.codec import stored
 from .._utils.typing import Array
 
 
+@stored("block_contrast")
 @dataclass(frozen=True)
 class BlockContrast:
     """Differences of order ``order + 1`` between the means of adjacent blocks.

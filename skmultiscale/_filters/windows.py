@@ -5,9 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from .._utils.codec import stored
 from .._utils.typing import Array
 
 
+@stored("windows")
 @dataclass(frozen=True)
 class Windows:
     """Windows on the times 1, ..., ``n_times``, sorted by width, then by centre."""
@@ -44,6 +46,11 @@ class Windows:
     def scale_starts(self) -> Array:
         """The first window of each width."""
         return np.flatnonzero(np.diff(self.scale, prepend=-1))
+
+    @property
+    def by_scale(self) -> list[Array]:
+        """The windows of each width."""
+        return np.split(np.arange(len(self)), self.scale_starts[1:])
 
     @property
     def n_scales(self) -> int:

@@ -2,13 +2,14 @@
 
 import copy
 import math
+from collections.abc import Mapping
 from numbers import Integral
 from os import PathLike, fspath
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.utils.validation import check_memory
+from sklearn.utils.validation import check_memory, check_random_state
 
 from .. import kernels
 from .._filters.shape import probe
@@ -28,7 +29,7 @@ _KERNELS = {
 def _is_variance(value: Any) -> bool:
     if hasattr(value, "fit"):
         return hasattr(value, "get_params") and not isinstance(value, type)
-    known = np.asarray(value)
+    known = np.asarray(list(value.values()) if isinstance(value, Mapping) else value)
     return bool(
         known.dtype.kind in "iuf"
         and known.ndim <= 1
@@ -117,24 +118,48 @@ def resolve_windows(grid: str | Grid, n_times: int, support: float = 1.0) -> Win
     return Windows.from_rescaled(n_times, u, h)
 
 
-def resolve_known(value: Any, names: pd.Index) -> Array:
-    """Known long-run variances, one for each series; labelled ones go by name."""
-    n_series = len(names)
-    if isinstance(value, pd.Series) and not isinstance(value.index, pd.RangeIndex):
-        if not (value.index.is_unique and names.isin(value.index).all()):
+def match_series(value: Any, names: pd.Index, what: str) -> Array:
+    """One number for each series, from one for all, a list, or labelled values.
+
+    Labels of any type are matched with ``names``. Only pandas' default 0, 1, 2, ...
+    count as no labels, and only if they do not name the series.
+    """
+    if isinstance(value, Mapping):
+        value = pd.Series(dict(value))
+    elif hasattr(value, "coords") and value.ndim == 1:
+        value = value.to_pandas()
+    if isinstance(value, pd.Series):
+        labels = value.index.to_flat_index()
+        if labels.is_unique and names.isin(labels).all():
+            value = value.iloc[labels.get_indexer(names)]
+        elif not (isinstance(labels, pd.RangeIndex) and is_default(labels)):
             raise ValueError(
-                "long_run_variance is labelled, but not once with each series' name. "
-                "Mend its index, or pass .to_numpy() if it is in the order of the "
-                "series."
+                f"{what} is labelled, but not once with each series' name. Mend its "
+                "labels, or pass plain numbers if they are in the order of the series."
             )
-        value = value.loc[names]
     known = np.asarray(value, float)
-    if known.ndim and len(known) != n_series:
+    if known.ndim and known.shape != names.shape:
         raise ValueError(
-            f"long_run_variance has {len(known)} values for {n_series} series. Give "
-            "one number, or one for each series."
+            f"{what} has {known.size} values for {len(names)} series. Give one "
+            "number, or one for each series."
         )
-    return np.broadcast_to(known, n_series).copy()
+    return np.broadcast_to(known, len(names)).copy()
+
+
+def is_default(labels: pd.Index) -> bool:
+    """Whether the labels are 0, 1, 2, ..., as those of unlabelled input are."""
+    return labels.equals(pd.RangeIndex(len(labels)))
+
+
+def resolve_generator(random_state: Any) -> np.random.Generator:
+    """The generator that a ``random_state`` stands for."""
+    seed = _draw_seed(None) if random_state is None else random_state
+    return np.random.default_rng(seed)
+
+
+def _draw_seed(state: Any) -> int:
+    """None means NumPy's global state, as in scikit-learn."""
+    return int.from_bytes((state or check_random_state(None)).bytes(8), "little")
 
 
 def resolve_monte_carlo(estimator: Any) -> MonteCarlo:
@@ -142,7 +167,7 @@ def resolve_monte_carlo(estimator: Any) -> MonteCarlo:
     check_alpha(estimator.alpha, estimator.n_simulations)
     state, memory = estimator.random_state, estimator.memory
     if not isinstance(state, Integral):
-        state = int.from_bytes((state or np.random.default_rng()).bytes(8), "little")
+        state = _draw_seed(state)
     if memory is not None:
         memory = check_memory(
             fspath(memory) if isinstance(memory, PathLike) else memory

@@ -1,9 +1,11 @@
 """Which series can be analysed, and why the others cannot."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from .._utils.codec import stored
 from .._utils.columns import chunks
 from .._utils.typing import Array
 from .._utils.warn import warn
@@ -27,8 +29,16 @@ HAS_GAPS = (
 )
 
 
+#: The faults that any method would find, the most basic first.
+_FAULTS_OF_THE_DATA = (HAS_GAPS, CONSTANT, OUT_OF_RANGE, NOISELESS)
+
+
 class Screening:
-    """The standing of each series of a table. Steps of a fit may exclude more."""
+    """What has been found against each series of a table.
+
+    Findings only add up, and nothing that is read from them depends on the order in
+    which they came: a series with several faults is reported with the most basic one.
+    """
 
     def __init__(
         self,
@@ -37,14 +47,13 @@ class Screening:
         allow_gaps: bool = True,
         needs_noise: bool = True,
     ) -> None:
-        self._table = table
+        self.table, self.min_points = table, 1
+        #: For each cause, a mask of the series that have it.
+        self.faults: dict[str, Array] = {}
         self.usable = np.ones(table.n_series, bool)
-        self.causes: dict[str, list[int]] = {}
         values = table.values
-        self.n_observed = table.n_times - np.isnan(values).sum(axis=0)
         low, high = np.fmin.reduce(values), np.fmax.reduce(values)
         size = np.maximum(np.abs(low), np.abs(high))
-        self.exclude(self.n_observed == 0, ALL_MISSING)
         self.require(min_points, allow_gaps)
         self.exclude(low == high, CONSTANT)
         self.exclude((size > 1e100) | (high / 2 - low / 2 < 1e-100), OUT_OF_RANGE)
@@ -57,9 +66,24 @@ class Screening:
                     found[found] = self._is_noiseless(own[:, found], *(2 * usual))
                 self.exclude(columns[found], NOISELESS)
 
+    @classmethod
+    def restore(
+        cls, table: SeriesTable, min_points: int, faults: dict[str, Array]
+    ) -> "Screening":
+        """A screening with these findings, without looking for any more."""
+        self = cls.__new__(cls)
+        self.table, self.min_points, self.faults = table, min_points, faults
+        self.usable = ~np.any([self.n_observed < min_points, *faults.values()], axis=0)
+        return self
+
+    @cached_property
+    def n_observed(self) -> Array:
+        """The number of values in each series."""
+        return self.table.n_times - np.isnan(self.table.values).sum(axis=0)
+
     def _is_noiseless(self, values: Array, low: Array, high: Array) -> Array:
         """Whether high differences vanish, but for a step or a kink or two."""
-        rounding = self._table.epsilon * np.maximum(-low, high) + 1e-10 * (high - low)
+        rounding = self.table.epsilon * np.maximum(-low, high) + 1e-10 * (high - low)
         noiseless = np.zeros(values.shape[1], bool)
         for order in range(1, 7):
             values = np.diff(values, axis=0)
@@ -76,23 +100,41 @@ class Screening:
 
     def require(self, min_points: int, allow_gaps: bool = True) -> None:
         """Exclude the series that are too short, or that have gaps if none are allowed."""
-        self.exclude(
-            self.n_observed < min_points,
-            f"it is too short; at least {min_points} observed values are needed",
-        )
+        self.min_points = max(self.min_points, min_points)
+        self.usable = self.usable & (self.n_observed >= self.min_points)
         if not allow_gaps:
-            self.exclude(self.n_observed < self._table.n_times, HAS_GAPS)
+            self.exclude(self.n_observed < self.table.n_times, HAS_GAPS)
 
     def exclude(self, which: Array, cause: str) -> None:
-        """Give up on some series, by mask or positions; raise if the input was 1-D."""
-        columns = np.flatnonzero(which) if which.dtype == bool else which
-        columns = columns[self.usable[columns]]
-        if not len(columns):
-            return
-        if self._table.one_d:
-            raise ValueError(f"The series cannot be analysed: {cause}.")
-        self.usable[columns] = False
-        self.causes.setdefault(cause, []).extend(columns.tolist())
+        """Give up on some series, by mask or positions.
+
+        Name only those in which the fault was found, not those that were never tried.
+        """
+        found = np.zeros_like(self.usable)
+        found[which] = True
+        if found.any():
+            self.faults[cause] = found | self.faults.get(cause, False)
+            self.usable = self.usable & ~found
+
+    @property
+    def causes(self) -> dict[str, Array]:
+        """The positions of the excluded series, each under its most basic fault."""
+        short = (
+            f"it is too short; at least {self.min_points} observed values are needed"
+        )
+        ranked = {
+            ALL_MISSING: self.n_observed == 0,
+            short: self.n_observed < self.min_points,
+        }
+        for cause in (*_FAULTS_OF_THE_DATA, *sorted(self.faults)):
+            if cause in self.faults:
+                ranked.setdefault(cause, self.faults[cause])
+        first = np.argmax(list(ranked.values()), axis=0)
+        return {
+            cause: columns
+            for rank, cause in enumerate(ranked)
+            if len(columns := np.flatnonzero(~self.usable & (first == rank)))
+        }
 
     def cause(self, column: int) -> str:
         """Why a series was excluded."""
@@ -102,21 +144,26 @@ class Screening:
 
     def usable_position(self, series: Any) -> int:
         """The column of a series given by name or position, which must be usable."""
-        column = self._table.position(series)
+        column = self.table.position(series)
         if not self.usable[column]:
-            name = listing(self._table.names[[column]])
+            name = listing(self.table.names[[column]])
             raise ValueError(f"Series {name} was not analysed: {self.cause(column)}.")
         return column
 
     def report(self) -> None:
-        """Give the one warning that names every excluded series and its cause."""
-        if self.causes:
+        """Raise for 1-D input that was excluded; for 2-D, give one warning for all."""
+        if causes := self.causes:
+            if self.table.one_d:
+                raise ValueError(f"The series cannot be analysed: {self.cause(0)}.")
             details = " ".join(
-                f"Series {listing(self._table.names[sorted(columns)])}: {cause}."
-                for cause, columns in self.causes.items()
+                f"Series {listing(self.table.names[columns])}: {cause}."
+                for cause, columns in causes.items()
             )
             warn(
                 f"{(~self.usable).sum():,} of {len(self.usable):,} series cannot be "
                 f"analysed and get no result. {details}",
                 SkippedSeriesWarning,
             )
+
+
+stored("screening", make=Screening.restore)(Screening)

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.linalg import toeplitz
 from scipy.signal import lfilter
 
+from .._utils.codec import stored
 from .._utils.typing import Array
 
 #: Partial autocorrelations are held within this, so a model is always stationary.
@@ -18,19 +19,22 @@ MAX_REFLECTION = 0.995
 MAX_LAGS = 8192
 
 
+@stored("autoregressive_noise")
 @dataclass(frozen=True)
-class NoiseFit:
+class AutoregressiveNoise:
     """The noise of each series: its long-run variance and an autoregressive shape."""
 
     long_run_variance: Array
     coef: Array
 
-    def take(self, columns: Array | slice) -> "NoiseFit":
+    def take(self, columns: Array | slice) -> "AutoregressiveNoise":
         """The fit of some of the series."""
-        return NoiseFit(self.long_run_variance[columns], self.coef[:, columns])
+        return AutoregressiveNoise(
+            self.long_run_variance[columns], self.coef[:, columns]
+        )
 
     @classmethod
-    def join(cls, fits: Sequence["NoiseFit"]) -> "NoiseFit":
+    def join(cls, fits: Sequence["AutoregressiveNoise"]) -> "AutoregressiveNoise":
         """The series of all ``fits``, side by side."""
         order = max(len(fit.coef) for fit in fits)
         coefs = [np.pad(fit.coef, ((0, order - len(fit.coef)), (0, 0))) for fit in fits]

@@ -9,7 +9,7 @@ from scipy import fft
 from .._filters.bank import FilterBank
 from .._utils.cache import BoundedCache
 from .._utils.typing import Array
-from .autoregression import MAX_LAGS, NoiseFit
+from .autoregression import MAX_LAGS, AutoregressiveNoise
 
 _CHUNK_VALUES = 2**19
 _SMALL_BANK = 2**21
@@ -33,7 +33,7 @@ _TABLES: BoundedCache[_LagTable] = BoundedCache(64, 2**25, lambda t: t.products.
 
 
 def standardised(
-    bank: FilterBank, values: Array, noise: NoiseFit, exact: bool
+    bank: FilterBank, values: Array, noise: AutoregressiveNoise, exact: bool
 ) -> Array:
     """The windows of each column over their standard deviations, as (windows, series)."""
     if bank.derivative:
@@ -44,7 +44,7 @@ def standardised(
     return local
 
 
-def variances(bank: FilterBank, noise: NoiseFit, exact: bool) -> Array:
+def variances(bank: FilterBank, noise: AutoregressiveNoise, exact: bool) -> Array:
     """Window variances as (windows, series), or the long-run variances as (1, series).
 
     Gaps always call for the exact ones: a thinned series has another long-run variance.
@@ -116,9 +116,7 @@ def _typical_table(bank: FilterBank) -> _LagTable:
     windows = bank.windows
     out = np.zeros((windows.n_scales, min(windows.n_times, MAX_LAGS)))
     out[:, 0] = 1
-    for scale, row in enumerate(
-        np.split(np.arange(len(windows)), windows.scale_starts[1:])
-    ):
+    for scale, row in enumerate(windows.by_scale):
         row = row[bank.design.tested[row]]
         if len(row):
             middle = np.argsort(bank.design.n_points[row], kind="stable")[len(row) // 2]

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._filters.bank import FilterBank, batch_size
 from .._noise.autoregression import (
-    NoiseFit,
+    AutoregressiveNoise,
     colour,
     from_reflections,
     reflections,
@@ -21,7 +21,7 @@ from .simulation import generator, white_noise
 #: The confidence of the bound on persistence that draws are generated from.
 _CONFIDENCE = 0.85
 
-Estimate = Callable[[Array, Array], NoiseFit]
+Estimate = Callable[[Array, Array], AutoregressiveNoise]
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Bootstrap:
         Edges and gaps make these differ from one, and they hardly move with the
         model, so they are computed once rather than for every draw.
         """
-        gamma = NoiseFit(np.ones(1), self.coef[:, None]).autocovariance(
+        gamma = AutoregressiveNoise(np.ones(1), self.coef[:, None]).autocovariance(
             bank.windows.n_times - 1
         )
         typical = scale_variances(bank, gamma)[bank.windows.scale]

@@ -72,29 +72,46 @@ class _ScanPlan:
         self, noise: Array, scratch: Scratch, peaks: bool, centre: bool = False
     ) -> Iterator[tuple[Array, Array]]:
         """Window numbers and their scores, or with ``peaks`` each lane's best score."""
-        windows = self.bank.windows
-        if self.bootstrap is not None:
-            resample = self.bootstrap.draw(noise, self.bank.mask)
-            noise = resample.noise
-            scale_sd = np.sqrt(scale_variances(self.bank, resample.autocovariance))
+        deviations = (
+            self._gaussian(noise, scratch, peaks, centre)
+            if self.bootstrap is None
+            else self._resampled(self.bootstrap, noise, scratch, peaks, centre)
+        )
+        for index, values in deviations:
+            lanes = index if peaks else index[0]
+            yield index, values - self._penalty[lanes, None].astype(values.dtype)
+
+    def _gaussian(
+        self, noise: Array, scratch: Scratch, peaks: bool, centre: bool
+    ) -> Iterator[tuple[Array, Array]]:
+        """Absolute windows of white noise, whose variance is one."""
         if centre:
             noise = centred(noise, self.bank.mask)
-        if peaks and self.bootstrap is None:
-            for lanes, values in self.bank.peaks(
-                noise, scratch, self.compiled and _has_numba()
-            ):
-                yield lanes, values - self._penalty[lanes, None].astype(values.dtype)
-            return
+        if peaks:
+            yield from self.bank.peaks(noise, scratch, self.compiled and _has_numba())
+        else:
+            for index, values in self.bank.blocks(noise, scratch):
+                yield index, np.abs(values, out=values)
+
+    def _resampled(
+        self,
+        bootstrap: Bootstrap,
+        innovations: Array,
+        scratch: Scratch,
+        peaks: bool,
+        centre: bool,
+    ) -> Iterator[tuple[Array, Array]]:
+        """Absolute windows of coloured noise, over the deviations of each draw's fit."""
+        resample = bootstrap.draw(innovations, self.bank.mask)
+        noise = centred(resample.noise, self.bank.mask) if centre else resample.noise
+        scale_sd = np.sqrt(scale_variances(self.bank, resample.autocovariance))
         for index, values in self.bank.blocks(noise, scratch):
             np.abs(values, out=values)
-            if self.bootstrap is not None:
-                values /= self._window_sd[index, None]
+            values /= self._window_sd[index, None]
             lanes = index[0]
             if peaks:
                 index, values = lanes, values.max(axis=0)
-            if self.bootstrap is not None:
-                values = values / scale_sd[windows.scale[lanes]]
-            yield index, values - self._penalty[lanes, None].astype(values.dtype)
+            yield index, values / scale_sd[self.bank.windows.scale[lanes]]
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,10 @@ from numpy.typing import DTypeLike
 from tqdm import tqdm
 
 from .._utils.cache import BoundedCache, fingerprint
+from .._utils.codec import stored
 from .._utils.scratch import Scratch, borrowed
 from .._utils.typing import Array
-from .store import stored
+from .store import remembered
 
 #: Raise this whenever a change makes the same plan and seed give other draws.
 _ENGINE_VERSION = 1
@@ -44,6 +45,7 @@ class Plan(Protocol):
         """``size`` draws along the first axis."""
 
 
+@stored("monte_carlo")
 @dataclass(frozen=True)
 class MonteCarlo:
     """How to simulate. The result depends on the first two fields alone."""
@@ -68,7 +70,7 @@ class MonteCarlo:
         elif self.memory is None:
             draws = NULLS.get(key, compute)
         else:
-            draws = stored(self.memory, key, lambda: NULLS.get(key, compute))
+            draws = remembered(self.memory, key, lambda: NULLS.get(key, compute))
         draws.flags.writeable = False
         return draws
 

@@ -9,7 +9,7 @@ import numpy as np
 from .._utils.typing import Array
 
 
-def stored(memory: Any, key: str, compute: Callable[[], Array]) -> Array:
+def remembered(memory: Any, key: str, compute: Callable[[], Array]) -> Array:
     """The array under ``key``, computed again if it is absent or damaged."""
     entry = memory.cache(_sealed, ignore=["compute"])
     found = entry(key, compute)

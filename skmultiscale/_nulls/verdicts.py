@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .._filters.windows import Windows
+from .._utils.codec import stored
 from .._utils.typing import Array
 
 
@@ -37,6 +38,7 @@ def window_scores(local: Array, penalty: Array) -> Array:
     return np.fmax(scores, -np.inf, out=scores)
 
 
+@stored("verdict")
 @dataclass(frozen=True)
 class Verdict:
     """The overall result for each of some series."""
@@ -62,6 +64,7 @@ class Null(ABC):
         """The overall test of each series."""
 
 
+@stored("maximum_null")
 @dataclass(frozen=True)
 class MaximumNull(Null):
     """One critical value for all windows, from draws of their maximum."""
@@ -80,6 +83,7 @@ class MaximumNull(Null):
         return Verdict(statistic, critical, pvalue(self.draws, statistic))
 
 
+@stored("step_down_null")
 @dataclass(frozen=True)
 class StepDownNull(MaximumNull):
     """Romano-Wolf p-values for the windows of one series."""
@@ -126,6 +130,7 @@ class ScalewiseNull(Null):
         return Verdict(peaks[best, series], critical[best], pvalues[best, series])
 
 
+@stored("rowwise_null")
 @dataclass(frozen=True)
 class RowwiseNull(ScalewiseNull):
     """Draws of the maximum at each scale, as (draws, scales)."""

@@ -37,7 +37,7 @@ def verdict(hypothesis: str, pvalue: float, alpha: float) -> str:
 def when(label: Any) -> str:
     """A time label without a needless midnight."""
     if isinstance(label, pd.Timestamp) and label.time() == pd.Timestamp(0).time():
-        return str(label.date())
+        return str(label).partition(" ")[0]  # date() knows only the years 1 to 9999.
     return f"{label:.10g}" if isinstance(label, float) else str(label)
 
 

@@ -15,8 +15,8 @@ T = TypeVar("T")
 def fingerprint(item: Any) -> str | None:
     """A digest of everything in ``item``, or None if some part has no known content.
 
-    Arrays, plain values, sequences and dataclasses are read through. Any other
-    object takes part by its ``key`` attribute.
+    An object with a ``key`` attribute takes part by that. Arrays, plain values,
+    sequences and other dataclasses are read through.
     """
     digest = hashlib.sha256()
     pending = [item]
@@ -30,7 +30,7 @@ def fingerprint(item: Any) -> str | None:
         elif isinstance(part, tuple | list):
             digest.update(f"[{len(part)}".encode())
             pending.extend(part)
-        elif dataclasses.is_dataclass(part):
+        elif dataclasses.is_dataclass(part) and not hasattr(part, "key"):
             digest.update(type(part).__qualname__.encode())
             pending.extend(getattr(part, f.name) for f in dataclasses.fields(part))
         elif getattr(part, "key", None) is None:

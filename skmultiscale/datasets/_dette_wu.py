@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._input.parameters import resolve_generator
 from .._utils.rules import NONE, Rule, integer, number, one_of
 from .._utils.typing import Array
 
@@ -69,7 +70,7 @@ def make_locally_stationary(
     (one_of(*TRENDS) | Rule(callable, "a function")).check("trend", trend)
     one_of(*COEFFICIENTS).check("errors", errors)
     number().check("noise", noise)
-    rng = np.random.default_rng(random_state)
+    rng = resolve_generator(random_state)
     innovations = rng.standard_normal((n_times + _MEMORY, n_series or 1))
     u = np.arange(1, n_times + 1) / n_times
     coef = COEFFICIENTS[errors](u)[:, None]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._input.parameters import resolve_generator
 from .._noise.autoregression import colour, is_causal
 from .._utils.rules import NONE, Rule, integer, number, one_of
 from .._utils.typing import Array
@@ -69,7 +70,7 @@ def make_trend(
         raise ValueError(
             f"ar={ar!r} is not a stationary model; use smaller coefficients."
         )
-    rng = np.random.default_rng(random_state)
+    rng = resolve_generator(random_state)
     shape = _TRENDS[trend] if isinstance(trend, str) else trend
     values = noise * colour(rng.standard_normal((n_times, n_series or 1)), coef)
     values += height * np.reshape(shape(np.arange(1, n_times + 1) / n_times), (-1, 1))

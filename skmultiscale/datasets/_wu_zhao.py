@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._input.parameters import resolve_generator
 from .._utils.rules import BOOLEAN, NONE, integer, number
 from .._utils.typing import Array
 
@@ -52,7 +53,7 @@ def make_nonlinear_noise(
     number(-0.9999, 0.9999).check("theta", theta)
     BOOLEAN.check("standardize", standardize)
     (NONE | integer(1)).check("n_series", n_series)
-    rng = np.random.default_rng(random_state)
+    rng = resolve_generator(random_state)
     # The stationary |e| is half-normal, so a normal first row needs no burn-in.
     values = rng.standard_normal((n_times + 1, n_series or 1))
     values[1:] *= math.sqrt(1 - theta**2)

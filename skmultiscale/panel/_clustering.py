@@ -9,10 +9,11 @@ from scipy.cluster.hierarchy import leaves_list
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .._base import fit_method
+from .._base import Estimator, IntervalTablesMixin, fit_method, output_container
+from .._input.parameters import is_default
 from .._input.screening import Screening
 from .._input.table import SeriesTable, listing, read_panel
-from .._noise.autoregression import NoiseFit
+from .._noise.autoregression import AutoregressiveNoise
 from .._report.diagnostics import check_data
 from .._report.wording import MOST, percent
 from .._utils.rules import NONE, integer, one_of
@@ -21,12 +22,16 @@ from ..grids import Grid
 from ..kernels import Kernel
 from ..plotting._base import Display
 from ..plotting._clusters import ClusterTrendsDisplay, DendrogramDisplay
+from ..plotting._multiscale import MultiscaleDisplay
+from ..plotting._pairs import PairwiseDisplay
 from ..variance._checks import check_noise
 from ..variance._plugin import fit_noise
-from ._clusters import ClusterResult, build_tree, cluster_trend, cut_tree, levelled
+from ._base import PanelMixin
+from ._clusters import ClusterResults, levelled
 from ._pairs import resolve_pairs
+from ._summary import interval_sentences, skipped_sentences, verdict_sentence
 from ._trend_pairs import TrendPairs
-from ._trend_test import TrendPanelTest
+from ._trends import ComparisonResults, compare_trends
 
 _LINKAGES: dict[str, Any] = {
     "complete": np.ma.max,
@@ -36,7 +41,12 @@ _LINKAGES: dict[str, Any] = {
 
 
 class MultiscaleTrendClustering(
-    ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, TrendPanelTest
+    ClassNamePrefixFeaturesOutMixin,
+    TransformerMixin,
+    ClusterMixin,
+    PanelMixin,
+    IntervalTablesMixin,
+    Estimator,
 ):
     """Group series by their trends, and find the number of groups.
 
@@ -75,6 +85,7 @@ class MultiscaleTrendClustering(
         Draws under the null. No p-value is below ``1 / (n_simulations + 1)``.
     random_state : int, Generator, RandomState or None, default=0
         Seed of the draws. One seed gives one result for every ``n_jobs`` and backend.
+        None takes a seed from NumPy's global state.
     n_jobs : int, default=None
         Workers for joblib; threads unless a backend is configured.
     verbose : bool, default=False
@@ -141,10 +152,11 @@ class MultiscaleTrendClustering(
     """
 
     _rules = {"n_clusters": NONE | integer(1), "linkage": one_of(*_LINKAGES)}
-    _displays = TrendPanelTest._displays | {
+    _displays = PanelMixin._displays | {
         DendrogramDisplay: "_dendrogram_display",
         ClusterTrendsDisplay: "_trends_display",
     }
+    _results: ClusterResults
 
     def __init__(
         self,
@@ -201,41 +213,28 @@ class MultiscaleTrendClustering(
                 f"n_clusters={self.n_clusters} exceeds the {table.n_series} series. "
                 "Lower it, or check time_axis."
             )
-        pairs = self._compare(table, resolve_pairs(None, table))
-        critical = float(pairs.null.thresholds(self.alpha))
-
-        compared = ~np.isnan(pairs.statistics)
-        members = np.union1d(pairs.scan.first[compared], pairs.scan.second[compared])
-        distances = pairs.matrix(pairs.statistics, np.nan).to_numpy()[
-            np.ix_(members, members)
-        ]
-        distances = np.where(np.isnan(distances), critical, distances)
-        self.linkage_matrix_, self.linkage_offset_ = build_tree(distances, self.linkage)
-        groups = [
-            members[g]
-            for g in cut_tree(
-                self.linkage_matrix_, distances, critical, self.n_clusters
-            )
-        ]
-
-        trends = np.reshape(
-            [cluster_trend(table.values[:, group]) for group in groups],
-            (len(groups), table.n_times),
-        )
-        slopes = np.nansum(trends * np.linspace(-1, 1, table.n_times), axis=1)
-        order = np.lexsort((slopes, [-len(group) for group in groups]))
-        self.labels_ = np.full(table.n_series, -1)
-        for label, number in enumerate(order):
-            self.labels_[groups[number]] = label
-        self.n_clusters_ = self._n_features_out = len(groups)
-        self.cluster_trends_ = trends[order]
-        self._linkage, self._fixed_number = self.linkage, self.n_clusters is not None
-        self._store_result(
-            ClusterResult(
-                pairs.scan, pairs.statistics, pairs.null, self.alpha, self.labels_
-            )
-        )
+        comparison = compare_trends(self, table, resolve_pairs(None, table))
+        self._store(ClusterResults.find(comparison, self.linkage, self.n_clusters))
         return self
+
+    @property
+    def _panel(self) -> ComparisonResults:
+        return self._results.comparison
+
+    @property
+    def _n_features_out(self) -> int:
+        return self._results.n_clusters
+
+    def _set_attributes(self) -> None:
+        results = self._results
+        self._set_panel_attributes()
+        self.long_run_variance_ = results.comparison.scan.noise.long_run_variance
+        self.variance_estimator_ = results.comparison.noise.estimator
+        self.pairwise_variances_ = results.comparison.variance_matrix()
+        self.labels_ = results.labels
+        self.n_clusters_ = results.n_clusters
+        self.cluster_trends_ = results.trends
+        self.linkage_matrix_, self.linkage_offset_ = results.tree, results.offset
 
     def transform(self, X: Any) -> Any:
         """Give the distance from each series to each cluster.
@@ -253,9 +252,12 @@ class MultiscaleTrendClustering(
             DataFrame with times in rows gives a DataFrame indexed by its series.
         """
         check_is_fitted(self)
-        new = read_panel(self, X, self._scan.table)
+        new = read_panel(self, X, self._panel.scan.table)
         distances = self._distances(new)
-        if new.labelled and not new.transposed:
+        container = output_container(self)
+        if container == "pandas" or (
+            container == "default" and new.labelled and not new.transposed
+        ):
             return pd.DataFrame(distances, new.names, self.get_feature_names_out())
         return distances
 
@@ -274,16 +276,17 @@ class MultiscaleTrendClustering(
             or if the series cannot be analysed.
         """
         check_is_fitted(self)
-        distances = self._distances(read_panel(self, X, self._scan.table))
-        near = np.where(distances <= self.critical_value_, distances, np.inf)
+        distances = self._distances(read_panel(self, X, self._panel.scan.table))
+        near = np.where(distances <= self._panel.critical_value, distances, np.inf)
         return np.column_stack([np.full(len(near), np.inf), near]).argmin(axis=1) - 1
 
     def _distances(self, new: SeriesTable) -> Array:
-        old, members = self._scan, np.flatnonzero(self.labels_ >= 0)
-        out = np.full((new.n_series, self.n_clusters_), np.nan)
+        results = self._results
+        old, members = self._panel.scan, np.flatnonzero(results.labels >= 0)
+        out = np.full((new.n_series, results.n_clusters), np.nan)
         if not len(members):
             return out
-        screening = Screening(new, needs_noise=self.variance_estimator_ is not None)
+        screening = Screening(new, needs_noise=not self._panel.noise.is_known)
         noise = self._noise_of(new, screening)
         screening.report()
         check_data(new, screening.columns)
@@ -297,33 +300,37 @@ class MultiscaleTrendClustering(
         scan = TrendPairs(
             both,
             Screening(both, needs_noise=False),
-            np.array([own.ravel(), theirs.ravel()]),
+            own.ravel(),
+            theirs.ravel(),
             old.windows,
             old.kernel,
-            NoiseFit.join([old.noise.take(members), noise]),
+            AutoregressiveNoise.join([old.noise.take(members), noise]),
             old.exact,
-            old.pair_estimator,
         )
-        if scan.pair_noise is not None:
-            scan.check_differences()
+        if old.pair_estimator is not None:
+            scan, differences = scan.with_pair_noise(old.pair_estimator)
+            scan.check_differences(differences)
         statistics = np.ma.masked_invalid(scan.statistics().reshape(own.shape))
-        for label in range(self.n_clusters_ if own.size else 0):
-            linked = _LINKAGES[self._linkage](
-                statistics[self.labels_[members] == label], axis=0
+        for label in range(results.n_clusters if own.size else 0):
+            linked = _LINKAGES[results.linkage](
+                statistics[results.labels[members] == label], axis=0
             )
             out[screening.columns, label] = np.ma.filled(linked, np.nan)
         return out
 
-    def _noise_of(self, new: SeriesTable, screening: Screening) -> NoiseFit:
+    def _noise_of(self, new: SeriesTable, screening: Screening) -> AutoregressiveNoise:
         """The noise of new series, found as that of the fitted ones was."""
-        old, first = self._scan, np.argmax(self.labels_ >= 0)
-        if self._variance == "pooled":
+        old, first = self._panel.scan, np.argmax(self._results.labels >= 0)
+        if self._panel.variance == "pooled":
             return old.noise.take(np.full(new.n_series, first))
-        source = self._noise.refit.estimator
+        source = self._panel.noise.refit.estimator
         if source is None:
             known = old.noise.long_run_variance
             source = known[first]
-            if np.array_equal(new.values, old.table.values, equal_nan=True):
+            names = old.table.names
+            if not is_default(new.names) and new.names.isin(names).all():
+                source = pd.Series(np.nan_to_num(known, nan=source), names)
+            elif np.array_equal(new.values, old.table.values, equal_nan=True):
                 source = np.nan_to_num(known, nan=source)
             elif np.nanmax(known) > np.nanmin(known):
                 raise ValueError(
@@ -334,7 +341,7 @@ class MultiscaleTrendClustering(
         noise = fit_noise(source, None, new, screening, old.exact)
         if old.pair_noise is None:
             check_noise(new, screening.columns, noise)
-        return noise.fit
+        return noise.model
 
     def summary(self) -> str:
         """Put the result in a few sentences.
@@ -345,27 +352,32 @@ class MultiscaleTrendClustering(
             The method, the verdict, the clusters and where they differ.
         """
         check_is_fitted(self)
-        lines = [self._heading("clustering"), self._verdict_sentence("trends")]
-        count = f"{self.n_clusters_} cluster{'s' * (self.n_clusters_ != 1)}"
-        if self._fixed_number:
+        results = self._results
+        lines = [
+            self._panel.heading("clustering"),
+            verdict_sentence(self._panel, "trends"),
+        ]
+        count = f"{results.n_clusters} cluster{'s' * (results.n_clusters != 1)}"
+        if results.fixed_number:
             lines.append(
                 f"The tree was cut into {count}, without a test of that number."
             )
-        elif self.n_clusters_:
-            level = percent(self._results.alpha)
+        elif results.n_clusters:
+            level = percent(results.alpha)
             lines.append(
                 f"The series form {count}, within which no pair was found to differ "
                 f"at the {level} level."
             )
-        names = self._scan.table.names
+        names = self._panel.scan.table.names
         lines += [
-            f"Cluster {label}: {listing(names[self.labels_ == label], MOST)}."
-            for label in range(min(self.n_clusters_, MOST))
+            f"Cluster {label}: {listing(names[results.labels == label], MOST)}."
+            for label in range(min(results.n_clusters, MOST))
         ]
-        lines += self._interval_sentences(self.minimal_intervals_, "Cluster ")
-        return "\n".join(lines + self._skipped_sentences())
+        minimal = results.intervals(results.alpha, minimal=True)
+        lines += interval_sentences(minimal, "Cluster ")
+        return "\n".join(lines + skipped_sentences(self._panel))
 
-    def plot(
+    def plot(  # type: ignore[override]
         self, kind: str = "dendrogram", *, pair: Any = None, ax: Any = None
     ) -> Display:
         """Draw the tree, the clusters' trends, a heat map of the pairs, or one pair.
@@ -384,40 +396,45 @@ class MultiscaleTrendClustering(
         display
             What was drawn, with ``ax_`` and ``figure_``.
         """
-        displays: dict[str, Any] = {
-            "dendrogram": self._dendrogram_display,
-            "trends": self._trends_display,
-            "pairs": self._pairwise_display,
+        displays: dict[str, type[Display]] = {
+            "dendrogram": DendrogramDisplay,
+            "trends": ClusterTrendsDisplay,
+            "pairs": PairwiseDisplay,
         }
         one_of(*displays).check("kind", kind)
-        return (displays[kind]() if pair is None else self._pair_display(pair)).plot(
-            ax=ax
-        )
+        if pair is None:
+            return displays[kind].from_estimator(self, ax=ax)
+        return MultiscaleDisplay.from_estimator(self, pair=pair, ax=ax)
 
     def _clustered(self) -> Array:
         check_is_fitted(self)
-        if not self.n_clusters_:
+        results = self._results
+        if not results.n_clusters:
             raise ValueError(
                 "No series could be analysed, so there is nothing to draw; see "
                 "summary()."
             )
-        return np.flatnonzero(self.labels_ >= 0)
+        return np.flatnonzero(results.labels >= 0)
 
     def _display_order(self) -> Array:
-        return self._clustered()[leaves_list(self.linkage_matrix_)]
+        return self._clustered()[leaves_list(self._results.tree)]
 
     def _dendrogram_display(self) -> DendrogramDisplay:
+        results = self._results
         members = self._clustered()
-        labels = pd.Series(self.labels_[members], self._scan.table.names[members])
+        labels = pd.Series(
+            results.labels[members], self._panel.scan.table.names[members]
+        )
         return DendrogramDisplay(
-            self.linkage_matrix_, labels, self.critical_value_, self.linkage_offset_
+            results.tree, labels, self._panel.critical_value, results.offset
         )
 
     def _trends_display(self) -> ClusterTrendsDisplay:
+        results = self._results
         self._clustered()
-        table = self._scan.table
+        table = self._panel.scan.table
         series = [
-            levelled(table.values[:, self.labels_ == label])
-            for label in range(self.n_clusters_)
+            levelled(table.values[:, results.labels == label])
+            for label in range(results.n_clusters)
         ]
-        return ClusterTrendsDisplay(table.times.parsed, self.cluster_trends_, series)
+        return ClusterTrendsDisplay(table.times.parsed, results.trends, series)

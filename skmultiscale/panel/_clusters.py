@@ -9,9 +9,10 @@ from scipy.spatial.distance import squareform
 
 from .._filters.smoother import Smoother
 from .._nulls.intervals import Rejections, rejected
+from .._utils.codec import stored
 from .._utils.typing import Array
 from ..kernels import Epanechnikov
-from ._base import PanelResult
+from ._trends import ComparisonResults
 
 
 def build_tree(distances: Array, method: str) -> tuple[Array, float]:
@@ -65,26 +66,75 @@ def cluster_trend(values: Array) -> Array:
     return smoother.apply(mean[:, None])[:, 0]
 
 
-@dataclass
-class ClusterResult(PanelResult):
-    """A panel result whose interval tables are between clusters."""
+@stored("cluster_results")
+@dataclass(frozen=True)
+class ClusterResults:
+    """The clusters, and the comparison that they were built from."""
 
+    comparison: ComparisonResults
     labels: Array
+    #: As (clusters, times).
+    trends: Array
+    #: SciPy's linkage matrix, and what its heights exceed the statistics by.
+    tree: Array
+    offset: float
+    linkage: str
+    #: Whether the number of clusters was given rather than tested.
+    fixed_number: bool
 
-    def owners(self) -> dict[str, pd.Index]:
-        a, b = np.divmod(np.arange(self._n_clusters**2), max(self._n_clusters, 1))
-        return {"cluster_a": pd.Index(a), "cluster_b": pd.Index(b)}
+    @classmethod
+    def find(
+        cls, comparison: ComparisonResults, method: str, n_clusters: int | None
+    ) -> "ClusterResults":
+        """Cluster the series that were compared with any other."""
+        scan, critical = comparison.scan, comparison.critical_value
+        table, compared = scan.table, ~np.isnan(comparison.statistics)
+        members = np.union1d(scan.first[compared], scan.second[compared])
+        distances = comparison.statistic_matrix().to_numpy()[np.ix_(members, members)]
+        distances = np.where(np.isnan(distances), critical, distances)
+        tree, offset = build_tree(distances, method)
+        groups = [members[g] for g in cut_tree(tree, distances, critical, n_clusters)]
+
+        trends = np.reshape(
+            [cluster_trend(table.values[:, group]) for group in groups],
+            (len(groups), table.n_times),
+        )
+        slopes = np.nansum(trends * np.linspace(-1, 1, table.n_times), axis=1)
+        order = np.lexsort((slopes, [-len(group) for group in groups]))
+        labels = np.full(table.n_series, -1)
+        for label, number in enumerate(order):
+            labels[groups[number]] = label
+        fixed_number = n_clusters is not None
+        return cls(
+            comparison, labels, trends[order], tree, offset, method, fixed_number
+        )
 
     @property
-    def _n_clusters(self) -> int:
-        return int(self.labels.max()) + 1
+    def alpha(self) -> float:
+        return self.comparison.alpha
 
-    def rejections(self, alpha: float, minimal: bool) -> Rejections:
-        scan = self.scan
+    @property
+    def n_draws(self) -> int:
+        return self.comparison.n_draws
+
+    @property
+    def n_clusters(self) -> int:
+        return len(self.trends)
+
+    def intervals(self, alpha: float, minimal: bool) -> pd.DataFrame:
+        """The windows in which two clusters differ, or the minimal ones."""
+        a, b = np.divmod(np.arange(self.n_clusters**2), max(self.n_clusters, 1))
+        owners = {"cluster_a": pd.Index(a), "cluster_b": pd.Index(b)}
+        return self.comparison.tabulate(self._rejections(alpha, minimal), owners)
+
+    def _rejections(self, alpha: float, minimal: bool) -> Rejections:
+        comparison, scan = self.comparison, self.comparison.scan
         a, b = self.labels[scan.first], self.labels[scan.second]
-        owner = np.minimum(a, b) * self._n_clusters + np.maximum(a, b)
+        owner = np.minimum(a, b) * self.n_clusters + np.maximum(a, b)
         parts: list[Rejections] = []
-        for group, numbers, local in scan.scan(self.significant(alpha) & (a != b)):
+        for group, numbers, local in scan.scan(
+            comparison.significant(alpha) & (a != b)
+        ):
             local = local * np.sign(b - a)[numbers]
             for own in np.unique(owner[numbers]):
                 among = local[:, owner[numbers] == own]
@@ -95,7 +145,7 @@ class ClusterResult(PanelResult):
                     rejected(
                         strongest,
                         scan.scores(strongest),
-                        self.null,
+                        comparison.null,
                         alpha,
                         own[None],
                         group.bank.design,

@@ -4,16 +4,17 @@ from typing import Any
 
 from sklearn.utils.validation import check_is_fitted
 
-from .._base import fit_method
+from .._base import Estimator, IntervalTablesMixin, fit_method
 from .._input.table import read_panel
 from ..grids import Grid
 from ..kernels import Kernel
-from ._base import PairsTest
+from ._base import PanelMixin
 from ._pairs import resolve_pairs
-from ._trend_test import TrendPanelTest
+from ._summary import pairs_summary
+from ._trends import ComparisonResults, compare_trends
 
 
-class MultiscaleTrendComparison(TrendPanelTest, PairsTest):
+class MultiscaleTrendComparison(PanelMixin, IntervalTablesMixin, Estimator):
     """Find which series have different trends, and when, with simultaneous confidence.
 
     The test of [1]_, section 5. Each series is centred first, so trends that differ
@@ -49,6 +50,7 @@ class MultiscaleTrendComparison(TrendPanelTest, PairsTest):
         Draws under the null. No p-value is below ``1 / (n_simulations + 1)``.
     random_state : int, Generator, RandomState or None, default=0
         Seed of the draws. One seed gives one result for every ``n_jobs`` and backend.
+        None takes a seed from NumPy's global state.
     n_jobs : int, default=None
         Workers for joblib; threads unless a backend is configured.
     verbose : bool, default=False
@@ -105,6 +107,8 @@ class MultiscaleTrendComparison(TrendPanelTest, PairsTest):
     1         1         2
     """
 
+    _results: ComparisonResults
+
     def __init__(
         self,
         pairs: Any = None,
@@ -153,8 +157,14 @@ class MultiscaleTrendComparison(TrendPanelTest, PairsTest):
             The fitted estimator.
         """
         table = read_panel(self, X)
-        self._store_result(self._compare(table, resolve_pairs(self.pairs, table)))
+        self._store(compare_trends(self, table, resolve_pairs(self.pairs, table)))
         return self
+
+    def _set_attributes(self) -> None:
+        self._set_panel_attributes()
+        self.long_run_variance_ = self._results.scan.noise.long_run_variance
+        self.variance_estimator_ = self._results.noise.estimator
+        self.pairwise_variances_ = self._results.variance_matrix()
 
     def summary(self) -> str:
         """Put the result in a few sentences.
@@ -165,4 +175,6 @@ class MultiscaleTrendComparison(TrendPanelTest, PairsTest):
             The method, the verdict, and where the pairs that differ most do so.
         """
         check_is_fitted(self)
-        return self._summary(self._heading("comparison"), "trends")
+        return pairs_summary(
+            self._results, self._results.heading("comparison"), "trends"
+        )

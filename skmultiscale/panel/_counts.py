@@ -1,52 +1,65 @@
 """Compare the means of count series (Khismatullina and Vogt 2023)."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._base import fit_method
-from .._filters.windows import Windows
+from .._base import Estimator, IntervalTablesMixin, fit_method
 from .._input.parameters import resolve_monte_carlo, resolve_windows
 from .._input.screening import Screening
 from .._input.table import SeriesTable, read_panel
 from .._nulls.verdicts import MaximumNull, window_scores
 from .._report.diagnostics import check_codes, subject
 from .._report.wording import enumeration, sample, when
+from .._utils.codec import stored
 from .._utils.rules import NONE, number
 from .._utils.typing import Array
 from .._utils.warn import warn
 from ..exceptions import CalibrationWarning
 from ..grids import Grid, WeeklyGrid
-from ._base import PairsTest, PanelResult
+from ._base import PanelMixin
 from ._boxes import BoxBank
 from ._null import null_groups
 from ._pair_search import PairGroup
-from ._pairs import PairScan, resolve_pairs
+from ._pairs import PairScan, resolve_pairs, usable_pairs
 from ._plans import EqualVariancePlan
+from ._results import PanelResults
+from ._summary import pairs_summary
 
 _MIN_POINTS = 7
 
 
+@stored("count_pairs")
+@dataclass(frozen=True)
 class _CountPairs(PairScan):
     """Differences of window totals, scaled as overdispersed Poisson counts."""
 
-    def __init__(
-        self,
-        table: SeriesTable,
-        screening: Screening,
-        pairs: Array,
-        windows: Windows,
-        dispersion: float,
-    ) -> None:
-        super().__init__(table, screening, pairs, windows)
-        self._dispersion = dispersion
-        first, last = windows.span()
-        log_inverse_length = np.log(table.n_times / np.maximum(last - first + 1, 1))
-        self.gain = np.sqrt(1 + log_inverse_length) / np.log(np.e + log_inverse_length)
-        self.penalty = np.sqrt(2 * log_inverse_length)
-        self._group(lambda common: BoxBank(windows, common), _MIN_POINTS)
+    dispersion: float
+
+    min_points = _MIN_POINTS
+
+    @cached_property
+    def _log_inverse_length(self) -> Array:
+        first, last = self.windows.span()
+        return np.log(self.table.n_times / np.maximum(last - first + 1, 1))
+
+    @cached_property
+    def gain(self) -> Array:
+        """The factor on each window's score."""
+        log = self._log_inverse_length
+        return np.sqrt(1 + log) / np.log(np.e + log)
+
+    @cached_property
+    def penalty(self) -> Array:
+        """What is subtracted from each window's statistic."""
+        return np.sqrt(2 * self._log_inverse_length)
+
+    def _bank(self, common: Array) -> BoxBank:
+        return BoxBank(self.windows, common)
 
     def _locals(self, group: PairGroup, numbers: Array) -> Callable[[Array], Array]:
         totals = group.bank.sums(self.table.values[:, group.series])
@@ -56,7 +69,7 @@ class _CountPairs(PairScan):
             a, b = (totals[:, member[part]] for member in group.local)
             # A window without any counts is no evidence either way.
             return (a - b) / np.sqrt(
-                self._dispersion * np.where(a + b <= 0, np.inf, a + b)
+                self.dispersion * np.where(a + b <= 0, np.inf, a + b)
             )
 
         return local
@@ -68,7 +81,7 @@ class _CountPairs(PairScan):
         return self.table.values[:, pair]
 
 
-class MultiscaleCountComparison(PairsTest):
+class MultiscaleCountComparison(PanelMixin, IntervalTablesMixin, Estimator):
     """Find which count series have different means, and when.
 
     The test of [1]_, made for daily case counts. Counts are independent, over time
@@ -94,6 +107,7 @@ class MultiscaleCountComparison(PairsTest):
         Draws under the null. No p-value is below ``1 / (n_simulations + 1)``.
     random_state : int, Generator, RandomState or None, default=0
         Seed of the draws. One seed gives one result for every ``n_jobs`` and backend.
+        None takes a seed from NumPy's global state.
     n_jobs : int, default=None
         Workers for joblib; threads unless a backend is configured.
     verbose : bool, default=False
@@ -203,10 +217,9 @@ class MultiscaleCountComparison(PairsTest):
         )
         screening = Screening(table, _MIN_POINTS, needs_noise=False)
 
-        self.dispersion_ = float(
-            self.dispersion or _estimate_dispersion(table, screening)
-        )
-        scan = _CountPairs(table, screening, pairs, windows, self.dispersion_)
+        dispersion = float(self.dispersion or _estimate_dispersion(table, screening))
+        first, second = usable_pairs(pairs, screening)
+        scan = _CountPairs(table, screening, first, second, windows, dispersion)
         statistics = scan.statistics()
         series, groups, _ = null_groups(
             scan, ~np.isnan(statistics), np.zeros(table.n_series)
@@ -217,14 +230,16 @@ class MultiscaleCountComparison(PairsTest):
         draws = (
             monte_carlo.sample(plan) if groups else np.full(self.n_simulations, np.nan)
         )
-        self._store_result(
-            PanelResult(scan, statistics, MaximumNull(draws), self.alpha)
-        )
+        self._store(PanelResults(scan, statistics, MaximumNull(draws), self.alpha))
 
         scan.report(statistics)
         check_codes(table, screening.columns)
         _check_cumulative(table, screening)
         return self
+
+    def _set_attributes(self) -> None:
+        self._set_panel_attributes()
+        self.dispersion_ = self._results.scan.dispersion
 
     def summary(self) -> str:
         """Put the result in a few sentences.
@@ -235,16 +250,16 @@ class MultiscaleCountComparison(PairsTest):
             The method, the verdict, and where the pairs that differ most do so.
         """
         check_is_fitted(self)
-        table = self._results.scan.table
+        results, table = self._results, self._results.scan.table
         heading = (
             f"Multiscale comparison of {table.n_series:,} count series on "
-            f"{sample(table)} (dispersion {self.dispersion_:.4g}, {self._n_draws:,} "
-            "draws)."
+            f"{sample(table)} (dispersion {results.scan.dispersion:.4g}, "
+            f"{results.n_draws:,} draws)."
         )
-        last = self._results.scan.windows.span()[1].max(initial=-1)
+        last = results.scan.windows.span()[1].max(initial=-1)
         if 0 <= last < table.n_times - 1:
             heading += f" No window reaches past {when(table.times.labels[last])}."
-        return self._summary(heading, "mean counts")
+        return pairs_summary(results, heading, "mean counts")
 
 
 def _refuse_negative(table: SeriesTable) -> None:

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._noise.autoregression import NoiseFit
+from .._noise.autoregression import AutoregressiveNoise
 from .._nulls.bootstrap import bootstrap
 from .._nulls.simulation import MonteCarlo
 from .._utils.typing import Array
-from ..variance._plugin import NoiseEstimator
+from ..variance._plugin import Refitter
 from ._pair_search import PairGroup
 from ._pairs import PairScan
 from ._plans import (
@@ -52,7 +52,7 @@ def null_groups(
 def simulate_null(
     scan: TrendPairs,
     statistics: Array,
-    refit: NoiseEstimator,
+    refit: Refitter,
     pooled: bool,
     monte_carlo: MonteCarlo,
 ) -> Array:
@@ -105,7 +105,9 @@ def simulate_null(
     return monte_carlo.sample(SeparatePlan(*common, variance))
 
 
-def _pair_variance_matrix(scan: TrendPairs, known: NoiseFit, series: Array) -> Array:
+def _pair_variance_matrix(
+    scan: TrendPairs, known: AutoregressiveNoise, series: Array
+) -> Array:
     """The long-run variances of all differences of ``series``, asked for or not."""
     matrix = np.full((scan.table.n_series,) * 2, -1.0)
     matrix[scan.first, scan.second] = matrix[scan.second, scan.first] = (
@@ -121,7 +123,7 @@ def _pair_variance_matrix(scan: TrendPairs, known: NoiseFit, series: Array) -> A
 
 
 def _typical_pair(
-    groups: list[PairGroup], noise: NoiseFit, refit: NoiseEstimator
+    groups: list[PairGroup], noise: AutoregressiveNoise, refit: Refitter
 ) -> StretchPlan:
     """A pair with the median number of common times and the median autocorrelation."""
     by_length = sorted(groups, key=lambda group: group.bank.mask.sum())

@@ -2,12 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._filters.windows import Windows
-from .._input.screening import Screening
+from .._input.screening import MIN_POINTS, Screening
 from .._input.table import SeriesTable, listing
 from .._nulls.intervals import Rejections, rejected
 from .._nulls.verdicts import Null
@@ -52,6 +54,12 @@ def pair_positions(pair: Any, table: SeriesTable) -> list[int]:
     return positions
 
 
+def usable_pairs(pairs: Array, screening: Screening) -> Array:
+    """The pairs, as (2, pairs), whose two series can be analysed."""
+    return pairs[:, screening.usable[pairs].all(axis=0)]
+
+
+@dataclass(frozen=True)
 class PairScan(ABC):
     """Compares each pair at the times where both of its series are observed.
 
@@ -59,28 +67,26 @@ class PairScan(ABC):
     trend into a difference. Nothing of size pairs x windows is ever held.
     """
 
+    table: SeriesTable
+    screening: Screening
+    first: Array
+    second: Array
+    windows: Windows
+
     #: What a plot's title says of :meth:`drawn`.
     drawn_as = ""
+    #: The fewest times that a pair must have in common.
+    min_points = MIN_POINTS
 
-    def __init__(
-        self,
-        table: SeriesTable,
-        screening: Screening,
-        pairs: Array,
-        windows: Windows,
-        support: float = 1.0,
-    ) -> None:
-        self.table, self.screening, self.windows, self.support = (
-            table,
-            screening,
-            windows,
-            support,
-        )
-        self.first, self.second = pairs[:, screening.usable[pairs].all(axis=0)]
-        #: Each group, with the numbers of its pairs.
-        self.groups: list[tuple[PairGroup, Array]] = []
+    @property
+    def support(self) -> float:
+        """How many bandwidths a window reaches to each side."""
+        return 1.0
 
-    def _group(self, make_bank: Callable[[Array], Any], min_points: int) -> None:
+    @cached_property
+    def groups(self) -> list[tuple[PairGroup, Array]]:
+        """The pairs by their common times, each group with the numbers of its pairs."""
+
         def check_count(count: int) -> None:
             check_limit(
                 count * len(self.windows),
@@ -90,20 +96,19 @@ class PairScan(ABC):
                 "period with fewer gaps.",
             )
 
-        for common, numbers in by_common_times(
-            self.table.values, self.first, self.second, check_count
-        ):
-            if (
-                common.sum() >= min_points
-                and len(self.windows)
-                and (bank := make_bank(common)).design.tested.any()
-            ):
-                self.groups.append(
-                    (
-                        PairGroup(bank, self.first[numbers], self.second[numbers]),
-                        numbers,
-                    )
-                )
+        return [
+            (PairGroup(bank, self.first[numbers], self.second[numbers]), numbers)
+            for common, numbers in by_common_times(
+                self.table.values, self.first, self.second, check_count
+            )
+            if common.sum() >= self.min_points
+            and len(self.windows)
+            and (bank := self._bank(common)).design.tested.any()
+        ]
+
+    @abstractmethod
+    def _bank(self, common: Array) -> Any:
+        """The bank for pairs that have these times in common."""
 
     @abstractmethod
     def _locals(self, group: PairGroup, numbers: Array) -> Callable[[Array], Array]:

@@ -1,19 +1,19 @@
 """Differences between the trends of pairs of series (Khismatullina and Vogt 2018, section 5)."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._filters.bank import filter_bank
-from .._filters.windows import Windows
-from .._input.screening import MIN_POINTS, Screening
-from .._input.table import SeriesTable
-from .._noise.autoregression import NoiseFit, from_reflections, reflections
+from .._filters.bank import FilterBank, filter_bank
+from .._input.screening import Screening
+from .._noise.autoregression import AutoregressiveNoise, from_reflections, reflections
 from .._noise.covariance import variances
 from .._nulls.verdicts import window_scores
+from .._utils.codec import stored
 from .._utils.columns import centred, chunks
 from .._utils.typing import Array
 from ..kernels import Kernel
@@ -23,58 +23,58 @@ from ._pair_search import PairGroup
 from ._pairs import PairScan
 
 
+@stored("trend_pairs")
+@dataclass(frozen=True)
 class TrendPairs(PairScan):
     """Level weights on the centred series, scaled by the noise of each difference."""
 
+    kernel: Kernel
+    noise: AutoregressiveNoise
+    #: Whether to scale by exact window variances; with gaps that is always done.
+    exact: bool
+    #: What is fitted to each difference; None means independent series.
+    pair_estimator: Any = None
+    #: The noise of each difference, from :meth:`with_pair_noise`.
+    pair_noise: AutoregressiveNoise | None = None
+
     drawn_as = " (series centred)"
 
-    def __init__(
-        self,
-        table: SeriesTable,
-        screening: Screening,
-        pairs: Array,
-        windows: Windows,
-        kernel: Kernel,
-        noise: NoiseFit,
-        exact: bool,
-        pair_estimator: Any = None,
-    ) -> None:
-        """``pair_estimator`` is fitted to each difference; None means independent series."""
-        super().__init__(table, screening, pairs, windows, kernel.support)
-        self.kernel, self.noise, self.exact, self.pair_estimator = (
-            kernel,
-            noise,
-            exact,
-            pair_estimator,
-        )
-        self._penalty = windows.penalty()
-        self._group(lambda common: filter_bank(windows, kernel, 0, common), MIN_POINTS)
-        self._detrended = [Detrended(np.empty(0), np.empty(0))]
-        self.pair_noise = None
-        if pair_estimator is not None:
-            self.pair_noise = self.difference_noise(
-                self.first, self.second, self._detrended
-            )
+    @property
+    def support(self) -> float:
+        return self.kernel.support
 
-    def check_differences(self) -> None:
+    @cached_property
+    def _penalty(self) -> Array:
+        return self.windows.penalty()
+
+    def _bank(self, common: Array) -> FilterBank:
+        return filter_bank(self.windows, self.kernel, 0, common)
+
+    def with_pair_noise(self, estimator: Any) -> tuple["TrendPairs", Detrended]:
+        """The scan with a noise model for each difference, and what to check of them."""
+        seen = [Detrended(np.empty(0), np.empty(0))]
+        scan = replace(self, pair_estimator=estimator)
+        noise = scan.difference_noise(self.first, self.second, seen)
+        return replace(scan, pair_noise=noise), Detrended(
+            np.concatenate([part.inflation for part in seen]),
+            np.concatenate([part.persistence for part in seen]),
+        )
+
+    def check_differences(self, seen: Detrended) -> None:
         """Warn of differences whose own trend or persistence spoils their variance."""
         pairs = zip(
             self.table.names[self.first], self.table.names[self.second], strict=True
         )
         named = replace(self.table, names=pd.Index([f"{a} - {b}" for a, b in pairs]))
-        seen = Detrended(
-            np.concatenate([part.inflation for part in self._detrended]),
-            np.concatenate([part.persistence for part in self._detrended]),
-        )
         check_detrended(named, np.flatnonzero(self.pair_variances() > 0), seen)
 
     def difference_noise(
         self, first: Array, second: Array, seen: list[Detrended] | None = None
-    ) -> NoiseFit:
+    ) -> AutoregressiveNoise:
         """The noise of each difference; of variance 0 for copies, and NaN where it fails."""
         values = self.table.values
         size = np.nan_to_num(np.fmax.reduce(np.abs(values)))
-        fits = [NoiseFit(np.empty(0), np.empty((0, 0)))]
+        fits = [AutoregressiveNoise(np.empty(0), np.empty((0, 0)))]
         for part in chunks(np.arange(len(first)), self.table.n_times // 4):
             a, b = first[part], second[part]
             differences = values.take(a, axis=1) - values.take(b, axis=1)
@@ -89,9 +89,13 @@ class TrendPairs(PairScan):
             noise = fit_noise(self.pair_estimator, None, table, screening, self.exact)
             if seen is not None:
                 seen.append(detrended(differences, screening.columns, noise))
-            fit = noise.fit
-            fits.append(NoiseFit(np.where(copies, 0, fit.long_run_variance), fit.coef))
-        return NoiseFit.join(fits)
+            fit = noise.model
+            fits.append(
+                AutoregressiveNoise(
+                    np.where(copies, 0, fit.long_run_variance), fit.coef
+                )
+            )
+        return AutoregressiveNoise.join(fits)
 
     def pair_variances(self) -> Array:
         """The long-run variance of each pair's difference."""
@@ -134,7 +138,7 @@ class TrendPairs(PairScan):
         return centred(values, ~np.isnan(values.sum(axis=1)))
 
 
-def pooled(noise: NoiseFit, usable: Array) -> NoiseFit:
+def pooled(noise: AutoregressiveNoise, usable: Array) -> AutoregressiveNoise:
     """The average noise model of the usable series, given to each of them."""
     if not usable.any():
         return noise
@@ -143,4 +147,4 @@ def pooled(noise: NoiseFit, usable: Array) -> NoiseFit:
         reflections(noise.coef[:, usable]).mean(axis=1, keepdims=True)
     )
     variance = np.where(usable, noise.long_run_variance[usable].mean(), np.nan)
-    return NoiseFit(variance, np.repeat(coef, len(usable), axis=1))
+    return AutoregressiveNoise(variance, np.repeat(coef, len(usable), axis=1))

@@ -18,3 +18,7 @@ __all__ = [
     "PairwiseDisplay",
     "RelevantChangeDisplay",
 ]
+
+# Pickles name a class by its module, so that must be one that will always exist.
+for _name in __all__:
+    globals()[_name].__module__ = __name__

@@ -80,7 +80,7 @@ class BandDisplay(Display):
             This display.
         """
         self.ax_ = ax = style.single_axes(ax)
-        self.figure_ = ax.figure
+        self.figure_ = style.figure_of(ax)
         scale = style.TimeScale(self.times)
         data = style.draw_series(ax, scale, self.values)
         band = ax.fill_between(

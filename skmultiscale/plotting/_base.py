@@ -1,5 +1,6 @@
 """What all displays share."""
 
+from copy import deepcopy
 from typing import Any, TypeVar
 
 D = TypeVar("D", bound="Display")
@@ -37,4 +38,5 @@ class Display:
                 f"{type(estimator).__name__} has no {cls.__name__}; call its plot() to "
                 "see the display that it has."
             )
-        return getattr(estimator, make)(**options).plot(ax=ax)
+        # The copy keeps the display's attributes apart from the results.
+        return deepcopy(getattr(estimator, make)(**options)).plot(ax=ax)

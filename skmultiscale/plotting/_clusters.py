@@ -74,7 +74,7 @@ class DendrogramDisplay(Display):
         self.ax_ = ax = style.single_axes(
             ax, (7.0, float(np.clip(1.2 + 0.17 * n, 3, 8.5)))
         )
-        self.figure_ = ax.figure
+        self.figure_ = style.figure_of(ax)
         from matplotlib.collections import LineCollection
 
         heights = self.linkage_matrix[:, 2] - self.offset
@@ -169,7 +169,7 @@ class ClusterTrendsDisplay(Display):
             This display.
         """
         self.ax_ = ax = style.single_axes(ax, (7.0, 4.2))
-        self.figure_ = ax.figure
+        self.figure_ = style.figure_of(ax)
         scale, n_colours = style.TimeScale(self.times), len(style.CYCLE)
         opacity = np.clip(
             2 / sum(series.shape[1] for series in self.members), 0.03, 0.25

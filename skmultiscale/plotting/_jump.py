@@ -79,7 +79,7 @@ class JumpDisplay(Display):
             This display.
         """
         self.ax_ = top, bottom = style.stacked_axes(ax, (2.3, 1.6))
-        self.figure_ = top.figure
+        self.figure_ = style.figure_of(top)
         scale = style.TimeScale(self.times)
         style.draw_series(top, scale, self.values, style.INK)
         marks = {}
@@ -106,5 +106,5 @@ class JumpDisplay(Display):
         bottom.set_ylabel("Block difference\n/ long-run s.d.")
         for axes in self.ax_:
             scale.format(axes, label=axes is bottom)
-        self.figure_.align_ylabels(self.ax_)
+        style.align_labels(self.ax_)
         return self

@@ -57,7 +57,7 @@ class LocalVarianceDisplay(Display):
             This display.
         """
         self.ax_ = ax = style.single_axes(ax)
-        self.figure_ = ax.figure
+        self.figure_ = style.figure_of(ax)
         scale = style.TimeScale(self.times)
         style.draw_series(ax, scale, self.variance, style.INK, linewidth=1.6)
         ax.set(ylim=(0, 1.1 * self.variance.max()), ylabel="Long-run variance")

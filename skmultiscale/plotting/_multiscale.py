@@ -88,7 +88,7 @@ class MultiscaleDisplay(Display):
             This display.
         """
         self.ax_ = top, middle, bottom = style.stacked_axes(ax, (2.0, 1.2, 2.0))
-        self.figure_ = top.figure
+        self.figure_ = style.figure_of(top)
         scale = style.TimeScale(self.times)
         pair = len(self.labels) > 1
         colours = (style.UP, style.DOWN) if pair else (style.INK,)
@@ -104,7 +104,7 @@ class MultiscaleDisplay(Display):
         self._draw_map(bottom, scale)
         for axes in self.ax_:
             scale.format(axes, label=axes is bottom)
-        self.figure_.align_ylabels(self.ax_)
+        style.align_labels(self.ax_)
         return self
 
     def _draw_intervals(self, ax: Any, scale: style.TimeScale) -> None:

@@ -62,7 +62,7 @@ class PairwiseDisplay(Display):
         positions, names = style.name_ticks(self.statistics.index)
         side = float(np.clip(0.16 * n, 3.6, 7)) + 0.075 * max(map(len, names))
         self.ax_ = ax = style.single_axes(ax, (side + 1.4, side + 0.7))
-        self.figure_ = ax.figure
+        self.figure_ = style.figure_of(ax)
         from matplotlib import colormaps
         from matplotlib.colors import ListedColormap
 
@@ -81,8 +81,11 @@ class PairwiseDisplay(Display):
             vmax=np.nan_to_num(top, nan=1),
             interpolation="nearest",
         )
-        self.figure_.colorbar(
+        # A colour bar can take room only from an Axes that a grid places.
+        beside = None if style.in_grid(ax) else ax.inset_axes([1.04, 0.15, 0.04, 0.7])
+        ax.figure.colorbar(
             image,
+            cax=beside,
             ax=ax,
             extend="min",
             shrink=0.7,

@@ -96,7 +96,7 @@ class RelevantChangeDisplay(Display):
             This display.
         """
         self.ax_ = ax = style.single_axes(ax)
-        self.figure_ = ax.figure
+        self.figure_ = style.figure_of(ax)
         scale = style.TimeScale(self.times)
         first, split, last = scale.at(
             np.array([0, self.n_baseline, len(self.times)]) - 0.5

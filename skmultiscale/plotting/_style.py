@@ -14,6 +14,7 @@ from .._utils.typing import Array
 UP, DOWN, UNSIGNED = "#D55E00", "#0072B2", "#555555"
 NOT_REJECTED, DATA, INK = "#E3E3E3", "#8C8C8C", "#222222"
 CYCLE = (DOWN, UP, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_MOST_COLUMNS = 7
 
 
 def pyplot() -> Any:
@@ -38,11 +39,13 @@ def single_axes(ax: Any, size: tuple[float, float] = (7.0, 3.6)) -> Any:
 def stacked_axes(ax: Any, heights: Sequence[float]) -> Any:
     """Axes above each other on one time axis: new, given, or cut from one given."""
     if ax is not None and np.ndim(ax):
-        if len(ax) != len(heights):
+        if np.size(ax) != len(heights):
             raise ValueError(
-                f"ax must be one Axes or {len(heights)} of them; got {len(ax)}."
+                f"ax must be one Axes or {len(heights)} of them; got {np.size(ax)}."
             )
-        return np.asarray(ax)
+        return np.ravel(ax)
+    if ax is not None and not in_grid(ax):
+        return _insets(ax, heights)
     if ax is None:
         figure = pyplot().figure(
             figsize=(7.0, sum(heights) + 0.8), layout="constrained"
@@ -54,24 +57,53 @@ def stacked_axes(ax: Any, heights: Sequence[float]) -> Any:
     return grid.subplots(sharex=True)
 
 
+def in_grid(ax: Any) -> bool:
+    """Whether a grid places the Axes, as it does not for insets and ``add_axes``."""
+    return ax.get_subplotspec() is not None and ax.get_axes_locator() is None
+
+
+def _insets(frame: Any, heights: Sequence[float]) -> Any:
+    """Axes above each other inside ``frame``, which stays only to place them."""
+    frame.set_axis_off()
+    gap = 0.08  # Room for a legend, as a share of the frame.
+    shares = np.array(heights) / sum(heights) * (1 - gap * (len(heights) - 1))
+    bottoms = 1 + gap - np.cumsum(shares + gap)
+    axes: list[Any] = []
+    for bottom, share in zip(bottoms, shares, strict=True):
+        sharex = axes[0] if axes else None
+        axes.append(frame.inset_axes([0, bottom, 1, share], sharex=sharex))
+        axes[-1].tick_params(labelbottom=len(axes) == len(heights))
+    return np.array(axes)
+
+
+def figure_of(ax: Any) -> Any:
+    """The whole figure, also for an Axes in a subfigure."""
+    return ax.figure.figure
+
+
+def align_labels(axes: Any) -> None:
+    """Line up the vertical labels of stacked Axes, where a grid allows it."""
+    if all(map(in_grid, axes)):
+        axes[0].figure.align_ylabels(axes)
+
+
 def plain(text: Any) -> str:
     """A name that matplotlib will not read as mathematics."""
     return "" if text is None else str(text).replace("$", r"\$")
 
 
-def legend(
-    ax: Any, handles: Sequence[Any], labels: Sequence[Any], most_columns: int = 7
-) -> None:
+def legend(ax: Any, handles: Sequence[Any], labels: Sequence[Any]) -> None:
     """A legend in a strip above the Axes, where it can cover no data."""
     labels = [_shortened(label) for label in labels]
-    room = 15.5 * ax.get_position().width * ax.figure.get_figwidth()  # in characters
+    # In characters.
+    room = 15.5 * ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
 
     def fits(n_columns: int) -> bool:
         columns = np.array_split([len(label) + 5 for label in labels], n_columns)
         return sum(column.max() for column in columns) <= room
 
     n_columns = max(
-        filter(fits, range(1, min(len(labels), most_columns) + 1)), default=1
+        filter(fits, range(1, min(len(labels), _MOST_COLUMNS) + 1)), default=1
     )
     # Labels are set afterwards: matplotlib drops those that start with an underscore.
     drawn = ax.legend(
@@ -123,14 +155,11 @@ class TimeScale:
     """Places 0-based positions, whole or not, on an axis of the user's times."""
 
     def __init__(self, times: pd.Index) -> None:
-        self._times = times
-        self._dated = isinstance(times, pd.DatetimeIndex | pd.PeriodIndex)
-        self._name = times.name
-        if self._dated:
-            pyplot()
-            from matplotlib.dates import date2num
-
-            self.x = date2num(as_datetime64(times))
+        self._times, self._name = times, times.name
+        self._dated, self._whole = False, times.dtype.kind in "iu"
+        self._numeric = times.dtype.kind in "iufm"
+        if isinstance(times, pd.DatetimeIndex | pd.PeriodIndex):
+            self._place_dates(as_datetime64(times))
         elif isinstance(times, pd.TimedeltaIndex):
             self.x = np.asarray(times / pd.Timedelta(days=1))
             self._name = f"{times.name or 'Time'} (days)"
@@ -138,6 +167,22 @@ class TimeScale:
             self.x = times.to_numpy(float)
         else:
             self.x = np.arange(float(len(times)))
+
+    def _place_dates(self, clock: Array) -> None:
+        """As matplotlib's dates, or as decimal years where those do not reach."""
+        start, seconds = clock.astype("M8[Y]"), clock.astype("M8[s]")
+        length = (start + 1).astype("M8[s]") - start
+        years = 1970 + start.view("i8") + (seconds - start) / length
+        # Limits and ticks may lie well outside the data, and must be dates too.
+        margin = 1 + np.ptp(years) / 2
+        self._dated = 1 + margin < years.min() and years.max() < 9999 - margin
+        if self._dated:
+            pyplot()
+            from matplotlib.dates import date2num
+
+            self.x = date2num(clock)
+        else:
+            self.x, self._numeric, self._name = years, True, self._name or "Year"
 
     def at(self, positions: Any) -> Array:
         """Axis coordinates, continued in a straight line beyond the ends."""
@@ -156,11 +201,9 @@ class TimeScale:
             ax.xaxis_date()
             ax.xaxis.set_major_locator(locator)
             ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
-        elif self._times.dtype.kind in "iufm":
+        elif self._numeric:
             ax.xaxis.set_major_locator(
-                ticker.MaxNLocator(
-                    9, steps=[1, 2, 5, 10], integer=self._times.dtype.kind in "iu"
-                )
+                ticker.MaxNLocator(9, steps=[1, 2, 5, 10], integer=self._whole)
             )
             ax.ticklabel_format(axis="x", useOffset=False, style="plain")
         else:

@@ -11,6 +11,7 @@ from .._nulls import verdicts
 from .._nulls.simulation import MonteCarlo
 from .._nulls.studentised import Peaks, StudentisedPlan, model_groups
 from .._report.diagnostics import subject
+from .._utils.codec import stored
 from .._utils.typing import Array
 from .._utils.warn import warn
 from ..exceptions import CalibrationWarning
@@ -18,6 +19,7 @@ from ..variance._base import NO_VARIANCE
 from ..variance._plugin import FittedNoise
 
 
+@stored("series_nulls")
 @dataclass
 class SeriesNulls:
     """For each series, draws of a statistic over its long-run standard deviation."""
@@ -36,8 +38,8 @@ class SeriesNulls:
         A known variance without gaps gets white noise, as published. An estimate's
         bias and the effect of gaps depend on the autocorrelation, so then it is kept.
         """
-        coef = self.noise.fit.coef
-        if self.noise.estimator is None and observed.all():
+        coef = self.noise.model.coef
+        if self.noise.is_known and observed.all():
             coef = coef[:0]
         for group in model_groups(coef, columns, int(observed.sum())):
             draws = self.monte_carlo.sample(
@@ -53,7 +55,9 @@ class SeriesNulls:
     @property
     def variance(self) -> Array:
         """The long-run variances; NaN for the series that were excluded."""
-        return np.where(self.screening.usable, self.noise.fit.long_run_variance, np.nan)
+        return np.where(
+            self.screening.usable, self.noise.model.long_run_variance, np.nan
+        )
 
     def critical_values(self) -> Array:
         """One for each series; NaN for those without a null."""
@@ -71,14 +75,14 @@ class SeriesNulls:
 
     def method(self) -> str:
         """How the null was drawn, for a summary."""
-        kind = "known" if self.noise.estimator is None else "estimated"
+        kind = "known" if self.noise.is_known else "estimated"
         return f"{kind} long-run variance, {self.monte_carlo.n_simulations:,} draws"
 
     def check_white(self, table: SeriesTable) -> None:
         """Warn where a null of white noise is smoother than the data's noise."""
-        if self.noise.estimator is not None or not len(self.noise.fit.coef):
+        if not self.noise.is_known or not len(self.noise.model.coef):
             return
-        correlation = unit_autocovariance(self.noise.fit.coef, 1)
+        correlation = unit_autocovariance(self.noise.model.coef, 1)
         correlation = correlation[1] / correlation[0]
         limit = -max(0.3, 4 / np.sqrt(table.n_times))
         complete = self.screening.n_observed == table.n_times

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._input.screening import MIN_POINTS
+from .._utils.codec import stored
 from .._utils.columns import remove_polynomial
 from .._utils.rules import LAG_RANGE, NONE, integer, one_of
 from .._utils.typing import Array
-from ._base import AutoregressiveFit, AutoregressiveVariance
+from ._base import AutoregressiveEstimates, AutoregressiveVariance
 from ._two_stage import CRITERIA, complete_runs, two_stage
 
 _MAX_ORDER = 100
@@ -16,8 +17,9 @@ _MAX_ORDER = 100
 _MIN_RUNS = 8
 
 
+@stored("two_stage_estimates")
 @dataclass(frozen=True)
-class TwoStageFit(AutoregressiveFit):
+class TwoStageEstimates(AutoregressiveEstimates):
     pilot_coef: Array
 
 
@@ -111,7 +113,7 @@ class LongRunVarianceAR(AutoregressiveVariance):
         )
         return max(MIN_POINTS, 4 * order, lag + order + _MIN_RUNS, 4 * self.detrend)
 
-    def _estimate(self, values: Array, observed: Array) -> TwoStageFit:
+    def _estimate(self, values: Array, observed: Array) -> TwoStageEstimates:
         n, n_series = int(observed.sum()), values.shape[1]
         if self.detrend:
             values = remove_polynomial(values, observed, self.detrend)
@@ -123,7 +125,9 @@ class LongRunVarianceAR(AutoregressiveVariance):
         n_runs = int(complete_runs(observed, orders[-1]).sum())
         if n_runs < _MIN_RUNS:
             nothing, empty = np.full(n_series, np.nan), np.empty((0, n_series))
-            return TwoStageFit(nothing, empty, np.full(n_series, -1), nothing, empty)
+            return TwoStageEstimates(
+                nothing, empty, np.full(n_series, -1), nothing, empty
+            )
 
         fits = two_stage(values, observed, orders, pilot_lag, lags)
         best = np.zeros(n_series, np.intp)
@@ -141,7 +145,7 @@ class LongRunVarianceAR(AutoregressiveVariance):
             for c in (fits.coef, fits.pilot_coef)
         )
         innovation = fits.innovation_variance[best, series]
-        return TwoStageFit(
+        return TwoStageEstimates(
             innovation / (1 - coef.sum(axis=0)) ** 2, coef, order, innovation, pilot
         )
 

@@ -1,9 +1,11 @@
 """What the estimators of a constant long-run variance share."""
 
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 from joblib import delayed
 from sklearn.utils.validation import check_is_fitted
 
@@ -14,6 +16,7 @@ from .._noise.autoregression import is_causal, unit_autocovariance, whiten
 from .._nulls.simulation import run_tasks
 from .._report.diagnostics import check_data
 from .._report.wording import sample, series_summary
+from .._utils.codec import stored
 from .._utils.columns import chunks, gap_groups
 from .._utils.rules import integer
 from .._utils.typing import Array
@@ -27,15 +30,17 @@ NO_VARIANCE = (
 )
 
 
+@stored("variance_estimates")
 @dataclass(frozen=True)
-class VarianceFit:
+class VarianceEstimates:
     """Results with series on the last axis. Each field becomes a fitted attribute."""
 
     long_run_variance: Array
 
 
+@stored("autoregressive_estimates")
 @dataclass(frozen=True)
-class AutoregressiveFit(VarianceFit):
+class AutoregressiveEstimates(VarianceEstimates):
     """The results of an estimator that fits an autoregression."""
 
     coef: Array
@@ -43,13 +48,31 @@ class AutoregressiveFit(VarianceFit):
     innovation_variance: Array
 
 
+@stored("variance_results")
+@dataclass(frozen=True)
+class VarianceResults:
+    """The estimates, without the data that they came from."""
+
+    estimates: Any
+    names: pd.Index
+    one_d: bool
+    summary: str
+
+    def per_series(self, result: Array) -> Any:
+        """As :meth:`SeriesTable.per_series`."""
+        if not self.one_d:
+            return np.moveaxis(result, -1, 0)
+        return result.item() if result.ndim == 1 else result[..., 0]
+
+
 class VarianceEstimator(SeriesTransformerMixin, Estimator):
     """A subclass defines :meth:`_estimate`; chunks, gaps and attributes come from here."""
 
     _allows_gaps = True
+    _results: VarianceResults
     long_run_variance_: Any
 
-    def _estimate(self, values: Array, observed: Array) -> VarianceFit:
+    def _estimate(self, values: Array, observed: Array) -> VarianceEstimates:
         """Fit columns that share the gaps in ``observed``, with NaN where it fails.
 
         This also runs on simulated noise, so it neither warns nor stores anything.
@@ -85,19 +108,26 @@ class VarianceEstimator(SeriesTransformerMixin, Estimator):
 
     def _fit_table(
         self, table: SeriesTable, screening: Screening, n_jobs: int | None = None
-    ) -> VarianceFit:
+    ) -> VarianceEstimates:
         """Fit the usable series, and exclude those that get no variance."""
         screening.require(self._min_points(), self._allows_gaps)
-        fit = self._estimate_columns(table.values, screening.columns, n_jobs)
-        screening.exclude(np.isnan(fit.long_run_variance), NO_VARIANCE)
-        self._fit, self._names = fit, table.names
-        self.n_features_in_ = table.n_series
-        # Worded now, so that the estimator need not keep the data.
+        columns = screening.columns
+        estimates = self._estimate_columns(table.values, columns, n_jobs)
+        failed = np.isnan(estimates.long_run_variance[columns])
+        screening.exclude(columns[failed], NO_VARIANCE)
         heading = f"{type(self).__name__} on {sample(table)}."
-        self._summary = series_summary(heading, table, screening, self._describe)
-        for field in fields(fit):
-            setattr(self, f"{field.name}_", table.per_series(getattr(fit, field.name)))
-        return fit
+        summary = series_summary(
+            heading, table, screening, partial(self._describe, estimates)
+        )
+        self._store(VarianceResults(estimates, table.names, table.one_d, summary))
+        return estimates
+
+    def _set_attributes(self) -> None:
+        results = self._results
+        self.n_features_in_ = len(results.names)
+        for field in fields(results.estimates):
+            value = getattr(results.estimates, field.name)
+            setattr(self, f"{field.name}_", results.per_series(value))
 
     def _estimate_columns(
         self, values: Array, columns: Array, n_jobs: int | None = None
@@ -132,13 +162,13 @@ class VarianceEstimator(SeriesTransformerMixin, Estimator):
             merged[field.name] = out
         return type(parts[0])(**merged)
 
-    def _estimate_quietly(self, values: Array, observed: Array) -> VarianceFit:
+    def _estimate_quietly(self, values: Array, observed: Array) -> VarianceEstimates:
         # Degenerate series end as NaN, which every caller checks for and reports.
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             return self._estimate(values, observed)
 
-    def _describe(self, column: int) -> str:
-        return f"The long-run variance is {self._fit.long_run_variance[column]:.4g}."
+    def _describe(self, estimates: Any, column: int) -> str:
+        return f"The long-run variance is {estimates.long_run_variance[column]:.4g}."
 
     def summary(self) -> str:
         """Put the result in a few sentences.
@@ -149,9 +179,9 @@ class VarianceEstimator(SeriesTransformerMixin, Estimator):
             The method and the estimate for each of the first few series.
         """
         check_is_fitted(self)
-        return self._summary
+        return self._results.summary
 
-    def transform(self, X: Any) -> Array:
+    def transform(self, X: Any) -> Any:
         """Divide each series by its long-run standard deviation.
 
         Parameters
@@ -164,7 +194,7 @@ class VarianceEstimator(SeriesTransformerMixin, Estimator):
         ndarray of the same shape
             The scaled series; NaN for a series that got no variance.
         """
-        return self._rescale(X, -0.5)
+        return self._output(X, *self._rescale(X, -0.5))
 
     def inverse_transform(self, X: Any) -> Array:
         """Multiply each series by its long-run standard deviation.
@@ -179,24 +209,27 @@ class VarianceEstimator(SeriesTransformerMixin, Estimator):
         ndarray of the same shape
             The series in their own units.
         """
-        return self._rescale(X, 0.5, check_names=hasattr(X, "columns"))
+        return self._rescale(X, 0.5, check_names=hasattr(X, "columns"))[1]
 
-    def _rescale(self, X: Any, power: float, check_names: bool = True) -> Array:
+    def _rescale(
+        self, X: Any, power: float, check_names: bool = True
+    ) -> tuple[SeriesTable, Array]:
         check_is_fitted(self)
         table = read_series(self, X, reset=False, check_names=check_names)
-        return table.per_time(table.values * self._fit.long_run_variance**power)
+        variance = self._results.estimates.long_run_variance
+        return table, table.per_time(table.values * variance**power)
 
 
 class AutoregressiveVariance(VarianceEstimator):
-    """An estimator whose :meth:`_estimate` returns an :class:`AutoregressiveFit`."""
+    """An estimator whose :meth:`_estimate` returns an :class:`AutoregressiveEstimates`."""
 
-    _fit: AutoregressiveFit
+    coef_: Array
 
-    def _describe(self, column: int) -> str:
-        coef = self._fit.coef[: self._fit.order[column], column]
+    def _describe(self, estimates: Any, column: int) -> str:
+        coef = estimates.coef[: estimates.order[column], column]
         model = f"autoregressive with coefficients {np.round(coef, 3).tolist()}"
         noise = model if len(coef) else "taken as independent"
-        return f"{super()._describe(column)} The noise is {noise}."
+        return f"{super()._describe(estimates, column)} The noise is {noise}."
 
     def autocovariance(self, n_lags: int) -> Array:
         """Give the autocovariances of the fitted model.
@@ -213,9 +246,10 @@ class AutoregressiveVariance(VarianceEstimator):
         """
         check_is_fitted(self)
         integer(0).check("n_lags", n_lags)
-        coef = np.where(is_causal(self._fit.coef), self._fit.coef, np.nan)
-        gamma = unit_autocovariance(coef, n_lags) * self._fit.innovation_variance
-        return gamma.T if np.ndim(self.long_run_variance_) else gamma[:, 0]
+        model = self._results.estimates
+        coef = np.where(is_causal(model.coef), model.coef, np.nan)
+        gamma = unit_autocovariance(coef, n_lags) * model.innovation_variance
+        return self._results.per_series(gamma)
 
     def whiten(self, X: Any) -> Array:
         """Filter out the fitted autocorrelation: x[t] - a1 x[t-1] - ... - ap x[t-p].
@@ -232,5 +266,6 @@ class AutoregressiveVariance(VarianceEstimator):
         """
         check_is_fitted(self)
         table = read_series(self, X, reset=False)
-        values = np.where(self._fit.order < 0, np.nan, table.values)
-        return table.per_time(whiten(values, self._fit.coef))
+        model = self._results.estimates
+        values = np.where(model.order < 0, np.nan, table.values)
+        return table.per_time(whiten(values, model.coef))

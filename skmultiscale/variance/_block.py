@@ -7,9 +7,10 @@ from scipy.special import ndtri
 
 from .._filters.blocks import BlockContrast, power_length
 from .._input.screening import MIN_POINTS
+from .._utils.codec import stored
 from .._utils.rules import BOOLEAN, integer, one_of
 from .._utils.typing import Array
-from ._base import VarianceEstimator, VarianceFit
+from ._base import VarianceEstimates, VarianceEstimator
 
 #: Each gives the standard deviation of centred normal values from their sizes.
 _SPREADS = {
@@ -24,8 +25,9 @@ _MIN_BLOCKS = 3
 _ROUNDING = 1e-12
 
 
+@stored("block_estimates")
 @dataclass(frozen=True)
-class BlockFit(VarianceFit):
+class BlockEstimates(VarianceEstimates):
     block_length: Array
 
 
@@ -96,7 +98,7 @@ class LongRunVarianceBlock(VarianceEstimator):
             return MIN_POINTS
         return max(MIN_POINTS, _MIN_BLOCKS * int(self.block_length))
 
-    def _estimate(self, values: Array, observed: Array) -> BlockFit:
+    def _estimate(self, values: Array, observed: Array) -> BlockEstimates:
         length = (
             power_length(len(values), _EXPONENT)
             if isinstance(self.block_length, str)
@@ -105,7 +107,7 @@ class LongRunVarianceBlock(VarianceEstimator):
         differences = BlockContrast(length, 0, bool(self.overlapping)).apply(values)
         spread = _SPREADS[self.method](np.abs(differences)).astype(float)
         valid = observed.all() & (spread > _ROUNDING * np.ptp(values, axis=0))
-        return BlockFit(
+        return BlockEstimates(
             np.where(valid, length * spread**2 / 2, np.nan),
             np.full(len(spread), length),
         )

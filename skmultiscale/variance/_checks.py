@@ -8,8 +8,9 @@ from scipy.stats import norm
 from sklearn.base import clone
 
 from .._input.table import SeriesTable, listing
-from .._noise.autoregression import NoiseFit, whiten
+from .._noise.autoregression import AutoregressiveNoise, whiten
 from .._report.diagnostics import subject
+from .._utils.columns import chunks, gap_groups
 from .._utils.typing import Array
 from .._utils.warn import warn
 from ..exceptions import (
@@ -19,7 +20,7 @@ from ..exceptions import (
     UnitRootWarning,
 )
 from ._ar import LongRunVarianceAR
-from ._plugin import SHAPE_ESTIMATOR, FittedNoise
+from ._plugin import SHAPE_ESTIMATOR, FittedNoise, Refitter
 
 
 @dataclass(frozen=True)
@@ -34,22 +35,26 @@ class Detrended:
 
 def detrended(values: Array, columns: Array, noise: FittedNoise) -> Detrended:
     """Fit again with ``detrend=2``, if the estimator in use leaves the trend in."""
+    estimator = noise.refit.estimator
     if (
-        not isinstance(noise.estimator, LongRunVarianceAR)
-        or noise.estimator.detrend >= 2
+        not isinstance(estimator, LongRunVarianceAR)
+        or estimator.get_params().get("detrend", 2) >= 2
     ):
-        return Detrended(np.ones(values.shape[1]), noise.fit.coef.sum(axis=0))
-    plain = (
-        clone(noise.estimator).set_params(detrend=2)._estimate_columns(values, columns)
-    )
-    return Detrended(
-        noise.fit.long_run_variance / plain.long_run_variance, plain.coef.sum(axis=0)
-    )
+        return Detrended(np.ones(values.shape[1]), noise.model.coef.sum(axis=0))
+    refit = Refitter(clone(estimator).set_params(detrend=2))
+    variance, persistence = np.full((2, values.shape[1]), np.nan)
+    for group in gap_groups(values, columns):
+        for chunk in chunks(group.columns, len(values)):
+            own, coef = refit.estimate(values.take(chunk, axis=1), group.observed)
+            good = np.isfinite(own) & (own > 0)
+            variance[chunk[good]] = own[good]
+            persistence[chunk[good]] = np.asarray(coef).sum(axis=0)[good]
+    return Detrended(noise.model.long_run_variance / variance, persistence)
 
 
 def check_noise(table: SeriesTable, columns: Array, noise: FittedNoise) -> None:
     """Warn of a variance estimate inflated by the trend, and of a near unit root."""
-    if noise.estimator is not None and len(columns):
+    if not noise.is_known and len(columns):
         check_detrended(table, columns, detrended(table.values, columns, noise))
         if isinstance(getattr(noise.estimator, "order", None), Integral):
             _check_size(table, columns, noise)
@@ -57,10 +62,14 @@ def check_noise(table: SeriesTable, columns: Array, noise: FittedNoise) -> None:
 
 def _check_size(table: SeriesTable, columns: Array, noise: FittedNoise) -> None:
     """Warn of a variance far below that of an autoregression whose order is free."""
-    free = SHAPE_ESTIMATOR._estimate_columns(table.values, columns).long_run_variance
-    share = noise.fit.long_run_variance / free
+    free = noise.shape_variance
+    if free is None:
+        free = SHAPE_ESTIMATOR._estimate_columns(
+            table.values, columns
+        ).long_run_variance
+    share = noise.model.long_run_variance / free
     # Among many series a few selected orders overshoot by chance.
-    if (found := share < 0.5).sum() > len(columns) / 10:
+    if (found := _among(columns, share < 0.5)).sum() > len(columns) / 10:
         warn(
             f"{subject(table, found)} more autocorrelation than {noise.estimator!r} "
             f"captures: it finds {share[found][0]:.0%} of the long-run variance that "
@@ -110,12 +119,12 @@ def check_detrended(table: SeriesTable, columns: Array, seen: Detrended) -> None
 
 def check_calibration(table: SeriesTable, columns: Array, noise: FittedNoise) -> None:
     """Warn where the Gaussian critical value is known to miss its level."""
-    if noise.estimator is None:
+    if noise.is_known:
         return
     if len(columns) and not hasattr(noise.estimator, "order"):
         _check_size(table, columns, noise)
     n = table.n_times - np.isnan(table.values).sum(axis=0)
-    gamma = noise.fit.autocovariance(1)
+    gamma = noise.model.autocovariance(1)
     correlation = gamma[1] / gamma[0]
     # Each term that detrending removes biases the variance down a little more.
     needed = 20 * (1 + getattr(noise.estimator, "detrend", 0))
@@ -130,7 +139,9 @@ def check_calibration(table: SeriesTable, columns: Array, noise: FittedNoise) ->
         )
 
 
-def check_independence(table: SeriesTable, columns: Array, noise: NoiseFit) -> None:
+def check_independence(
+    table: SeriesTable, columns: Array, noise: AutoregressiveNoise
+) -> None:
     """Warn if the series' innovations are clearly correlated with each other."""
     if len(columns) < 2:
         return

@@ -9,7 +9,7 @@ from .._utils.rules import LAG_RANGE, integer
 from .._utils.typing import Array
 from .._utils.warn import warn
 from ..exceptions import NonCausalWarning
-from ._base import AutoregressiveFit, AutoregressiveVariance, VarianceFit
+from ._base import AutoregressiveEstimates, AutoregressiveVariance, VarianceEstimates
 from ._two_stage import Residuals, lag_differences
 
 
@@ -66,7 +66,7 @@ class LongRunVarianceHVK(AutoregressiveVariance):
     def _min_points(self) -> int:
         return max(MIN_POINTS, self.lags[1] + 8, 4 * self.order)
 
-    def _estimate(self, values: Array, observed: Array) -> AutoregressiveFit:
+    def _estimate(self, values: Array, observed: Array) -> AutoregressiveEstimates:
         def semivariance(lag: int) -> Array:
             d = lag_differences(values, observed, lag)
             return np.einsum("ts,ts->s", d, d).astype(float) / (
@@ -90,15 +90,17 @@ class LongRunVarianceHVK(AutoregressiveVariance):
             is_causal(coef), variance - (coef * gamma[1:]).sum(axis=0), residual
         )
         order = np.full(len(variance), self.order)
-        return AutoregressiveFit(
+        return AutoregressiveEstimates(
             innovation / (1 - coef.sum(axis=0)) ** 2, coef, order, innovation
         )
 
     def _fit_table(
         self, table: SeriesTable, screening: Screening, n_jobs: int | None = None
-    ) -> VarianceFit:
+    ) -> VarianceEstimates:
         fit = super()._fit_table(table, screening, n_jobs)
-        if (explosive := screening.usable & ~is_causal(self._fit.coef)).any():
+        if (
+            explosive := screening.usable & ~is_causal(self._results.estimates.coef)
+        ).any():
             which = (
                 "" if table.one_d else f" of series {listing(table.names[explosive])}"
             )

@@ -11,6 +11,7 @@ from .._input.screening import MIN_POINTS, Screening
 from .._input.table import SeriesTable, read_series
 from .._report.diagnostics import check_data
 from .._report.wording import sample, series_summary, when
+from .._utils.codec import stored
 from .._utils.columns import chunks
 from .._utils.rules import integer, number, one_of
 from .._utils.typing import Array
@@ -29,8 +30,9 @@ NO_LOCAL_VARIANCE = (
 )
 
 
+@stored("local_estimates")
 @dataclass(frozen=True)
-class LocalFit:
+class LocalEstimates:
     """Results with series on the last axis; NaN or -1 for those excluded."""
 
     long_run_variance: Array
@@ -50,6 +52,16 @@ class LocalFit:
         )
         cross = blocks.local_average(steps * steps[:, [column]], m, bandwidth)
         return cross * scale * scale[:, [column]]
+
+
+@stored("local_variance_results")
+@dataclass(frozen=True)
+class LocalVarianceResults:
+    """The estimates, and the data that they came from."""
+
+    table: SeriesTable
+    screening: Screening
+    estimates: LocalEstimates
 
 
 class LocalLongRunVariance(Estimator):
@@ -103,6 +115,7 @@ class LocalLongRunVariance(Estimator):
         "bandwidth": one_of("auto", "volatility") | number(0, 1, closed=True),
     }
     _displays = {LocalVarianceDisplay: "_display"}
+    _results: LocalVarianceResults
 
     def __init__(
         self, block_length: int | str = "auto", *, bandwidth: float | str = "auto"
@@ -133,7 +146,7 @@ class LocalLongRunVariance(Estimator):
         check_data(table, screening.columns)
         return self
 
-    def _fit_table(self, table: SeriesTable, screening: Screening) -> LocalFit:
+    def _fit_table(self, table: SeriesTable, screening: Screening) -> LocalEstimates:
         """Fit the usable series, and exclude those that get no variance."""
         self._require_length(table, screening)
         variance = np.full(table.values.shape, np.nan)
@@ -147,16 +160,19 @@ class LocalLongRunVariance(Estimator):
         rounding = table.epsilon * np.abs(table.values).max(axis=0).clip(max=1e100)
         floor = np.maximum(_RESOLUTION * variance.max(axis=0), rounding**2 / 16)
         failed = ~(variance.min(axis=0) > floor)
-        screening.exclude(failed, NO_LOCAL_VARIANCE)
+        screening.exclude(failed & (lengths > 0), NO_LOCAL_VARIANCE)
         variance[:, failed], lengths[failed], widths[failed] = np.nan, -1, np.nan
 
-        self._table, self._screening = table, screening
-        self._fit = LocalFit(variance, lengths, widths)
+        estimates = LocalEstimates(variance, lengths, widths)
+        self._store(LocalVarianceResults(table, screening, estimates))
+        return estimates
+
+    def _set_attributes(self) -> None:
+        table, estimates = self._results.table, self._results.estimates
         self.n_features_in_ = table.n_series
-        self.long_run_variance_ = table.like_input(variance)
-        self.block_length_ = table.per_series(lengths)
-        self.bandwidth_ = table.per_series(widths)
-        return self._fit
+        self.long_run_variance_ = table.like_input(estimates.long_run_variance)
+        self.block_length_ = table.per_series(estimates.block_length)
+        self.bandwidth_ = table.per_series(estimates.bandwidth)
 
     def _require_length(self, table: SeriesTable, screening: Screening) -> None:
         screening.require(MIN_POINTS, allow_gaps=False)
@@ -198,13 +214,15 @@ class LocalLongRunVariance(Estimator):
             The method and the range of the estimate for each of the first few series.
         """
         check_is_fitted(self)
-        heading = f"LocalLongRunVariance on {sample(self._table)}."
-        return series_summary(heading, self._table, self._screening, self._describe)
+        heading = f"LocalLongRunVariance on {sample(self._results.table)}."
+        return series_summary(
+            heading, self._results.table, self._results.screening, self._describe
+        )
 
     def _describe(self, column: int) -> str:
         variance, labels = (
-            self._fit.long_run_variance[:, column],
-            self._table.times.labels,
+            self._results.estimates.long_run_variance[:, column],
+            self._results.table.times.labels,
         )
         low, high = (
             f"{variance[t]:.4g} at {when(labels[t])}"
@@ -227,14 +245,17 @@ class LocalLongRunVariance(Estimator):
         LocalVarianceDisplay
             What was drawn, with ``ax_`` and ``figure_``.
         """
-        return self._display(series).plot(ax=ax)
+        return LocalVarianceDisplay.from_estimator(self, series=series, ax=ax)
 
     def _display(self, series: Any = None) -> LocalVarianceDisplay:
         check_is_fitted(self)
-        column, fit = self._screening.usable_position(series), self._fit
-        name = self._table.label(column)
+        column, fit = (
+            self._results.screening.usable_position(series),
+            self._results.estimates,
+        )
+        name = self._results.table.label(column)
         return LocalVarianceDisplay(
-            self._table.times.parsed,
+            self._results.table.times.parsed,
             fit.long_run_variance[:, column],
             f"{name + ': b' if name else 'B'}locks of {fit.block_length[column]}, "
             f"bandwidth {fit.bandwidth[column]:.2g}",

@@ -26,7 +26,7 @@ from skmultiscale.kernels import Epanechnikov
 from skmultiscale.panel._pair_search import raise_to_best_pair
 from skmultiscale.panel._plans import covariance_root
 from skmultiscale.panel._stretch import StretchPlan, stretched
-from skmultiscale.variance._plugin import NoiseEstimator
+from skmultiscale.variance._plugin import Refitter
 
 from .. import literal
 from ..support import assert_rate, quiet, reference_data
@@ -342,7 +342,7 @@ def test_importance_sampling_matches_plain_sampling():
     n, estimator = 60, LongRunVarianceAR(1)
     bank = filter_bank(resolve_windows(RegularGrid(), n), Epanechnikov(), 0)
     reference = MonteCarlo(10_000, 0).sample(
-        StretchPlan(bank, 0.0, NoiseEstimator(estimator))
+        StretchPlan(bank, 0.0, Refitter(estimator))
     )
     (weights, penalty), noise = (
         level_weights(n),

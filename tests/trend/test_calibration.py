@@ -15,7 +15,7 @@ from skmultiscale._nulls.simulation import generator, white_noise
 from skmultiscale._utils.scratch import Scratch
 from skmultiscale.datasets import load_global_temperature, make_trend
 from skmultiscale.kernels import Epanechnikov
-from skmultiscale.variance._plugin import NoiseEstimator
+from skmultiscale.variance._plugin import Refitter
 
 from .. import literal
 from ..support import assert_rate, quiet
@@ -59,7 +59,7 @@ def test_windows_are_scaled_by_their_exact_variance(calibration, gappy):
 def test_bootstrap_draws_match_a_literal_refit():
     n, a, variance = 80, 0.6, LongRunVarianceAR(1, detrend=2)
     bank, weights, penalty = explicit_weights(n)
-    plan = MaximumPlan(bank, True, Bootstrap(np.array([a]), NoiseEstimator(variance)))
+    plan = MaximumPlan(bank, True, Bootstrap(np.array([a]), Refitter(variance)))
     innovations = np.random.default_rng(0).normal(size=(n, 60))
     noise = (
         np.linalg.cholesky(toeplitz(literal.ar_autocovariance([a], n - 1)))

@@ -82,7 +82,7 @@ def test_matches_the_formulas(kind, baseline, relative):
     assert_allclose(test.baseline_, model.base @ y)
     assert_allclose([test.excess_], excess, atol=1e-6)
     assert_allclose([test.standard_error_], error, rtol=1e-3)
-    assert_allclose(test._analysis.evidence.clearance, np.sort(scores)[-7])
+    assert_allclose(test._results.analysis.evidence.clearance, np.sort(scores)[-7])
     assert_allclose([test.expected_sojourn_], sojourns.mean())
     assert_allclose([test.sojourn_probability_], np.mean(sojourns > 0.11))
     if error:

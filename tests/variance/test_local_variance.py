@@ -30,7 +30,7 @@ def test_matches_the_formula(m, tau):
 
 def test_covariances_match_the_formula():
     y = make_locally_stationary(80, n_series=3, random_state=1).cumsum(axis=1)
-    fit = LocalLongRunVariance(3, bandwidth=0.3).fit(y)._fit
+    fit = LocalLongRunVariance(3, bandwidth=0.3).fit(y)._results.estimates
     rows = np.stack([fit.covariances(y, k) for k in range(3)], axis=1)
     assert_allclose(rows, literal.local_covariance(y, 3, 0.3))
 
@@ -38,7 +38,11 @@ def test_covariances_match_the_formula():
 def test_covariances_stay_valid_when_each_series_has_its_own_tuning():
     y = make_locally_stationary(200, trend="none", n_series=8, random_state=1)
     y = y.cumsum(axis=1)
-    fit = LocalLongRunVariance("volatility", bandwidth="volatility").fit(y)._fit
+    fit = (
+        LocalLongRunVariance("volatility", bandwidth="volatility")
+        .fit(y)
+        ._results.estimates
+    )
     rows = np.stack([fit.covariances(y, k) for k in range(8)], axis=1)
     assert len(set(fit.block_length)) > 1
     assert_allclose(np.diagonal(rows, axis1=1, axis2=2), fit.long_run_variance)

@@ -1,6 +1,7 @@
 """The simultaneous confidence band for a smooth trend."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..._input.table import SeriesTable, read_series
 from ..._nulls.verdicts import pvalue
 from ..._report.diagnostics import check_data
 from ..._report.wording import enumeration, p_equals, percent, sample, series_summary
+from ..._utils.codec import stored
 from ..._utils.columns import GapGroup, chunks, gap_groups
 from ..._utils.rules import number, one_of
 from ..._utils.typing import Array
@@ -35,6 +37,25 @@ NO_TREND = (
     "too few of its values lie within one bandwidth of each other; give a larger "
     "bandwidth, or resample to a coarser step"
 )
+
+
+@stored("band_results")
+@dataclass(frozen=True)
+class BandResults:
+    """Curves as (times, series), and the nulls that set the width of their bands."""
+
+    table: SeriesTable
+    nulls: SeriesNulls
+    kernel: Kernel
+    bandwidths: Array
+    critical_values: Array
+    trend: Array
+    #: The half-width of the band for a critical value of one.
+    scale: Array
+
+    @property
+    def names(self) -> pd.Index:
+        return self.table.names
 
 
 class TrendBand(SeriesTransformerMixin, Estimator):
@@ -66,6 +87,7 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         Draws of the noise. No p-value is below ``1 / (n_simulations + 1)``.
     random_state : int, Generator, RandomState or None, default=0
         Seed of the draws. One seed gives one result for every ``n_jobs`` and backend.
+        None takes a seed from NumPy's global state.
     n_jobs : int, default=None
         Workers for joblib; threads unless a backend is configured.
     verbose : bool, default=False
@@ -114,6 +136,7 @@ class TrendBand(SeriesTransformerMixin, Estimator):
 
     _rules = {"bandwidth": one_of("auto") | number(0, 1, closed=True)}
     _displays = {BandDisplay: "_display"}
+    _results: BandResults
 
     def __init__(
         self,
@@ -154,8 +177,7 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         self
             The fitted band.
         """
-        monte_carlo = resolve_monte_carlo(self)
-        self._kernel = resolve_kernel(self.kernel)
+        monte_carlo, kernel = resolve_monte_carlo(self), resolve_kernel(self.kernel)
         table = read_series(self, X)
         estimated = not is_known(self.long_run_variance)
         screening = Screening(table, needs_noise=estimated or self.bandwidth == "auto")
@@ -167,27 +189,22 @@ class TrendBand(SeriesTransformerMixin, Estimator):
             estimated,
             self.n_jobs,
         )
-        bandwidths = self._bandwidths(table, screening, noise.fit.long_run_variance)
+        bandwidths = self._bandwidths(
+            table, screening, kernel, noise.model.long_run_variance
+        )
 
         nulls = SeriesNulls(screening, noise, monte_carlo, self.alpha)
         trend, widening = np.full((2, *table.values.shape), np.nan)
-        for group, band in self._filters(table, screening, bandwidths):
+        for group, band in _filters(table, screening, kernel, bandwidths):
             nulls.simulate(band, group.observed, group.columns, band.null_dtype)
             for chunk in chunks(group.columns, table.n_times):
                 trend[:, chunk] = band.trend(table.values.take(chunk, axis=1))
             widening[:, group.columns] = band.widening[:, None]
         trend[:, ~screening.usable] = bandwidths[~screening.usable] = np.nan
         critical, scale = nulls.critical_values(), widening * np.sqrt(nulls.variance)
-
-        self._table, self._names, self._nulls = table, table.names, nulls
-        self._trend, self._scale = trend, scale
-        self.trend_ = table.like_input(trend.copy())
-        self.lower_ = table.like_input(trend - critical * scale)
-        self.upper_ = table.like_input(trend + critical * scale)
-        self.bandwidth_ = table.per_series(bandwidths)
-        self.critical_value_ = table.per_series(critical)
-        self.long_run_variance_ = table.per_series(nulls.variance)
-        self.variance_estimator_ = noise.estimator
+        self._store(
+            BandResults(table, nulls, kernel, bandwidths, critical, trend, scale)
+        )
 
         screening.report()
         check_data(table, screening.columns)
@@ -195,35 +212,31 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         nulls.check_white(table)
         return self
 
+    def _set_attributes(self) -> None:
+        results, table = self._results, self._results.table
+        reach = results.critical_values * results.scale
+        self.trend_ = table.like_input(results.trend)
+        self.lower_ = table.like_input(results.trend - reach)
+        self.upper_ = table.like_input(results.trend + reach)
+        self.bandwidth_ = table.per_series(results.bandwidths)
+        self.critical_value_ = table.per_series(results.critical_values)
+        self.long_run_variance_ = table.per_series(results.nulls.variance)
+        self.variance_estimator_ = results.nulls.noise.estimator
+
     def _bandwidths(
-        self, table: SeriesTable, screening: Screening, variance: Array
+        self, table: SeriesTable, screening: Screening, kernel: Kernel, variance: Array
     ) -> Array:
         if not isinstance(self.bandwidth, str):
             return np.full(table.n_series, float(self.bandwidth))
         out = np.full(table.n_series, np.nan)
         for column in screening.columns:
             out[column] = band_bandwidth(
-                table.values[:, column], variance[column], self._kernel
+                table.values[:, column], variance[column], kernel
             )
-        screening.exclude(np.isnan(out), NO_TREND)
+        screening.exclude(screening.usable & np.isnan(out), NO_TREND)
         return out
 
-    def _filters(
-        self, table: SeriesTable, screening: Screening, bandwidths: Array
-    ) -> Iterator[tuple[GapGroup, BandFilter]]:
-        """The usable columns by their gaps and bandwidth, each set with its filter."""
-        for group in gap_groups(table.values, screening.columns):
-            for bandwidth in np.unique(bandwidths[group.columns]):
-                columns = group.columns[bandwidths[group.columns] == bandwidth]
-                # Below one step no window holds a second value.
-                if bandwidth * table.n_times * self._kernel.support >= 1:
-                    band = BandFilter.build(self._kernel, bandwidth, group.observed)
-                    if band.defined.any():
-                        yield GapGroup(group.observed, columns), band
-                        continue
-                screening.exclude(columns, NO_TREND)
-
-    def transform(self, X: Any) -> Array:
+    def transform(self, X: Any) -> Any:
         """Give the trend, smoothing over as many time steps as in ``fit``.
 
         The trend at a time uses later values, so it is no feature for a forecast.
@@ -239,20 +252,20 @@ class TrendBand(SeriesTransformerMixin, Estimator):
             The trend; NaN where too few values are observed.
         """
         check_is_fitted(self)
-        table = read_series(self, X, reset=False)
-        if np.array_equal(table.values, self._table.values, equal_nan=True):
-            return table.per_time(self._trend.copy())
+        results, table = self._results, read_series(self, X, reset=False)
+        if np.array_equal(table.values, results.table.values, equal_nan=True):
+            return self._output(X, table, table.per_time(results.trend.copy()))
         screening = Screening(table, min_points=2, needs_noise=False)
         screening.exclude(
-            ~self._nulls.screening.usable, "it got no bandwidth in fit; fit again"
+            ~results.nulls.screening.usable, "it got no bandwidth in fit; fit again"
         )
-        stretch = self._table.n_times / table.n_times
-        bandwidths = np.atleast_1d(self.bandwidth_) * stretch
+        stretch = results.table.n_times / table.n_times
+        bandwidths = results.bandwidths * stretch
         trend = np.full(table.values.shape, np.nan)
-        for group, band in self._filters(table, screening, bandwidths):
+        for group, band in _filters(table, screening, results.kernel, bandwidths):
             trend[:, group.columns] = band.trend(table.values[:, group.columns])
         screening.report()
-        return table.per_time(trend)
+        return self._output(X, table, table.per_time(trend))
 
     def evaluate(self, times: Any) -> pd.DataFrame:
         """Give the trend and the band at any times within the sample.
@@ -271,15 +284,16 @@ class TrendBand(SeriesTransformerMixin, Estimator):
             each series and time.
         """
         check_is_fitted(self)
-        table, labels = self._table, as_labels(times)
+        results = self._results
+        table, labels = results.table, as_labels(times)
         at = positions(table.times, labels)
         before, after = np.floor(at).astype(int), np.ceil(at).astype(int)
         share = (at - before)[:, None]
         trend, scale = (
             part[before] + share * (part[after] - part[before])
-            for part in (self._trend, self._scale)
+            for part in (results.trend, results.scale)
         )
-        reach = self.critical_value_ * scale
+        reach = results.critical_values * scale
         return pd.DataFrame(
             {
                 "series": table.names.repeat(len(at)),
@@ -312,20 +326,22 @@ class TrendBand(SeriesTransformerMixin, Estimator):
             series that cannot be analysed.
         """
         check_is_fitted(self)
-        distances = np.full(self._table.n_series, np.nan)
+        results = self._results
+        distances = np.full(results.table.n_series, np.nan)
         if isinstance(shape, str):
             one_of(*_SHAPES).check("shape, unless it is a curve,", shape)
-            for column in self._nulls.screening.columns:
+            for column in results.nulls.screening.columns:
                 distances[column] = self._distance(shape, column)
         else:
-            errors = np.abs(self._trend - read_curve(self._table, shape))
-            distances = np.fmax.reduce(errors / self._scale)
-        return self._table.per_series(self._nulls.pvalues(distances))
+            errors = np.abs(results.trend - read_curve(results.table, shape))
+            distances = np.fmax.reduce(errors / results.scale)
+        return results.table.per_series(results.nulls.pvalues(distances))
 
     def _distance(self, shape: str, column: int) -> float:
         """The least critical value whose band holds a curve of the shape."""
-        times = np.flatnonzero(~np.isnan(self._trend[:, column]))
-        trend, scale = self._trend[times, column], self._scale[times, column]
+        results = self._results
+        times = np.flatnonzero(~np.isnan(results.trend[:, column]))
+        trend, scale = results.trend[times, column], results.scale[times, column]
         if shape in _SIGNS:
             return increasing_distance(_SIGNS[shape] * trend, scale)
         return polynomial_distance(times, trend, scale, _DEGREES[shape])
@@ -339,20 +355,27 @@ class TrendBand(SeriesTransformerMixin, Estimator):
             The method, the width of the band and the shapes that it rules out.
         """
         check_is_fitted(self)
-        heading = f"{self._title()}, on {sample(self._table)} ({self._nulls.method()})."
+        results = self._results
+        heading = (
+            f"{self._title()}, on {sample(results.table)} ({results.nulls.method()})."
+        )
         return series_summary(
-            heading, self._table, self._nulls.screening, self._describe
+            heading, results.table, results.nulls.screening, self._describe
         )
 
     def _title(self) -> str:
-        return f"Trend with a {percent(1 - self._nulls.alpha)} simultaneous band"
+        return (
+            f"Trend with a {percent(1 - self._results.nulls.alpha)} simultaneous band"
+        )
 
     def _reach(self, column: int) -> Array:
         """The half-width of a series' band at each time."""
-        return np.atleast_1d(self.critical_value_)[column] * self._scale[:, column]
+        results = self._results
+        return results.critical_values[column] * results.scale[:, column]
 
     def _describe(self, column: int) -> str:
-        bandwidth, reach = np.atleast_1d(self.bandwidth_)[column], self._reach(column)
+        results = self._results
+        bandwidth, reach = results.bandwidths[column], self._reach(column)
         least, most = f"{np.nanmin(reach):.3g}", f"{np.nanmax(reach):.3g}"
         sentences = [
             f"At a bandwidth of {bandwidth:.3g} ({bandwidth * len(reach):,.1f} steps) "
@@ -364,8 +387,10 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         rejected: list[str] = []
         held: list[str] = []
         for shape in _SHAPES:
-            p = float(pvalue(self._nulls.draws[column], self._distance(shape, column)))
-            (held if p > self._nulls.alpha else rejected).append(
+            p = float(
+                pvalue(results.nulls.draws[column], self._distance(shape, column))
+            )
+            (held if p > results.nulls.alpha else rejected).append(
                 f"{shape} ({p_equals(p)})"
             )
         if rejected:
@@ -389,18 +414,35 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         BandDisplay
             What was drawn, with ``ax_`` and ``figure_``.
         """
-        return self._display(series).plot(ax=ax)
+        return BandDisplay.from_estimator(self, series=series, ax=ax)
 
     def _display(self, series: Any = None) -> BandDisplay:
         check_is_fitted(self)
-        column = self._nulls.screening.usable_position(series)
-        trend, reach = self._trend[:, column], self._reach(column)
+        results = self._results
+        column = results.nulls.screening.usable_position(series)
+        trend, reach = results.trend[:, column], self._reach(column)
         return BandDisplay(
-            self._table.times.parsed,
-            self._table.values[:, column],
+            results.table.times.parsed,
+            results.table.values[:, column],
             trend,
             trend - reach,
             trend + reach,
-            self._table.label(column),
+            results.table.label(column),
             self._title(),
         )
+
+
+def _filters(
+    table: SeriesTable, screening: Screening, kernel: Kernel, bandwidths: Array
+) -> Iterator[tuple[GapGroup, BandFilter]]:
+    """The usable columns by their gaps and bandwidth, each set with its filter."""
+    for group in gap_groups(table.values, screening.columns):
+        for bandwidth in np.unique(bandwidths[group.columns]):
+            columns = group.columns[bandwidths[group.columns] == bandwidth]
+            # Below one step no window holds a second value.
+            if bandwidth * table.n_times * kernel.support >= 1:
+                band = BandFilter.build(kernel, bandwidth, group.observed)
+                if band.defined.any():
+                    yield GapGroup(group.observed, columns), band
+                    continue
+            screening.exclude(columns, NO_TREND)

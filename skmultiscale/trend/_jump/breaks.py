@@ -10,6 +10,7 @@ import numpy as np
 from scipy.stats import chi2
 
 from ..._filters.blocks import BlockContrast
+from ..._utils.codec import stored
 from ..._utils.columns import remove_polynomial
 from ..._utils.typing import Array
 
@@ -17,6 +18,7 @@ from ..._utils.typing import Array
 _DRIFT_TERMS = 4
 
 
+@stored("break")
 @dataclass(frozen=True)
 class Break:
     """One break of one series."""

@@ -1,6 +1,6 @@
 """The test for jumps and kinks in an otherwise smooth trend."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,8 @@ from ..._base import Estimator, SeriesTestMixin, fit_method
 from ..._filters.blocks import BlockContrast, power_length
 from ..._input.parameters import resolve_monte_carlo
 from ..._input.screening import MIN_POINTS, Screening
-from ..._input.table import read_series
-from ..._nulls.verdicts import pvalue
+from ..._input.table import SeriesTable, read_series
+from ..._nulls.verdicts import Verdict, pvalue
 from ..._report.diagnostics import check_data, subject
 from ..._report.wording import (
     enumeration,
@@ -23,6 +23,7 @@ from ..._report.wording import (
     verdict,
     when,
 )
+from ..._utils.codec import stored
 from ..._utils.columns import chunks
 from ..._utils.rules import BOOLEAN, integer, one_of
 from ..._utils.typing import Array
@@ -41,6 +42,23 @@ _NOUNS = ("jump", "kink")
 _LOOKALIKES = ("a steep slope", "a sharp bend")
 #: A random walk stays more persistent than this with its largest moves taken out.
 _PERSISTENT = 0.7
+
+
+@stored("jump_results")
+@dataclass(frozen=True)
+class JumpResults:
+    """The verdict on each series, and the breaks of those that have any."""
+
+    table: SeriesTable
+    nulls: SeriesNulls
+    contrast: BlockContrast
+    max_difference: Array
+    verdict: Verdict
+    breaks: dict[int, list[Break]]
+
+    @property
+    def alpha(self) -> float:
+        return self.nulls.alpha
 
 
 class JumpTest(SeriesTestMixin, Estimator):
@@ -74,6 +92,7 @@ class JumpTest(SeriesTestMixin, Estimator):
         Draws under the null. No p-value is below ``1 / (n_simulations + 1)``.
     random_state : int, Generator, RandomState or None, default=0
         Seed of the draws. One seed gives one result for every ``n_jobs`` and backend.
+        None takes a seed from NumPy's global state.
     n_jobs : int, default=None
         Workers for joblib; threads unless a backend is configured.
     verbose : bool, default=False
@@ -128,6 +147,7 @@ class JumpTest(SeriesTestMixin, Estimator):
         "overlapping": BOOLEAN,
     }
     _displays = {JumpDisplay: "_display"}
+    _results: JumpResults
 
     def __init__(
         self,
@@ -186,30 +206,23 @@ class JumpTest(SeriesTestMixin, Estimator):
         )
         nulls = SeriesNulls(screening, noise, monte_carlo, self.alpha)
         nulls.simulate(contrast, np.ones(table.n_times, bool), screening.columns)
-        self._table, self._contrast, self._nulls = table, contrast, nulls
 
         largest = np.full(table.n_series, np.nan)
         for chunk in chunks(screening.columns, table.n_times):
             largest[chunk] = contrast.peaks(table.values.take(chunk, axis=1))
         statistic, critical = largest / np.sqrt(nulls.variance), nulls.critical_values()
-        self._breaks = {
+        breaks = {
             column: find_breaks(
                 table.values[:, column],
                 np.sqrt(nulls.variance[column]),
-                self._scores(column),
+                _scores(table, contrast, nulls, column),
                 contrast,
                 critical[column],
             )
             for column in np.flatnonzero(statistic > critical).tolist()
         }
-
-        pvalues = nulls.pvalues(statistic)
-        self._store_verdict(table, statistic, critical, pvalues, self.alpha)
-        self.max_difference_ = table.per_series(largest)
-        self.jumps_ = self._tabulate()
-        self.block_length_ = contrast.length
-        self.long_run_variance_ = table.per_series(nulls.variance)
-        self.variance_estimator_ = noise.estimator
+        overall = Verdict(statistic, critical, nulls.pvalues(statistic))
+        self._store(JumpResults(table, nulls, contrast, largest, overall, breaks))
 
         screening.report()
         check_data(table, screening.columns)
@@ -217,6 +230,15 @@ class JumpTest(SeriesTestMixin, Estimator):
         nulls.check_white(table)
         self._check_abruptness()
         return self
+
+    def _set_attributes(self) -> None:
+        results, table = self._results, self._results.table
+        self._set_verdict()
+        self.max_difference_ = table.per_series(results.max_difference)
+        self.jumps_ = self._tabulate()
+        self.block_length_ = results.contrast.length
+        self.long_run_variance_ = table.per_series(results.nulls.variance)
+        self.variance_estimator_ = results.nulls.noise.estimator
 
     def _resolve_contrast(self, n_times: int) -> BlockContrast:
         length = (
@@ -226,20 +248,16 @@ class JumpTest(SeriesTestMixin, Estimator):
         )
         return BlockContrast(length, int(self.order), bool(self.overlapping))
 
-    def _scores(self, column: int) -> Array:
-        """The block differences of a series over its long-run standard deviation."""
-        differences = self._contrast.apply(self._table.values[:, [column]])[:, 0]
-        return differences / np.sqrt(self._nulls.noise.fit.long_run_variance[column])
-
     def _pvalue(self, column: int, found: Break) -> float:
-        return float(pvalue(self._nulls.draws[column], found.statistic))
+        return float(pvalue(self._results.nulls.draws[column], found.statistic))
 
     def _tabulate(self) -> pd.DataFrame:
-        rows = [(c, found) for c, breaks in self._breaks.items() for found in breaks]
+        results = self._results
+        rows = [(c, found) for c, breaks in results.breaks.items() for found in breaks]
         return pd.DataFrame(
             {
-                "series": self._table.names.take([column for column, _ in rows]),
-                "time": self._table.times.labels.take([b.time for _, b in rows]),
+                "series": results.table.names.take([column for column, _ in rows]),
+                "time": results.table.times.labels.take([b.time for _, b in rows]),
                 "size": np.array([found.size for _, found in rows], float),
                 "pvalue": np.array([self._pvalue(*row) for row in rows], float),
             }
@@ -247,26 +265,30 @@ class JumpTest(SeriesTestMixin, Estimator):
 
     def _check_noise_between_breaks(self) -> None:
         """A large break looks like a unit root; excuse the series where that is all."""
-        table, noise = self._table, self._nulls.noise
-        if self._breaks and noise.estimator is not None:
+        results = self._results
+        table, noise = results.table, results.nulls.noise
+        if results.breaks and not noise.is_known:
             values = table.values.copy()
-            for column, breaks in self._breaks.items():
+            for column, breaks in results.breaks.items():
                 for found in breaks:
-                    shape = break_shape(table.n_times, found.time, self._contrast.order)
+                    shape = break_shape(
+                        table.n_times, found.time, results.contrast.order
+                    )
                     values[:, column] -= found.size * shape
             between = LongRunVarianceAR(detrend=2)._estimate_columns(
-                values, np.array(list(self._breaks))
+                values, np.array(list(results.breaks))
             )
             excused = (between.order > 0) & (between.coef.sum(axis=0) < _PERSISTENT)
-            coef = np.where(excused, 0, noise.fit.coef)
-            noise = replace(noise, fit=replace(noise.fit, coef=coef))
-        check_noise(table, self._nulls.screening.columns, noise)
+            coef = np.where(excused, 0, noise.model.coef)
+            noise = replace(noise, model=replace(noise.model, coef=coef))
+        check_noise(table, results.nulls.screening.columns, noise)
 
     def _check_abruptness(self) -> None:
         """Warn of reported breaks that may be smooth change."""
-        table, order = self._table, self._contrast.order
+        results = self._results
+        table, order = results.table, results.contrast.order
         doubtful = np.zeros(table.n_series, bool)
-        for column, breaks in self._breaks.items():
+        for column, breaks in results.breaks.items():
             doubtful[column] = any(found.gradual for found in breaks)
         if doubtful.any():
             warn(
@@ -279,8 +301,9 @@ class JumpTest(SeriesTestMixin, Estimator):
             )
 
     def _gradual_times(self, column: int) -> str:
-        labels = self._table.times.labels
-        times = [when(labels[b.time]) for b in self._breaks[column] if b.gradual]
+        results = self._results
+        labels = results.table.times.labels
+        times = [when(labels[b.time]) for b in results.breaks[column] if b.gradual]
         return enumeration(times) if times else ""
 
     def summary(self) -> str:
@@ -292,29 +315,32 @@ class JumpTest(SeriesTestMixin, Estimator):
             The method, the verdict and the breaks.
         """
         check_is_fitted(self)
-        contrast = self._contrast
+        results = self._results
+        contrast = results.contrast
         heading = (
-            f"Test for {_NOUNS[contrast.order]}s on {sample(self._table)} "
+            f"Test for {_NOUNS[contrast.order]}s on {sample(results.table)} "
             f"({'overlapping ' if contrast.overlapping else ''}blocks of "
-            f"{contrast.length:,}, {self._nulls.method()})."
+            f"{contrast.length:,}, {results.nulls.method()})."
         )
+        reject = results.verdict.pvalue <= results.alpha
         return series_summary(
-            heading, self._table, self._nulls.screening, self._describe, self.reject_
+            heading, results.table, results.nulls.screening, self._describe, reject
         )
 
     def _describe(self, column: int) -> str:
-        order, labels = self._contrast.order, self._table.times.labels
+        results = self._results
+        order, labels = results.contrast.order, results.table.times.labels
         opening = verdict(
             f"hypothesis of a trend without {_NOUNS[order]}s",
-            np.atleast_1d(self.pvalue_)[column],
-            self._nulls.alpha,
+            results.verdict.pvalue[column],
+            results.nulls.alpha,
         )
-        if column not in self._breaks:
+        if column not in results.breaks:
             return opening
         changes = [
             f"{found.size:+.4g}{' per step' if order else ''} at "
             f"{when(labels[found.time])} ({p_equals(self._pvalue(column, found))})"
-            for found in self._breaks[column]
+            for found in results.breaks[column]
         ]
         text = (
             f"{opening} The {('level', 'slope')[order]} changes by "
@@ -324,7 +350,7 @@ class JumpTest(SeriesTestMixin, Estimator):
             text += f" At {times} the cause may be {_LOOKALIKES[order]} instead."
         return (
             f"{text} The test assumes that the {('level', 'slope')[order]} otherwise "
-            f"changes little over {self._contrast.length:,} steps."
+            f"changes little over {results.contrast.length:,} steps."
         )
 
     def plot(self, series: Any = None, *, ax: Any = None) -> JumpDisplay:
@@ -342,26 +368,36 @@ class JumpTest(SeriesTestMixin, Estimator):
         JumpDisplay
             What was drawn, with ``ax_`` and ``figure_``.
         """
-        return self._display(series).plot(ax=ax)
+        return JumpDisplay.from_estimator(self, series=series, ax=ax)
 
     def _display(self, series: Any = None) -> JumpDisplay:
         check_is_fitted(self)
-        column = self._nulls.screening.usable_position(series)
-        contrast, scores = self._contrast, self._scores(column)
-        breaks = self._breaks.get(column, [])
+        results = self._results
+        column = results.nulls.screening.usable_position(series)
+        contrast = results.contrast
+        scores = _scores(results.table, contrast, results.nulls, column)
+        breaks = results.breaks.get(column, [])
         centers = np.arange(len(scores)) * contrast.stride + (contrast.span - 1) / 2
         return JumpDisplay(
-            self._table.times.parsed,
-            self._table.values[:, column],
+            results.table.times.parsed,
+            results.table.values[:, column],
             pd.DataFrame({"center": centers, "statistic": scores}),
-            float(np.atleast_1d(self.critical_value_)[column]),
+            float(results.verdict.critical_value[column]),
             pd.DataFrame(
                 {
                     "position": [b.time - (contrast.order + 1) / 2 for b in breaks],
                     "size": [b.size for b in breaks],
                 }
             ),
-            self._table.label(column),
+            results.table.label(column),
             f"{'' if breaks else 'no '}{_NOUNS[contrast.order]}s significant at the "
-            f"{percent(self._nulls.alpha)} level".capitalize(),
+            f"{percent(results.nulls.alpha)} level".capitalize(),
         )
+
+
+def _scores(
+    table: SeriesTable, contrast: BlockContrast, nulls: SeriesNulls, column: int
+) -> Array:
+    """The block differences of a series over its long-run standard deviation."""
+    differences = contrast.apply(table.values[:, [column]])[:, 0]
+    return differences / np.sqrt(nulls.noise.model.long_run_variance[column])

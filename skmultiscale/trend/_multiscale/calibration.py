@@ -6,12 +6,14 @@ from ..._nulls.bootstrap import bootstrap
 from ..._nulls.maxima import MaximumPlan, RowwisePlan, StepDownPlan, use_numba
 from ..._nulls.simulation import MonteCarlo
 from ..._nulls.verdicts import MaximumNull, Null, RowwiseNull, StepDownNull
+from ..._utils.codec import stored
 from ..._utils.limits import MAX_NULL_VALUES, check_limit
 from ..._utils.typing import Array
-from ...variance._plugin import NoiseEstimator
+from ...variance._plugin import Refitter
 from .scan import Group, Scan, Scorer
 
 
+@stored("calibration")
 @dataclass(frozen=True)
 class Calibration:
     """How a fit gets its nulls; kept so that ``predict`` treats new data alike."""
@@ -19,7 +21,7 @@ class Calibration:
     aggregation: str
     step_down: bool
     #: None for the Gaussian calibration.
-    refit: NoiseEstimator | None
+    refit: Refitter | None
     monte_carlo: MonteCarlo
 
     def attach(self, scan: Scan) -> Scan:

@@ -1,10 +1,10 @@
 """The multiscale test for local rises and falls of a trend."""
 
 from copy import deepcopy
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from sklearn.utils.validation import check_is_fitted
 
 from ..._base import SeriesTransformerMixin, fit_method
 from ..._filters.bank import filter_bank
@@ -14,7 +14,7 @@ from ..._input.screening import Screening
 from ..._input.table import SeriesTable, read_series
 from ..._noise.covariance import standardised
 from ..._report.diagnostics import check_data
-from ..._report.wording import percent, sample, series_summary
+from ..._report.wording import sample
 from ..._utils.columns import chunks, gap_groups
 from ..._utils.rules import BOOLEAN, integer, one_of
 from ..._utils.typing import Array
@@ -23,6 +23,7 @@ from ...kernels import Kernel
 from ...variance._checks import check_calibration, check_noise
 from ...variance._plugin import default_estimator, fit_noise, is_known
 from .calibration import Calibration
+from .results import MultiscaleResults
 from .scan import Scan
 from .window_test import WindowTest
 
@@ -71,6 +72,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         Draws under the null. No p-value is below ``1 / (n_simulations + 1)``.
     random_state : int, Generator, RandomState or None, default=0
         Seed of the draws. One seed gives one result for every ``n_jobs`` and backend.
+        None takes a seed from NumPy's global state.
     n_jobs : int, default=None
         Workers for joblib; threads unless a backend is configured.
     verbose : bool, default=False
@@ -130,6 +132,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         "aggregation": one_of("multiscale", "uncorrected", "rowwise"),
         "step_down": BOOLEAN,
     }
+    _results: MultiscaleResults
 
     def __init__(
         self,
@@ -198,17 +201,19 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
             self.n_jobs,
         )
         scan = Scan(
-            table, screening, noise.fit, windows, kernel, self.derivative, self.alpha
+            table, screening, noise.model, windows, kernel, self.derivative, self.alpha
         )
-        self._calibration = Calibration(
+        calibration = Calibration(
             self.aggregation,
             self.step_down,
             noise.refit if resampled else None,
             monte_carlo,
         )
-        self._store_scan(self._calibration.attach(scan), noise, self.n_jobs)
-        self._grid = deepcopy(self.grid)
-        self._names, self._n_draws = table.names, monte_carlo.n_simulations
+        verdict = calibration.attach(scan).verdict(self.n_jobs)
+        grid = deepcopy(self.grid)
+        self._store(
+            MultiscaleResults(scan, verdict, noise.estimator, calibration, grid)
+        )
 
         screening.report()
         check_data(table, screening.columns)
@@ -217,15 +222,15 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
             check_calibration(table, screening.columns, noise)
         return self
 
-    @property
+    @cached_property
     def null_distribution_(self) -> Array:
         """The simulated statistics."""
         scan = self._fitted_scan
         nulls: list[Any] = [group.null for group in scan.groups]
-        shape = nulls[0].draws.shape if nulls else (self._n_draws,)
+        shape = nulls[0].draws.shape if nulls else (self._results.n_draws,)
         if len(nulls) == 1:
             draws = np.broadcast_to(
-                nulls[0].draws[..., None], (*shape, scan.table.n_series)
+                nulls[0].draws[..., None].copy(), (*shape, scan.table.n_series)
             )
         else:
             draws = np.full((*shape, scan.table.n_series), np.nan)
@@ -251,7 +256,9 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         scan = self._fitted_scan
         table = read_series(self, X, reset=False)
         if not np.array_equal(table.values, scan.table.values, equal_nan=True):
-            windows = resolve_windows(self._grid, table.n_times, scan.kernel.support)
+            windows = resolve_windows(
+                self._results.grid, table.n_times, scan.kernel.support
+            )
             screening = self._screen_new(table)
             scan = Scan(
                 table,
@@ -262,12 +269,12 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
                 scan.derivative,
                 scan.alpha,
             )
-            self._calibration.attach(scan)
+            self._results.calibration.attach(scan)
             screening.report()
         found = scan.rejections(scan.alpha, minimal=True)
         return table.per_time(found.signs_over_time(table.n_times, table.n_series))
 
-    def transform(self, X: Any) -> Array:
+    def transform(self, X: Any) -> Any:
         """Give the standardised statistic around each time, at three scales.
 
         The windows reach 5%, 10% and 25% of the sample to each side, and at least
@@ -296,10 +303,11 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
                     bank,
                     table.values[:, chunk],
                     scan.noise.take(chunk),
-                    self._calibration.refit is not None,
+                    self._results.calibration.refit is not None,
                 )
                 out[..., chunk] = local.reshape(len(reach), table.n_times, -1)
-        return out.transpose(1, 2, 0).reshape(table.n_times, -1)[table.times.rows]
+        rows = out.transpose(1, 2, 0).reshape(table.n_times, -1)[table.times.rows]
+        return self._output(X, table, rows)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Name the columns that ``transform`` returns, such as ``x0_slope_0.05``.
@@ -315,7 +323,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
             One name for each series and scale.
         """
         names = super().get_feature_names_out(input_features)
-        kind = ("level", "slope", "curvature")[self._results.derivative]
+        kind = ("level", "slope", "curvature")[self._results.scan.derivative]
         return np.array(
             [f"{name}_{kind}_{h}" for name in names for h in _TRANSFORM_SCALES], object
         )
@@ -328,25 +336,20 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         str
             The method, the verdict and the minimal intervals.
         """
-        check_is_fitted(self)
-        scan = self._results
-        calibration = "Gaussian" if self._calibration.refit is None else "bootstrap"
+        scan = self._fitted_scan
+        calibration = (
+            "Gaussian" if self._results.calibration.refit is None else "bootstrap"
+        )
         heading = (
             f"Multiscale trend test on {sample(scan.table)} ({len(scan.windows):,} "
-            f"windows, {calibration} calibration, {self._n_draws:,} draws)."
+            f"windows, {calibration} calibration, {self._results.n_draws:,} draws)."
         )
-        return series_summary(
-            heading, scan.table, scan.screening, self._describe, self.reject_
-        )
-
-    def _confidence(self) -> str:
-        if self._calibration.aggregation == "rowwise":
-            return super()._confidence()
-        return f"{percent(1 - self._results.alpha)} simultaneous confidence"
+        return self._summary(heading)
 
     def _screen_new(self, table: SeriesTable) -> Screening:
         screening = Screening(table, needs_noise=False)
         screening.exclude(
-            ~self._results.screening.usable, "it got no noise model in fit; fit again"
+            ~self._results.scan.screening.usable,
+            "it got no noise model in fit; fit again",
         )
         return screening

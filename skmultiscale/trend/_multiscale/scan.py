@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -12,12 +11,13 @@ from ..._filters.bank import FilterBank, filter_bank
 from ..._filters.windows import Windows
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
-from ..._noise.autoregression import NoiseFit
+from ..._noise.autoregression import AutoregressiveNoise
 from ..._noise.covariance import standardised
 from ..._nulls.intervals import Rejections, rejected
 from ..._nulls.simulation import run_tasks
 from ..._nulls.verdicts import Null, Verdict, window_scores
-from ..._report.tables import interval_table, window_table
+from ..._report.tables import interval_table
+from ..._utils.codec import stored
 from ..._utils.columns import chunks, gap_groups
 from ..._utils.typing import Array
 from ...kernels import Kernel
@@ -28,6 +28,7 @@ NO_WINDOWS = (
 )
 
 
+@stored("scorer")
 @dataclass(frozen=True)
 class Scorer:
     """Turns series with one pattern of gaps into window statistics."""
@@ -40,7 +41,7 @@ class Scorer:
     #: Windows to leave untested, beyond those that the bank does.
     omitted: Array | None = None
 
-    def local(self, values: Array, noise: NoiseFit) -> Array:
+    def local(self, values: Array, noise: AutoregressiveNoise) -> Array:
         """Signed, standardised statistics as (windows, series); NaN where not tested."""
         local = standardised(self.bank, values, noise, self.exact)
         if self.omitted is not None:
@@ -52,12 +53,13 @@ class Scorer:
         return window_scores(local, self.bank.windows.penalty() * self.corrected)
 
     def judge(
-        self, values: Array, noise: NoiseFit, null: Null, alpha: float
+        self, values: Array, noise: AutoregressiveNoise, null: Null, alpha: float
     ) -> Verdict:
         """The overall test of each column."""
         return null.verdict(self.scores(self.local(values, noise)), alpha)
 
 
+@stored("scan_group")
 @dataclass(frozen=True)
 class Group:
     """Series that share a null."""
@@ -67,13 +69,14 @@ class Group:
     null: Null
 
 
+@stored("scan")
 @dataclass
 class Scan:
-    """Holds the data rather than its windows; large results are built on first use."""
+    """Holds the data rather than its windows, which are filtered again when needed."""
 
     table: SeriesTable
     screening: Screening
-    noise: NoiseFit
+    noise: AutoregressiveNoise
     windows: Windows
     kernel: Kernel
     derivative: int
@@ -157,21 +160,3 @@ class Scan:
         for _, chunk, local in self._locals(only):
             out[:, chunk if only is None else [0]] = local
         return out
-
-    @cached_property
-    def all_local_statistics(self) -> Array:
-        return self.local_statistics()
-
-    @cached_property
-    def rejected_table(self) -> pd.DataFrame:
-        return self.intervals(self.alpha)
-
-    @cached_property
-    def minimal_table(self) -> pd.DataFrame:
-        return self.intervals(self.alpha, minimal=True)
-
-    @cached_property
-    def window_table(self) -> pd.DataFrame:
-        return window_table(
-            self.table.times, self.windows, self.windows.span(self.kernel.support)
-        )

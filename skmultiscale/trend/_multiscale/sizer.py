@@ -10,14 +10,15 @@ from ..._base import fit_method
 from ..._input.parameters import resolve_kernel, resolve_windows
 from ..._input.screening import Screening
 from ..._input.table import read_series
-from ..._noise.autoregression import MAX_LAGS, NoiseFit, is_causal
+from ..._noise.autoregression import MAX_LAGS, AutoregressiveNoise, is_causal
 from ..._report.diagnostics import check_data
-from ..._report.wording import sample, series_summary
+from ..._report.wording import sample
 from ..._utils.rules import NONE, Rule
 from ...grids import Grid
 from ...kernels import Kernel
 from ...variance._checks import check_noise
 from ...variance._plugin import default_estimator, fit_noise, is_known
+from .results import WindowResults
 from .scan import Group, Scan, Scorer
 from .sizer_null import effective_sample_sizes, sizer_null
 from .window_test import WindowTest
@@ -152,12 +153,14 @@ class SiZer(WindowTest):
             coef = np.tile(
                 np.array(self.ar_coef, float, ndmin=1)[:, None], table.n_series
             )
-            noise = replace(noise, fit=NoiseFit(noise.fit.long_run_variance, coef))
+            noise = replace(
+                noise, model=AutoregressiveNoise(noise.model.long_run_variance, coef)
+            )
 
-        scan = Scan(table, screening, noise.fit, windows, kernel, 1, self.alpha)
+        scan = Scan(table, screening, noise.model, windows, kernel, 1, self.alpha)
         for columns, bank in scan.banks():
             for own in [columns] if self.ar_coef is not None else columns[:, None]:
-                gamma = noise.fit.take(own[:1]).autocovariance(MAX_LAGS)[:, 0]
+                gamma = noise.model.take(own[:1]).autocovariance(MAX_LAGS)[:, 0]
                 tested = bank.design.tested & (
                     effective_sample_sizes(bank, gamma) >= _MIN_EFFECTIVE_SIZE
                 )
@@ -168,7 +171,7 @@ class SiZer(WindowTest):
                     )
                 else:
                     screening.exclude(own, _TOO_PERSISTENT)
-        self._store_scan(scan, noise)
+        self._store(WindowResults(scan, scan.verdict(), noise.estimator))
 
         screening.report()
         check_data(table, screening.columns)
@@ -184,10 +187,6 @@ class SiZer(WindowTest):
             The method, the verdict and the minimal intervals.
         """
         scan = self._fitted_scan
-        heading = (
-            f"SiZer on {sample(scan.table)} ({scan.windows.n_scales} bandwidths). It "
-            "explores: its p-values are not adjusted across bandwidths."
-        )
-        return series_summary(
-            heading, scan.table, scan.screening, self._describe, self.reject_
+        return self._summary(
+            f"SiZer on {sample(scan.table)} ({scan.windows.n_scales} bandwidths)."
         )

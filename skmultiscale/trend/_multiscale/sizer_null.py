@@ -8,9 +8,11 @@ from scipy.special import log_ndtr, ndtr, ndtri
 from ..._filters.bank import FilterBank
 from ..._filters.windows import Windows
 from ..._nulls.verdicts import ScalewiseNull
+from ..._utils.codec import stored
 from ..._utils.typing import Array
 
 
+@stored("sizer_null")
 @dataclass(frozen=True)
 class SiZerNull(ScalewiseNull):
     """Each scale counts as some number of independent normal statistics."""
@@ -31,9 +33,7 @@ def sizer_null(windows: Windows, tested: Array, autocovariance: Array) -> SiZerN
     lags = np.arange(len(autocovariance))
     both_sides = np.where(lags > 0, 2, 1) * autocovariance
     n_independent = np.ones(windows.n_scales)
-    for scale, row in enumerate(
-        np.split(np.arange(len(windows)), windows.scale_starts[1:])
-    ):
+    for scale, row in enumerate(windows.by_scale):
         centers, width = windows.centers[row[tested[row]]], windows.half_widths[row[0]]
         if len(centers) > 1:
             s2 = (lags / width) ** 2

@@ -1,5 +1,6 @@
 """What the tests that scan windows of single series share."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -7,11 +8,11 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from ..._base import Estimator, IntervalTablesMixin, SeriesTestMixin
-from ..._report.tables import DIRECTIONS, UNDETERMINED
-from ..._report.wording import percent, spans, verdict
+from ..._report.tables import DIRECTIONS, UNDETERMINED, window_table
+from ..._report.wording import percent, series_summary, spans, verdict
 from ..._utils.typing import Array
 from ...plotting._multiscale import MultiscaleDisplay, multiscale_display
-from ...variance._plugin import FittedNoise
+from .results import WindowResults
 from .scan import Scan
 
 _NULLS = {0: "a zero trend", 1: "a constant trend", 2: "a linear trend"}
@@ -30,37 +31,34 @@ class WindowTest(IntervalTablesMixin, SeriesTestMixin, Estimator):
     """A test whose results are read from a :class:`Scan`."""
 
     _displays = {MultiscaleDisplay: "_display"}
-    _results: Scan
+    _results: WindowResults
 
-    def _store_scan(
-        self, scan: Scan, noise: FittedNoise, n_jobs: int | None = None
-    ) -> None:
-        overall = scan.verdict(n_jobs)
-        self._results = scan
-        self._store_verdict(
-            scan.table,
-            overall.statistic,
-            overall.critical_value,
-            overall.pvalue,
-            scan.alpha,
-        )
-        self.long_run_variance_ = scan.table.per_series(noise.fit.long_run_variance)
-        self.variance_estimator_ = noise.estimator
+    def _set_attributes(self) -> None:
+        scan = self._results.scan
+        self._set_verdict()
+        self.long_run_variance_ = scan.table.per_series(scan.noise.long_run_variance)
+        self.variance_estimator_ = self._results.variance_estimator
+
+    def _has_valid_pvalues(self) -> bool:
+        return self._results.is_simultaneous
 
     @property
     def _fitted_scan(self) -> Scan:
         check_is_fitted(self)
-        return self._results
+        return self._results.scan
 
-    @property
+    @cached_property
     def windows_(self) -> pd.DataFrame:
         """Every window of the grid."""
-        return self._fitted_scan.window_table
+        scan = self._fitted_scan
+        span = scan.windows.span(scan.kernel.support)
+        return window_table(scan.table.times, scan.windows, span)
 
-    @property
+    @cached_property
     def local_statistics_(self) -> Array:
         """The signed, standardised statistic of each window."""
-        return self._fitted_scan.table.per_series(self._results.all_local_statistics)
+        scan = self._fitted_scan
+        return scan.table.per_series(scan.local_statistics())
 
     def plot(self, series: Any = None, *, ax: Any = None) -> MultiscaleDisplay:
         """Draw a series, its minimal intervals and the location-scale map.
@@ -77,7 +75,7 @@ class WindowTest(IntervalTablesMixin, SeriesTestMixin, Estimator):
         MultiscaleDisplay
             What was drawn, with ``ax_`` and ``figure_``.
         """
-        return self._display(series).plot(ax=ax)
+        return MultiscaleDisplay.from_estimator(self, series=series, ax=ax)
 
     def _display(self, series: Any = None) -> MultiscaleDisplay:
         scan = self._fitted_scan
@@ -96,11 +94,22 @@ class WindowTest(IntervalTablesMixin, SeriesTestMixin, Estimator):
 
     def _confidence(self) -> str:
         """The confidence that the intervals carry."""
-        return f"{percent(1 - self._results.alpha)} confidence for each bandwidth on its own"
+        level = percent(1 - self._results.alpha)
+        if self._results.is_simultaneous:
+            return f"{level} simultaneous confidence"
+        return f"{level} confidence for each bandwidth on its own"
+
+    def _summary(self, heading: str) -> str:
+        results = self._results
+        if not results.is_simultaneous:
+            heading += " It explores: its p-values are not adjusted across bandwidths."
+        reject = results.verdict.pvalue <= results.alpha
+        return series_summary(
+            heading, results.table, results.scan.screening, self._describe, reject
+        )
 
     def _describe(self, column: int) -> str:
-        scan = self._results
-        pvalue = np.atleast_1d(self.pvalue_)[column]
+        scan, pvalue = self._results.scan, self._results.verdict.pvalue[column]
         opening = verdict(
             f"hypothesis of {_NULLS[scan.derivative]}", pvalue, scan.alpha
         )

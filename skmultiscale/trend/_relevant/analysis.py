@@ -1,20 +1,18 @@
 """The relevant-change analysis of a whole table, in groups that share a bandwidth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
-from sklearn.base import clone
 
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
+from ..._utils.codec import stored
 from ..._utils.columns import chunks
 from ..._utils.typing import Array
-from ...variance._local import LocalFit, LocalLongRunVariance
-from ...variance._plugin import FittedNoise, fit_noise
 from .deviation import Deviation
 from .excess import Evidence, Hypothesis, joint_evidence, separate_evidence
+from .noise import VarianceOverTime
 from .sojourn import sojourn_times
 
 #: A baseline to divide by must be this many standard errors from zero.
@@ -26,62 +24,61 @@ ZERO_BASELINE = (
 )
 
 
+@stored("excess_analysis")
 @dataclass(frozen=True)
-class Noise:
-    """The long-run variance as (times, series), and the fit that it came from."""
-
-    variance: Array
-    estimator: Any
-    local: LocalFit | None = None
-    stationary: FittedNoise | None = None
-
-
-def is_local(long_run_variance: Any) -> bool:
-    """Whether the parameter asks for a variance that changes with time."""
-    return long_run_variance is None or isinstance(
-        long_run_variance, LocalLongRunVariance
-    )
-
-
-def fit_any_noise(source: Any, table: SeriesTable, screening: Screening) -> Noise:
-    """Resolve ``long_run_variance``, and exclude the series that get none."""
-    if is_local(source):
-        estimator = LocalLongRunVariance() if source is None else clone(source)
-        estimator._check_parameters()
-        local = estimator._fit_table(table, screening)
-        return Noise(local.long_run_variance, estimator, local=local)
-    fitted = fit_noise(source, None, table, screening)
-    variance = np.broadcast_to(fitted.fit.long_run_variance, table.values.shape)
-    return Noise(variance, fitted.estimator, stationary=fitted)
-
-
 class Analysis:
     """Trends for each series and evidence for each test; NaN for those excluded."""
 
-    def __init__(
-        self,
+    table: SeriesTable
+    screening: Screening
+    noise: VarianceOverTime
+    bandwidths: Array
+    hypothesis: Hypothesis
+    start: int
+    relative: bool
+    joint: bool
+    trend: Array
+    change: Array
+    baseline: Array
+    evidence: Evidence
+    expected_sojourn: Array
+    sojourn_probability: Array
+
+    @classmethod
+    def run(
+        cls,
         table: SeriesTable,
         screening: Screening,
-        noise: Noise,
+        noise: VarianceOverTime,
         bandwidths: Array,
         hypothesis: Hypothesis,
         start: int,
         relative: bool,
         joint: bool,
-    ) -> None:
-        self.table, self.screening, self.noise = table, screening, noise
-        self.hypothesis, self.start = hypothesis, start
-        self.relative, self.joint = relative, joint
+    ) -> "Analysis":
+        """Analyse the usable series, and exclude those whose baseline will not do."""
         n_tests = 1 if joint else table.n_series
-        self.trend, self.change = np.full((2, *table.values.shape), np.nan)
-        self.baseline = np.full(table.n_series, np.nan)
-        self.evidence = Evidence.blank(n_tests)
-        self.expected_sojourn, self.sojourn_probability = np.full((2, n_tests), np.nan)
+        self = cls(
+            table,
+            screening,
+            noise,
+            bandwidths,
+            hypothesis,
+            start,
+            relative,
+            joint,
+            trend=np.full(table.values.shape, np.nan),
+            change=np.full(table.values.shape, np.nan),
+            baseline=np.full(table.n_series, np.nan),
+            evidence=Evidence.blank(n_tests),
+            expected_sojourn=np.full(n_tests, np.nan),
+            sojourn_probability=np.full(n_tests, np.nan),
+        )
         for bandwidth in np.unique(bandwidths[screening.usable]):
             group = np.flatnonzero(screening.usable & (bandwidths == bandwidth))
             for columns in [group] if joint else chunks(group, table.n_times):
                 self._analyse(columns, bandwidth)
-        self.bandwidths = np.where(screening.usable, bandwidths, np.nan)
+        return replace(self, bandwidths=np.where(screening.usable, bandwidths, np.nan))
 
     def _analyse(self, columns: Array, bandwidth: float) -> None:
         values, noise = self.table.values[:, columns], self.noise.variance[:, columns]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._noise.autoregression import NoiseFit
+from ..._noise.autoregression import AutoregressiveNoise
 from ..._report.diagnostics import check_data, subject
 from ..._utils.columns import chunks
 from ..._utils.typing import Array
@@ -10,7 +10,7 @@ from ..._utils.warn import warn
 from ...exceptions import CalibrationWarning
 from ...variance._checks import check_noise
 from ...variance._local_blocks import expected_square
-from ...variance._plugin import SHAPE_ESTIMATOR, FittedNoise, NoiseEstimator, stationary
+from ...variance._plugin import SHAPE_ESTIMATOR, FittedNoise, Refitter, stationary
 from .analysis import Analysis
 from .deviation import Deviation
 
@@ -39,7 +39,9 @@ def check_analysis(analysis: Analysis, guarded: bool) -> None:
         suspects = columns[shape.coef.sum(axis=0)[columns] > _PERSISTENT]
         raw = _shape(table.values, suspects)
         check_noise(
-            table, suspects, FittedNoise(raw, noise.estimator, NoiseEstimator(None))
+            table,
+            suspects,
+            FittedNoise(raw, noise.estimator, Refitter(noise.estimator)),
         )
     if noise.estimator is not None and table.n_times < _MIN_TIMES:
         warn(
@@ -54,10 +56,10 @@ def check_analysis(analysis: Analysis, guarded: bool) -> None:
         _check_linearity(analysis)
 
 
-def _shape(values: Array, columns: Array) -> NoiseFit:
+def _shape(values: Array, columns: Array) -> AutoregressiveNoise:
     """The autocorrelation of each column, scaled to a long-run variance of one."""
     coef = stationary(SHAPE_ESTIMATOR._estimate_columns(values, columns).coef)
-    return NoiseFit(np.ones(values.shape[1]), coef)
+    return AutoregressiveNoise(np.ones(values.shape[1]), coef)
 
 
 def _stiff_residuals(analysis: Analysis) -> Array:
@@ -71,7 +73,9 @@ def _stiff_residuals(analysis: Analysis) -> Array:
     return residuals
 
 
-def _check_blocks(analysis: Analysis, shape: NoiseFit, lengths: Array) -> None:
+def _check_blocks(
+    analysis: Analysis, shape: AutoregressiveNoise, lengths: Array
+) -> None:
     table, columns = analysis.table, analysis.screening.columns
     gamma = shape.autocovariance(2 * int(lengths.max()))
     share = np.full(table.n_series, np.nan)

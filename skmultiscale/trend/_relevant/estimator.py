@@ -1,5 +1,7 @@
 """The test for a change that is both large and lasting."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,16 +12,19 @@ from sklearn.utils.validation import check_is_fitted
 from ..._base import Estimator, SeriesTestMixin, fit_method
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable, listing, read_series
+from ..._nulls.verdicts import Verdict
 from ..._report.tables import DIRECTIONS, UNDETERMINED
 from ..._report.wording import percent, sample, series_summary, spans, verdict, when
+from ..._utils.codec import stored
 from ..._utils.rules import BOOLEAN, NONE, number, one_of
 from ..._utils.typing import Array
 from ...plotting._relevant import RelevantChangeDisplay
 from ...variance._plugin import is_known
-from .analysis import Analysis, fit_any_noise, is_local
+from .analysis import Analysis
 from .checks import check_analysis
 from .excess import SIGNS, Hypothesis
 from .gcv import MIN_REACH, gcv_bandwidths
+from .noise import fit_any_noise, is_local
 
 _MIN_POINTS = 30
 #: The fewest values that a baseline may average.
@@ -27,6 +32,54 @@ _MIN_BASELINE = 5
 #: The name of the one test that ``joint=True`` makes.
 _JOINT = "joint"
 _SIDES = {"two-sided": "away from", "greater": "above", "less": "below"}
+
+
+@stored("relevant_results")
+@dataclass(frozen=True)
+class RelevantResults:
+    """An analysis, and the tests that are read from it."""
+
+    analysis: Analysis
+    alpha: float
+    alternative: str
+    method: str
+
+    @cached_property
+    def table(self) -> SeriesTable:
+        """One column for each test."""
+        table = self.analysis.table
+        if not self.analysis.joint:
+            return table
+        return SeriesTable(self.analysis.curves, table.times, pd.Index([_JOINT]), True)
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        hypothesis, guarded = self.analysis.hypothesis, self.method == "guarded"
+        statistic = self.analysis.evidence.statistic(hypothesis, guarded)
+        critical = np.where(np.isnan(statistic), np.nan, hypothesis.critical_value)
+        return Verdict(statistic, critical, norm.sf(statistic))
+
+    @property
+    def lower_bound(self) -> Array:
+        hypothesis, guarded = self.analysis.hypothesis, self.method == "guarded"
+        return self.analysis.evidence.lower_bound(hypothesis, guarded)
+
+    @cached_property
+    def periods(self) -> Array:
+        return self.analysis.periods()
+
+    def period_table(self, rows: Array | slice = slice(None)) -> pd.DataFrame:
+        """Some of the ``periods``, in the input's labels."""
+        test, first, last, sign = self.periods[rows].T
+        words = pd.Index([UNDETERMINED, *DIRECTIONS[1]])
+        return pd.DataFrame(
+            {
+                "series": self.table.names.take(test),
+                "start": self.table.times.labels.take(first),
+                "end": self.table.times.labels.take(last),
+                "direction": words.take(sign * (not self.analysis.joint)),
+            }
+        )
 
 
 class RelevantChangeTest(SeriesTestMixin, Estimator):
@@ -150,6 +203,7 @@ class RelevantChangeTest(SeriesTestMixin, Estimator):
         "method": one_of("guarded", "published"),
     }
     _displays = {RelevantChangeDisplay: "_display"}
+    _results: RelevantResults
 
     def __init__(
         self,
@@ -203,7 +257,7 @@ class RelevantChangeTest(SeriesTestMixin, Estimator):
         noise = fit_any_noise(self.long_run_variance, table, screening)
         bandwidths = self._bandwidths(table, screening)
         self._require_all(table, screening)
-        analysis = Analysis(
+        analysis = Analysis.run(
             table,
             screening,
             noise,
@@ -214,7 +268,9 @@ class RelevantChangeTest(SeriesTestMixin, Estimator):
             bool(self.joint),
         )
         self._require_all(table, screening)
-        self._store(analysis)
+        self._store(
+            RelevantResults(analysis, self.alpha, self.alternative, self.method)
+        )
 
         screening.report()
         check_analysis(analysis, self.method == "guarded")
@@ -288,47 +344,24 @@ class RelevantChangeTest(SeriesTestMixin, Estimator):
             out[columns] = self.bandwidth
         return out
 
-    def _store(self, analysis: Analysis) -> None:
-        table, hypothesis, noise = analysis.table, analysis.hypothesis, analysis.noise
-        evidence, guarded = analysis.evidence, self.method == "guarded"
-        tests = table
-        if analysis.joint:
-            tests = SeriesTable(analysis.curves, table.times, pd.Index([_JOINT]), True)
-        self._analysis, self._tests = analysis, tests
-        self._settings = {
-            name: getattr(self, name) for name in ("alpha", "alternative", "method")
-        }
-
-        statistic = evidence.statistic(hypothesis, guarded)
-        critical = np.where(np.isnan(statistic), np.nan, hypothesis.critical_value)
-        self._store_verdict(tests, statistic, critical, norm.sf(statistic), self.alpha)
-        self.excess_ = tests.per_series(evidence.excess)
-        self.standard_error_ = tests.per_series(evidence.standard_error)
-        self.excess_lower_bound_ = tests.per_series(
-            evidence.lower_bound(hypothesis, guarded)
-        )
+    def _set_attributes(self) -> None:
+        results, analysis = self._results, self._results.analysis
+        tests, table, noise = results.table, analysis.table, analysis.noise
+        self._set_verdict()
+        self.excess_ = tests.per_series(analysis.evidence.excess)
+        self.standard_error_ = tests.per_series(analysis.evidence.standard_error)
+        self.excess_lower_bound_ = tests.per_series(results.lower_bound)
         self.expected_sojourn_ = tests.per_series(analysis.expected_sojourn)
         self.sojourn_probability_ = tests.per_series(analysis.sojourn_probability)
-
-        self._periods = analysis.periods()
-        test, first, last, sign = self._periods.T
-        words = pd.Index([UNDETERMINED, *DIRECTIONS[1]])
-        self.excess_periods_ = pd.DataFrame(
-            {
-                "series": tests.names.take(test),
-                "start": table.times.labels.take(first),
-                "end": table.times.labels.take(last),
-                "direction": words.take(sign * (not analysis.joint)),
-            }
-        )
+        self.excess_periods_ = results.period_table()
         self.trend_ = table.like_input(analysis.trend)
         self.baseline_ = table.per_series(analysis.baseline)
         self.bandwidth_ = table.per_series(analysis.bandwidths)
         self.variance_estimator_ = noise.estimator
         self.long_run_variance_ = (
             table.like_input(noise.variance)
-            if noise.local is not None
-            else table.per_series(noise.variance[0].copy())
+            if noise.stationary is None
+            else table.per_series(noise.variance[0])
         )
 
     def summary(self) -> str:
@@ -340,7 +373,8 @@ class RelevantChangeTest(SeriesTestMixin, Estimator):
             The hypothesis, the verdict, the excess time and its periods.
         """
         check_is_fitted(self)
-        analysis = self._analysis
+        results = self._results
+        analysis = results.analysis
         table, hypothesis = analysis.table, analysis.hypothesis
         subject = f"vector of {table.n_series:,} trends" if analysis.joint else "trend"
         size = (
@@ -355,20 +389,22 @@ class RelevantChangeTest(SeriesTestMixin, Estimator):
             else "starting value"
         )
         heading = (
-            f"Relevant-change test ({self._settings['method']}) on {sample(table)}. "
+            f"Relevant-change test ({results.method}) on {sample(table)}. "
             f"The null hypothesis is that the {subject} is more than {size} "
-            f"{_SIDES[self._settings['alternative']]} its {baseline} for at most "
+            f"{_SIDES[results.alternative]} its {baseline} for at most "
             f"{percent(hypothesis.duration)} of the sample."
         )
+        reject = results.verdict.pvalue <= results.alpha
         return series_summary(
-            heading, self._tests, analysis.screening, self._describe, self.reject_
+            heading, results.table, analysis.screening, self._describe, reject
         )
 
     def _describe(self, test: int) -> str:
-        alpha = self._settings["alpha"]
-        pvalue = np.atleast_1d(self.pvalue_)[test]
+        results = self._results
+        alpha = results.alpha
+        pvalue = results.verdict.pvalue[test]
         opening = verdict("null hypothesis", pvalue, alpha)
-        periods = self.excess_periods_[self._periods[:, 0] == test]
+        periods = results.period_table(results.periods[:, 0] == test)
         where = (
             f"The fitted trend is beyond the threshold in {spans(periods)}."
             if len(periods)
@@ -377,11 +413,12 @@ class RelevantChangeTest(SeriesTestMixin, Estimator):
         return f"{opening} The excess time is {self._extent(test)}. {where}"
 
     def _extent(self, test: int) -> str:
-        excess = np.atleast_1d(self.excess_)[test]
-        bound = np.atleast_1d(self.excess_lower_bound_)[test]
+        results = self._results
+        excess = results.analysis.evidence.excess[test]
+        bound = results.lower_bound[test]
         return (
             f"about {excess:.1%}, and at least {bound:.1%} with "
-            f"{percent(1 - self._settings['alpha'])} confidence"
+            f"{percent(1 - results.alpha)} confidence"
         )
 
     def plot(self, series: Any = None, *, ax: Any = None) -> RelevantChangeDisplay:
@@ -400,11 +437,12 @@ class RelevantChangeTest(SeriesTestMixin, Estimator):
         RelevantChangeDisplay
             What was drawn, with ``ax_`` and ``figure_``.
         """
-        return self._display(series).plot(ax=ax)
+        return RelevantChangeDisplay.from_estimator(self, series=series, ax=ax)
 
     def _display(self, series: Any = None) -> RelevantChangeDisplay:
         check_is_fitted(self)
-        analysis = self._analysis
+        results = self._results
+        analysis = results.analysis
         table, threshold = analysis.table, analysis.hypothesis.threshold
         if analysis.joint:
             if series is not None:
@@ -420,7 +458,7 @@ class RelevantChangeTest(SeriesTestMixin, Estimator):
             reach = threshold * (abs(baseline) if analysis.relative else 1)
             limits = [baseline + sign * reach for sign in analysis.hypothesis.signs]
         periods = pd.DataFrame(
-            self._periods[self._periods[:, 0] == test, 1:],
+            results.periods[results.periods[:, 0] == test, 1:],
             columns=["first", "last", "sign"],
         )
         if analysis.joint:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from ..._utils.codec import stored
 from ..._utils.typing import Array
 from .deviation import Deviation
 
@@ -13,6 +14,7 @@ SIGNS = {"two-sided": (1, -1), "greater": (1,), "less": (-1,)}
 _NODES = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
 
 
+@stored("excess_hypothesis")
 @dataclass(frozen=True)
 class Hypothesis:
     """The change exceeds ``threshold``, with these signs, for at most ``duration``."""
@@ -32,6 +34,7 @@ class Hypothesis:
         return np.full_like(noise, self.smoothing)
 
 
+@stored("excess_evidence")
 @dataclass(frozen=True)
 class Evidence:
     """One entry for each test."""
