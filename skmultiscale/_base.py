@@ -192,7 +192,7 @@ class SeriesTransformerMixin(TransformerMixin):
             not text keep their type.
         """
         names = OneToOneFeatureMixin.get_feature_names_out(self, input_features)
-        labels = self._names if "_names" in self.__dict__ else self._results.names
+        labels = self._results.names
         if input_features is not None or is_default(labels):
             return names
         container = output_container(self)
@@ -206,15 +206,11 @@ class SeriesTransformerMixin(TransformerMixin):
         """What ``transform`` returns, given ``values`` with a row for each of ``X``."""
         if output_container(self) == "pandas":
             # scikit-learn would keep the index of a pandas DataFrame only.
-            whole = isinstance(X, pd.DataFrame) and X.shape[1] == table.n_series
-            index = X.index if whole else table.times.labels[table.times.rows]
-            return pd.DataFrame(values, index)
-        if absent := table.n_times - len(values):
+            return table.as_frame(values)
+        if loss := table.without_labels():
             warn(
                 f"{type(self).__name__} returns rows without their times, so a later "
-                f"step would close up the {absent:,} absent ones. Keep the times with "
-                "set_output(transform='pandas'), or give each absent time a row of "
-                "NaN.",
+                f"step would {loss}. Keep the times with set_output(transform='pandas').",
                 MultiscaleWarning,
             )
         return values

@@ -310,6 +310,15 @@ def _local_variance(state: State) -> State:
     )
 
 
+def _seasonal(state: State) -> State:
+    return _record(
+        "seasonal_results",
+        seasonal=state["seasonal_"],
+        names=state.pop("_names"),
+        seasons=_record("seasons", **_take(state, "times", "cycles", "effects")),
+    )
+
+
 def _take(state: State, *names: str) -> State:
     """Remove private attributes from the state, and give them as fields."""
     return {name: state.pop(f"_{name}") for name in names}
@@ -328,6 +337,7 @@ _GATHER: dict[str, tuple[str, Callable[[State], State]]] = {
     "MultiscaleTrendComparison": ("_scan", _comparison),
     "MultiscaleTrendTest": ("_calibration", _multiscale),
     "RelevantChangeTest": ("_analysis", _relevant),
+    "SeasonalAdjuster": ("_effects", _seasonal),
     "SiZer": ("_results", _sizer),
     "TrendBand": ("_nulls", _band),
 }

@@ -168,7 +168,6 @@ OTHER_VALUES = {
     "n_simulations": 199,
     "order": 3,
     "pairs": [(0, 1)],
-    "period": 7,
     "pilot_lag": 12,
     "random_state": 1,
     "step_down": True,
@@ -181,6 +180,7 @@ OWN_TESTS = {
     "LocalLongRunVariance",
     "LongRunVarianceBlock",
     "RelevantChangeTest",
+    "SeasonalAdjuster",
     "TrendBand",
 }
 

@@ -1,5 +1,7 @@
 """Take the numbers and the labels out of any supported container."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +10,9 @@ import pandas as pd
 from scipy.sparse import issparse
 
 from .._utils.typing import Array
+from .cells import read_cells
+from .frames import Layout, arrange, check_long, time_column
+from .times import TimesError, is_dated, is_years
 
 _RAGGED = (
     "The series have unequal lengths. Put them on one time axis, with NaN where a "
@@ -25,43 +30,160 @@ class Unpacked:
     one_d: bool
     #: The relative rounding error of the input's own number type.
     epsilon: float
+    #: Which values are detection limits; None if none is.
+    below: Array | None = None
+    layout: Layout | None = None
+    #: Whether the input was a data frame, whose columns are features to scikit-learn.
+    is_frame: bool = False
+    #: Whether the container itself says that the times are in the rows, or the columns.
+    times_down: bool = False
+    times_across: bool = False
+    #: The calls that turn the input into a pandas object indexed by its times.
+    conversion: str = ""
 
 
-def unpack(X: Any) -> Unpacked:
-    """Read a list, array, masked array, or pandas, polars or xarray object."""
+@contextmanager
+def remedies_after(conversion: str) -> Iterator[None]:
+    """Complete the remedies that are written for a pandas object indexed by its times."""
+    try:
+        yield
+    except TimesError as error:
+        first = f" Before that, make the times a pandas index: X = X{conversion}."
+        raise ValueError(f"{error}{first if conversion else ''}") from None
+
+
+def unpack(X: Any, panel: bool = False) -> Unpacked:
+    """Read a list, array, masked array, or a pandas, polars, Arrow, Dask or xarray object.
+
+    The rows of a ``panel`` may be series, so it needs no times in its index.
+    """
     if issparse(X):
         raise TypeError("Sparse input is not supported; pass X.toarray().")
     library = type(X).__module__.partition(".")[0]
-    if library == "xarray" and getattr(X, "ndim", 0) in (1, 2):
-        X = X.to_pandas()
-    index = columns = None
-    if isinstance(X, pd.Series | pd.DataFrame):
-        frame = X.to_frame() if isinstance(X, pd.Series) else X
-        index, columns, one_d = frame.index, frame.columns, X.ndim == 1
-        if all(isinstance(t, np.dtype) and t.kind in "biuf" for t in set(frame.dtypes)):
-            parts = [_numbers(frame.to_numpy(), "X")]
-        else:
-            parts = [
-                _numbers(_plain(c), f"Column {name!r}") for name, c in frame.items()
-            ]
+    conversion, across = "", False
+    if library.startswith("dask") and hasattr(X, "npartitions"):
+        X, conversion = X.compute(), ".compute()"
     elif library == "polars":
-        one_d = not hasattr(X, "columns")
-        series = [X] if one_d else X.get_columns()
-        columns = pd.Index([s.name or i for i, s in enumerate(series)])
-        parts = [_numbers(s.to_numpy(), f"Column {s.name!r}") for s in series]
-    else:
+        if hasattr(X, "collect"):
+            X, conversion = X.collect(), ".collect()"
+        X, conversion = _from_polars(X), f"{conversion}.to_pandas()"
+    elif library == "pyarrow":
+        X, conversion = X.to_pandas(), ".to_pandas()"
+    elif library == "xarray":
+        X, across = _from_xarray(X)
+        conversion = ".to_pandas().T" if across else ".to_pandas()"
+    if not isinstance(X, pd.Series | pd.DataFrame):
         array = _as_array(X)
-        one_d, parts = array.ndim == 1, [_numbers(array, "X")]
+        matrix = array[:, None] if array.ndim == 1 else array
+        values, below, epsilon = _matrix([_numbers(matrix, None, None)], None, None)
+        if array.dtype.kind in "SUT" and below is None:
+            raise ValueError("X holds text, not numbers. Pass np.asarray(X, float).")
+        return Unpacked(values, None, None, array.ndim == 1, epsilon, below)
 
-    epsilon = max((np.finfo(p.dtype).eps for p in parts), default=0)
-    matrix = (
-        np.column_stack(parts)
-        if len(parts) > 1
-        else parts[0]
-        if parts
-        else np.empty((0, 0))
+    flat = X.ndim == 1
+    frame, time = X.to_frame() if flat else X, None
+    before = (
+        conversion.removesuffix(".to_pandas()") if library == "polars" else conversion
     )
-    values = np.array(matrix[:, None] if matrix.ndim == 1 else matrix, float, order="C")
+    indexed = library != "polars" and (
+        library != "pyarrow" or frame.index.name is not None
+    )
+    if not flat and len(frame) and (at := time_column(frame)) is not None:
+        time, indexed = frame.columns[at], True
+        index = pd.Index(frame.iloc[:, at], tupleize_cols=False, name=time)
+        frame = frame.iloc[:, np.arange(frame.shape[1]) != at].set_axis(index)
+        conversion += f".set_index({time!r})"
+    if not (panel and is_dated(frame.columns)):
+        check_long(frame, time, library == "polars", before)
+    values, below, epsilon = _read_frame(frame, flat)
+    index, columns, layout = None, frame.columns, None
+    if indexed:
+        with remedies_after(conversion):
+            empty = np.asarray(np.isnan(values).all(axis=1))
+            layout, index, columns = arrange(frame.index, columns, empty, flat)
+        values = layout.spread(values, np.nan)
+        below = None if below is None else layout.spread(below, False)
+    long = layout is not None and layout.sites is not None
+    return Unpacked(
+        values,
+        index,
+        columns,
+        flat and not long,
+        epsilon,
+        below,
+        layout,
+        not (flat or long or library == "xarray"),
+        time is not None or long,
+        across,
+        conversion,
+    )
+
+
+def _from_polars(X: Any) -> pd.Series | pd.DataFrame:
+    """The same in pandas. polars' own conversion would need pyarrow."""
+
+    def column(series: Any) -> pd.Series:
+        out = pd.Series(series.to_numpy(), name=series.name or None, copy=False)
+        if zone := getattr(series.dtype, "time_zone", None):
+            return out.dt.tz_localize("UTC").dt.tz_convert(zone)
+        return out
+
+    if not hasattr(X, "columns"):
+        return column(X)
+    return pd.DataFrame({s.name or k: column(s) for k, s in enumerate(X.get_columns())})
+
+
+def _from_xarray(X: Any) -> tuple[pd.Series | pd.DataFrame, bool]:
+    """The same in pandas, and whether its times are then in the columns."""
+    dims = list(X.dims)
+    dated = {
+        coord.dims[0]: name
+        for name, coord in sorted(X.coords.items(), key=lambda item: item[0] in dims)
+        if coord.ndim == 1
+        and (
+            is_dated(labels := coord.to_index()) or (name in dims and is_years(labels))
+        )
+    }
+    timed = [d for d in dims if str(d).lower() == "time"] or [
+        d for d in dims if d in dated
+    ]
+    if len(dims) > 2 or not dims or (len(dims) > 1 and hasattr(X, "data_vars")):
+        others = [d for d in dims if d != (timed or dims)[0]]
+        variable = ".to_array()" if hasattr(X, "data_vars") else ""
+        raise ValueError(
+            f"X must be a 1-D or 2-D array; got {len(dims)}-D input. Give the series one "
+            f"dimension: X = X{variable}.stack(series={['variable'] * bool(variable) + others})."
+        )
+    if timed and dated.get(timed[0], timed[0]) != timed[0]:
+        X = X.swap_dims({timed[0]: dated[timed[0]]})
+    if hasattr(X, "data_vars"):
+        return X.reset_coords(drop=True).to_pandas(), False
+    return X.to_pandas(), bool(timed) and timed[0] != dims[0]
+
+
+def _read_frame(frame: pd.DataFrame, flat: bool) -> tuple[Array, Array | None, float]:
+    index = frame.index
+    if all(isinstance(t, np.dtype) and t.kind in "biuf" for t in set(frame.dtypes)):
+        parts = [_numbers(frame.to_numpy(), index, None)]
+    else:
+        parts = [
+            _numbers(_plain(column)[:, None], index, None if flat else name)
+            for name, column in frame.items()
+        ]
+    return _matrix(parts, index, frame.columns)
+
+
+def _matrix(
+    parts: list[tuple[Array, Array | None]],
+    index: pd.Index | None,
+    columns: pd.Index | None,
+) -> tuple[Array, Array | None, float]:
+    """The values of several blocks of columns, their limits and their rounding error."""
+    blocks = [numbers for numbers, _ in parts]
+    epsilon = max(np.finfo(block.dtype).eps for block in blocks)
+    values = np.array(
+        np.hstack(blocks) if len(blocks) > 1 else blocks[0], float, order="C"
+    )
     for count, word in zip(values.shape, ("sample", "feature"), strict=True):
         if not count:
             raise ValueError(
@@ -76,15 +198,22 @@ def unpack(X: Any) -> Unpacked:
             f"{column if columns is None else columns[column]}. Replace infinite "
             "values with NaN to treat them as gaps."
         )
-    return Unpacked(values, index, columns, one_d, float(max(epsilon, 2.0**-52)))
+    below = None
+    if any(marks is not None and marks.any() for _, marks in parts):
+        below = np.hstack(
+            [np.zeros(v.shape, bool) if m is None else m for v, m in parts]
+        )
+    return values, below, float(max(epsilon, 2.0**-52))
 
 
 def _plain(column: pd.Series) -> Array:
     """A column as a NumPy array, whatever its extension type."""
+    if isinstance(column.dtype, pd.SparseDtype):
+        column = column.sparse.to_dense()
     if column.dtype.kind in "biuf":
         narrow = column.dtype.kind == "f" and column.dtype.itemsize <= 4
         return column.to_numpy(np.float32 if narrow else float, na_value=np.nan)
-    if column.dtype.kind in "mM" or isinstance(column.dtype, pd.PeriodDtype):
+    if column.dtype.kind in "mM" or is_dated(pd.Index(column.dropna().iloc[:9])):
         return np.empty(0, "M8[s]")
     return column.to_numpy()
 
@@ -92,6 +221,8 @@ def _plain(column: pd.Series) -> Array:
 def _as_array(X: Any) -> Array:
     try:
         array = X if np.ma.isMaskedArray(X) else np.asarray(X)
+        if array.dtype.kind == "U" and not isinstance(X, np.ndarray):
+            array = np.array(X, object)  # NumPy would have spelt out any None.
     except ValueError as error:
         raise ValueError(_RAGGED) from error
     if array.ndim not in (1, 2):
@@ -103,27 +234,33 @@ def _as_array(X: Any) -> Array:
     return array
 
 
-def _numbers(array: Array, what: str) -> Array:
-    """``array`` as floats, with NaN for whatever is masked or missing."""
+def _numbers(
+    array: Array, index: pd.Index | None, name: Any
+) -> tuple[Array, Array | None]:
+    """A matrix as floats, with NaN for whatever is masked or missing, and its limits."""
     if array.dtype.kind == "c":
         raise ValueError(
             "Complex data not supported; pass the real part or the modulus."
         )
     if array.dtype.kind in "mM":
-        raise ValueError(
-            f"{what} holds dates or durations, not measurements. Make the dates the "
-            "index of a pandas object with set_index, or drop the column."
-        )
-    if array.dtype.kind in "OSUT":
-        text = next((v for v in array.flat if isinstance(v, str | bytes)), None)
-        if text is not None:
+        if name is None:
             raise ValueError(
-                f"{what} holds text ({str(text)!r}), not numbers. Move labels to the "
-                "index with set_index, or convert with pd.to_numeric."
+                "X holds dates or durations, not measurements. Make them the index of a "
+                "pandas object that holds the measurements."
             )
-        if any(np.ndim(v) for v in array.flat):
+        raise ValueError(
+            f"Column {name!r} holds dates or durations, not measurements. Make it the "
+            f"index with set_index, or drop it: X = X.drop(columns=[{name!r}])."
+        )
+    if array.dtype.kind in "OSUT" and array.size:
+        cells = np.where(np.ma.getmaskarray(array), np.nan, array.astype(object))
+        if any(
+            np.ndim(cell) for cell in cells.flat if not isinstance(cell, str | float)
+        ):
             raise ValueError(_RAGGED)
-        array = np.where(pd.isna(array) | np.ma.getmaskarray(array), np.nan, array)
+        columns = [read_cells(column, index, name) for column in cells.T]
+        numbers, below = (np.column_stack(part) for part in zip(*columns, strict=True))
+        return numbers, below
     if array.dtype.kind != "f":
         array = array.astype(float)
-    return np.ma.filled(array, np.nan)
+    return np.ma.filled(array, np.nan), None

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from .._utils.typing import Array
-from .containers import unpack
-from .labels import is_dated, parse_labels
-from .table import SeriesTable, listing
-from .times import TimeAxis
+from .containers import Unpacked, unpack
+from .series import SeriesTable, listing
+from .times import TimeAxis, coordinates, parse_labels
 
 
 def as_labels(times: Any) -> pd.Index:
@@ -25,7 +24,7 @@ def positions(axis: TimeAxis, labels: pd.Index) -> Array:
         return np.empty(0)
     extent = f"{axis.labels[0]} to {axis.labels[-1]}"
     try:
-        known, wanted = _coordinates(axis.parsed, labels)
+        known, wanted = coordinates(axis.parsed, labels)
     except (TypeError, ValueError) as error:
         raise ValueError(
             f"The times {listing(labels)} are not of the kind seen in fit, {extent}. "
@@ -39,65 +38,48 @@ def positions(axis: TimeAxis, labels: pd.Index) -> Array:
     return np.interp(wanted, known, np.arange(len(known)))
 
 
-def _coordinates(known: pd.Index, labels: pd.Index) -> tuple[Array, Array]:
-    """Both sets of labels as numbers on one increasing scale."""
-    if not is_dated(known) and known.dtype.kind not in "iuf":
-        return np.arange(len(known)), known.get_indexer(labels)
-    numeric = labels.inferred_type in ("integer", "floating", "mixed-integer-float")
-    if not is_dated(known):
-        wanted = parse_labels(labels)
-        if wanted.dtype.kind not in "iuf":
-            raise TypeError("numbers are needed")
-        return known.to_numpy(float), wanted.to_numpy(float)
-    if numeric:
-        raise TypeError("a bare number is not a date")
-    if isinstance(known, pd.PeriodIndex):
-        if isinstance(labels, pd.PeriodIndex) and labels.freq != known.freq:
-            raise TypeError("periods of another length are ambiguous")
-        return known.asi8, pd.PeriodIndex(labels, freq=known.freq).asi8
-    if isinstance(known, pd.TimedeltaIndex):
-        wanted = pd.to_timedelta(labels)
-    else:
-        wanted = pd.DatetimeIndex(labels)
-        if wanted.tz is None:
-            wanted = wanted.tz_localize(known.tz)
-    second = pd.Timedelta(seconds=1)
-    return np.asarray((known - known[0]) / second), np.asarray(
-        (wanted - known[0]) / second
-    )
-
-
 def read_curve(table: SeriesTable, curve: Any) -> Array:
     """A curve as (times, series), with NaN at the times that the input had no row for.
 
-    It is a number, a function of rescaled time, or values shaped like the input.
+    It is a number, a function of rescaled time, or values shaped like the input, which
+    are matched by label if both have labels.
     """
-    rows = np.arange(table.n_times)[table.times.rows]
+    times = table.times
+    rows = np.arange(table.n_times)[times.rows]
     if callable(curve):
         rows = np.arange(table.n_times)
-        curve = curve((rows + 1) / table.n_times)
+        curve = curve(
+            (rows + 1 if times.positions is None else times.positions) / len(rows)
+        )
     data = unpack(np.full(len(rows), curve) if np.ndim(curve) == 0 else curve)
-    if data.values.shape not in ((len(rows), 1), (len(rows), table.n_series)):
+    values = data.values
+    if values.shape not in ((len(rows), 1), (len(rows), table.n_series)):
         raise ValueError(
             f"The curve must have a value for each of the {len(rows):,} times, in one "
-            f"column or one for each series; got shape {data.values.shape}."
+            f"column or one for each series; got shape {values.shape}."
         )
     if table.labelled:
-        same_times = data.index is None or parse_labels(data.index).equals(
-            table.times.parsed[rows]
-        )
-        same_series = (
-            data.columns is None
-            or data.values.shape[1] == 1
-            or data.columns.to_flat_index().equals(table.names)
-        )
-        if not (same_times and same_series):
-            raise ValueError(
-                "The curve's labels differ from those seen in fit. Reindex it, or pass "
-                "curve.to_numpy() if it is in the same order."
-            )
-    if np.isnan(data.values).any():
+        values = _by_label(data, times.parsed[rows], table.names)
+    if np.isnan(values).any() or data.below is not None:
         raise ValueError("The curve has missing values. Give one for every time.")
     out = np.full(table.values.shape, np.nan)
-    out[rows] = data.values
+    out[rows] = values
     return out
+
+
+def _by_label(data: Unpacked, times: pd.Index, names: pd.Index) -> Array:
+    """The values in the order of these times and series."""
+    values = data.values
+    own_times = None if data.index is None else parse_labels(data.index)
+    own_names = None
+    if data.columns is not None and values.shape[1] > 1:
+        own_names = data.columns.to_flat_index()
+    for axis, (own, wanted) in enumerate([(own_times, times), (own_names, names)]):
+        if own is not None:
+            if not own.is_unique or (found := own.get_indexer(wanted)).min() < 0:
+                raise ValueError(
+                    "The curve's labels differ from those seen in fit. Reindex it, or "
+                    "pass curve.to_numpy() if it is in the same order."
+                )
+            values = values.take(found, axis=axis)
+    return values

@@ -1,6 +1,6 @@
-"""Every input as one table: equally spaced times down, series across."""
+"""Read an estimator's input into a table, and hold new input to what it was fitted on."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,163 +8,181 @@ import pandas as pd
 from sklearn.utils.validation import validate_data
 
 from .._utils.typing import Array
-from .containers import Unpacked, unpack
-from .labels import hides_dates, is_dated, is_measurable, parse_labels
-from .times import TimeAxis, time_axis
+from .._utils.warn import warn
+from ..exceptions import MultiscaleWarning
+from .cells import lost_thousands, recensor
+from .containers import Unpacked, remedies_after, unpack
+from .parameters import is_default
+from .series import SeriesTable, listing
+from .times import (
+    TimeAxis,
+    hides_times,
+    is_dated,
+    is_years,
+    kind_of,
+    parse_labels,
+    time_axis,
+)
 
-
-@dataclass(frozen=True)
-class SeriesTable:
-    """Float64 values of shape (times, series), with NaN for gaps."""
-
-    values: Array
-    times: TimeAxis
-    names: pd.Index
-    one_d: bool = False
-    epsilon: float = 2.0**-52
-    #: Whether the input was a pandas object, and whether its rows were the series.
-    labelled: bool = False
-    transposed: bool = False
-
-    @property
-    def n_times(self) -> int:
-        """The number of times, gaps included."""
-        return self.values.shape[0]
-
-    @property
-    def n_series(self) -> int:
-        """The number of series."""
-        return self.values.shape[1]
-
-    def per_series(self, result: Array) -> Any:
-        """A result with series on its last axis, as users get it.
-
-        That is one entry per series along the first axis, or the only series' own
-        entry, a Python scalar if it is one number, when the input was 1-D.
-        """
-        if not self.one_d:
-            return np.moveaxis(result, -1, 0)
-        return result.item() if result.ndim == 1 else result[..., 0]
-
-    def per_time(self, result: Array) -> Array:
-        """A (times, series) result in the shape of the input, row for row."""
-        return result[self.times.rows, 0] if self.one_d else result[self.times.rows]
-
-    def like_input(self, result: Array) -> Any:
-        """:meth:`per_time`, with the input's labels if that was a pandas object."""
-        values, index = self.per_time(result), self.times.labels[self.times.rows]
-        if not self.labelled:
-            return values
-        if self.one_d:
-            return pd.Series(values, index, name=self.names[0] or None)
-        return pd.DataFrame(values, index, self.names)
-
-    def label(self, column: int) -> str | None:
-        """A series' name for an axis; None for a lone series that has none."""
-        name = self.names[column]
-        if isinstance(name, str):
-            return name
-        return None if self.one_d else f"Series {name}"
-
-    def position(self, series: Any) -> int:
-        """The column of a series given by name or, if no name is a number, by position."""
-        if series is None:
-            if self.n_series > 1:
-                raise ValueError(
-                    f"There are {self.n_series} series; choose one by name or "
-                    f"position, e.g. series={self.names.tolist()[0]!r}."
-                )
-            return 0
-        if (
-            series in self.names
-            and np.ndim(found := self.names.get_loc(series)) == 0
-            and not isinstance(found, slice)
-        ):
-            return int(found)
-        numbered = any(isinstance(name, int | np.integer) for name in self.names)
-        if (
-            not numbered
-            and isinstance(series, int | np.integer)
-            and 0 <= series < self.n_series
-        ):
-            return int(series)
-        position = "" if numbered else f"a position below {self.n_series} or "
-        raise ValueError(
-            f"There is no series {series!r}. Give {position}one of the names "
-            f"{listing(self.names)}."
-        )
-
-
-def listing(names: Any, most: int = 5) -> str:
-    """The first few of ``names``, for a message."""
-    shown = ", ".join(map(repr, pd.Index(names[:most]).tolist()))
-    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+#: The key of a pandas object's ``attrs`` under which adjusters note detection limits.
+LIMITS = "detection_limits"
 
 
 def read_series(
-    estimator: Any, X: Any, reset: bool = True, check_names: bool = True
+    estimator: Any,
+    X: Any,
+    reset: bool = True,
+    check_names: bool = True,
+    *,
+    uneven: bool = False,
+    censored: bool = False,
 ) -> SeriesTable:
-    """Read input whose rows are times."""
+    """Read input whose rows are times.
+
+    ``uneven`` admits irregular times, and ``censored`` detection limits.
+    """
     data = unpack(X)
     if data.one_d and not reset and estimator.n_features_in_ > 1:
         raise ValueError(
             f"X is one series, but {type(estimator).__name__} was fitted on "
             f"{estimator.n_features_in_}. Reshape your data to have the same columns."
         )
-    if (
-        not data.one_d
-        and data.index is not None
-        and is_dated(data.columns)
-        and not is_measurable(parse_labels(data.index))
-    ):
+    if not data.times_across and _only_columns_are_times(data):
         raise ValueError(
             f"The dates are in the columns, but {type(estimator).__name__} takes "
             "times in rows. Pass X.T."
         )
-    table = _tabulate(data, transposed=False)
+    table = _tabulate(data, data.times_across, uneven, censored)
+    if data.times_across:
+        data = replace(data, values=data.values.T)
     if check_names or table.n_series != estimator.n_features_in_:
-        _record_features(estimator, X, data, reset)
+        _record_features(estimator, data, reset)
+    if reset:
+        _check_thousands(table)
+    elif not data.one_d and data.columns is not None:
+        _match_series(estimator._results.names, table.names, check_names)
+    if censored and table.detection_limits is None:
+        return _with_noted_limits(table, X)
     return table
 
 
+def _only_columns_are_times(data: Unpacked) -> bool:
+    if data.one_d or data.index is None or data.columns is None:
+        return False
+    columns = _one_level(data.columns)
+    if is_dated(columns) and not is_dated(data.index):
+        index = parse_labels(data.index)
+        return kind_of(index) == "label" or is_default(index)
+    # Years across, and names down.
+    return (
+        len(columns) >= 15
+        and is_years(columns)
+        and parse_labels(columns).is_monotonic_increasing
+        and kind_of(parse_labels(data.index)) == "label"
+    )
+
+
+def _match_series(fitted: pd.Index, names: pd.Index, strict: bool) -> None:
+    """Refuse series whose labels, of any type, say that they are not the fitted ones."""
+    if names.equals(fitted) or len(fitted) == 1:
+        return
+    unnamed = not strict or is_default(fitted) or is_default(names)
+    if set(names) == set(fitted):
+        raise ValueError(
+            f"The series {listing(names)} are in another order than in fit, "
+            f"{listing(fitted)}. Put them in that order."
+        )
+    if not unnamed or len(names) != len(fitted):
+        raise ValueError(
+            f"The series {listing(names)} are not those seen in fit, {listing(fitted)}. "
+            "Pass those, or fit again."
+        )
+
+
+def _check_thousands(table: SeriesTable) -> None:
+    if (found := lost_thousands(table.values)).any():
+        own = table.values[:, found.argmax()]
+        warn(
+            f"Series {listing(table.names[found])} has whole numbers such as "
+            f"{np.nanmax(own):g} beside small ones such as {np.nanmin(own):.3f}, whose "
+            "point may be a thousands separator. If it is, read the file with "
+            "pd.read_csv(..., thousands='.', decimal=',').",
+            MultiscaleWarning,
+        )
+
+
+def _with_noted_limits(table: SeriesTable, X: Any) -> SeriesTable:
+    """The table with the detection limits that an adjuster has noted on its output."""
+    noted = X.attrs.get(LIMITS) if isinstance(X, pd.Series | pd.DataFrame) else None
+    if not isinstance(noted, dict):
+        return table
+    limits = np.array([noted.get(str(name), np.nan) for name in table.names], float)
+    return table if np.isnan(limits).all() else replace(table, detection_limits=limits)
+
+
+def note_limits(output: Any, table: SeriesTable) -> Any:
+    """Let a pandas output carry the table's detection limits to the next step's summary."""
+    if (
+        isinstance(output, pd.Series | pd.DataFrame)
+        and table.detection_limits is not None
+    ):
+        pairs = zip(table.names, table.detection_limits.tolist(), strict=True)
+        output.attrs[LIMITS] = {str(name): v for name, v in pairs if not np.isnan(v)}
+    return output
+
+
 def read_panel(
-    estimator: Any, X: Any, fitted: SeriesTable | None = None
+    estimator: Any, X: Any, fitted: SeriesTable | None = None, *, uneven: bool = False
 ) -> SeriesTable:
-    """Read several series along the estimator's ``time_axis``; new ones if ``fitted``."""
-    data = unpack(X)
+    """Read several series along the estimator's ``time_axis``; new ones if ``fitted``.
+
+    ``uneven`` admits irregular times. New series may have them if the fitted ones did.
+    """
+    data = unpack(X, panel=True)
     if data.one_d:
         raise ValueError(
             f"{type(estimator).__name__} needs a 2-D panel; got a single series. "
             "Reshape your data with y.to_frame() or y.reshape(1, -1), or test one "
             "series with MultiscaleTrendTest."
         )
-    if estimator.time_axis != "auto":
+    if data.times_down:
+        transposed = False
+    elif estimator.time_axis != "auto":
         transposed = estimator.time_axis == 1
     elif fitted is not None and not (is_dated(data.index) or is_dated(data.columns)):
         transposed = fitted.transposed
     else:
-        transposed = _rows_are_series(data)
+        transposed = data.times_across or _rows_are_series(data)
     if fitted is None or (transposed and fitted.transposed):
-        _record_features(estimator, X, data, reset=fitted is None)
-    table = _tabulate(data, transposed)
-    if fitted is None and table.n_series < 2:
+        _record_features(estimator, data, reset=fitted is None)
+    if fitted is not None:
+        return _at_fitted_times(data, transposed, fitted)
+    table = _tabulate(data, transposed, uneven)
+    if table.n_series < 2:
         raise ValueError(
             "A panel needs at least two series; got a single series "
             f"({'1 sample' if transposed else '1 feature(s)'}) of {table.n_times} "
             "times. Check time_axis, or test one series with MultiscaleTrendTest."
         )
-    if fitted is not None and (
-        table.n_times != fitted.n_times
-        or (
-            table.labelled
-            and fitted.labelled
-            and not table.times.parsed.equals(fitted.times.parsed)
-        )
+    return table
+
+
+def _at_fitted_times(
+    data: Unpacked, transposed: bool, fitted: SeriesTable
+) -> SeriesTable:
+    times = fitted.times
+    table = _tabulate(data, transposed, times.positions is not None)
+    if not table.labelled and table.n_times == len(times.labels[times.rows]):
+        # Without labels, the rows are taken to lie as the fitted input's did.
+        return replace(table, values=_placed(table.values, times, np.nan), times=times)
+    if table.n_times != fitted.n_times or (
+        table.labelled
+        and fitted.labelled
+        and not table.times.parsed.equals(times.parsed)
     ):
         raise ValueError(
             f"New series must have the {fitted.n_times} times of the fitted panel, "
-            f"{fitted.times.labels[0]} to {fitted.times.labels[-1]}. Reindex them, "
-            "with NaN for gaps."
+            f"{times.labels[0]} to {times.labels[-1]}. Reindex them, with NaN for gaps."
         )
     return table
 
@@ -174,13 +192,12 @@ def _rows_are_series(data: Unpacked) -> bool:
         return True
     if is_dated(data.index):
         return False
-    index, columns = (parse_labels(labels) for labels in (data.index, data.columns))
-    if (hides_dates(index) and not is_dated(columns)) or (
-        index.dtype.kind in "iuf"
-        and index.is_monotonic_increasing
-        and not index.equals(pd.RangeIndex(len(index)))
-        and columns.dtype.kind not in "iuf"
-        and not is_dated(columns)
+    index, columns = (parse_labels(_one_level(i)) for i in (data.index, data.columns))
+    if (hides_times(index) and not is_dated(columns)) or (
+        kind_of(index) == "number"
+        and (index.is_monotonic_increasing or index.is_monotonic_decreasing)
+        and not is_default(index)
+        and kind_of(columns) == "label"
     ):
         raise ValueError(
             f"The row labels {listing(data.index, 3)} could be times or identifiers. "
@@ -189,34 +206,87 @@ def _rows_are_series(data: Unpacked) -> bool:
     return True
 
 
-def _tabulate(data: Unpacked, transposed: bool) -> SeriesTable:
-    values, index, names = data.values, data.index, data.columns
+def _one_level(labels: pd.Index) -> pd.Index:
+    """Labels without a level that is the same throughout, as ``unstack`` leaves one."""
+    if labels.nlevels == 2:
+        for level in (0, 1):
+            if len(labels.unique(level)) == 1:
+                return labels.droplevel(level)
+    return labels
+
+
+def _tabulate(
+    data: Unpacked, transposed: bool, uneven: bool, censored: bool = False
+) -> SeriesTable:
+    values, index, names, below = data.values, data.index, data.columns, data.below
     if transposed:
         values, index, names = np.ascontiguousarray(values.T), names, index
+        below = None if below is None else below.T
     names = pd.RangeIndex(values.shape[1]) if names is None else names.to_flat_index()
     if not names.is_unique:
         raise ValueError(
             f"Series names must be unique, but {listing(names[names.duplicated()])} "
             "is repeated. Rename or drop the duplicates."
         )
-    times = time_axis(index, len(values))
-    if len(times) > len(values):
-        present, values = values, np.full((len(times), values.shape[1]), np.nan)
-        values[times.rows] = present
+    if index is not None and (index := _one_level(index)).nlevels > 1:
+        raise ValueError(_levels_remedy(index))
+    with remedies_after(data.conversion):
+        times = time_axis(index, len(values), uneven)
+    limits = tied = None
+    if below is not None:
+        if not censored:
+            raise ValueError(_limits_remedy(values, below, names, data.one_d))
+        limits, tied = recensor(values, below)
+        tied = _placed(tied, times, False)
     return SeriesTable(
-        values,
+        _placed(values, times, np.nan),
         times,
         names,
         data.one_d,
         data.epsilon,
         data.index is not None,
         transposed,
+        None if transposed else data.layout,
+        limits,
+        tied,
     )
 
 
-def _record_features(estimator: Any, X: Any, data: Unpacked, reset: bool) -> None:
+def _placed(rows: Array, times: TimeAxis, absent: Any) -> Array:
+    """A row for each time, from the input's rows."""
+    if isinstance(times.rows, slice):
+        return rows
+    out = np.full((len(times), rows.shape[1]), absent)
+    out[times.rows] = rows
+    return out
+
+
+def _levels_remedy(index: pd.MultiIndex) -> str:
+    found = "The times must be one index, or one level of a MultiIndex of two"
+    dated = [is_dated(level) for level in index.levels]
+    if sum(dated) == 1:
+        others = [level for level, is_time in enumerate(dated) if not is_time]
+        return f"{found}. Give each series a column: X = X.unstack({others})."
+    return (
+        f"{found} whose other level names the series. For years and months, join them: "
+        "X.index = pd.PeriodIndex([f'{y}-{m:02}' for y, m in X.index], freq='M')."
+    )
+
+
+def _limits_remedy(values: Array, below: Array, names: pd.Index, one_d: bool) -> str:
+    row, column = np.argwhere(below)[0]
+    subject = "X" if one_d else f"Series {listing(names[[column]])}"
+    return (
+        f"{subject} holds values below a detection limit, such as "
+        f"'<{values[row, column]:g}'. Use MultiscaleTrendTest(ranks=True), which ties all "
+        "values below the highest limit. Do not make them NaN or replace each by its "
+        "limit: a limit that changes over time then passes for a trend."
+    )
+
+
+def _record_features(estimator: Any, data: Unpacked, reset: bool) -> None:
     """Keep or check scikit-learn's ``n_features_in_`` and ``feature_names_in_``."""
-    named = hasattr(X, "columns") and not data.one_d
-    validate_data(
-        estimator, X if named else data.values, reset=reset, skip_check_array=True
-    )
+    features: Any = data.values[:1]
+    if data.is_frame:
+        features = pd.DataFrame(features, columns=data.columns)
+    validate_data(estimator, features, reset=reset, skip_check_array=True)

@@ -1,30 +1,52 @@
 """Remove a seasonal pattern and keep the trend."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
-from scipy.interpolate import BSpline
 from sklearn.utils.validation import check_is_fitted
 
-from .._base import Estimator, SeriesTransformerMixin, fit_method
+from .._base import Estimator, SeriesTransformerMixin, fit_method, output_container
 from .._input.screening import Screening
-from .._input.table import SeriesTable, read_series
-from .._input.times import steps_from
-from .._report.diagnostics import check_codes
-from .._utils.columns import centred, gap_groups
-from .._utils.rules import Rule, number, one_of
+from .._input.table import SeriesTable, note_limits, read_series
+from .._input.times import is_duration
+from .._report.diagnostics import check_codes, subject
+from .._utils.codec import stored
+from .._utils.rules import BOOLEAN, Rule, integer, number, one_of
 from .._utils.typing import Array
 from .._utils.warn import warn
 from ..exceptions import SeasonalityWarning
-from ._cycles import Cycle, find_cycles, leaves_the_year
+from ._censoring import estimate_untied, untied
+from ._cycles import Cycle, Spacing
+from ._pattern import with_harmonics
+from ._seasons import Seasons, fit_seasons
+from ._spread import UNEVEN
 
-_MAX_PERIOD = 2000
 _NO_PERIOD = (
-    "its period cannot be read from the index, which must hold dates less than a year "
-    "apart; give period, e.g. period=12 for monthly values"
+    "its period cannot be read from the index, which must hold dates or decimal years "
+    "less than a year apart; make such times the index, or give period, e.g. period=12 "
+    "for monthly values"
 )
+
+
+def _is_period(value: Any) -> bool:
+    return is_duration(value) or (number(1).accepts(value) and value >= 2)
+
+
+def _are_periods(value: Any) -> bool:
+    periods = value if isinstance(value, list | tuple) else [value]
+    return len(periods) > 0 and all(map(_is_period, periods))
+
+
+@stored("seasonal_results")
+@dataclass(frozen=True)
+class SeasonalResults:
+    """The fitted seasons, and their pattern in the input's own shape and labels."""
+
+    names: pd.Index
+    seasons: Seasons
+    seasonal: Any
 
 
 class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
@@ -32,24 +54,40 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
 
     The pattern is fitted by least squares together with a smooth trend (a cubic spline
     with a knot every three cycles), so the trend does not leak into it, whatever the
-    gaps. pandas input gives pandas output; gaps stay gaps.
+    gaps. Times may be irregular, or cover only part of the year. Labelled input gives
+    pandas output; gaps stay gaps. Values below a detection limit, such as "<0.5", are
+    first given random but repeatable values below the highest limit.
 
     Parameters
     ----------
-    period : "auto" or float, default="auto"
-        The length of the cycle in time steps. A whole number gives each step of the
-        cycle its own level, and any other a curve of up to 12 harmonics. "auto" reads
-        the dates: a level for each month, quarter or half-year; or for finer data a
-        curve over the calendar year, with levels for the weekday and the time of day,
-        each if the data cover it twice. On daily dates, 365 to 366 means the calendar year.
+    period : "auto", float, duration or list, default="auto"
+        The length of the cycle: a number of time steps, or a duration such as "1 year"
+        or "12.42h". A list gives several cycles. A whole number of steps, up to 2000,
+        gives each step its own level, and any other a curve. "auto" reads the times: a
+        level for each month, quarter or half-year; or for finer or irregular data a
+        curve over the calendar year, with the weekday and the time of day, each if the
+        data cover it twice. On daily dates, 365 to 366 means the calendar year. On an
+        irregular index of plain numbers, a number is in their unit.
+    scale : bool, default=False
+        Whether to even out the size of the noise over the seasons too, by dividing the
+        departures from the series' mean by their relative size. A season in which the
+        series hardly ever leaves its least value, such as counts that are zero all
+        winter, tells nothing of the trend and becomes a gap.
+    harmonics : "auto" or int, default="auto"
+        The number of harmonics of a curve. An integer also makes a curve of any cycle
+        with over twice as many steps, the weekday aside. "auto" is 12, or as many as
+        the steps allow; up to 25 for a sharp pattern; and as few as Akaike's criterion
+        prefers if the times are irregular or miss part of the cycle.
 
     Attributes
     ----------
     period_ : float
-        The longest cycle removed, in time steps; NaN if there is none.
+        The longest cycle removed, in time steps (mean steps, for irregular times); NaN
+        if there is none.
     seasonal_ : array-like, shaped and labelled like the input
-        The pattern at the fitted times; it averages zero over a cycle. It is zero for a
-        series of 2-D input that cannot be analysed, which passes through unchanged.
+        The pattern at the fitted times; it averages zero over the seasons observed. It
+        is zero for a series of 2-D input that cannot be analysed, which passes through
+        unchanged.
     n_features_in_ : int
         The number of series.
 
@@ -62,18 +100,27 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
     ((122, 14), 12.0)
     """
 
+    _results: SeasonalResults
     _rules = {
         "period": one_of("auto")
         | Rule(
-            lambda v: (
-                number(1).accepts(v) and v >= 2 and (v <= _MAX_PERIOD or v % 1 != 0)
-            ),
-            f"a number >= 2 (at most {_MAX_PERIOD} if whole)",
-        )
+            _are_periods,
+            "a number >= 2, a duration such as '1 year', or a list of them",
+        ),
+        "scale": BOOLEAN,
+        "harmonics": one_of("auto") | integer(1, 200),
     }
 
-    def __init__(self, period: float | str = "auto") -> None:
+    def __init__(
+        self,
+        period: Any = "auto",
+        *,
+        scale: bool = False,
+        harmonics: int | str = "auto",
+    ) -> None:
         self.period = period
+        self.scale = scale
+        self.harmonics = harmonics
 
     @fit_method
     def fit(self, X: Any, y: Any = None) -> "SeasonalAdjuster":
@@ -82,7 +129,7 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
         Parameters
         ----------
         X : array-like of shape (n_times,) or (n_times, n_series)
-            Rows are equally spaced times. A pandas index supplies their dates.
+            Rows are times. A pandas index supplies their dates.
         y : None
             Ignored.
 
@@ -91,46 +138,41 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
         self
             The fitted transformer.
         """
-        table = read_series(self, X)
+        table = read_series(self, X, uneven=True, censored=True)
         screening = Screening(table, min_points=4, needs_noise=False)
-        self._times, self._names = table.times.parsed, table.names
-        self._cycles = find_cycles(self._times, self.period)
-        self.period_ = float(self._cycles[0].period) if self._cycles else np.nan
-        if self._cycles:
+        spacing = Spacing(table.times.clock)
+        cycles = [
+            with_harmonics(cycle, self.harmonics, spacing.regular)
+            for cycle in spacing.cycles(self.period)
+        ]
+        if cycles:
             screening.exclude(
-                _spans(table.values) < 2 * int(self.period_),
-                f"it is too short for a cycle of {self.period_:.4g} steps; at least "
+                _spans(table.values, spacing.steps) < 2 * int(cycles[0].period),
+                f"it is too short for a cycle of {cycles[0].period:.4g} steps; at least "
                 "two cycles are needed",
             )
         else:
-            screening.exclude(screening.columns, _NO_PERIOD)
-
-        designs = self._designs(table)
-        self._effects = np.zeros((sum(d.shape[1] for d in designs), table.n_series))
-        for group in gap_groups(table.values, screening.columns):
-            values = centred(table.values[:, group.columns], group.observed)
-            self._effects[:, group.columns] = _effects(
-                values, group.observed, self._cycles, designs
-            )
-        self.seasonal_ = table.like_input(self._pattern(table, designs))
+            screening.exclude(np.ones(table.n_series, bool), _NO_PERIOD)
+        options = self.harmonics == "auto", self.scale
+        seasons, pattern = estimate_untied(
+            table,
+            lambda values: fit_seasons(
+                values, screening.columns, spacing, cycles, *options
+            ),
+        )
+        self._store(SeasonalResults(table.names, seasons, table.like_input(pattern)))
         screening.report()
-        self._check_year()
+        if isinstance(self.period, str) and self.period == "auto" and cycles:
+            _check_year(spacing, cycles)
+        if not self.scale:
+            _check_sizes(table, seasons)
         check_codes(table, screening.columns)
         return self
 
-    def _check_year(self) -> None:
-        if (
-            isinstance(self.period, str)
-            and self._cycles
-            and leaves_the_year(self._times, self._cycles)
-        ):
-            warn(
-                "The dates cover under two years, too few to tell a yearly cycle "
-                "from the trend, so only shorter cycles were removed. If there is "
-                "one, a test will report it as rises and falls: subtract a pattern "
-                "known from a longer record.",
-                SeasonalityWarning,
-            )
+    def _set_attributes(self) -> None:
+        cycles = self._results.seasons.cycles
+        self.period_ = float(cycles[0].period) if cycles else np.nan
+        self.seasonal_ = self._results.seasonal
 
     def transform(self, X: Any) -> Any:
         """Subtract the seasonal pattern.
@@ -138,15 +180,15 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
         Parameters
         ----------
         X : array-like of shape (n_times,) or (n_times, n_series)
-            The series seen in ``fit``, at any times with the same step. They need the
-            same kind of index; unlabelled input starts where the fitted input did.
+            The series seen in ``fit``, at any times. They need the same kind of index
+            and no other step; unlabelled input starts where the fitted input did.
 
         Returns
         -------
         array-like of the same shape
             The adjusted series; NaN in a season that ``fit`` never saw.
         """
-        return self._shift(X, -1)
+        return self._shift(X, inverse=False)
 
     def inverse_transform(self, X: Any) -> Any:
         """Add the seasonal pattern back.
@@ -161,59 +203,46 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
         array-like of the same shape
             The series with their seasons.
         """
-        return self._shift(X, 1)
+        return self._shift(X, inverse=True)
 
-    def _shift(self, X: Any, sign: int) -> Any:
+    def _shift(self, X: Any, inverse: bool) -> Any:
         check_is_fitted(self)
-        table = read_series(self, X, reset=False)
-        shifted = table.values + sign * self._pattern(table, self._designs(table))
-        # scikit-learn cannot turn a pandas Series into a polars frame.
-        if getattr(self, "_sklearn_output_config", {}).get("transform") == "polars":
-            return table.per_time(shifted)
-        return table.like_input(shifted)
+        table = read_series(self, X, reset=False, uneven=True, censored=True)
+        seasons = self._results.seasons
+        phases = seasons.phases(table.times.parsed)
+        pattern = seasons.pattern(phases, table.n_times)
+        if inverse:
+            return table.like_input(seasons.restore(table.values, pattern, phases))
+        adjusted = seasons.remove(untied(table, pattern), pattern, phases)
+        if output_container(self) == "default":
+            return note_limits(table.like_input(adjusted), table)
+        return note_limits(self._output(X, table, table.per_time(adjusted)), table)
 
-    def _designs(self, table: SeriesTable) -> list[sparse.csr_array]:
-        if not self._cycles:
-            return []
-        times: pd.Index = table.times.parsed
-        return [
-            cycle.design(times, steps_from(self._times, times))
-            for cycle in self._cycles
-        ]
 
-    def _pattern(self, table: SeriesTable, designs: list[sparse.csr_array]) -> Array:
-        return (
-            sparse.hstack(designs) @ self._effects
-            if designs
-            else np.zeros_like(table.values)
+def _check_year(spacing: Spacing, cycles: list[Cycle]) -> None:
+    if spacing.leaves_the_year(cycles):
+        warn(
+            "The dates cover under two years, too few to tell a yearly cycle from the "
+            "trend, so only shorter cycles were removed. If there is one, a test will "
+            "report it as rises and falls: subtract a pattern known from a longer record.",
+            SeasonalityWarning,
         )
 
 
-def _spans(values: Array) -> Array:
-    """The number of times from each column's first value to its last."""
+def _check_sizes(table: SeriesTable, seasons: Seasons) -> None:
+    found = np.zeros(table.n_series, bool)
+    for sizes in seasons.sizes:
+        found |= ~(sizes.max(axis=0) <= UNEVEN * sizes.min(axis=0))
+    if found.any():
+        warn(
+            f"{subject(table, found)} over {UNEVEN:g} times as much noise in some "
+            "seasons as in others, so a test may take the noisy ones for rises and "
+            "falls. Set scale=True to even it out.",
+            SeasonalityWarning,
+        )
+
+
+def _spans(values: Array, steps: Array) -> Array:
+    """The number of steps from each column's first value to its last, both included."""
     known = ~np.isnan(values)
-    return len(values) - known.argmax(axis=0) - known[::-1].argmax(axis=0)
-
-
-def _effects(
-    values: Array, observed: Array, cycles: list[Cycle], designs: list[sparse.csr_array]
-) -> Array:
-    """The coefficients of the cycles' designs, fitted together with a spline."""
-    times = np.flatnonzero(observed)
-    n_pieces = int(np.clip((times[-1] - times[0]) / (3 * cycles[0].period), 1, 300))
-    degree = 3 if times[-1] - times[0] >= 3 * cycles[0].period else 2
-    knots = np.pad(np.linspace(times[0], times[-1], n_pieces + 1), degree, mode="edge")
-    spline = BSpline.design_matrix(times.astype(float), knots, degree)
-    design = sparse.hstack([*(d[times] for d in designs), spline], format="csr")
-    gram = (design.T @ design).toarray()
-    solution = np.linalg.lstsq(gram, design.T @ values[times], rcond=1e-11)[0]
-    bounds = np.cumsum([d.shape[1] for d in designs])
-    effects, counts = (
-        np.split(solution, bounds)[:-1],
-        np.split(np.diag(gram), bounds)[:-1],
-    )
-    for cycle, effect, count in zip(cycles, effects, counts, strict=True):
-        if not cycle.is_smooth:
-            effect -= effect[count > 0].mean(axis=0)
-            effect[count == 0] = np.nan
-    return np.concatenate(effects)
+    return steps[::-1][known[::-1].argmax(axis=0)] - steps[known.argmax(axis=0)] + 1

@@ -17,7 +17,7 @@ from ..support import quiet, reference_data
 
 
 def year_wave(index):
-    passed = index.dayofyear - 1 + index.hour / 24
+    passed = index.day_of_year - 1 + index.hour / 24
     return 10 * np.cos(2 * np.pi * passed / (365 + index.is_leap_year)).to_numpy()
 
 
@@ -28,7 +28,7 @@ def month_levels(index):
 def week_and_year(index):
     return (
         year_wave(index)
-        + (index.dayofweek - np.mean(np.unique(index.dayofweek))).to_numpy()
+        + (index.day_of_week - np.mean(np.unique(index.day_of_week))).to_numpy()
     )
 
 

@@ -306,7 +306,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
                     self._results.calibration.refit is not None,
                 )
                 out[..., chunk] = local.reshape(len(reach), table.n_times, -1)
-        rows = out.transpose(1, 2, 0).reshape(table.n_times, -1)[table.times.rows]
+        rows = table.by_row(out.transpose(1, 2, 0).reshape(table.n_times, -1))
         return self._output(X, table, rows)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:

@@ -1,0 +1,146 @@
+"""Read a column that holds text: numbers, detection limits, or the sign of a misread file."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._utils.typing import Array
+from .times import separator_remedy, when
+
+_BELOW = r"^(?:<=?|≤)\s*"
+_NO_LIMIT = r"(?i)(<|≤).*|n\.?d\.?|b\.?d\.?l?\.?|lod|loq|non-?detect|t|tr|trace"
+_MISSING = r"(?i)#.*|[-–—.?*/x]+|n\.?/?a\.?|missing|null|none"
+#: How numbers are written, what that is called, and what tells read_csv.
+_STYLES = (
+    (r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?", "a thousands separator", "thousands=','"),
+    (r"\d*,\d+([eE][-+]?\d+)?", "a decimal comma", "decimal=','"),
+    (
+        r"\d{1,3}(\.\d{3})+(,\d+)?|\d*,\d+",
+        "a thousands separator",
+        "thousands='.', decimal=','",
+    ),
+)
+_GROUPED = r"[-+]?\d{1,3}([ '’\u00a0\u202f\u2009])\d{3}(?:\1\d{3})*([.,]\d+)?"
+
+
+def is_number_like(cell: Any) -> bool:
+    """Whether a cell is a number, however it is written."""
+    text = re.sub(_BELOW, "", str(cell).strip()).lstrip("+-−")
+    patterns = (r"\d*\.?\d+([eE][-+]?\d+)?", _GROUPED, *(style[0] for style in _STYLES))
+    return any(re.fullmatch(pattern, text) for pattern in patterns)
+
+
+def read_cells(cells: Array, index: pd.Index | None, name: Any) -> tuple[Array, Array]:
+    """The numbers in an array of objects, and which are limits, written as "<0.5"."""
+    is_text = np.array([isinstance(cell, str | bytes) for cell in cells], bool)
+    numbers = np.where(is_text | pd.isna(cells), np.nan, cells).astype(float)
+    spelt = [c.decode("latin-1") if isinstance(c, bytes) else c for c in cells[is_text]]
+    text = pd.Series(spelt, np.flatnonzero(is_text), dtype=object).str.strip()
+    bare = text.str.replace(_BELOW, "", regex=True)
+    readable = bare.str.replace("−", "-")
+    known = pd.to_numeric(readable, errors="coerce").notna()
+    faulty = ~known & ~text.str.lower().isin(["", "nan"])
+    if faulty.any():
+        row = int(faulty.idxmax())
+        place = f"at {when(index[row])}" if index is not None else f"in row {row}"
+        found = f"{'X' if name is None else f'Column {name!r}'} holds text"
+        n_numbers = int(known.sum() + (~np.isnan(numbers)).sum())
+        cause = _cause(text[faulty], bare[faulty], n_numbers, name)
+        raise ValueError(f"{found} ({text[row]!r}, {place}), not a number. {cause}")
+    numbers[text.index[known]] = readable[known].astype(float)
+    below = np.zeros(len(cells), bool)
+    below[text.index] = text != bare
+    return numbers, below
+
+
+def _cause(text: pd.Series, bare: pd.Series, n_numbers: int, name: Any) -> str:
+    """Why these cells, indexed by their rows, are no numbers, and the remedy."""
+    first, unsigned = text.iloc[0], bare.str.lstrip("+-−")
+    if text.index[0] == 0 and not re.match(r"[<>≤≥]?\s*[-+−]?[.,]?\d", first):
+        is_code = re.fullmatch(_NO_LIMIT, first) or re.fullmatch(_MISSING, first)
+        rest_are_numbers = all(map(is_number_like, text.iloc[1:]))
+        if rest_are_numbers and not is_code and n_numbers + len(text) > 1:
+            return (
+                "It looks like a row of units under the header. Skip it with "
+                "pd.read_csv(..., skiprows=[1])."
+            )
+    if separator := next((s for s in ";\t" if s in first), None):
+        return separator_remedy("It", separator)
+    if is_number_like(first):
+        if match := re.fullmatch(_GROUPED, bare.iloc[0]):
+            comma = ", decimal=','" if bare.str.contains(",").any() else ""
+            return (
+                "It has a thousands separator. Remove it with X = X.replace("
+                f"{match[1]!r}, '', regex=True)"
+                + (".replace(',', '.', regex=True)." if comma else ".")
+            )
+        written = unsigned[[is_number_like(cell) for cell in unsigned]]
+        fitting = [style for style in _STYLES if written.str.fullmatch(style[0]).all()]
+        if fitting and (text != bare).any() and fitting[0] is _STYLES[1]:
+            return "It has a decimal comma. Mend it with X = X.replace(',', '.', regex=True)."
+        if fitting:
+            remedies = [
+                f"{what}: read the file with pd.read_csv(..., {arguments})"
+                for _, what, arguments in fitting[
+                    : 2 if fitting[0] is _STYLES[0] else 1
+                ]
+            ]
+            return f"It has {'. Or it is '.join(remedies)}."
+    if re.fullmatch(_NO_LIMIT, first):
+        return (
+            "If it means a value below the detection limit, write the limit, e.g. "
+            f"X = X.replace({first!r}, '<0.5'), and test with ranks=True. Do not make "
+            "such values NaN: that leaves only the high ones, and gives false trends."
+        )
+    if re.fullmatch(r"(>=?|≥)\s*[\d.]+", first):
+        return (
+            "Limits from above are not read. Replace these cells, and all values above "
+            "the lowest such limit, by that limit, and test with ranks=True."
+        )
+    if match := re.fullmatch(r"([$€£~]?)\s*[-+]?\d*\.?\d+\s*([^\d]*)", first):
+        return (
+            "It is a number with a unit or a flag. Remove that with "
+            f"X = X.replace({re.escape(match[1] or match[2])!r}, '', regex=True)."
+        )
+    if not n_numbers:
+        if name is None:
+            return "Pass the measurements, without their labels."
+        return f"If the column holds labels or remarks, drop it: X = X.drop(columns=[{name!r}])."
+    strays = text.unique()[:20].tolist()
+    return (
+        "Correct it or, if it marks a missing value, read the file with "
+        f"pd.read_csv(..., na_values={strays})."
+    )
+
+
+def recensor(values: Array, below: Array) -> tuple[Array, Array]:
+    """Tie all of a series' values under its highest limit, in place, just below it.
+
+    Otherwise a limit that falls over time would pass for a trend. Gives each series'
+    limit, NaN if it has none, and which values are tied.
+    """
+    limits = np.fmax.reduce(np.where(below, values, np.nan))
+    tied = below | (values < limits)
+    # Logarithms of limits may be zero or negative.
+    step = np.where(limits > 0, limits / 2, np.log(2))
+    np.copyto(values, limits - step, where=tied)
+    return limits, tied
+
+
+def lost_thousands(values: Array) -> Array:
+    """Which series look as if 1.234 stood for 1234, beside whole numbers such as 987."""
+    found = (np.fmax.reduce(values) < 1000) & (np.fmin.reduce(values) >= 1)
+    found &= np.fmax.reduce(values) > 50 * np.fmin.reduce(values)
+    for column in np.flatnonzero(found):
+        own = values[~np.isnan(values[:, column]), column]
+        small, large = own[own < 10] * 1000, own[own >= 10]
+        found[column] = (
+            len(small) > 0
+            and large.min() >= 100
+            and not (large % 1).any()
+            and np.allclose(small, np.round(small), rtol=0, atol=1e-6)
+            and (np.round(small) % 10).any()
+        )
+    return found

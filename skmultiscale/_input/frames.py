@@ -1,0 +1,277 @@
+"""Find the times in a data frame, and bring it to one row a time and one column a series."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._utils.codec import stored
+from .._utils.typing import Array
+from .cells import is_number_like
+from .times import (
+    TimesError,
+    date_code,
+    hides_times,
+    is_dated,
+    is_years,
+    kind_of,
+    parse_labels,
+    separator_remedy,
+)
+
+_TIME_NAME = (
+    r"(dec(imal)?[ _.]?|water[ _]?)?(year|yr|date|time|datetime|timestamp|month)"
+)
+_PARTS = ("year", "month", "day", "hour", "minute")
+_PART_NAME = r"month|mon|mo|quarter|week|day|doy|season|hour"
+
+
+@stored("layout")
+@dataclass(frozen=True)
+class Layout:
+    """How the input's own rows and columns lie in the (times, series) matrix."""
+
+    index: pd.Index
+    columns: pd.Index
+    #: Each input row's row of the matrix, -1 if it was empty; None if they are the same.
+    rows: Array | None = None
+    #: In a long table, each input row's place among the series of one column.
+    sites: Array | None = None
+    n_sites: int = 1
+    #: Whether the input was a Series.
+    flat: bool = False
+
+    def restore(self, matrix: Array) -> Array:
+        """Values for each row of the matrix, and one or more for each series, by input row."""
+        if self.rows is None:
+            return matrix
+        if self.sites is None:
+            out = matrix[self.rows]
+        else:
+            parts = matrix.reshape(len(matrix), len(self.columns), self.n_sites, -1)
+            out = parts[self.rows, :, self.sites].reshape(len(self.rows), -1)
+        out[self.rows < 0] = np.nan if out.dtype.kind == "f" else 0
+        return out
+
+    def spread(self, cells: Array, absent: Any) -> Array:
+        """The reverse of :meth:`restore`."""
+        if self.rows is None:
+            return cells
+        kept = self.rows >= 0
+        sites = 0 if self.sites is None else self.sites[kept]
+        parts = cells.reshape(len(cells), len(self.columns), -1)
+        shape = self.rows.max() + 1, len(self.columns), self.n_sites, parts.shape[2]
+        out = np.full(shape, absent)
+        out[self.rows[kept], :, sites] = parts[kept]
+        return out.reshape(len(out), -1)
+
+
+def _is_text(column: pd.Series) -> bool:
+    return column.dtype.kind not in "biufcmM" and not isinstance(
+        column.dtype, pd.PeriodDtype
+    )
+
+
+def _head(column: pd.Series) -> pd.Index:
+    return pd.Index(column.dropna().iloc[:100], tupleize_cols=False)
+
+
+def _holds_labels(column: pd.Series) -> bool:
+    """Whether a column is of text that is mostly not numbers."""
+    if not _is_text(column) or not len(head := _head(column)):
+        return False
+    return 2 * sum(isinstance(c, str) and not is_number_like(c) for c in head) > len(
+        head
+    )
+
+
+def _is_named(name: Any, pattern: str) -> bool:
+    return isinstance(name, str) and bool(re.fullmatch(pattern, name.strip().lower()))
+
+
+def _names_times(column: pd.Series) -> bool:
+    """Whether a numeric column is years or date codes, by both its name and its values."""
+    labels = parse_labels(pd.Index(column.dropna().to_numpy()))
+    if kind_of(labels) != "number" or not len(labels):
+        return False
+    serial = _is_named(column.name, "date.*") and 10_000 < labels.max() < 80_000
+    return serial or is_years(labels) or date_code(labels) is not None
+
+
+def time_column(frame: pd.DataFrame) -> int | None:
+    """The position of the one column that holds the times, if the index does not."""
+    check_split(frame)
+    odd = {dtype for dtype in set(frame.dtypes) if dtype.kind not in "biufc"}
+    others = [k for k, dtype in enumerate(frame.dtypes) if dtype in odd] if odd else []
+    found = [
+        k
+        for k in others
+        if not _is_text(frame.iloc[:, k]) or is_dated(_head(frame.iloc[:, k]))
+    ]
+    if (
+        not found
+        and not any(_is_named(name, _TIME_NAME) for name in frame.columns)
+        and not odd
+    ):
+        return None
+    levels = [frame.index.get_level_values(k) for k in range(frame.index.nlevels)]
+    if any(is_dated(level) or (level.name and is_years(level)) for level in levels):
+        return None
+    found = found or [
+        k
+        for k in others
+        if _holds_labels(frame.iloc[:, k]) and hides_times(_head(frame.iloc[:, k]))
+    ]
+    if not found and frame.shape[1] > 1:
+        found = [
+            k
+            for k, name in enumerate(frame.columns)
+            if _is_named(name, _TIME_NAME) and _names_times(frame.iloc[:, k])
+        ]
+        if found:
+            _check_parts(frame, found[0])
+    if len(found) > 1:
+        first, *rest = frame.columns[found].tolist()
+        raise ValueError(
+            f"The columns {[first, *rest]} all hold times. Add up a date and its time of "
+            f"day first, or keep one: X = X.drop(columns={rest})."
+        )
+    return found[0] if found and frame.shape[1] > 1 else None
+
+
+def _check_parts(frame: pd.DataFrame, year: int) -> None:
+    """Refuse dates that are spread over columns for the year, the month and so on."""
+    names = {str(name).strip().lower(): name for name in frame.columns}
+    parts = [names[part] for part in _PARTS if part in names]
+    if {"year", "month"} <= set(names) and frame.iloc[:, year].duplicated().any():
+        day = "" if "day" in names else ".assign(day=1)"
+        raise ValueError(
+            f"The dates are spread over the columns {parts}. Join them: "
+            f"X = X.set_index(pd.to_datetime(X[{parts}]{day})).drop(columns={parts})."
+        )
+
+
+def check_split(frame: pd.DataFrame) -> None:
+    """Refuse a file whose lines were each read as one cell."""
+    headers = [frame.index.name, *frame.columns[:1]] if frame.shape[1] < 2 else []
+    for header in headers:
+        for separator in ";\t":
+            if (
+                isinstance(header, str)
+                and separator in header
+                and (
+                    not frame.shape[1]
+                    or separator in f"{frame.index[0]}{frame.iloc[0, 0]}"
+                )
+            ):
+                raise ValueError(separator_remedy(f"The header {header!r}", separator))
+
+
+def check_long(frame: pd.DataFrame, time: Any, polars: bool, before: str) -> None:
+    """Refuse a long table, indexed by its times, with the call that makes it wide.
+
+    They came from the column ``time``, if any. ``before`` are the calls that go first.
+    """
+    index = frame.index
+    if index.nlevels > 1 or frame.shape[1] < 2 or index.dropna().is_unique:
+        return
+    candidates = [
+        name
+        for name, column in frame.items()
+        if column.dtype.kind != "f" and 1 < column.nunique() <= len(frame) / 4
+    ]
+    candidates.sort(key=lambda name: not _holds_labels(frame[name]))
+    for site in candidates:
+        repeats = pd.MultiIndex.from_arrays([index, frame[site]]).duplicated()
+        labels = _holds_labels(frame[site])
+        if repeats.sum() > index.duplicated().sum() * (0.2 if labels else 0):
+            continue
+        if not labels and index.duplicated().mean() < 0.2:
+            continue
+        values = [n for n in frame.columns if n != site and not _holds_labels(frame[n])]
+        arguments = [
+            *([] if time is None else [f"index={time!r}"]),
+            f"{'on' if polars else 'columns'}={site!r}",
+            f"values={values[0] if len(values) == 1 else values!r}",
+        ]
+        method = "pivot"
+        if repeats.any() and polars:
+            arguments.append("aggregate_function='first'")
+        elif repeats.any():
+            method = "pivot_table"
+            arguments += ["index=X.index"] * (time is None) + ["aggfunc='first'"]
+        raise ValueError(
+            f"X is a long table: its times repeat for each {site!r}. Give each series a "
+            f"column: X = X{before}.{method}({', '.join(arguments)})."
+            + " That keeps the first of rows with the same time and series."
+            * bool(repeats.any())
+        )
+
+
+def _blank(labels: pd.Index) -> Array:
+    if labels.dtype.kind in "iub":
+        return np.asarray(labels.isna())
+    spaces = labels.dtype.kind not in "fmM" and labels.inferred_type == "string"
+    return np.asarray(
+        labels.isna() | (labels.str.strip() == "" if spaces else False), bool
+    )
+
+
+def time_level(index: pd.MultiIndex) -> int | None:
+    """Which of two levels holds the times, if the other can name series."""
+    if index.nlevels != 2:
+        return None
+    levels = index.remove_unused_levels().levels
+    for holds_times in (is_dated, is_years, hides_times):
+        found = [holds_times(level) for level in levels]
+        if sum(found) == 1:
+            other = levels[found.index(False)]
+            is_part = _is_named(other.name, _PART_NAME) or (
+                other.name is None and other.dtype.kind in "iu"
+            )
+            return None if holds_times is is_years and is_part else found.index(True)
+        if any(found):
+            break
+    return None
+
+
+def arrange(
+    index: pd.Index, columns: pd.Index, empty: Array, flat: bool
+) -> tuple[Layout, pd.Index, pd.Index]:
+    """The layout of a frame whose ``empty`` rows have no values, its times and its series."""
+    level = time_level(index) if isinstance(index, pd.MultiIndex) else None
+    if level is None and (isinstance(index, pd.MultiIndex) or not empty.any()):
+        return Layout(index, columns, flat=flat), index, columns
+    times = index if level is None else index.get_level_values(level)
+    kept = ~(empty & _blank(times))
+    if not kept.any() or (level is None and kept.all()):
+        return Layout(index, columns, flat=flat), index, columns
+    rows, sites = np.full((2, len(index)), -1)
+    if level is None:
+        rows[kept], times = np.arange(kept.sum()), times[kept]
+        if (
+            times.dtype.kind == "f"
+            and np.isfinite(times).all()
+            and not (times % 1).any()
+        ):
+            times = times.astype(np.int64)  # Only the empty rows had made them floats.
+        return Layout(index, columns, rows, flat=flat), times, columns
+    if (repeated := index[kept].duplicated()).any():
+        raise TimesError(
+            f"The row {index[kept][repeated][0]} is duplicated. Keep one row for each "
+            "time and series: X = X[~X.index.duplicated()]."
+        )
+    rows[kept], times = times[kept].factorize(use_na_sentinel=False)
+    if kind_of(parsed := parse_labels(times)) != "label" and not parsed.hasnans:
+        order = parsed.argsort()
+        # Falling numbers stay so, to be asked about.
+        if not (kind_of(parsed) == "number" and parsed.is_monotonic_decreasing):
+            rows[kept], times = np.argsort(order)[rows[kept]], times[order]
+    names = index.get_level_values(1 - level)[kept]
+    sites[kept], names = names.factorize(sort=True, use_na_sentinel=False)
+    layout = Layout(index, columns, rows, sites, len(names), flat)
+    if len(columns) > 1:
+        names = pd.MultiIndex.from_product([columns, names])
+    return layout, times.rename(index.names[level]), names

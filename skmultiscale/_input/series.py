@@ -1,0 +1,142 @@
+"""Every input as one table: increasing times down, series across."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._utils.typing import Array
+from .frames import Layout
+from .times import TimeAxis
+
+
+@dataclass(frozen=True)
+class SeriesTable:
+    """Float64 values of shape (times, series), with NaN for gaps."""
+
+    values: Array
+    times: TimeAxis
+    names: pd.Index
+    one_d: bool = False
+    epsilon: float = 2.0**-52
+    #: Whether the input was a pandas object, and whether its rows were the series.
+    labelled: bool = False
+    transposed: bool = False
+    #: The input's own shape and labels, if its rows were times or in a long table.
+    layout: Layout | None = None
+    #: Each series' highest detection limit, NaN if it has none; None if none has.
+    detection_limits: Array | None = None
+    #: Which values lie below that limit, and are tied. None if an adjuster has untied them.
+    tied: Array | None = None
+
+    @property
+    def n_times(self) -> int:
+        """The number of times, gaps included."""
+        return self.values.shape[0]
+
+    @property
+    def n_series(self) -> int:
+        """The number of series."""
+        return self.values.shape[1]
+
+    def per_series(self, result: Array) -> Any:
+        """A result with series on its last axis, as users get it.
+
+        That is one entry per series along the first axis, or the only series' own
+        entry, a Python scalar if it is one number, when the input was 1-D.
+        """
+        if not self.one_d:
+            return np.moveaxis(result, -1, 0)
+        return result.item() if result.ndim == 1 else result[..., 0]
+
+    def without_labels(self) -> str:
+        """What would go wrong if the input's rows were read without their labels."""
+        rows = self.times.rows
+        if self.layout is not None and self.layout.sites is not None:
+            return "take all the series for one"
+        if not isinstance(rows, slice) and rows[0] > rows[-1]:
+            return "read them backwards, and take a rise for a fall"
+        if self.times.positions is not None:
+            return "take them as equally spaced"
+        if not isinstance(rows, slice):
+            return f"close up the {self.n_times - len(rows):,} absent ones"
+        return ""
+
+    def by_row(self, result: Array) -> Array:
+        """A result with a row for each time, as one with a row for each of the input's.
+
+        It has a column for each series, or several side by side.
+        """
+        result = result[self.times.rows]
+        return result if self.layout is None else self.layout.restore(result)
+
+    def per_time(self, result: Array) -> Array:
+        """A (times, series) result in the shape of the input, row for row."""
+        flat = self.one_d or (self.layout is not None and self.layout.flat)
+        return self.by_row(result)[:, 0] if flat else self.by_row(result)
+
+    @property
+    def row_labels(self) -> pd.Index:
+        """The labels of the rows that :meth:`by_row` gives."""
+        if self.layout is None:
+            return self.times.labels[self.times.rows]
+        return self.layout.index
+
+    def as_frame(self, rows: Array) -> pd.DataFrame:
+        """What :meth:`by_row` gives, with its times; wide if the input was a long table."""
+        if self.layout is None or self.layout.sites is None:
+            return pd.DataFrame(rows, self.row_labels)
+        wide = self.layout.spread(rows, np.nan)
+        return pd.DataFrame(wide, self.times.labels[self.times.rows])
+
+    def like_input(self, result: Array) -> Any:
+        """:meth:`per_time`, with the input's labels if it had times."""
+        values = self.per_time(result)
+        if not self.labelled:
+            return values
+        columns = self.names if self.layout is None else self.layout.columns
+        if values.ndim == 1:
+            return pd.Series(values, self.row_labels, name=columns[0] or None)
+        return pd.DataFrame(values, self.row_labels, columns)
+
+    def label(self, column: int) -> str | None:
+        """A series' name for an axis; None for a lone series that has none."""
+        name = self.names[column]
+        if isinstance(name, str):
+            return name
+        return None if self.one_d else f"Series {name}"
+
+    def position(self, series: Any) -> int:
+        """The column of a series given by name or, if no name is a number, by position."""
+        if series is None:
+            if self.n_series > 1:
+                raise ValueError(
+                    f"There are {self.n_series} series; choose one by name or "
+                    f"position, e.g. series={self.names.tolist()[0]!r}."
+                )
+            return 0
+        if (
+            series in self.names
+            and np.ndim(found := self.names.get_loc(series)) == 0
+            and not isinstance(found, slice)
+        ):
+            return int(found)
+        numbered = any(isinstance(name, int | np.integer) for name in self.names)
+        if (
+            not numbered
+            and isinstance(series, int | np.integer)
+            and 0 <= series < self.n_series
+        ):
+            return int(series)
+        position = "" if numbered else f"a position below {self.n_series} or "
+        raise ValueError(
+            f"There is no series {series!r}. Give {position}one of the names "
+            f"{listing(self.names)}."
+        )
+
+
+def listing(names: Any, most: int = 5) -> str:
+    """The first few of ``names``, for a message."""
+    shown = ", ".join(map(repr, pd.Index(names[:most]).tolist()))
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"

@@ -1,0 +1,55 @@
+"""Let values that are tied below a detection limit pass through an adjustment.
+
+Subtracting an effect from tied values would print that effect on them, upside down,
+and a drift in it would pass for a trend. So each is first given a value below the
+limit, drawn from what the effect and the other values make likely. The draws know
+nothing of time, so they can weaken a trend but not make one.
+"""
+
+import zlib
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+from scipy.stats import truncnorm
+
+from .._input.table import SeriesTable
+from .._utils.typing import Array
+
+T = TypeVar("T")
+
+#: Rounds of drawing and estimating in turn; the estimates settle within a few.
+_ROUNDS = 8
+
+
+def untied(table: SeriesTable, effect: Array) -> Array:
+    """The values, with the tied ones drawn from a normal law about a level plus ``effect``."""
+    if table.tied is None or table.detection_limits is None:
+        return table.values
+    values = table.values.copy()
+    for column in np.flatnonzero(table.tied.any(axis=0)):
+        known = ~np.isnan(values[:, column] + effect[:, column])
+        own, shift = values[known, column], effect[known, column]
+        tied, limit = table.tied[known, column], table.detection_limits[column]
+        if tied.all() or not tied.any():
+            continue
+        # The same record always gets the same draws, and another record others.
+        uniforms = np.random.default_rng(zlib.crc32(tied.tobytes())).random(tied.sum())
+        lowest = 0 if limit > 0 else -np.inf
+        for _ in range(_ROUNDS):
+            mean, size = shift[tied] + (own - shift).mean(), (own - shift).std()
+            if size > 0:
+                bounds = (lowest - mean) / size, (limit - mean) / size
+                own[tied] = truncnorm.ppf(uniforms, *bounds, mean, size)
+        values[known, column] = own
+    return values
+
+
+def estimate_untied(
+    table: SeriesTable, estimate: Callable[[Array], tuple[T, Array]]
+) -> tuple[T, Array]:
+    """The model and the effect that ``estimate`` finds, once that effect unties the values."""
+    found = estimate(table.values)
+    for _ in range(0 if table.tied is None else _ROUNDS):
+        found = estimate(untied(table, found[1]))
+    return found
