@@ -35,7 +35,7 @@ def opened(item):
     return twin, {module for module in named if module.startswith("skmultiscale")}
 
 
-@pytest.mark.parametrize("name", [n for n in CASES if "seasonal" not in n])
+@pytest.mark.parametrize("name", CASES)
 def test_a_pickle_is_whole_and_names_no_private_class(name):
     fitted, X = program.fitted(name), DATA[CASES[name][1]]
     before = program.results(fitted, X)
