@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._input.screening import Screening
 from .._input.table import SeriesTable, listing
+from .._input.times import when
 from .._utils.typing import Array
 
 #: Lists in a summary stop after this many items.
@@ -32,13 +33,6 @@ def verdict(hypothesis: str, pvalue: float, alpha: float) -> str:
     return (
         f"The {hypothesis} is not rejected {level}. That does not show that it holds."
     )
-
-
-def when(label: Any) -> str:
-    """A time label without a needless midnight."""
-    if isinstance(label, pd.Timestamp) and label.time() == pd.Timestamp(0).time():
-        return str(label).partition(" ")[0]  # date() knows only the years 1 to 9999.
-    return f"{label:.10g}" if isinstance(label, float) else str(label)
 
 
 def enumeration(items: Sequence[str]) -> str:

@@ -12,9 +12,10 @@ from .._base import Estimator, IntervalTablesMixin, fit_method
 from .._input.parameters import resolve_monte_carlo, resolve_windows
 from .._input.screening import Screening
 from .._input.table import SeriesTable, read_panel
+from .._input.times import when
 from .._nulls.verdicts import MaximumNull, window_scores
 from .._report.diagnostics import check_codes, subject
-from .._report.wording import enumeration, sample, when
+from .._report.wording import enumeration, sample
 from .._utils.codec import stored
 from .._utils.rules import NONE, number
 from .._utils.typing import Array

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._input.calendar import as_datetime64
+from .._input.times import DAY_NS, Dates, clock_of
 from .._utils.typing import Array
 
 # From the Okabe-Ito palette, which stays distinct under colour blindness.
@@ -158,8 +158,8 @@ class TimeScale:
         self._times, self._name = times, times.name
         self._dated, self._whole = False, times.dtype.kind in "iu"
         self._numeric = times.dtype.kind in "iufm"
-        if isinstance(times, pd.DatetimeIndex | pd.PeriodIndex):
-            self._place_dates(as_datetime64(times))
+        if isinstance(clock := clock_of(times), Dates):
+            self._place_dates(clock)
         elif isinstance(times, pd.TimedeltaIndex):
             self.x = np.asarray(times / pd.Timedelta(days=1))
             self._name = f"{times.name or 'Time'} (days)"
@@ -168,19 +168,19 @@ class TimeScale:
         else:
             self.x = np.arange(float(len(times)))
 
-    def _place_dates(self, clock: Array) -> None:
+    def _place_dates(self, clock: Dates) -> None:
         """As matplotlib's dates, or as decimal years where those do not reach."""
-        start, seconds = clock.astype("M8[Y]"), clock.astype("M8[s]")
-        length = (start + 1).astype("M8[s]") - start
-        years = 1970 + start.view("i8") + (seconds - start) / length
+        years = clock.decimal_years()
         # Limits and ticks may lie well outside the data, and must be dates too.
         margin = 1 + np.ptp(years) / 2
-        self._dated = 1 + margin < years.min() and years.max() < 9999 - margin
+        in_range = 1 + margin < years.min() and years.max() < 9999 - margin
+        # The days of a model's calendar are not matplotlib's.
+        self._dated = in_range and type(clock) is Dates
         if self._dated:
             pyplot()
             from matplotlib.dates import date2num
 
-            self.x = date2num(clock)
+            self.x = date2num(clock.days.view("M8[D]")) + clock.nanoseconds / DAY_NS
         else:
             self.x, self._numeric, self._name = years, True, self._name or "Year"
 

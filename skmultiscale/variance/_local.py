@@ -9,8 +9,9 @@ from sklearn.utils.validation import check_is_fitted
 from .._base import Estimator, fit_method
 from .._input.screening import MIN_POINTS, Screening
 from .._input.table import SeriesTable, read_series
+from .._input.times import when
 from .._report.diagnostics import check_data
-from .._report.wording import sample, series_summary, when
+from .._report.wording import sample, series_summary
 from .._utils.codec import stored
 from .._utils.columns import chunks
 from .._utils.rules import integer, number, one_of

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from matplotlib.figure import Figure
 from sklearn.base import clone
 
@@ -56,8 +57,16 @@ def dates(first):
     return pd.DatetimeIndex(yearly(first).asi8.view("M8[Y]").astype("M8[s]"))
 
 
+def model_dates(first):
+    return xr.date_range(
+        f"{first:04}", periods=len(FRAME), freq="YS", calendar="360_day"
+    )
+
+
 @each_estimator
-@pytest.mark.parametrize("index, first", [(yearly, -500), (dates, 1), (dates, 9900)])
+@pytest.mark.parametrize(
+    "index, first", [(yearly, -500), (dates, 1), (dates, 9900), (model_dates, 1850)]
+)
 def test_any_year(estimator, index, first):
     fitted = clone(estimator).fit(FRAME.set_axis(index(first)))
     display = fitted.plot(**PLOTS[name_of(estimator)][0], ax=Figure().subplots())

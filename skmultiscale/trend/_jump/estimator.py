@@ -12,6 +12,7 @@ from ..._filters.blocks import BlockContrast, power_length
 from ..._input.parameters import resolve_monte_carlo
 from ..._input.screening import MIN_POINTS, Screening
 from ..._input.table import SeriesTable, read_series
+from ..._input.times import when
 from ..._nulls.verdicts import Verdict, pvalue
 from ..._report.diagnostics import check_data, subject
 from ..._report.wording import (
@@ -21,7 +22,6 @@ from ..._report.wording import (
     sample,
     series_summary,
     verdict,
-    when,
 )
 from ..._utils.codec import stored
 from ..._utils.columns import chunks

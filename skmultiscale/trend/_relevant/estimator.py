@@ -12,9 +12,10 @@ from sklearn.utils.validation import check_is_fitted
 from ..._base import Estimator, SeriesTestMixin, fit_method
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable, listing, read_series
+from ..._input.times import when
 from ..._nulls.verdicts import Verdict
 from ..._report.tables import DIRECTIONS, UNDETERMINED
-from ..._report.wording import percent, sample, series_summary, spans, verdict, when
+from ..._report.wording import percent, sample, series_summary, spans, verdict
 from ..._utils.codec import stored
 from ..._utils.rules import BOOLEAN, NONE, number, one_of
 from ..._utils.typing import Array
