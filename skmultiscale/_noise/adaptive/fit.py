@@ -1,0 +1,350 @@
+"""Fit the adaptive noise model to the columns of an array."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from ..._utils.cache import BoundedCache, fingerprint
+from ..._utils.columns import chunks, gap_groups
+from ..._utils.typing import Array
+from .bands import frequency_bands
+from .family import auto_timescale, noise_family
+from .lags import kept_lags
+from .model import AdaptiveNoise, long_run_variance
+from .posterior import BAND_CAP, Likelihood, Posterior, Spectrum
+from .scales import band_shares, ladder
+from .size import Sizes, changing_sizes, innovations
+from .terms import Offer, TrendSearch
+
+MIN_POINTS = 8
+#: How fast the weight of a richer trend grows with what it gains beyond its cost.
+SHARPNESS = 0.7
+
+#: A limit on the timescale in steps; a function of the span that gives one; or None.
+Limit = float | Callable[[float], float] | None
+
+
+@dataclass(frozen=True)
+class Record:
+    """The times at which some series are observed, and what follows from them."""
+
+    n_times: int
+    #: The time of every row, in steps from 1; None where that is its number.
+    positions: Array | None
+    #: The observed rows, and their times.
+    rows: Array
+    times: Array
+    longest: float
+    likelihood: Likelihood
+    #: Each standard window's weight on each band.
+    shares: Array
+
+    @property
+    def lags(self) -> Array:
+        """The lags at which autocovariances are kept."""
+        return kept_lags(self.n_times, self.positions is None)
+
+
+_RECORDS: BoundedCache[Record] = BoundedCache(16, 2**21, lambda r: r.n_times)
+
+
+def record(observed: Array, positions: Array | None, limit: Limit) -> Record:
+    """The record of series with these gaps."""
+    n_times, rows = len(observed), np.flatnonzero(observed)
+    times = rows + 1.0 if positions is None else positions[rows]
+    spacing = float(np.median(np.diff(times)))
+    span = float(times[-1] - times[0] + spacing)
+    longest = limit(span) if callable(limit) else limit
+    longest = auto_timescale(span, spacing) if longest is None else longest
+
+    def build() -> Record:
+        lattice, bands = positions is None, frequency_bands(len(rows))
+        family = noise_family(n_times, lattice, span, spacing, longest)
+        transfer = bands.at_times(times, kept_lags(n_times, lattice))
+        shares = band_shares(ladder(n_times), bands.edges, span)
+        likelihood = Likelihood(family, bands, transfer)
+        return Record(n_times, positions, rows, times, longest, likelihood, shares)
+
+    return _RECORDS.get(str(fingerprint((observed, positions, longest))), build)
+
+
+@dataclass(frozen=True)
+class _Belief:
+    """What the posterior says of each series (rows) and standard window (columns)."""
+
+    #: The mean and the variance of the log of the window's variance.
+    mean: Array
+    spread: Array
+    inside: Array
+    #: As (series, lags).
+    covariances: Array
+    log_timescale: Array
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Series in rows, on a scale of their own, less their most credible trend."""
+
+    values: Array
+    unit: Array
+    spectrum: Spectrum
+    unevenness: Array
+
+
+def fit_adaptive(
+    values: Array,
+    columns: Array,
+    positions: Array | None = None,
+    limit: Limit = None,
+    pooled: bool = False,
+    run: Callable[[list[Any]], Iterable[Any]] | None = None,
+) -> AdaptiveNoise:
+    """The noise of the given columns of ``values``, which has NaN for gaps.
+
+    ``pooled`` gives all the one model that fits them together. ``run`` takes a list of
+    calls, each a function with its arguments and keywords, and gives their results.
+    """
+    jobs = [
+        (chunk, group.observed)
+        for group in gap_groups(values, columns)
+        for chunk in chunks(group.columns, 4 * len(values))
+    ]
+    calls: list[Any] = [
+        (_fit_columns, (values, chunk, seen, positions, limit, pooled), {})
+        for chunk, seen in jobs
+    ]
+    noise = AdaptiveNoise.blank(*values.shape, positions is None)
+    results = run(calls) if run else (function(*args) for function, args, _ in calls)
+    shared = []
+    for (chunk, seen), (part, power) in zip(jobs, results, strict=True):
+        noise.put(chunk, part)
+        shared.append((seen, power))
+    if pooled and jobs:
+        _pool(noise, columns, shared, partial(record, positions=positions, limit=limit))
+    return noise
+
+
+def _fit_columns(
+    values: Array,
+    columns: Array,
+    observed: Array,
+    positions: Array | None,
+    limit: Limit,
+    pooled: bool,
+) -> tuple[AdaptiveNoise, Spectrum | None]:
+    noise, residuals = fit_record(
+        values.take(columns, axis=1), record(observed, positions, limit)
+    )
+    if not pooled:
+        return noise, None
+    worth = 1 / residuals.unevenness
+    power = (worth * residuals.unit**2) @ residuals.spectrum.power
+    dof, counts = worth @ residuals.spectrum.dof, residuals.spectrum.counts
+    return noise, Spectrum(power[None], dof[None], counts * worth.sum())
+
+
+def fit_record(values: Array, at: Record) -> tuple[AdaptiveNoise, Residuals]:
+    """Fit columns that are observed at the times of one record."""
+    rows = np.ascontiguousarray(values[at.rows].T, float)
+    rows -= rows[:, :1].copy()
+    unit = np.abs(rows).max(axis=1)
+    rows /= np.where(unit > 0, unit, 1)[:, None]
+    search, likelihood = TrendSearch(rows, at.times), at.likelihood
+    plain = _spectrum(at, search.residuals, search.leverage)
+    offers = _Offers(at, list(search.offers()), plain)
+
+    # A first fit, as if the size were constant, gives the innovations.
+    rich, credible = offers.best(np.ones(len(offers.rows)))
+    residuals, spectrum = offers.replacing(search.residuals, rich[credible > 0.5])
+    posterior = likelihood.weigh(spectrum)
+    belief = _believe(at.likelihood, at.shares, spectrum, posterior)
+    shocks = innovations(residuals, at.times, at.lags, belief.covariances)
+    sizes, unevenness = changing_sizes(shocks), np.ones(len(rows))
+    unevenness[sizes.rows] = (sizes.variance**2).mean(axis=1)
+
+    rich, credible = offers.best(offers.loudness(search.residuals, belief, sizes))
+    again = np.union1d(sizes.rows, offers.rows[rich])
+    wander = likelihood.walk_evidence(plain) - posterior.evidence
+    if len(again):
+        own = plain.take(again)
+        posterior = likelihood.weigh(own, unevenness[again])
+        _blend(belief, again, _believe(likelihood, at.shares, own, posterior), 1.0)
+    if len(rich):
+        whose, own = offers.rows[rich], offers.spectrum.take(rich)
+        posterior = likelihood.weigh(own, unevenness[whose])
+        _blend(belief, whose, _believe(likelihood, at.shares, own, posterior), credible)
+        wander[whose] = offers.wander(rich)
+    residuals, spectrum = offers.replacing(search.residuals, rich[credible > 0.5])
+    noise = _as_noise(at, belief, unit, wander)
+    for row, variance, width in zip(
+        sizes.rows, sizes.variance, sizes.bandwidth, strict=True
+    ):
+        everywhere = np.arange(1.0, at.n_times + 1) if at.positions is None else at.positions
+        noise.sizes[int(row)] = np.interp(everywhere, at.times, variance)
+        noise.size_bandwidth[row] = width * np.diff(at.times).mean()
+    return noise, Residuals(residuals, unit, spectrum, unevenness)
+
+
+def _spectrum(at: Record, residuals: Array, leverage: Array) -> Spectrum:
+    bands = at.likelihood.bands
+    dof = (bands.counts - bands.sums(leverage)).clip(0)
+    return Spectrum(bands.power(residuals), dof, bands.counts)
+
+
+class _Offers:
+    """The richer trends of some series, judged under the whole family."""
+
+    def __init__(self, at: Record, offers: list[Offer], plain: Spectrum) -> None:
+        self._at, self._plain, likelihood = at, plain, at.likelihood
+        self.rows = np.array([offer.row for offer in offers], np.intp)
+        self._cost = np.array([offer.cost for offer in offers])
+        self._residuals = np.reshape([o.residuals for o in offers], (-1, len(at.rows)))
+        self.spectrum, self._gain = plain.take(self.rows), np.empty(0)
+        if offers:
+            leverage = np.array([offer.leverage for offer in offers])
+            self.spectrum = _spectrum(at, self._residuals, leverage)
+            self._before = plain.take(self.rows).complete()
+            self._base = likelihood.weigh(self._before).evidence
+            after = likelihood.weigh(self.spectrum.complete()).evidence
+            self._gain = 2 * (after - self._base)
+
+    def best(self, loudness: Array) -> tuple[Array, Array]:
+        """The best offer of each series, if it counts at all, and its credibility."""
+        net = self._gain / loudness - self._cost
+        order = np.lexsort((-net, self.rows))
+        best = order[np.diff(self.rows[order], prepend=-1) > 0]
+        best = best[net[best] > -10]
+        return best, expit(SHARPNESS * net[best])
+
+    def replacing(self, residuals: Array, chosen: Array) -> tuple[Array, Spectrum]:
+        """The plain residuals and their spectrum, but for the chosen offers."""
+        if not len(chosen):
+            return residuals, self._plain
+        parts = residuals.copy(), self._plain.power.copy(), self._plain.dof.copy()
+        offered = self._residuals, self.spectrum.power, self.spectrum.dof
+        for part, other in zip(parts, offered, strict=True):
+            part[self.rows[chosen]] = other[chosen]
+        return parts[0], Spectrum(*parts[1:], self._plain.counts)
+
+    def loudness(self, residuals: Array, belief: _Belief, sizes: Sizes) -> Array:
+        """The noise's relative variance where each offer changes the trend; at least 1."""
+        out = np.ones(len(self.rows))
+        if (uneven := np.isin(self.rows, sizes.rows)).any():
+            at, rows = self._at, self.rows[uneven]
+            change = self._residuals[uneven] - residuals[rows]
+            weights = innovations(change, at.times, at.lags, belief.covariances[rows]) ** 2
+            variance = sizes.variance[np.searchsorted(sizes.rows, rows)]
+            out[uneven] = (weights * variance).sum(axis=1) / (weights.sum(axis=1) + 1e-60)
+        return out.clip(1)
+
+    def wander(self, chosen: Array) -> Array:
+        """The log odds of a random walk against the family, each with its best trend."""
+        likelihood, cost = self._at.likelihood, self._cost[chosen]
+        after = self.spectrum.take(chosen).complete()
+        walk = np.maximum(
+            likelihood.walk_evidence(self._before.take(chosen)),
+            likelihood.walk_evidence(after) - cost / 2,
+        )
+        return walk - self._base[chosen] - (self._gain[chosen] - cost).clip(0) / 2
+
+
+def _believe(
+    likelihood: Likelihood, shares: Array, spectrum: Spectrum, posterior: Posterior
+) -> _Belief:
+    weights, level = posterior.weights, posterior.log_variance
+    # A window's log variance under a model is its log gain plus the model's level.
+    gains = np.log(likelihood.expected @ shares.T)
+    centre = (weights * level).sum(axis=1, keepdims=True)
+    level = level - centre
+    tilted = weights * level
+    mean = weights @ gains
+    spread = weights @ gains**2 + 2 * tilted @ gains - mean**2
+    spread += ((tilted * level).sum(axis=1) + 2 / posterior.dof)[:, None]
+
+    # Where a band has enough values to show that every model is off, it has its say.
+    fitted = np.exp(weights @ likelihood.log_expected + centre)
+    seen = (BAND_CAP * fitted + spectrum.power) / (BAND_CAP + spectrum.dof)
+    total = fitted @ shares.T
+    mean += centre + np.log(seen @ shares.T / total)
+
+    # A plain average would be ruled by a few slow models of small weight. This tilt
+    # gives a wide window about the geometric mean of its variances.
+    tilted = weights * np.exp(level / 2)
+    steep = np.exp(-gains[:, -2] / 2)
+    covariances = (tilted * steep) @ likelihood.family.correlations
+    covariances *= np.exp(centre) / ((weights**2 / (tilted + 1e-300)) @ steep)[:, None]
+    return _Belief(
+        mean,
+        spread.clip(0),
+        (fitted * spectrum.dof / spectrum.counts) @ shares.T / total,
+        covariances,
+        weights @ np.log(likelihood.family.timescales),
+    )
+
+
+def _blend(belief: _Belief, rows: Array, other: _Belief, weight: Array | float) -> None:
+    """Mix ``other`` into some rows of ``belief``."""
+    share = np.broadcast_to(weight, len(rows))[:, None]
+    gap = other.mean - belief.mean[rows]
+    belief.spread[rows] += share * (other.spread - belief.spread[rows] + (1 - share) * gap**2)
+    belief.mean[rows] += share * gap
+    belief.inside[rows] += share * (other.inside - belief.inside[rows])
+    timescale = belief.log_timescale[rows]
+    belief.log_timescale[rows] += share[:, 0] * (other.log_timescale - timescale)
+    # The same tilt as among the models.
+    share = share / (share + (1 - share) * np.exp(gap[:, -2:-1].clip(-200, 200) / 2))
+    belief.covariances[rows] = (
+        share * other.covariances + (1 - share) * belief.covariances[rows]
+    )
+
+
+def _as_noise(at: Record, belief: _Belief, unit: Array, wander: Array) -> AdaptiveNoise:
+    own = belief.covariances @ (at.shares @ at.likelihood.transfer).T
+    covariances = belief.covariances.T * unit**2
+    return AdaptiveNoise(
+        lags=at.lags,
+        covariances=covariances,
+        long_run_variance=long_run_variance(at.lags, covariances),
+        half_widths=ladder(at.n_times),
+        log_gain=(belief.mean - np.log(own.clip(1e-300))).T,
+        spread=belief.spread.T,
+        inside=belief.inside.T,
+        sizes={},
+        size_bandwidth=np.full(len(unit), np.inf),
+        timescale=np.exp(belief.log_timescale),
+        max_timescale=np.full(len(unit), at.longest),
+        wander=wander,
+    )
+
+
+def _pool(
+    noise: AdaptiveNoise,
+    columns: Array,
+    parts: list[tuple[Array, Spectrum]],
+    record_of: Callable[[Array], Record],
+) -> None:
+    """Give all ``columns`` the one model that fits the summed spectra of all records."""
+    sums: dict[bytes, tuple[Array, Array, Array]] = {}
+    for observed, spectrum in parts:
+        _, power, dof = sums.get(observed.tobytes(), (observed, 0.0, 0.0))
+        sums[observed.tobytes()] = observed, power + spectrum.power, dof + spectrum.dof
+    records, powers, dofs = zip(
+        *((record_of(seen), power, dof) for seen, power, dof in sums.values()), strict=True
+    )
+    # The bands of all records side by side are the bands of one.
+    scale = np.sqrt(np.hstack(powers).sum() / np.hstack(dofs).sum())
+    spectrum = Spectrum(np.hstack(powers) / scale**2, np.hstack(dofs), np.hstack(dofs)[0] + 1e-9)
+    total = spectrum.dof.sum()
+    shares = np.hstack([r.shares * d.sum() / total for r, d in zip(records, dofs, strict=True)])
+    fullest = max(records, key=lambda r: len(r.rows))
+    transfer = np.vstack([r.likelihood.transfer for r in records])
+    likelihood = replace(fullest.likelihood, transfer=transfer)
+    belief = _believe(likelihood, shares, spectrum, likelihood.weigh(spectrum))
+    at = replace(fullest, likelihood=likelihood, shares=shares)
+    one = _as_noise(at, belief, np.array([scale]), np.zeros(1))
+    for name in ("covariances", "long_run_variance", "log_gain", "spread", "timescale"):
+        getattr(noise, name)[..., columns] = getattr(one, name)

@@ -1,0 +1,133 @@
+"""The fitted adaptive noise of some series."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from ..._utils.typing import Array
+from ..autoregression import MAX_REFLECTION, extend
+from .lags import interpolation, kept_lags, sum_weights
+from .scales import ladder
+
+_MAX_ORDER = 6
+_SHARED = ("lags", "half_widths", "sizes")
+
+
+@dataclass(frozen=True)
+class AdaptiveNoise:
+    """Arrays have the series on their last axis, and NaN for those not fitted."""
+
+    #: In steps; and the autocovariances there, averaged over the models.
+    lags: Array
+    covariances: Array
+    long_run_variance: Array
+    #: The standard windows of ``scales.py``. The next three have a row for each.
+    half_widths: Array
+    #: The log of the best guess of its variance over that which ``covariances`` give.
+    log_gain: Array
+    #: The variance of the log of that guess.
+    spread: Array
+    #: The share of its response that no trend term took, and so entered the guess.
+    inside: Array
+    #: For the series whose size changes, the variance at each time over its mean.
+    sizes: dict[int, Array]
+    #: The width, in steps, that this was smoothed over; infinite for a constant size.
+    size_bandwidth: Array
+    #: In steps: the fitted timescale, and the limit on that of hidden red noise.
+    timescale: Array
+    max_timescale: Array
+    #: The log of how much better a random walk fits than the family does.
+    wander: Array
+
+    @classmethod
+    def blank(cls, n_times: int, n_series: int, lattice: bool) -> "AdaptiveNoise":
+        """NaN throughout, for a fit to fill in."""
+        lags, widths = kept_lags(n_times, lattice).copy(), ladder(n_times)
+        rows = dict.fromkeys(("log_gain", "spread", "inside"), (len(widths),))
+        rows["covariances"] = (len(lags),)
+        arrays: dict[str, Any] = {
+            name: np.full((*rows.get(name, ()), n_series), np.nan)
+            for name in cls._by_series()
+        }
+        return cls(lags=lags, half_widths=widths, sizes={}, **arrays)
+
+    @classmethod
+    def _by_series(cls) -> list[str]:
+        return [field.name for field in fields(cls) if field.name not in _SHARED]
+
+    def put(self, columns: Array, part: "AdaptiveNoise") -> None:
+        """Enter the fit of some series."""
+        for name in self._by_series():
+            getattr(self, name)[..., columns] = getattr(part, name)
+        self.sizes.update({int(columns[i]): size for i, size in part.sizes.items()})
+
+    def take(self, columns: Array | slice) -> "AdaptiveNoise":
+        """The noise of some of the series."""
+        if isinstance(columns, slice):
+            columns = np.arange(len(self.long_run_variance))[columns]
+        changes: dict[str, Any] = {
+            name: getattr(self, name)[..., columns] for name in self._by_series()
+        }
+        changes["sizes"] = {
+            int(i): self.sizes[int(columns[i])]
+            for i in np.flatnonzero(np.isfinite(changes["size_bandwidth"]))
+        }
+        return replace(self, **changes)
+
+    @classmethod
+    def join(cls, parts: Sequence["AdaptiveNoise"]) -> "AdaptiveNoise":
+        """The series of all ``parts``, which share their times, side by side."""
+        starts = np.cumsum([0, *(len(part.long_run_variance) for part in parts)])
+        joined = parts[0].take(np.empty(0, np.intp))
+        changes: dict[str, Any] = {
+            name: np.concatenate([getattr(part, name) for part in parts], axis=-1)
+            for name in cls._by_series()
+        }
+        changes["sizes"] = {
+            int(start + i): size
+            for start, part in zip(starts, parts, strict=False)
+            for i, size in part.sizes.items()
+        }
+        return replace(joined, **changes)
+
+    def of_constant_size(self) -> "AdaptiveNoise":
+        """The same noise at other times, for which the changes of size do not hold."""
+        constant = np.where(np.isnan(self.size_bandwidth), np.nan, np.inf)
+        return replace(self, sizes={}, size_bandwidth=constant)
+
+    def at_lags(self, lags: Array) -> Array:
+        """The autocovariances at any lags, as (lags, series)."""
+        return interpolation(self.lags, lags) @ self.covariances
+
+    def autocovariance(self, max_lag: int) -> Array:
+        """Lags 0, 1, ..., as (lags, series), ending early once they are negligible."""
+        matters = np.abs(self.covariances) > 1e-10 * self.covariances[0]
+        last = np.flatnonzero(matters.any(axis=1)).max(initial=0) + 1
+        reach = np.ceil(self.lags[min(last, len(self.lags) - 1)])
+        return self.at_lags(np.arange(min(max_lag, reach) + 1.0))
+
+    @property
+    def coef(self) -> Array:
+        """The least autoregression whose long-run variance is within 10% of this."""
+        gamma = np.nan_to_num(self.at_lags(np.arange(_MAX_ORDER + 1.0)))
+        coef, error = gamma[:0], gamma[0] + (gamma[0] == 0)
+        done = np.isnan(self.long_run_variance)
+        for k in range(1, _MAX_ORDER + 1):
+            partial = (gamma[k] - (coef * gamma[1:k][::-1]).sum(axis=0)) / error
+            partial = np.where(done, 0, partial.clip(-MAX_REFLECTION, MAX_REFLECTION))
+            coef, error = extend(coef, partial), error * (1 - partial**2)
+            share = error / (1 - coef.sum(axis=0)) ** 2 / self.long_run_variance
+            if (done := done | (np.abs(share - 1) < 0.1)).all():
+                break
+        return coef
+
+
+def long_run_variance(lags: Array, covariances: Array) -> Array:
+    """The sum of the autocovariances over all whole lags that the record has."""
+    whole = kept_lags(round(lags[-1]) + 1)
+    gamma, weights = interpolation(lags, whole) @ covariances, sum_weights(whole)
+    # Cut off sharply, a sum of alternating terms may vanish; tapered, it cannot.
+    tapered = (weights * (1 - whole / (whole[-1] + 1))) @ gamma
+    return np.maximum(weights @ gamma, tapered / 2)

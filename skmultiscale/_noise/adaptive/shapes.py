@@ -1,0 +1,85 @@
+"""The curves that a trend may be built from, ready for least squares under red noise.
+
+Everything here depends on the number of values alone. Time is the share of the values
+that have passed, and a long series is first averaged in blocks.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ..._utils.typing import Array
+from .bands import transform
+
+#: The search works on at most this many block means.
+MAX_BLOCKS = 512
+#: A quadratic is always fitted; cosines bring the smooth terms up to at most 40.
+N_BASE, _MAX_SMOOTH = 3, 40
+STEP, KINK, BUMP = range(3)
+
+
+@dataclass(frozen=True)
+class Dictionary:
+    """Curves as cosine coefficients, and a few noise models to fit them under."""
+
+    #: One over each model's standard deviations, as (models, coefficients).
+    whitening: Array
+    #: What each model adds to a deviance.
+    fixed: Array
+    #: Whitened, orthonormal smooth terms, as (models, terms, coefficients).
+    smooth: Array
+    #: Rows of kind, centre and half-width.
+    shapes: Array
+    #: As (coefficients, shapes), in double and in single precision.
+    transformed: Array
+    single: Array
+    #: Their whitened squared lengths less the quadratic's part, as (models, shapes).
+    lengths: Array
+
+
+def smooth_term(k: int, u: Array) -> Array:
+    """Term k of the quadratic and the cosines after it."""
+    return (u - 0.5) ** k if k < N_BASE else np.cos(np.pi * (k - N_BASE + 1) * u)
+
+
+def shape_term(shape: Array, u: Array) -> Array:
+    """A step, a kink or a bump."""
+    kind, centre, half_width = shape
+    if kind == BUMP:
+        return np.maximum(1 - ((u - centre) / half_width) ** 2, 0) ** 2
+    return np.maximum(u - centre, 0) if kind == KINK else (u > centre) * 1.0
+
+
+@lru_cache(maxsize=48)
+def dictionary(m: int) -> Dictionary:
+    """The dictionary for ``m`` values or block means."""
+    u, cosines = (np.arange(m) + 0.5) / m, np.cos(np.pi * np.arange(m) / m)
+
+    def red(a: float) -> Array:
+        return (1 - a**2) / (1 - 2 * a * cosines + a**2)
+
+    plain = np.tanh([-1.2, -0.7, -0.35, 0, 0.2, 0.4, 0.65, 0.95, 1.3, 1.7, 2.2])
+    slow = np.exp(-1 / max(3, m / 40))
+    hidden = [(0.1, slow), (0.3, slow), (0.6, slow), (0.5, slow**2)]
+    spectra = np.array(
+        [*map(red, plain), *(share * red(a) + 1 - share for share, a in hidden)]
+    )
+    fixed = np.log(spectra).sum(axis=1) + 3 * (np.arange(len(spectra)) >= len(plain))
+    whitening = spectra**-0.5
+
+    n_smooth = int(np.clip(m // 4, N_BASE, _MAX_SMOOTH))
+    smooth = transform(np.array([smooth_term(k, u) for k in range(n_smooth)]))
+    smooth = np.linalg.qr(whitening[:, :, None] * smooth.T)[0].swapaxes(1, 2).copy()
+
+    shapes = [(STEP, k / m, 0.0) for k in range(2, m - 1)]
+    shapes += [(KINK, c, 0.0) for c in u[3 : -3 : max(m // 40, 1)]]
+    for half_width in np.geomspace(min(4 / m, 1 / 3), 1 / 3, 10):
+        shapes += [(BUMP, c, half_width) for c in np.arange(0, 1, half_width / 3)]
+    listed = np.array(shapes)
+    transformed = transform(np.array([shape_term(shape, u) for shape in listed])).T.copy()
+    whole = whitening**2 @ transformed**2
+    shared = ((smooth[:, :N_BASE] * whitening[:, None]) @ transformed) ** 2
+    lengths = np.maximum(whole - shared.sum(axis=1), 1e-6 * whole + 1e-12)
+    single = transformed.astype(np.float32)
+    return Dictionary(whitening, fixed, smooth, listed, transformed, single, lengths)

@@ -1,0 +1,93 @@
+"""The size of the noise over time, from its squared innovations."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import fft
+
+from ..._utils.typing import Array
+from .lags import interpolation
+
+#: A changing size must lower the leave-one-out deviance by this much.
+_GATE = 6.0
+#: The narrowest smoother, in values, and the values' worth of pull towards a constant.
+_MIN_BANDWIDTH, _PULL = 4, 2
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """For the series whose size changes."""
+
+    rows: Array
+    #: Their variance at each time over its mean, as (rows, times).
+    variance: Array
+    #: The smoother's standard deviation, in values.
+    bandwidth: Array
+
+
+def innovations(
+    residuals: Array, times: Array, lags: Array, autocovariance: Array
+) -> Array:
+    """Each value less its best prediction from the two before, at unit variance.
+
+    Rows are series. Going by the true distances keeps sparse stretches of red noise
+    from looking louder than dense ones.
+    """
+    near = np.diff(times, prepend=-np.inf)
+    back = np.append(np.inf, near[:-1])
+    if (near[1:] == near[1]).all():  # The first three times then tell all.
+        near, back = near[:3], back[:3]
+    correlation = (autocovariance / autocovariance[:, :1]).T
+    a, b, c = (
+        (interpolation(lags, np.minimum(distance, 2 * lags[-1])) @ correlation).T
+        for distance in (near, near + back, back)
+    )
+    second = (b - a * c) / np.maximum(1 - c**2, 1e-9)
+    first = a - c * second
+    sd = np.sqrt(np.maximum(1 - a * first - b * second, 1e-9))
+    place = np.minimum(np.arange(len(times)), len(near) - 1)
+    out = residuals.copy()
+    out[:, 1:] -= first[:, place[1:]] * residuals[:, :-1]
+    out[:, 2:] -= second[:, place[2:]] * residuals[:, :-2]
+    return out / sd[:, place]
+
+
+def changing_sizes(shocks: Array) -> Sizes:
+    """Smooth the squares of each row, where that predicts them far better than a constant."""
+    n = shocks.shape[1]
+    squares = shocks**2 + 1e-60
+    squares /= squares.mean(axis=1, keepdims=True)
+    others = np.maximum((n - squares) / (n - 1), 1e-12)
+    best = _deviance(squares, others) - _GATE
+    variance, bandwidths = np.ones_like(squares), np.zeros(len(squares))
+    length = fft.next_fast_len(2 * n, real=True)
+    spectrum = fft.rfft(squares, length)
+    bandwidth = n / 5
+    while bandwidth >= _MIN_BANDWIDTH:
+        response, mass = _smoother(n, bandwidth) if n < 2**12 else _gaussian(n, bandwidth)
+        sums = fft.irfft(spectrum * response, length)[:, :n]
+        left_out = np.maximum(sums - squares, 0) + _PULL * others
+        deviance = _deviance(squares, left_out / (mass - 1 + _PULL))
+        better = deviance < best
+        best[better], bandwidths[better] = deviance[better], bandwidth
+        variance[better] = (sums[better] + _PULL) / (mass + _PULL)
+        bandwidth /= 2
+    rows = np.flatnonzero(bandwidths)
+    variance = variance[rows]
+    return Sizes(rows, variance / variance.mean(axis=1, keepdims=True), bandwidths[rows])
+
+
+def _deviance(squares: Array, variance: Array) -> Array:
+    return (np.log(variance) + squares / variance).sum(axis=1)
+
+
+def _gaussian(n: int, bandwidth: float) -> tuple[Array, Array]:
+    """The response of Gaussian weights of height one, and their sum at each time."""
+    length = fft.next_fast_len(2 * n, real=True)
+    distance = np.minimum(np.arange(length), length - np.arange(length))
+    response = fft.rfft(np.exp(-0.5 * np.minimum(distance / bandwidth, 30) ** 2)).real
+    return response, fft.irfft(fft.rfft(np.ones(n), length) * response, length)[:n]
+
+
+_smoother = lru_cache(maxsize=256)(_gaussian)

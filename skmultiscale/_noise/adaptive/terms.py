@@ -1,0 +1,203 @@
+"""Find the trend that would otherwise pass for noise.
+
+A quadratic is always taken out. Cosines, or a few steps, kinks and bumps, are offered
+at a cost that noise alone seldom repays. These terms serve only to see the noise.
+Series lie in rows here, without gaps.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from ..._utils.typing import Array
+from .bands import transform
+from .shapes import (
+    MAX_BLOCKS,
+    N_BASE,
+    STEP,
+    Dictionary,
+    dictionary,
+    shape_term,
+    smooth_term,
+)
+
+#: Costs, as deviances: of any cosines and of each one; of any shapes and, beyond the
+#: search for it, of each one.
+COSINE_GATE, PER_COSINE, SHAPE_GATE, PER_SHAPE = 12.0, 4.6, 4.0, 2.3
+_MAX_SHAPES = 6
+#: The search sees only a few models, so it keeps trends that fall short by this much.
+_SLACK = 4.0
+#: It goes on past a shape that loses this much, in case the next one makes up for it.
+_PATIENCE = 12.0
+_MIN_SEARCH = 16
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A richer trend for one series."""
+
+    row: int
+    residuals: Array
+    #: The share of each of the first cosine coefficients that the fit used up.
+    leverage: Array
+    #: The fall in deviance that would make it as credible as the quadratic.
+    cost: float
+
+
+class TrendSearch:
+    """The residuals of each row from a quadratic, and the richer trends on offer."""
+
+    def __init__(self, values: Array, times: Array) -> None:
+        n = len(times)
+        self._times, m = times, min(n, MAX_BLOCKS)
+        self._cuts = np.linspace(0, n, m + 1).round().astype(np.intp)
+        self._ranks = (np.arange(n) + 0.5) / n
+        self._curves: Dictionary = dictionary(m)
+        x = 2 * (times - times[0]) / (times[-1] - times[0]) - 1
+        self._quadratic = np.linalg.qr(np.vander(x, N_BASE))[0].T
+        self._values = values - values @ self._quadratic.T @ self._quadratic
+        self._coefficients = transform(self._blocks(self._values))
+
+        curves = self._curves
+        # As (models, series, coefficients) and (models, series, terms).
+        white = curves.whitening[:, None] * self._coefficients
+        loadings = white @ curves.smooth.swapaxes(1, 2)
+        white -= loadings[..., :N_BASE] @ curves.smooth[:, :N_BASE]
+        self._rest, self._total = white, np.einsum("gsk,gsk->gs", white, white) + 1e-60
+        left = self._total[..., None] - np.cumsum(loadings[..., N_BASE:] ** 2, axis=2)
+        self._base = self._deviance(self._total, self._total)
+        self._smooth = self._deviance(left, self._total[..., None])
+
+        best = self._base.argmin(axis=0)
+        self.residuals = self._values.copy()
+        #: As (series, first cosine coefficients).
+        self.leverage = np.empty_like(self._coefficients)
+        design = transform(self._blocks(self._quadratic))
+        for model in np.unique(best):
+            own = best == model
+            solver, self.leverage[own] = _least_squares(design, curves.whitening[model])
+            self.residuals[own] -= self._coefficients[own] @ solver @ self._quadratic
+
+    def offers(self) -> Iterator[Offer]:
+        """The richer trends that may repay their cost."""
+        curves, m = self._curves, len(self._cuts) - 1
+        if m < _MIN_SEARCH:
+            return
+        count = np.arange(1, self._smooth.shape[2] + 1)
+        costs = (COSINE_GATE + PER_COSINE * count * m / (m - count - N_BASE)) * self._dearer
+        smooth = self._smooth.min(axis=0) + costs
+        base = self._base.min(axis=0)
+        for row in np.flatnonzero(smooth.min(axis=1) < base + _SLACK):
+            k = smooth[row].argmin()
+            terms = list(range(N_BASE, N_BASE + k + 1))
+            yield self._offer(row, self._smooth[:, row, k].argmin(), terms, [], costs[k])
+
+        # Single precision is ample to tell which series are worth a closer look.
+        gain = np.empty_like(self._total)
+        for model, rest in enumerate(self._rest):
+            scaled = rest * curves.whitening[model] / np.sqrt(self._total[model, :, None])
+            products = scaled.astype(np.float32) @ curves.single
+            products *= products
+            products *= (1 / curves.lengths[model]).astype(np.float32)
+            gain[model] = products.max(axis=1) * self._total[model]
+        first = self._deviance(self._total - gain, self._total).min(axis=0)
+        for row in np.flatnonzero(first + self._shape_cost(1) < base + _SLACK):
+            yield from self._greedy(row, min(base[row], smooth[row].min()))
+
+    @property
+    def _dearer(self) -> float:
+        """In a short series a few terms can fit anything."""
+        return 1 + (15 / (len(self._cuts) - 1)) ** 2
+
+    def _shape_cost(self, count: int) -> float:
+        each = 2 * np.log(len(self._curves.shapes)) + PER_SHAPE
+        return float((SHAPE_GATE + count * each) * self._dearer)
+
+    def _deviance(self, squares: Array, total: Array) -> Array:
+        """Minus twice the log likelihood; models lie along the first axis."""
+        fixed = self._curves.fixed.reshape(-1, *[1] * (squares.ndim - 1))
+        m = len(self._cuts) - 1
+        return m * np.log(np.maximum(squares, 1e-12 * total)) + fixed
+
+    def _blocks(self, rows: Array) -> Array:
+        if len(self._cuts) > rows.shape[-1]:
+            return rows
+        return np.add.reduceat(rows, self._cuts[:-1], axis=-1) / np.diff(self._cuts)
+
+    def _greedy(self, row: int, best: float) -> Iterator[Offer]:
+        """Add the shape that helps most, for as long as that may pay."""
+        curves, m = self._curves, len(self._cuts) - 1
+        basis, rest, lengths = curves.smooth[:, :N_BASE], self._rest[:, row], curves.lengths
+        chosen: list[Array] = []
+        for count in range(1, min(_MAX_SHAPES, (m - 5) // 4) + 1):
+            gain = ((rest * curves.whitening) @ curves.transformed) ** 2
+            gain /= np.maximum(lengths, 1e-3 * curves.lengths)
+            total = (rest**2).sum(axis=1) + 1e-60
+            deviance = self._deviance(total - gain.max(axis=1), total)
+            model, cost = deviance.argmin(), self._shape_cost(count)
+            if deviance[model] + cost > best + _PATIENCE:
+                return
+            pick = gain[model].argmax()
+            chosen.append(self._sharpened(row, curves.shapes[pick]))
+            if deviance[model] + cost < best + _SLACK:
+                yield self._offer(row, model, [], chosen, cost)
+            best = min(best, deviance[model] + cost)
+            new = (curves.whitening * curves.transformed[:, pick])[:, None]
+            new -= new @ basis.swapaxes(1, 2) @ basis
+            new /= np.linalg.norm(new, axis=2, keepdims=True) + 1e-30
+            basis, new = np.concatenate([basis, new], axis=1), new[:, 0]
+            rest = rest - new * (new * rest).sum(axis=1, keepdims=True)
+            lengths = lengths - ((new * curves.whitening) @ curves.transformed) ** 2
+
+    def _sharpened(self, row: int, shape: Array) -> Array:
+        """A step between two blocks, moved to its best place among their values."""
+        n, m = len(self._times), len(self._cuts) - 1
+        if shape[0] != STEP or n == m:
+            return shape
+        block = round(shape[1] * m)
+        low, high = self._cuts[[max(block - 3, 0), min(block + 3, m)]]
+        near = self._values[row, low:high]
+        before = np.arange(1, len(near))
+        sums = np.cumsum(near - near.mean())[:-1]
+        place = low + 1 + np.argmax(sums**2 / (before * (len(near) - before)))
+        return np.array([STEP, place / n, 0.0])
+
+    @cached_property
+    def _clock(self) -> Array:
+        """The share of the values passed, made to run evenly between close times.
+
+        In the plain ranks a steep smooth trend would lurch at every gap.
+        """
+        reach = min(4, len(self._times) - 1)
+        padded = np.pad(self._times, reach, "reflect", reflect_type="odd")
+        even = uniform_filter1d(padded, 2 * reach + 1)[reach:-reach]
+        return np.interp(self._times, even, self._ranks)
+
+    def _offer(
+        self, row: int, model: int, terms: list[int], shapes: list[Array], cost: float
+    ) -> Offer:
+        def columns() -> Iterator[Array]:  # One at a time, as the series may be long.
+            yield from self._quadratic
+            yield from (smooth_term(k, self._clock) for k in terms)
+            for shape in shapes:
+                yield shape_term(shape, self._ranks if shape[0] == STEP else self._clock)
+
+        design = transform(np.array([self._blocks(column) for column in columns()]))
+        solver, leverage = _least_squares(design, self._curves.whitening[model])
+        residuals = self._values[row].copy()
+        for size, column in zip(self._coefficients[row] @ solver, columns(), strict=True):
+            residuals -= size * column
+        return Offer(int(row), residuals, leverage, float(cost))
+
+
+def _least_squares(design: Array, whitening: Array) -> tuple[Array, Array]:
+    """From coefficients to the sizes of the rows of ``design``; and the leverages."""
+    white = design * whitening
+    white_norms = np.linalg.norm(white, axis=1, keepdims=True) + 1e-30
+    white /= white_norms
+    # The ridge matters only where a long gap makes two curves alike.
+    inverse = np.linalg.solve(white @ white.T + 1e-11 * np.eye(len(white)), white)
+    return (inverse * whitening / white_norms).T, (inverse * white).sum(axis=0)
