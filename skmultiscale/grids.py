@@ -214,20 +214,27 @@ class _AutoGrid(Grid):
     """What ``grid="auto"`` means, for a kernel that reaches ``support`` bandwidths.
 
     With the paper's h <= 1/4 no window sees more than half the sample and a plain
-    linear trend is mostly missed, so the wider windows that fit are added.
+    linear trend is mostly missed, so the wider windows that fit are added. If
+    ``straight``, the widest reaches twice as far as the sample: its weights are then
+    nearly those of a least-squares line. Windows on ``uneven`` times cost more each.
     """
 
-    def __init__(self, support: float = 1.0) -> None:
+    def __init__(
+        self, support: float = 1.0, straight: bool = False, uneven: bool = False
+    ) -> None:
         self.support = support
+        self.straight = straight
+        self.uneven = uneven
 
     def windows(self, n_times: int) -> tuple[Array, Array]:
-        kind = RegularGrid if n_times <= 2000 else GeometricGrid
+        kind = RegularGrid if n_times <= (1000 if self.uneven else 2000) else GeometricGrid
         step = min(max(n_times // 40, 1), 5)
         u, h = kind(step, max_bandwidth=0.5).windows(n_times)
         slack = 0.25 / n_times
         keep = (h <= 0.25) | ((u - h > -slack) & (u + h < 1 + slack) & (h < 0.5))
         # A kernel with a narrow support must not push the bandwidth past 1/2.
-        return np.append(u[keep], 0.5), np.append(h[keep], 0.5) / max(self.support, 1)
+        bandwidths = np.append(h[keep], 1.0 if self.straight else 0.5)
+        return np.append(u[keep], 0.5), bandwidths / max(self.support, 1)
 
 
 def _half_width_range(

@@ -1,10 +1,12 @@
 """The filter bank: local polynomial weights for many windows, applied to a batch."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from .._utils.cache import BoundedCache, fingerprint
 from .._utils.codec import stored
@@ -15,6 +17,7 @@ from .convolution import Correlator
 from .design import Design, local_design, margin
 from .moments import MomentFilters
 from .shape import polynomial_pieces, probe, stencil
+from .uneven import uneven_design, uneven_weights
 from .windows import Windows
 
 #: Single precision is used while the rounding error of the worst window is about
@@ -42,9 +45,7 @@ class FilterBank:
         self.observed, self.key = observed, key
 
     def __reduce__(self) -> tuple[Any, ...]:
-        windows = Windows(
-            self.windows.n_times, self.windows.centers, self.windows.half_widths
-        )
+        windows = replace(self.windows)  # Without what it has cached.
         return filter_bank, (windows, self.kernel, self.derivative, self.observed)
 
     @property
@@ -59,12 +60,14 @@ class FilterBank:
     @cached_property
     def design(self) -> Design:
         """The coefficients, extent and standing of every window."""
+        if self.windows.positions is not None:
+            return uneven_design(self.windows, self.kernel, self.derivative, self.mask)
         return local_design(self.windows, self.kernel, self.derivative, self.observed)
 
     @cached_property
     def _moments(self) -> MomentFilters | None:
         pieces = polynomial_pieces(self.kernel)
-        if pieces is None:
+        if pieces is None or self.windows.positions is not None:
             return None
         return MomentFilters(
             self.windows, pieces, self.design.coefficients, self.design.tested
@@ -93,6 +96,10 @@ class FilterBank:
         values = self._masked(values, scratch)
         if self._moments is not None:
             yield from self._moments.blocks(values, scratch)
+            return
+        if self.windows.positions is not None:
+            for windows, matrix in self.matrices():
+                yield windows[None], (matrix @ values)[None]
             return
         correlator = Correlator(values, margin(self.kernel, self.windows))
         for row in self.windows.rows:
@@ -138,6 +145,31 @@ class FilterBank:
             for index, block in self.blocks(values[:, columns], scratch):
                 out[index, columns] = block
         return out
+
+    def apply_squared(self, values: Array) -> Array:
+        """As :meth:`apply`, with each weight squared."""
+        out = np.full((len(self.windows), values.shape[1]), np.nan)
+        values = np.where(self.mask[:, None], values, 0)
+        if self.windows.positions is not None:
+            for windows, matrix in self.matrices():
+                out[windows] = matrix.power(2) @ values
+            return out
+        correlator = Correlator(values, margin(self.kernel, self.windows))
+        local = self.design.coefficients
+        squared = np.zeros((len(local), 2 * local.shape[1] - 1))
+        for power, column in enumerate(local.T):
+            squared[:, power : power + local.shape[1]] += column[:, None] * local
+        for row in self.windows.rows:
+            if len(row := row[self.design.tested[row]]):
+                sampled = stencil(self.kernel, self.windows, row)
+                taps = sampled.taps(squared.shape[1]) * sampled.weights
+                sums = correlator.at(taps, sampled.starts)
+                out[row] = np.einsum("ij,jic->ic", squared[row], sums)
+        return out
+
+    def matrices(self) -> Iterator[tuple[Array, sparse.csr_array]]:
+        """On uneven times: some tested windows at a time, and their weights."""
+        return uneven_weights(self.windows, self.kernel, self.design, self.mask)
 
     def weights(self, row: Array) -> Array:
         """Explicit weights of windows from one row, each over its own stencil."""

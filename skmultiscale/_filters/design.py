@@ -76,38 +76,52 @@ def local_design(
             own[0] >= MIN_MASS * complete[0]
         )
 
+    return solve_design(windows, kernel, derivative, observed, sums, enough, whole)
+
+
+def solve_design(
+    windows: Windows,
+    kernel: Kernel,
+    derivative: int,
+    observed: Array | None,
+    sums: Array,
+    enough: Array,
+    whole: Array,
+) -> Design:
+    """The design from each window's sums of K x^j, then of K^2 x^j, then its count."""
+    n_terms = max(derivative, 1) + 1
+    n_sums = 2 * n_terms - 1
     coefficients, determinant = _cofactors(sums[:n_sums], derivative)
     squares = sum(
         coefficients[i] * coefficients[j] * sums[n_sums + i + j]
         for i in range(n_terms)
         for j in range(n_terms)
     )
-    tested = enough & (squares > 0) & (determinant > 0)
+    # Uneven times can lie so close together that their weights are lost in rounding.
+    least = 0 if windows.positions is None else 1e-9 * sums[0] ** n_terms
+    tested = enough & (squares > 0) & (determinant > least)
     length = np.sqrt(np.where(tested, squares, np.nan))
     coefficients = np.where(tested, coefficients / length, 0.0).T
 
     times = np.arange(windows.n_times) if observed is None else np.flatnonzero(observed)
     first, last = windows.span(kernel.support)
-    # A window overhangs if it reaches a later time than the last, or past u = 0.
-    reach = kernel.support * windows.half_widths
-    signed = (windows.centers - reach > times[0] - 1e-7) & (
-        windows.centers + reach < times[-1] + 2 - 1e-7
-    )
-    if derivative == 0 and observed is not None:
-        # Gaps can tilt a level's weights below zero, and then its sign says nothing.
+    # Slope and curvature weights change sign once and twice, so by summation by parts
+    # they weigh the trend's first or second differences with no negative weight.
+    signed = tested.copy()
+    if derivative == 0:
+        # An end or a gap can tilt a level's weights below zero; then it has no sign.
         for index in (
             np.searchsorted(times, first),
             np.searchsorted(times, last, "right") - 1,
         ):
-            x = (
-                times.take(index, mode="clip") + 1 - windows.centers
-            ) / windows.half_widths
+            outermost = windows.times[times.take(index, mode="clip")]
+            x = (outermost - windows.centers) / windows.half_widths
             signed &= coefficients[:, 0] + coefficients[:, 1] * x >= 0
     return Design(
         coefficients=coefficients,
         norm=length / np.where(tested, determinant, np.nan),
         tested=tested,
-        signed=signed & tested,
+        signed=signed,
         whole=whole,
         n_points=np.round(sums[-1]).astype(np.int32),
         mass=sums[0].copy(),

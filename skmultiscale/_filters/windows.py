@@ -17,22 +17,36 @@ class Windows:
     n_times: int
     centers: Array
     half_widths: Array
+    #: For uneven times, that of each row; they too run from 1 to ``n_times``.
+    positions: Array | None = None
 
     @classmethod
-    def from_rescaled(cls, n_times: int, u: Array, h: Array) -> "Windows":
+    def from_rescaled(
+        cls, n_times: int, u: Array, h: Array, positions: Array | None = None
+    ) -> "Windows":
         """Convert from rescaled time, dropping repeated windows."""
         centers, widths = snap(u * n_times), snap(h * n_times)
         order = np.lexsort((centers, widths))
         centers, widths = centers[order], widths[order]
         new = np.ones(len(order), bool)
         new[1:] = (np.diff(centers) != 0) | (np.diff(widths) != 0)
-        return cls(n_times, centers[new], widths[new])
+        return cls(n_times, centers[new], widths[new], positions)
 
     @classmethod
-    def at_every_time(cls, n_times: int, half_widths: Array) -> "Windows":
+    def at_every_time(
+        cls, n_times: int, half_widths: Array, positions: Array | None = None
+    ) -> "Windows":
         """One window of each of the ascending ``half_widths`` around every time."""
-        centers = np.tile(np.arange(1.0, n_times + 1), len(half_widths))
-        return cls(n_times, centers, np.repeat(snap(half_widths), n_times))
+        times = np.arange(1.0, n_times + 1) if positions is None else positions
+        widths = np.repeat(snap(half_widths), n_times)
+        return cls(n_times, np.tile(times, len(half_widths)), widths, positions)
+
+    @property
+    def times(self) -> Array:
+        """The time of each row."""
+        if self.positions is None:
+            return np.arange(1.0, self.n_times + 1)
+        return self.positions
 
     def __len__(self) -> int:
         return len(self.centers)
@@ -73,6 +87,10 @@ class Windows:
     def span(self, support: float = 1.0) -> tuple[Array, Array]:
         """First and last 0-based position of each window, clipped to the sample."""
         reach = support * self.half_widths
+        if self.positions is not None:
+            first = np.searchsorted(self.positions, self.centers - reach - 1e-7)
+            last = np.searchsorted(self.positions, self.centers + reach + 1e-7) - 1
+            return first.clip(max=self.n_times - 1), last.clip(0)
         first = np.ceil(snap(self.centers - reach)).astype(np.intp)
         last = np.floor(snap(self.centers + reach)).astype(np.intp)
         return np.maximum(first, 1) - 1, np.minimum(last, self.n_times) - 1

@@ -49,8 +49,8 @@ COMMON_RULES = {
     "grid": one_of("auto") | instance(Grid, "a Grid instance"),
     "long_run_variance": NONE
     | Rule(_is_variance, "a variance estimator or positive finite numbers"),
-    "calibration": one_of("gaussian", "bootstrap"),
-    "variance": one_of("separate", "pooled", "correlated"),
+    "calibration": one_of("auto", "gaussian", "bootstrap"),
+    "variance": one_of("auto", "separate", "pooled", "correlated"),
     "pairs": NONE | instance((list, tuple, np.ndarray), "a list of pairs"),
     "time_axis": one_of("auto") | integer(0, 1),
     "n_simulations": integer(1, MAX_SIMULATIONS),
@@ -100,9 +100,17 @@ def resolve_kernel(kernel: str | kernels.Kernel) -> kernels.Kernel:
     return copy.deepcopy(kernel)
 
 
-def resolve_windows(grid: str | Grid, n_times: int, support: float = 1.0) -> Windows:
+def resolve_windows(
+    grid: str | Grid,
+    n_times: int,
+    support: float = 1.0,
+    positions: Array | None = None,
+    straight: bool = False,
+) -> Windows:
     """The windows of a grid for a series of this length. There may be none."""
-    source = _AutoGrid(support) if isinstance(grid, str) else grid
+    automatic = isinstance(grid, str)
+    uneven = positions is not None
+    source = _AutoGrid(support, straight, uneven) if isinstance(grid, str) else grid
     u, h = (np.asarray(part, float) for part in source.windows(n_times))
     if u.ndim != 1 or u.shape != h.shape:
         raise ValueError(
@@ -110,12 +118,12 @@ def resolve_windows(grid: str | Grid, n_times: int, support: float = 1.0) -> Win
             f"two flat lists; got shapes {u.shape} and {h.shape}."
         )
     check_n_windows(len(u))
-    if not ((u >= 0) & (u <= 1 + 1e-12) & (h > 0) & (h <= 0.5 + 1e-12)).all():
+    if not automatic and not ((u >= 0) & (u <= 1 + 1e-12) & (h > 0) & (h <= 0.5 + 1e-12)).all():
         raise ValueError(
             f"{type(source).__name__} must give locations in [0, 1] and bandwidths in "
             "(0, 0.5]. Divide positions and half-widths by the number of times."
         )
-    return Windows.from_rescaled(n_times, u, h)
+    return Windows.from_rescaled(n_times, u, h, positions)
 
 
 def match_series(value: Any, names: pd.Index, what: str) -> Array:

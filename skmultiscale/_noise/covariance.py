@@ -9,7 +9,7 @@ from scipy import fft
 from .._filters.bank import FilterBank
 from .._utils.cache import BoundedCache
 from .._utils.typing import Array
-from .autoregression import MAX_LAGS, AutoregressiveNoise
+from .autoregression import MAX_LAGS
 
 _CHUNK_VALUES = 2**19
 _SMALL_BANK = 2**21
@@ -30,28 +30,6 @@ class _LagTable:
 
 
 _TABLES: BoundedCache[_LagTable] = BoundedCache(64, 2**25, lambda t: t.products.nbytes)
-
-
-def standardised(
-    bank: FilterBank, values: Array, noise: AutoregressiveNoise, exact: bool
-) -> Array:
-    """The windows of each column over their standard deviations, as (windows, series)."""
-    if bank.derivative:
-        # The weights ignore a constant; removing one keeps a huge origin harmless.
-        values = values - values[np.argmax(bank.mask)]
-    local = bank.apply(values)
-    local /= np.sqrt(variances(bank, noise, exact))
-    return local
-
-
-def variances(bank: FilterBank, noise: AutoregressiveNoise, exact: bool) -> Array:
-    """Window variances as (windows, series), or the long-run variances as (1, series).
-
-    Gaps always call for the exact ones: a thinned series has another long-run variance.
-    """
-    if not exact and bank.observed is None:
-        return noise.long_run_variance[None]
-    return window_variances(bank, noise.autocovariance(bank.windows.n_times - 1))
 
 
 def window_variances(bank: FilterBank, autocovariance: Array) -> Array:

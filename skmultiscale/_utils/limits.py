@@ -7,6 +7,7 @@ MAX_PANEL_SERIES = 5_000
 #: Values kept from one simulation, and window coefficients kept for one panel.
 MAX_NULL_VALUES = 200_000_000
 MAX_PANEL_WINDOWS = 10_000_000
+MAX_UNEVEN_WEIGHTS = 2_000_000_000
 MAX_TABLE_ROWS = 50_000_000
 
 

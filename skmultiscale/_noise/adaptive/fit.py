@@ -23,6 +23,8 @@ from .terms import Offer, TrendSearch
 MIN_POINTS = 8
 #: How fast the weight of a richer trend grows with what it gains beyond its cost.
 SHARPNESS = 0.7
+_POOLED = (
+"covariances", "long_run_variance", "typical", "log_gain", "spread", "timescale")
 
 #: A limit on the timescale in steps; a function of the span that gives one; or None.
 Limit = float | Callable[[float], float] | None
@@ -180,6 +182,11 @@ def fit_record(values: Array, at: Record) -> tuple[AdaptiveNoise, Residuals]:
         wander[whose] = offers.wander(rich)
     residuals, spectrum = offers.replacing(search.residuals, rich[credible > 0.5])
     noise = _as_noise(at, belief, unit, wander)
+    centred = residuals - residuals.mean(axis=1, keepdims=True)
+    squares = centred**2
+    noise.skewness[:] = (squares * centred).mean(axis=1) / (
+        squares.mean(axis=1) ** 1.5 + 1e-90
+    )
     for row, variance, width in zip(
         sizes.rows, sizes.variance, sizes.bandwidth, strict=True
     ):
@@ -310,6 +317,7 @@ def _as_noise(at: Record, belief: _Belief, unit: Array, wander: Array) -> Adapti
         covariances=covariances,
         long_run_variance=long_run_variance(at.lags, covariances),
         half_widths=ladder(at.n_times),
+        typical=own.T * unit**2,
         log_gain=(belief.mean - np.log(own.clip(1e-300))).T,
         spread=belief.spread.T,
         inside=belief.inside.T,
@@ -318,6 +326,7 @@ def _as_noise(at: Record, belief: _Belief, unit: Array, wander: Array) -> Adapti
         timescale=np.exp(belief.log_timescale),
         max_timescale=np.full(len(unit), at.longest),
         wander=wander,
+        skewness=np.zeros(len(unit)),
     )
 
 
@@ -346,5 +355,5 @@ def _pool(
     belief = _believe(likelihood, shares, spectrum, likelihood.weigh(spectrum))
     at = replace(fullest, likelihood=likelihood, shares=shares)
     one = _as_noise(at, belief, np.array([scale]), np.zeros(1))
-    for name in ("covariances", "long_run_variance", "log_gain", "spread", "timescale"):
+    for name in _POOLED:
         getattr(noise, name)[..., columns] = getattr(one, name)

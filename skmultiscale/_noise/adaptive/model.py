@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._utils.codec import stored
 from ..._utils.typing import Array
 from ..autoregression import MAX_REFLECTION, extend
 from .lags import interpolation, kept_lags, sum_weights
@@ -15,6 +16,7 @@ _MAX_ORDER = 6
 _SHARED = ("lags", "half_widths", "sizes")
 
 
+@stored("adaptive_noise")
 @dataclass(frozen=True)
 class AdaptiveNoise:
     """Arrays have the series on their last axis, and NaN for those not fitted."""
@@ -23,9 +25,10 @@ class AdaptiveNoise:
     lags: Array
     covariances: Array
     long_run_variance: Array
-    #: The standard windows of ``scales.py``. The next three have a row for each.
+    #: The standard windows of ``scales.py``. The next four have a row for each.
     half_widths: Array
-    #: The log of the best guess of its variance over that which ``covariances`` give.
+    #: Its variance under ``covariances``, and the log of the best guess over that.
+    typical: Array
     log_gain: Array
     #: The variance of the log of that guess.
     spread: Array
@@ -40,12 +43,14 @@ class AdaptiveNoise:
     max_timescale: Array
     #: The log of how much better a random walk fits than the family does.
     wander: Array
+    #: The skewness of the residuals.
+    skewness: Array
 
     @classmethod
     def blank(cls, n_times: int, n_series: int, lattice: bool) -> "AdaptiveNoise":
         """NaN throughout, for a fit to fill in."""
         lags, widths = kept_lags(n_times, lattice).copy(), ladder(n_times)
-        rows = dict.fromkeys(("log_gain", "spread", "inside"), (len(widths),))
+        rows = dict.fromkeys(("typical", "log_gain", "spread", "inside"), (len(widths),))
         rows["covariances"] = (len(lags),)
         arrays: dict[str, Any] = {
             name: np.full((*rows.get(name, ()), n_series), np.nan)
@@ -99,13 +104,16 @@ class AdaptiveNoise:
 
     def at_lags(self, lags: Array) -> Array:
         """The autocovariances at any lags, as (lags, series)."""
-        return interpolation(self.lags, lags) @ self.covariances
+        # Beyond the record there is nothing to go by but the fitted timescale.
+        beyond = (lags - self.lags[-1]).clip(0)
+        known = interpolation(self.lags, lags - beyond) @ self.covariances
+        return known * np.exp(-beyond[:, None] / self.timescale) if beyond.any() else known
 
     def autocovariance(self, max_lag: int) -> Array:
         """Lags 0, 1, ..., as (lags, series), ending early once they are negligible."""
         matters = np.abs(self.covariances) > 1e-10 * self.covariances[0]
         last = np.flatnonzero(matters.any(axis=1)).max(initial=0) + 1
-        reach = np.ceil(self.lags[min(last, len(self.lags) - 1)])
+        reach = np.ceil(self.lags[last]) if last < len(self.lags) else max_lag
         return self.at_lags(np.arange(min(max_lag, reach) + 1.0))
 
     @property

@@ -1,0 +1,121 @@
+"""Allow for the error in a window's estimated variance.
+
+A window over its estimated deviation is taken to follow Student's t, with degrees of
+freedom that come from the posterior spread of its log variance, and is turned into the
+normal score of the same tail. All windows can then be judged against white noise.
+
+Two things keep this from being the textbook t. A window whose own value entered the
+estimate, as all but the widest do, pulls the estimate up when it is large, so its tail
+is lighter. And taking the trend out takes slow noise along, which leaves the posterior
+leaning towards models that could have hidden more of it. The constants allow for both.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..._filters.bank import FilterBank
+from ..._utils.typing import Array
+from .lags import interpolation
+from .model import AdaptiveNoise
+from .scales import equivalent_reach
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """Each pair is for a window outside the estimate and for one wholly inside it."""
+
+    #: The log variance is lowered by this many times its spread, a share of which
+    #: is lost as the spread grows.
+    lean: tuple[float, float]
+    saturation: float
+    #: One over the degrees of freedom, in units of the textbook's half spread.
+    tail: tuple[float, float]
+    #: The same for the error in a changing size.
+    size_tail: float
+
+
+#: For the level, slope and curvature of one series, and for the pairs of a panel, whose
+#: critical value lies much further out. Set on simulated series with ``family.WEIGHTS``.
+SERIES = [Allowance((0.5, 1.5), 1.0, (0.9, 0.4), 0.8)] * 3
+PAIRS = Allowance((0.5, 1.5), 1.0, (0.9, 0.4), 0.8)
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """Arrays are (widths, series)."""
+
+    #: The rank of each window's width.
+    scale: Array
+    allowance: Allowance
+    #: The variance of a typical window, and the best guess over that.
+    typical: Array
+    gain: Array
+    spread: Array
+    inside: Array
+    #: One over the number of values behind the estimate of a changing size.
+    size_error: Array
+
+    def take(self, columns: Array) -> "Doubt":
+        """That of some of the series."""
+        arrays = self.typical, self.gain, self.spread, self.inside, self.size_error
+        return Doubt(self.scale, self.allowance, *(a.take(columns, 1) for a in arrays))
+
+    def __add__(self, other: "Doubt") -> "Doubt":
+        """That of a sum of independent variances, after Welch and Satterthwaite."""
+        own, theirs = self.typical * self.gain, other.typical * other.gain
+        a, b = own / (own + theirs), theirs / (own + theirs)
+        spread = a**2 * self.spread + b**2 * other.spread
+        # The best guess of a sum of skewed unknowns exceeds the sum of their guesses.
+        skew = np.exp((a * self.spread + b * other.spread - spread).clip(max=2) / 2)
+        typical = self.typical + other.typical
+        return Doubt(
+            self.scale,
+            self.allowance,
+            typical,
+            (own + theirs) * skew / typical,
+            spread,
+            a * self.inside + b * other.inside,
+            a**2 * self.size_error + b**2 * other.size_error,
+        )
+
+    @cached_property
+    def _student(self) -> tuple[Array, Array]:
+        """The factor on the variance, and one over the degrees of freedom."""
+        rule, spread = self.allowance, self.spread
+        lean, tail = (a + (b - a) * self.inside for a, b in (rule.lean, rule.tail))
+        factor = self.gain * np.exp(-lean * spread / (1 + rule.saturation * spread))
+        return factor, tail * spread / 2 + rule.size_tail * self.size_error + 1e-9
+
+    def normal_scores(self, ratios: Array) -> Array:
+        """From windows over their deviations, as (windows, series), to normal scores."""
+        factor, tail = self._student
+        scores = np.square(ratios.clip(-1e150, 1e150))
+        scores *= (tail / factor)[self.scale]
+        np.log1p(scores, out=scores)
+        scores *= (1 / tail)[self.scale]
+        return np.copysign(np.sqrt(scores, out=scores), ratios, out=scores)
+
+    def ratios(self, scores: Array, windows: Array, columns: Array) -> Array:
+        """The reverse, for positive scores of some windows of some series."""
+        factor, tail = (part[self.scale[windows], columns] for part in self._student)
+        return np.sqrt(factor * np.expm1(np.minimum(tail * scores**2, 600)) / tail)
+
+
+def doubt_of(bank: FilterBank, noise: AdaptiveNoise, pair: bool) -> Doubt:
+    """What is not known of the variances of a bank's windows."""
+    windows, known = bank.windows, noise.half_widths
+    half_widths = windows.half_widths[windows.scale_starts]
+    standard = half_widths * equivalent_reach(bank.kernel, bank.derivative)
+    at = interpolation(np.log(known), np.log(standard.clip(known[0], known[-1])))
+    reach = 1.5 * bank.kernel.support * half_widths[:, None]
+    return Doubt(
+        windows.scale,
+        PAIRS if pair else SERIES[bank.derivative],
+        typical=at @ noise.typical,
+        gain=np.exp(at @ noise.log_gain),
+        spread=at @ noise.spread,
+        inside=at @ noise.inside,
+        size_error=1 / np.hypot(3.5 * noise.size_bandwidth, reach),
+    )

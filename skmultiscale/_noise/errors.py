@@ -1,0 +1,93 @@
+"""How far noise moves each window: the one place where windows get their variances."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._filters.bank import FilterBank
+from .._utils.typing import Array
+from .adaptive import AdaptiveNoise
+from .adaptive.doubt import Doubt, doubt_of
+from .autoregression import AutoregressiveNoise
+from .covariance import window_variances
+from .exponentials import uneven_variances
+
+NoiseModel = AutoregressiveNoise | AdaptiveNoise
+
+
+@dataclass(frozen=True)
+class WindowErrors:
+    """The noise in the windows of some series."""
+
+    #: As (windows, series), or (1, series) if all windows have the same.
+    variance: Array
+    #: What is not known of it. None means that it is taken as exact.
+    doubt: Doubt | None = None
+
+    def take(self, columns: Array) -> "WindowErrors":
+        """Those of some of the series."""
+        doubt = self.doubt and self.doubt.take(columns)
+        return WindowErrors(self.variance.take(columns, axis=1), doubt)
+
+    def __add__(self, other: "WindowErrors") -> "WindowErrors":
+        """Those of the sum, or the difference, of independent series."""
+        doubt = self.doubt and other.doubt and self.doubt + other.doubt
+        return WindowErrors(self.variance + other.variance, doubt)
+
+    @cached_property
+    def _deviation(self) -> Array:
+        # Copies of one series have no difference at all.
+        return np.sqrt(np.where(self.variance == 0, np.inf, self.variance))
+
+    def standardise(self, values: Array) -> Array:
+        """Window values as statistics that are standard normal under the null."""
+        ratios = values / self._deviation
+        return ratios if self.doubt is None else self.doubt.normal_scores(ratios)
+
+    def margins(self, scores: Array, windows: Array, columns: Array) -> Array:
+        """The values that some windows of some series would need for these statistics."""
+        if self.doubt is not None:
+            scores = self.doubt.ratios(scores, windows, columns)
+        rows = windows if len(self.variance) > 1 else 0
+        return scores * np.sqrt(self.variance[rows, columns])
+
+
+def window_errors(
+    bank: FilterBank, noise: NoiseModel, exact: bool, pair: bool = False
+) -> WindowErrors:
+    """The errors of a bank's windows; ``pair`` says that they serve a panel.
+
+    Unless ``exact``, an autoregression gives every window its long-run variance. Gaps
+    always call for the exact ones: a thinned series has another long-run variance.
+    """
+    if isinstance(noise, AutoregressiveNoise) and not exact and bank.observed is None:
+        return WindowErrors(noise.long_run_variance[None])
+    if isinstance(noise, AutoregressiveNoise):
+        gamma = noise.autocovariance(bank.windows.n_times - 1)
+        return WindowErrors(window_variances(bank, gamma))
+    if bank.windows.positions is None:
+        variance = window_variances(bank, noise.autocovariance(bank.windows.n_times - 1))
+    else:
+        variance = uneven_variances(bank, noise.lags, noise.covariances)
+    # Rounding must not leave a window of nearly alternating noise without variance.
+    np.maximum(variance, 1e-12 * noise.covariances[0], out=variance)
+    if noise.sizes:
+        sizes = np.column_stack(list(noise.sizes.values()))
+        variance[:, list(noise.sizes)] *= bank.apply_squared(sizes)
+    return WindowErrors(variance, doubt_of(bank, noise, pair))
+
+
+def window_values(bank: FilterBank, values: Array) -> Array:
+    """The windows of each column, as (windows, series); NaN where not tested."""
+    if bank.derivative:
+        # The weights ignore a constant; removing one keeps a huge origin harmless.
+        values = values - values[np.argmax(bank.mask)]
+    return bank.apply(values)
+
+
+def standardised(
+    bank: FilterBank, values: Array, noise: NoiseModel, exact: bool
+) -> Array:
+    """The statistic of each window of each column, as (windows, series)."""
+    return window_errors(bank, noise, exact).standardise(window_values(bank, values))
