@@ -10,6 +10,7 @@ from .preprocessing import SeasonalAdjuster
 from .trend import JumpTest, MultiscaleTrendTest, RelevantChangeTest, SiZer, TrendBand
 from .variance import (
     LocalLongRunVariance,
+    LongRunVarianceAdaptive,
     LongRunVarianceAR,
     LongRunVarianceBlock,
     LongRunVarianceHVK,
@@ -21,6 +22,7 @@ __all__ = [
     "JumpTest",
     "LocalLongRunVariance",
     "LongRunVarianceAR",
+    "LongRunVarianceAdaptive",
     "LongRunVarianceBlock",
     "LongRunVarianceHVK",
     "MultiscaleCountComparison",

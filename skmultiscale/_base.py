@@ -5,7 +5,7 @@ and then warns. Methods read ``_results`` alone; the fitted attributes are the u
 copies, which nothing reads back.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, wraps
 from typing import Any, ClassVar, TypeVar
 
@@ -23,7 +23,7 @@ from ._migrations import FORMAT, upgrade
 from ._utils.codec import decode, encode, stored
 from ._utils.rules import Rule, check_attributes, one_of
 from ._utils.typing import Array
-from ._utils.warn import warn
+from ._utils.warn import recorded, warn
 from .exceptions import CalibrationWarning, MultiscaleWarning
 
 E = TypeVar("E", bound="Estimator")
@@ -41,6 +41,8 @@ class Estimator(BaseEstimator):
 
     _rules: ClassVar[dict[str, Rule]] = {}
     _results: Any
+    #: The messages of the warnings that the fit gave.
+    _warnings: Sequence[str] = ()
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -158,12 +160,25 @@ def fit_method(fit: Callable[[E, Any, Any], E]) -> Callable[..., E]:
             self._check_parameters()
             for name in self._lazy_attributes():
                 self.__dict__.pop(name, None)
-            return fit(self, X, y)
+            with recorded() as heard:
+                fit(self, X, y)
+            self._warnings = heard
+            return self
         except BaseException:
             self.__dict__ = before
             raise
 
     return guarded
+
+
+def summary_method(summary: Callable[[E], str]) -> Callable[[E], str]:
+    """End a summary with the warnings of the fit, since it gets pasted without them."""
+
+    @wraps(summary)
+    def complete(self: E) -> str:
+        return "\n".join([summary(self), *(f"Warning: {w}" for w in self._warnings)])
+
+    return complete
 
 
 def output_container(transformer: Any) -> str:

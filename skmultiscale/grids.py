@@ -227,7 +227,9 @@ class _AutoGrid(Grid):
         self.uneven = uneven
 
     def windows(self, n_times: int) -> tuple[Array, Array]:
-        kind = RegularGrid if n_times <= (1000 if self.uneven else 2000) else GeometricGrid
+        kind = (
+            RegularGrid if n_times <= (1000 if self.uneven else 2000) else GeometricGrid
+        )
         step = min(max(n_times // 40, 1), 5)
         u, h = kind(step, max_bandwidth=0.5).windows(n_times)
         slack = 0.25 / n_times

@@ -28,12 +28,18 @@ class Smoother:
         bandwidth: float,
         observed: Array | None = None,
         centers: Array | None = None,
+        positions: Array | None = None,
     ) -> "Smoother":
         """The plain fit. The bandwidth is rescaled; centres default to 1, ..., T."""
         at = np.arange(1.0, n_times + 1) if centers is None else snap(centers)
         widths = snap(np.full(len(at), bandwidth * n_times))
         return cls(
-            (filter_bank(Windows(n_times, at, widths), kernel, 0, observed),), (1.0,)
+            (
+                filter_bank(
+                    Windows(n_times, at, widths, positions), kernel, 0, observed
+                ),
+            ),
+            (1.0,),
         )
 
     @classmethod
@@ -44,10 +50,13 @@ class Smoother:
         bandwidth: float,
         observed: Array | None = None,
         centers: Array | None = None,
+        positions: Array | None = None,
     ) -> "Smoother":
         """Twice the fit at ``bandwidth`` less the fit at sqrt(2) times it."""
         banks = tuple(
-            cls.local_linear(kernel, n_times, width, observed, centers).banks[0]
+            cls.local_linear(
+                kernel, n_times, width, observed, centers, positions
+            ).banks[0]
             for width in (bandwidth, np.sqrt(2) * bandwidth)
         )
         return cls(banks, (2.0, -1.0))

@@ -118,7 +118,10 @@ def resolve_windows(
             f"two flat lists; got shapes {u.shape} and {h.shape}."
         )
     check_n_windows(len(u))
-    if not automatic and not ((u >= 0) & (u <= 1 + 1e-12) & (h > 0) & (h <= 0.5 + 1e-12)).all():
+    if (
+        not automatic
+        and not ((u >= 0) & (u <= 1 + 1e-12) & (h > 0) & (h <= 0.5 + 1e-12)).all()
+    ):
         raise ValueError(
             f"{type(source).__name__} must give locations in [0, 1] and bandwidths in "
             "(0, 0.5]. Divide positions and half-widths by the number of times."

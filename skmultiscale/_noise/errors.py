@@ -28,12 +28,23 @@ class WindowErrors:
     def take(self, columns: Array) -> "WindowErrors":
         """Those of some of the series."""
         doubt = self.doubt and self.doubt.take(columns)
-        return WindowErrors(self.variance.take(columns, axis=1), doubt)
+        return WindowErrors(self._by_series[:, columns], doubt)
+
+    def without(self, copies: Array) -> "WindowErrors":
+        """With no error at all for the masked series, the differences of copies."""
+        if not copies.any():
+            return self
+        doubt = self.doubt and self.doubt.certain(copies)
+        return WindowErrors(np.where(copies, 0, self.variance), doubt)
 
     def __add__(self, other: "WindowErrors") -> "WindowErrors":
         """Those of the sum, or the difference, of independent series."""
         doubt = self.doubt and other.doubt and self.doubt + other.doubt
         return WindowErrors(self.variance + other.variance, doubt)
+
+    @cached_property
+    def _by_series(self) -> Array:
+        return np.asfortranarray(self.variance)
 
     @cached_property
     def _deviation(self) -> Array:
@@ -67,7 +78,9 @@ def window_errors(
         gamma = noise.autocovariance(bank.windows.n_times - 1)
         return WindowErrors(window_variances(bank, gamma))
     if bank.windows.positions is None:
-        variance = window_variances(bank, noise.autocovariance(bank.windows.n_times - 1))
+        variance = window_variances(
+            bank, noise.autocovariance(bank.windows.n_times - 1)
+        )
     else:
         variance = uneven_variances(bank, noise.lags, noise.covariances)
     # Rounding must not leave a window of nearly alternating noise without variance.

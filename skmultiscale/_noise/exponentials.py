@@ -52,5 +52,7 @@ def _red_variances(bank: FilterBank, rungs: list[int]) -> dict[int, Array]:
             band[1] = decays[k][matrix.indices] * (k > -30)
             band[1, starts[1:] - 1] = 0
             sums = dtbtrs(band, weights, uplo="L", diag="U")[0].ravel()
-            out[k][windows] = np.add.reduceat(weights * (2 * sums - weights), starts[:-1])
+            out[k][windows] = np.add.reduceat(
+                weights * (2 * sums - weights), starts[:-1]
+            )
     return out

@@ -8,12 +8,20 @@ from contextvars import ContextVar
 
 _LIBRARIES = ("skmultiscale", "sklearn", "joblib", "contextlib", "functools")
 _MUTED: ContextVar[tuple[type[Warning], ...]] = ContextVar("muted", default=())
+_HEARD: ContextVar[list[str] | None] = ContextVar("heard", default=None)
+_GIVEN: ContextVar[set[type[Warning]] | None] = ContextVar("given", default=None)
 
 
 def warn(message: str, category: type[Warning]) -> None:
     """Warn from the first caller outside this package and its plumbing."""
     if issubclass(category, _MUTED.get()):
         return
+    if (given := _GIVEN.get()) is not None:
+        if category in given:
+            return
+        given.add(category)
+    if (heard := _HEARD.get()) is not None:
+        heard.append(message)
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARIES:
         frame, level = frame.f_back, level + 1
@@ -28,3 +36,24 @@ def muted(*categories: type[Warning]) -> Iterator[None]:
         yield
     finally:
         _MUTED.reset(token)
+
+
+@contextmanager
+def recorded() -> Iterator[list[str]]:
+    """A list that gets the message of each warning, whatever the filters do with it."""
+    heard: list[str] = []
+    token = _HEARD.set(heard)
+    try:
+        yield heard
+    finally:
+        _HEARD.reset(token)
+
+
+@contextmanager
+def first_of_each_kind() -> Iterator[None]:
+    """Drop a warning whose class has already been given in this block."""
+    token = _GIVEN.set(set())
+    try:
+        yield
+    finally:
+        _GIVEN.reset(token)

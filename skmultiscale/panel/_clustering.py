@@ -9,11 +9,18 @@ from scipy.cluster.hierarchy import leaves_list
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .._base import Estimator, IntervalTablesMixin, fit_method, output_container
+from .._base import (
+    Estimator,
+    IntervalTablesMixin,
+    fit_method,
+    output_container,
+    summary_method,
+)
 from .._input.parameters import is_default
 from .._input.screening import Screening
 from .._input.table import SeriesTable, listing, read_panel
-from .._noise.autoregression import AutoregressiveNoise
+from .._noise.adaptive import AdaptiveNoise
+from .._noise.errors import NoiseModel
 from .._report.diagnostics import check_data
 from .._report.wording import MOST, percent
 from .._utils.rules import NONE, integer, one_of
@@ -25,7 +32,7 @@ from ..plotting._clusters import ClusterTrendsDisplay, DendrogramDisplay
 from ..plotting._multiscale import MultiscaleDisplay
 from ..plotting._pairs import PairwiseDisplay
 from ..variance._checks import check_noise
-from ..variance._plugin import fit_noise
+from ..variance._plugin import fit_adaptive_noise, fit_noise, is_adaptive, screen
 from ._base import PanelMixin
 from ._clusters import ClusterResults, levelled
 from ._pairs import resolve_pairs
@@ -63,12 +70,13 @@ class MultiscaleTrendClustering(
         The distance between clusters: the largest, mean or smallest pairwise statistic.
     alpha : float, default=0.05
         The chance of reporting any false difference, over all pairs and windows.
-    variance : {"separate", "pooled", "correlated"}, default="separate"
+    variance : {"auto", "separate", "pooled", "correlated"}, default="auto"
         "separate": the series are independent, each with its own long-run variance.
         "pooled": they are independent and share one. "correlated": they share shocks,
         as real panels mostly do, so each pair is scaled by the long-run variance of
-        its difference; the cost grows with the number of pairs.
-    calibration : {"gaussian", "bootstrap"}, default="gaussian"
+        its difference; the cost grows with the number of pairs. "auto" is "correlated"
+        if the noise is clearly shared and the adaptive model is in use, else "separate".
+    calibration : {"auto", "gaussian", "bootstrap"}, default="auto"
         As in :class:`MultiscaleTrendTest`. The bootstrap costs one single-series
         bootstrap for each series, or for each pair if they are correlated.
     time_axis : {"auto", 0, 1}, default="auto"
@@ -80,7 +88,8 @@ class MultiscaleTrendClustering(
         The windows; see :mod:`skmultiscale.grids`.
     long_run_variance : estimator, float or array-like, default=None
         A variance estimator, or the known value (one for each series if an array).
-        None means ``LongRunVarianceAR()``, with ``detrend=2`` under the bootstrap.
+        None means ``LongRunVarianceAdaptive()``; under "gaussian" it means
+        ``LongRunVarianceAR()``, with ``detrend=2`` under "bootstrap".
     n_simulations : int, default=5000
         Draws under the null. No p-value is below ``1 / (n_simulations + 1)``.
     random_state : int, Generator, RandomState or None, default=0
@@ -132,6 +141,8 @@ class MultiscaleTrendClustering(
         The long-run variance of each series; all equal if pooled.
     pairwise_variances_ : DataFrame of shape (n_series, n_series)
         The long-run variance used for each difference.
+    variance_ : str
+        The ``variance`` used: "separate", "pooled" or "correlated".
     variance_estimator_ : estimator or None
         The variance estimator fitted to the series; None for known values.
     n_features_in_ : int
@@ -164,8 +175,8 @@ class MultiscaleTrendClustering(
         *,
         linkage: str = "complete",
         alpha: float = 0.05,
-        variance: str = "separate",
-        calibration: str = "gaussian",
+        variance: str = "auto",
+        calibration: str = "auto",
         time_axis: int | str = "auto",
         kernel: str | Kernel = "epanechnikov",
         grid: str | Grid = "auto",
@@ -207,7 +218,8 @@ class MultiscaleTrendClustering(
         self
             The fitted estimator.
         """
-        table = read_panel(self, X)
+        adaptive = is_adaptive(self.long_run_variance, self.calibration)
+        table = read_panel(self, X, uneven=adaptive)
         if (self.n_clusters or 0) > table.n_series:
             raise ValueError(
                 f"n_clusters={self.n_clusters} exceeds the {table.n_series} series. "
@@ -230,6 +242,7 @@ class MultiscaleTrendClustering(
         self._set_panel_attributes()
         self.long_run_variance_ = results.comparison.scan.noise.long_run_variance
         self.variance_estimator_ = results.comparison.noise.estimator
+        self.variance_ = results.comparison.variance
         self.pairwise_variances_ = results.comparison.variance_matrix()
         self.labels_ = results.labels
         self.n_clusters_ = results.n_clusters
@@ -286,7 +299,9 @@ class MultiscaleTrendClustering(
         out = np.full((new.n_series, results.n_clusters), np.nan)
         if not len(members):
             return out
-        screening = Screening(new, needs_noise=not self._panel.noise.is_known)
+        screening = screen(
+            new, self._panel.noise.refit.estimator or 1.0, old.is_adaptive
+        )
         noise = self._noise_of(new, screening)
         screening.report()
         check_data(new, screening.columns)
@@ -299,12 +314,12 @@ class MultiscaleTrendClustering(
         )
         scan = TrendPairs(
             both,
-            Screening(both, needs_noise=False),
+            screen(both, 1.0, old.is_adaptive),
             own.ravel(),
             theirs.ravel(),
             old.windows,
             old.kernel,
-            AutoregressiveNoise.join([old.noise.take(members), noise]),
+            type(noise).join([old.noise.take(members), noise]),  # type: ignore[list-item]
             old.exact,
         )
         if old.pair_estimator is not None:
@@ -318,12 +333,19 @@ class MultiscaleTrendClustering(
             out[screening.columns, label] = np.ma.filled(linked, np.nan)
         return out
 
-    def _noise_of(self, new: SeriesTable, screening: Screening) -> AutoregressiveNoise:
+    def _noise_of(self, new: SeriesTable, screening: Screening) -> NoiseModel:
         """The noise of new series, found as that of the fitted ones was."""
         old, first = self._panel.scan, np.argmax(self._results.labels >= 0)
         if self._panel.variance == "pooled":
-            return old.noise.take(np.full(new.n_series, first))
+            shared = old.noise.take(np.full(new.n_series, first))
+            return (
+                shared.of_constant_size()
+                if isinstance(shared, AdaptiveNoise)
+                else shared
+            )
         source = self._panel.noise.refit.estimator
+        if old.is_adaptive:
+            return fit_adaptive_noise(source, new, screening).model
         if source is None:
             known = old.noise.long_run_variance
             source = known[first]
@@ -343,6 +365,7 @@ class MultiscaleTrendClustering(
             check_noise(new, screening.columns, noise)
         return noise.model
 
+    @summary_method
     def summary(self) -> str:
         """Put the result in a few sentences.
 

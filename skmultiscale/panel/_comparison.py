@@ -4,10 +4,11 @@ from typing import Any
 
 from sklearn.utils.validation import check_is_fitted
 
-from .._base import Estimator, IntervalTablesMixin, fit_method
+from .._base import Estimator, IntervalTablesMixin, fit_method, summary_method
 from .._input.table import read_panel
 from ..grids import Grid
 from ..kernels import Kernel
+from ..variance._plugin import is_adaptive
 from ._base import PanelMixin
 from ._pairs import resolve_pairs
 from ._summary import pairs_summary
@@ -28,12 +29,13 @@ class MultiscaleTrendComparison(PanelMixin, IntervalTablesMixin, Estimator):
         critical value is for just these. None means all.
     alpha : float, default=0.05
         The chance of reporting any false difference, over all pairs and windows.
-    variance : {"separate", "pooled", "correlated"}, default="separate"
+    variance : {"auto", "separate", "pooled", "correlated"}, default="auto"
         "separate": the series are independent, each with its own long-run variance.
         "pooled": they are independent and share one. "correlated": they share shocks,
         as real panels mostly do, so each pair is scaled by the long-run variance of
-        its difference; the cost grows with the number of pairs.
-    calibration : {"gaussian", "bootstrap"}, default="gaussian"
+        its difference; the cost grows with the number of pairs. "auto" is "correlated"
+        if the noise is clearly shared and the adaptive model is in use, else "separate".
+    calibration : {"auto", "gaussian", "bootstrap"}, default="auto"
         As in :class:`MultiscaleTrendTest`. The bootstrap costs one single-series
         bootstrap for each series, or for each pair if they are correlated.
     time_axis : {"auto", 0, 1}, default="auto"
@@ -45,7 +47,8 @@ class MultiscaleTrendComparison(PanelMixin, IntervalTablesMixin, Estimator):
         The windows; see :mod:`skmultiscale.grids`.
     long_run_variance : estimator, float or array-like, default=None
         A variance estimator, or the known value (one for each series if an array).
-        None means ``LongRunVarianceAR()``, with ``detrend=2`` under the bootstrap.
+        None means ``LongRunVarianceAdaptive()``; under "gaussian" it means
+        ``LongRunVarianceAR()``, with ``detrend=2`` under "bootstrap".
     n_simulations : int, default=5000
         Draws under the null. No p-value is below ``1 / (n_simulations + 1)``.
     random_state : int, Generator, RandomState or None, default=0
@@ -86,6 +89,8 @@ class MultiscaleTrendComparison(PanelMixin, IntervalTablesMixin, Estimator):
         The long-run variance of each series; all equal if pooled.
     pairwise_variances_ : DataFrame of shape (n_series, n_series)
         The long-run variance used for each difference.
+    variance_ : str
+        The ``variance`` used: "separate", "pooled" or "correlated".
     variance_estimator_ : estimator or None
         The variance estimator fitted to the series; None for known values.
     n_features_in_ : int
@@ -114,8 +119,8 @@ class MultiscaleTrendComparison(PanelMixin, IntervalTablesMixin, Estimator):
         pairs: Any = None,
         *,
         alpha: float = 0.05,
-        variance: str = "separate",
-        calibration: str = "gaussian",
+        variance: str = "auto",
+        calibration: str = "auto",
         time_axis: int | str = "auto",
         kernel: str | Kernel = "epanechnikov",
         grid: str | Grid = "auto",
@@ -156,7 +161,8 @@ class MultiscaleTrendComparison(PanelMixin, IntervalTablesMixin, Estimator):
         self
             The fitted estimator.
         """
-        table = read_panel(self, X)
+        adaptive = is_adaptive(self.long_run_variance, self.calibration)
+        table = read_panel(self, X, uneven=adaptive)
         self._store(compare_trends(self, table, resolve_pairs(self.pairs, table)))
         return self
 
@@ -164,8 +170,10 @@ class MultiscaleTrendComparison(PanelMixin, IntervalTablesMixin, Estimator):
         self._set_panel_attributes()
         self.long_run_variance_ = self._results.scan.noise.long_run_variance
         self.variance_estimator_ = self._results.noise.estimator
+        self.variance_ = self._results.variance
         self.pairwise_variances_ = self._results.variance_matrix()
 
+    @summary_method
     def summary(self) -> str:
         """Put the result in a few sentences.
 

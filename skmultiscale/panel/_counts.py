@@ -8,25 +8,26 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._base import Estimator, IntervalTablesMixin, fit_method
+from .._base import Estimator, IntervalTablesMixin, fit_method, summary_method
 from .._input.parameters import resolve_monte_carlo, resolve_windows
 from .._input.screening import Screening
 from .._input.table import SeriesTable, read_panel
 from .._input.times import when
+from .._noise.errors import WindowErrors
 from .._nulls.verdicts import MaximumNull, window_scores
-from .._report.diagnostics import check_codes, subject
+from .._report.diagnostics import check_codes
 from .._report.wording import enumeration, sample
 from .._utils.codec import stored
 from .._utils.rules import NONE, number
 from .._utils.typing import Array
-from .._utils.warn import warn
-from ..exceptions import CalibrationWarning
+from .._utils.warn import first_of_each_kind
 from ..grids import Grid, WeeklyGrid
 from ._base import PanelMixin
 from ._boxes import BoxBank
+from ._count_checks import check_autocorrelation, check_cumulative
 from ._null import null_groups
 from ._pair_search import PairGroup
-from ._pairs import PairScan, resolve_pairs, usable_pairs
+from ._pairs import Compared, PairScan, resolve_pairs, usable_pairs
 from ._plans import EqualVariancePlan
 from ._results import PanelResults
 from ._summary import pairs_summary
@@ -62,18 +63,16 @@ class _CountPairs(PairScan):
     def _bank(self, common: Array) -> BoxBank:
         return BoxBank(self.windows, common)
 
-    def _locals(self, group: PairGroup, numbers: Array) -> Callable[[Array], Array]:
+    def _compare(self, group: PairGroup, numbers: Array) -> Callable[[Array], Compared]:
         totals = group.bank.sums(self.table.values[:, group.series])
         totals[~group.bank.design.tested] = np.nan
 
-        def local(part: Array) -> Array:
+        def compare(part: Array) -> Compared:
             a, b = (totals[:, member[part]] for member in group.local)
-            # A window without any counts is no evidence either way.
-            return (a - b) / np.sqrt(
-                self.dispersion * np.where(a + b <= 0, np.inf, a + b)
-            )
+            # A window without any counts has no variance, and is no evidence either way.
+            return a - b, WindowErrors(self.dispersion * (a + b).clip(0))
 
-        return local
+        return compare
 
     def scores(self, local: Array) -> Array:
         return window_scores(local, self.penalty) * self.gain[:, None]
@@ -235,13 +234,16 @@ class MultiscaleCountComparison(PanelMixin, IntervalTablesMixin, Estimator):
 
         scan.report(statistics)
         check_codes(table, screening.columns)
-        _check_cumulative(table, screening)
+        with first_of_each_kind():
+            check_cumulative(table, screening)
+            check_autocorrelation(table, screening.columns, dispersion)
         return self
 
     def _set_attributes(self) -> None:
         self._set_panel_attributes()
         self.dispersion_ = self._results.scan.dispersion
 
+    @summary_method
     def summary(self) -> str:
         """Put the result in a few sentences.
 
@@ -274,18 +276,6 @@ def _refuse_negative(table: SeriesTable) -> None:
             "Negative values in data: counts cannot be negative, but are in series "
             f"{enumeration(places)}. If they are corrections, set them to 0 with "
             "X.clip(lower=0), or to NaN."
-        )
-
-
-def _check_cumulative(table: SeriesTable, screening: Screening) -> None:
-    steps = np.diff(table.values, axis=0)
-    never_falls = ~(steps < 0).any(axis=0) & ((steps > 0).sum(axis=0) >= 10)
-    if (found := screening.usable & never_falls).any():
-        warn(
-            f"{subject(table, found)} counts that never fall, like a running total or "
-            "a column of times, for which the p-values are far too small. Pass new "
-            "counts, X.diff(), with the times as the index.",
-            CalibrationWarning,
         )
 
 

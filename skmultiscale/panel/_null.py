@@ -1,11 +1,13 @@
 """Choose and run the simulation behind the critical value of a panel."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from .._noise.autoregression import AutoregressiveNoise
+from .._noise.errors import NoiseModel
 from .._nulls.bootstrap import bootstrap
+from .._nulls.sharing import shared_bank
 from .._nulls.simulation import MonteCarlo
 from .._utils.typing import Array
 from ..variance._plugin import Refitter
@@ -21,6 +23,9 @@ from ._plans import (
 )
 from ._stretch import StretchPlan, stretched
 from ._trend_pairs import TrendPairs
+
+#: Log variances with a standard deviation below this move a critical value by under 0.05.
+_ALIKE = 0.5
 
 
 def null_groups(
@@ -62,6 +67,8 @@ def simulate_null(
         return np.full(
             monte_carlo.n_simulations, np.fmax.reduce(statistics, initial=np.nan)
         )
+    if scan.is_adaptive:
+        return _adaptive_null(scan, counted, monte_carlo)
     series, groups, members = null_groups(scan, counted, scan.noise.long_run_variance)
     common = (groups, len(series), scan.windows.penalty())
     if scan.pair_noise is not None:
@@ -105,9 +112,41 @@ def simulate_null(
     return monte_carlo.sample(SeparatePlan(*common, variance))
 
 
-def _pair_variance_matrix(
-    scan: TrendPairs, known: AutoregressiveNoise, series: Array
-) -> Array:
+def _adaptive_null(scan: TrendPairs, counted: Array, monte_carlo: MonteCarlo) -> Array:
+    """Each pair's statistic is already normal, so white noise serves as the null."""
+    size = _own_log_variances(scan, counted)
+    series, groups, _ = null_groups(scan, counted, size)
+    merged: dict[str, list[PairGroup]] = {}
+    for group in groups:
+        bank = shared_bank(group.bank)
+        merged.setdefault(bank.key, []).append(replace(group, bank=bank))
+    groups = [PairGroup.join(parts) for _, parts in sorted(merged.items())]
+    common = (groups, len(series), scan.windows.penalty())
+    # Equal variances give the largest critical value, and the quickest simulation.
+    if np.std(size[series]) < _ALIKE:
+        return monte_carlo.sample(EqualVariancePlan(*common))
+    variance = np.exp(np.round(size[series] - size[series].max(), 1)).clip(1e-12)
+    return monte_carlo.sample(SeparatePlan(*common, variance))
+
+
+def _own_log_variances(scan: TrendPairs, counted: Array) -> Array:
+    """The size of the noise that each series does not share, less its estimation error."""
+    noise: Any = scan.noise if scan.pair_noise is None else scan.pair_noise
+    middle = len(noise.half_widths) // 2
+    variance = noise.typical[middle] * np.exp(noise.log_gain[middle])
+    ends = np.concatenate([scan.first[counted], scan.second[counted]])
+    members, error = np.unique(ends), np.nanmean(noise.spread[middle])
+    if scan.pair_noise is not None:
+        n, pairs = scan.table.n_series, np.tile(variance[counted], 2)
+        mean = np.bincount(ends, pairs, n) / np.bincount(ends, minlength=n).clip(1)
+        variance = np.maximum(mean - np.median(pairs) / 2, mean / 4)
+    logs, out = np.log(variance[members]), np.zeros(scan.table.n_series)
+    real = max(1 - error / max(logs.var(), 1e-12), 0)
+    out[members] = (logs - logs.mean()) * np.sqrt(real)
+    return out
+
+
+def _pair_variance_matrix(scan: TrendPairs, known: NoiseModel, series: Array) -> Array:
     """The long-run variances of all differences of ``series``, asked for or not."""
     matrix = np.full((scan.table.n_series,) * 2, -1.0)
     matrix[scan.first, scan.second] = matrix[scan.second, scan.first] = (
@@ -123,7 +162,7 @@ def _pair_variance_matrix(
 
 
 def _typical_pair(
-    groups: list[PairGroup], noise: AutoregressiveNoise, refit: Refitter
+    groups: list[PairGroup], noise: NoiseModel, refit: Refitter
 ) -> StretchPlan:
     """A pair with the median number of common times and the median autocorrelation."""
     by_length = sorted(groups, key=lambda group: group.bank.mask.sum())

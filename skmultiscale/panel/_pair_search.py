@@ -22,6 +22,14 @@ class PairGroup:
     first: Array
     second: Array
 
+    @classmethod
+    def join(cls, groups: list["PairGroup"]) -> "PairGroup":
+        """All the pairs of groups that have one bank, in order."""
+        first = np.concatenate([group.first for group in groups])
+        second = np.concatenate([group.second for group in groups])
+        order = np.lexsort((second, first))
+        return cls(groups[0].bank, first[order], second[order])
+
     @cached_property
     def series(self) -> Array:
         """The series involved, ascending."""

@@ -11,6 +11,7 @@ import numpy as np
 from .._filters.windows import Windows
 from .._input.screening import MIN_POINTS, Screening
 from .._input.table import SeriesTable, listing
+from .._noise.errors import WindowErrors
 from .._nulls.intervals import Rejections, rejected
 from .._nulls.verdicts import Null
 from .._utils.columns import chunks
@@ -19,6 +20,9 @@ from .._utils.typing import Array
 from .._utils.warn import warn
 from ..exceptions import SkippedSeriesWarning
 from ._pair_search import PairGroup, by_common_times
+
+#: The differences in the windows of some pairs, as (windows, pairs), and their errors.
+Compared = tuple[Array, WindowErrors]
 
 
 def resolve_pairs(pairs: Any, table: SeriesTable) -> Array:
@@ -111,8 +115,8 @@ class PairScan(ABC):
         """The bank for pairs that have these times in common."""
 
     @abstractmethod
-    def _locals(self, group: PairGroup, numbers: Array) -> Callable[[Array], Array]:
-        """A function from positions in the group to statistics, as (windows, pairs)."""
+    def _compare(self, group: PairGroup, numbers: Array) -> Callable[[Array], Compared]:
+        """A function from positions in the group to their differences."""
 
     @abstractmethod
     def scores(self, local: Array) -> Array:
@@ -122,10 +126,10 @@ class PairScan(ABC):
     def drawn(self, pair: list[int]) -> Array:
         """The two series of a pair as they are compared, as (times, 2)."""
 
-    def scan(
+    def compared(
         self, wanted: Array | None = None
-    ) -> Iterator[tuple[PairGroup, Array, Array]]:
-        """Pair numbers and their signed statistics, a chunk at a time; ``wanted`` is a mask."""
+    ) -> Iterator[tuple[PairGroup, Array, Array, WindowErrors]]:
+        """Pair numbers and their differences, a chunk at a time; ``wanted`` is a mask."""
         for group, numbers in self.groups:
             positions = (
                 np.arange(len(numbers))
@@ -133,9 +137,16 @@ class PairScan(ABC):
                 else np.flatnonzero(wanted[numbers])
             )
             if len(positions):
-                local = self._locals(group, numbers)
+                compare = self._compare(group, numbers)
                 for part in chunks(positions, len(self.windows)):
-                    yield group, numbers[part], local(part)
+                    yield group, numbers[part], *compare(part)
+
+    def scan(
+        self, wanted: Array | None = None
+    ) -> Iterator[tuple[PairGroup, Array, Array]]:
+        """As :meth:`compared`, with the signed statistics."""
+        for group, numbers, differences, errors in self.compared(wanted):
+            yield group, numbers, errors.standardise(differences)
 
     def statistics(self) -> Array:
         """The largest score of each pair; NaN if it cannot be compared."""

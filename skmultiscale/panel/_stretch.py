@@ -16,7 +16,7 @@ import numpy as np
 
 from .._filters.bank import FilterBank
 from .._noise.autoregression import unit_noise
-from .._noise.covariance import standardised
+from .._noise.errors import standardised
 from .._nulls.bootstrap import Estimate
 from .._nulls.maxima import MaximumPlan
 from .._nulls.simulation import white_noise

@@ -9,18 +9,20 @@ import numpy as np
 import pandas as pd
 
 from .._filters.bank import FilterBank, filter_bank
-from .._input.screening import Screening
+from .._input.screening import MIN_POINTS
+from .._noise.adaptive import MIN_POINTS as ADAPTIVE_MIN_POINTS
+from .._noise.adaptive import AdaptiveNoise
 from .._noise.autoregression import AutoregressiveNoise, from_reflections, reflections
-from .._noise.covariance import variances
+from .._noise.errors import NoiseModel, window_errors
 from .._nulls.verdicts import window_scores
 from .._utils.codec import stored
 from .._utils.columns import centred, chunks
 from .._utils.typing import Array
 from ..kernels import Kernel
 from ..variance._checks import Detrended, check_detrended, detrended
-from ..variance._plugin import fit_noise
+from ..variance._plugin import fit_adaptive_noise, fit_noise, screen
 from ._pair_search import PairGroup
-from ._pairs import PairScan
+from ._pairs import Compared, PairScan
 
 
 @stored("trend_pairs")
@@ -29,19 +31,27 @@ class TrendPairs(PairScan):
     """Level weights on the centred series, scaled by the noise of each difference."""
 
     kernel: Kernel
-    noise: AutoregressiveNoise
+    noise: NoiseModel
     #: Whether to scale by exact window variances; with gaps that is always done.
     exact: bool
     #: What is fitted to each difference; None means independent series.
     pair_estimator: Any = None
     #: The noise of each difference, from :meth:`with_pair_noise`.
-    pair_noise: AutoregressiveNoise | None = None
+    pair_noise: NoiseModel | None = None
 
     drawn_as = " (series centred)"
 
     @property
     def support(self) -> float:
         return self.kernel.support
+
+    @property
+    def is_adaptive(self) -> bool:
+        return isinstance(self.noise, AdaptiveNoise)
+
+    @property
+    def min_points(self) -> int:  # type: ignore[override]
+        return ADAPTIVE_MIN_POINTS if self.is_adaptive else MIN_POINTS
 
     @cached_property
     def _penalty(self) -> Array:
@@ -62,40 +72,44 @@ class TrendPairs(PairScan):
 
     def check_differences(self, seen: Detrended) -> None:
         """Warn of differences whose own trend or persistence spoils their variance."""
-        pairs = zip(
-            self.table.names[self.first], self.table.names[self.second], strict=True
-        )
-        named = replace(self.table, names=pd.Index([f"{a} - {b}" for a, b in pairs]))
-        check_detrended(named, np.flatnonzero(self.pair_variances() > 0), seen)
+        if not self.is_adaptive:
+            named = replace(self.table, names=self.pair_names())
+            check_detrended(named, np.flatnonzero(self.pair_variances() > 0), seen)
+
+    def pair_names(self) -> pd.Index:
+        """Each pair as "a - b"."""
+        names = self.table.names
+        pairs = zip(names[self.first], names[self.second], strict=True)
+        return pd.Index([f"{a} - {b}" for a, b in pairs])
 
     def difference_noise(
         self, first: Array, second: Array, seen: list[Detrended] | None = None
-    ) -> AutoregressiveNoise:
+    ) -> NoiseModel:
         """The noise of each difference; of variance 0 for copies, and NaN where it fails."""
         values = self.table.values
         size = np.nan_to_num(np.fmax.reduce(np.abs(values)))
-        fits = [AutoregressiveNoise(np.empty(0), np.empty((0, 0)))]
+        fits: list[Any] = [self.noise.take(np.empty(0, np.intp))]
         for part in chunks(np.arange(len(first)), self.table.n_times // 4):
             a, b = first[part], second[part]
             differences = values.take(a, axis=1) - values.take(b, axis=1)
             # What is left of a series less its shifted copy is rounding, not noise.
             spread = np.fmax.reduce(differences) - np.fmin.reduce(differences)
             copies = spread <= 8 * self.table.epsilon * (size[a] + size[b])
-            table = replace(
-                self.table, values=differences, names=pd.RangeIndex(len(part))
-            )
-            screening = Screening(table)
+            names = pd.RangeIndex(len(part))
+            table = replace(self.table, values=differences, names=names, layout=None)
+            screening = screen(table, self.pair_estimator, self.is_adaptive)
             screening.exclude(copies, "it is a copy")
-            noise = fit_noise(self.pair_estimator, None, table, screening, self.exact)
-            if seen is not None:
-                seen.append(detrended(differences, screening.columns, noise))
-            fit = noise.model
-            fits.append(
-                AutoregressiveNoise(
-                    np.where(copies, 0, fit.long_run_variance), fit.coef
+            if self.is_adaptive:
+                noise = fit_adaptive_noise(self.pair_estimator, table, screening)
+            else:
+                noise = fit_noise(
+                    self.pair_estimator, None, table, screening, self.exact
                 )
-            )
-        return AutoregressiveNoise.join(fits)
+                if seen is not None:
+                    seen.append(detrended(differences, screening.columns, noise))
+            variance = np.where(copies, 0, noise.model.long_run_variance)
+            fits.append(replace(noise.model, long_run_variance=variance))
+        return type(self.noise).join(fits)
 
     def pair_variances(self) -> Array:
         """The long-run variance of each pair's difference."""
@@ -106,29 +120,24 @@ class TrendPairs(PairScan):
             + self.noise.long_run_variance[self.second]
         )
 
-    def _locals(self, group: PairGroup, numbers: Array) -> Callable[[Array], Array]:
+    def _compare(self, group: PairGroup, numbers: Array) -> Callable[[Array], Compared]:
         bank, (first, second) = group.bank, group.local
-        # Series come first here, so that picking a pair's members copies whole rows.
-        values = np.ascontiguousarray(
-            bank.apply(centred(self.table.values[:, group.series], bank.mask)).T
+        # In column order, so that picking a pair's members copies whole runs.
+        values = np.asfortranarray(
+            bank.apply(centred(self.table.values[:, group.series], bank.mask))
         )
         if self.pair_noise is None:
-            own = np.ascontiguousarray(
-                variances(bank, self.noise.take(group.series), self.exact).T
-            )
+            own = window_errors(bank, self.noise.take(group.series), self.exact, True)
 
-        def local(part: Array) -> Array:
+        def compare(part: Array) -> Compared:
+            differences = values[:, first[part]] - values[:, second[part]]
             if self.pair_noise is None:
-                variance = own[first[part]] + own[second[part]]
-            else:
-                variance = variances(
-                    bank, self.pair_noise.take(numbers[part]), self.exact
-                ).T
-            # Copies of one series have no difference at all.
-            sd = np.sqrt(np.where(variance == 0, np.inf, variance))
-            return ((values[first[part]] - values[second[part]]) / sd).T
+                return differences, own.take(first[part]) + own.take(second[part])
+            noise = self.pair_noise.take(numbers[part])
+            errors = window_errors(bank, noise, self.exact, True)
+            return differences, errors.without(noise.long_run_variance == 0)
 
-        return local
+        return compare
 
     def scores(self, local: Array) -> Array:
         return window_scores(local, self._penalty)

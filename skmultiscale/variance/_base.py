@@ -9,7 +9,7 @@ import pandas as pd
 from joblib import delayed
 from sklearn.utils.validation import check_is_fitted
 
-from .._base import Estimator, SeriesTransformerMixin, fit_method
+from .._base import Estimator, SeriesTransformerMixin, fit_method, summary_method
 from .._input.screening import MIN_POINTS, Screening
 from .._input.table import SeriesTable, read_series
 from .._noise.autoregression import is_causal, unit_autocovariance, whiten
@@ -25,8 +25,8 @@ V = TypeVar("V", bound="VarianceEstimator")
 
 NO_VARIANCE = (
     "its noise variance cannot be estimated, because too few neighbouring values are "
-    "observed or they repeat exactly; use smaller lags, orders or blocks, resample to "
-    "a coarser step, or give a known long_run_variance"
+    "observed or they repeat exactly; use smaller lags, orders or blocks, or "
+    "LongRunVarianceAdaptive"
 )
 
 
@@ -68,7 +68,7 @@ class VarianceResults:
 class VarianceEstimator(SeriesTransformerMixin, Estimator):
     """A subclass defines :meth:`_estimate`; chunks, gaps and attributes come from here."""
 
-    _allows_gaps = True
+    _allows_gaps, _allows_uneven = True, False
     _results: VarianceResults
     long_run_variance_: Any
 
@@ -99,8 +99,8 @@ class VarianceEstimator(SeriesTransformerMixin, Estimator):
         self
             The fitted estimator.
         """
-        table = read_series(self, X)
-        screening = Screening(table)
+        table = read_series(self, X, uneven=self._allows_uneven)
+        screening = Screening(table, self._min_points())
         self._fit_table(table, screening)
         screening.report()
         check_data(table, screening.columns)
@@ -170,6 +170,7 @@ class VarianceEstimator(SeriesTransformerMixin, Estimator):
     def _describe(self, estimates: Any, column: int) -> str:
         return f"The long-run variance is {estimates.long_run_variance[column]:.4g}."
 
+    @summary_method
     def summary(self) -> str:
         """Put the result in a few sentences.
 
@@ -215,7 +216,9 @@ class VarianceEstimator(SeriesTransformerMixin, Estimator):
         self, X: Any, power: float, check_names: bool = True
     ) -> tuple[SeriesTable, Array]:
         check_is_fitted(self)
-        table = read_series(self, X, reset=False, check_names=check_names)
+        table = read_series(
+            self, X, reset=False, check_names=check_names, uneven=self._allows_uneven
+        )
         variance = self._results.estimates.long_run_variance
         return table, table.per_time(table.values * variance**power)
 

@@ -8,19 +8,26 @@ from scipy.stats import norm
 from sklearn.base import clone
 
 from .._input.table import SeriesTable, listing
-from .._noise.autoregression import AutoregressiveNoise, whiten
+from .._noise.adaptive import AdaptiveNoise
+from .._noise.autoregression import whiten
+from .._noise.errors import NoiseModel
 from .._report.diagnostics import subject
 from .._utils.columns import chunks, gap_groups
 from .._utils.typing import Array
-from .._utils.warn import warn
+from .._utils.warn import first_of_each_kind, warn
 from ..exceptions import (
     CalibrationWarning,
     CorrelatedSeriesWarning,
     InflatedVarianceWarning,
     UnitRootWarning,
 )
+from ._adaptive_checks import DEFAULT, check_against_default
 from ._ar import LongRunVarianceAR
-from ._plugin import SHAPE_ESTIMATOR, FittedNoise, Refitter
+from ._plugin import SHAPE_ESTIMATOR, FittedNoise, Refitter, is_adaptive
+
+ADAPTIVE = (
+    "long_run_variance=LongRunVarianceAdaptive() (with calibration='auto', if any)"
+)
 
 
 @dataclass(frozen=True)
@@ -52,9 +59,23 @@ def detrended(values: Array, columns: Array, noise: FittedNoise) -> Detrended:
     return Detrended(noise.model.long_run_variance / variance, persistence)
 
 
+def check_papers_noise(
+    table: SeriesTable, columns: Array, noise: FittedNoise, resampled: bool
+) -> None:
+    """Every check of the noise under the Gaussian or the bootstrap calibration."""
+    with first_of_each_kind():
+        if not (noise.is_known or isinstance(noise.model, AdaptiveNoise)):
+            check_against_default(table, columns, noise.model)
+        check_noise(table, columns, noise)
+        if not resampled:
+            check_calibration(table, columns, noise)
+
+
 def check_noise(table: SeriesTable, columns: Array, noise: FittedNoise) -> None:
     """Warn of a variance estimate inflated by the trend, and of a near unit root."""
-    if not noise.is_known and len(columns):
+    if is_adaptive(noise.estimator) or noise.is_known:
+        return
+    if len(columns):
         check_detrended(table, columns, detrended(table.values, columns, noise))
         if isinstance(getattr(noise.estimator, "order", None), Integral):
             _check_size(table, columns, noise)
@@ -68,8 +89,11 @@ def _check_size(table: SeriesTable, columns: Array, noise: FittedNoise) -> None:
             table.values, columns
         ).long_run_variance
     share = noise.model.long_run_variance / free
-    # Among many series a few selected orders overshoot by chance.
-    if (found := _among(columns, share < 0.5)).sum() > len(columns) / 10:
+    # Among many series a few selected orders overshoot by chance, but not this far.
+    found = _among(columns, share < 0.5)
+    if found.sum() <= len(columns) / 10:
+        found &= share < 0.3
+    if found.any():
         warn(
             f"{subject(table, found)} more autocorrelation than {noise.estimator!r} "
             f"captures: it finds {share[found][0]:.0%} of the long-run variance that "
@@ -96,23 +120,25 @@ def check_pooling(table: SeriesTable, columns: Array, variance: Array) -> None:
 
 def check_detrended(table: SeriesTable, columns: Array, seen: Detrended) -> None:
     """The warnings of :func:`check_noise`."""
-    # Among many series a few look inflated by chance, and it is only power at stake.
-    if (found := _among(columns, seen.inflation > 2)).sum() > len(columns) / 100:
+    # Among many series a few look inflated by chance, but not this much.
+    found = _among(columns, seen.inflation > 2)
+    if found.sum() <= len(columns) / 100:
+        found &= seen.inflation > 4
+    if found.any():
         warn(
             f"{subject(table, found)} a trend so strong that it inflates the long-run "
             f"variance estimate {seen.inflation[found][0]:.1f} times, which costs "
-            "power. Use calibration='bootstrap' where it is offered, or "
-            "long_run_variance=LongRunVarianceAR(detrend=2).",
+            f"power. Use {ADAPTIVE}, or LongRunVarianceAR(detrend=2).",
             InflatedVarianceWarning,
         )
     # The estimate for a random walk falls short of one by up to about 20 / T.
     limit = np.clip(1 - 20 / table.n_times, 0.8, 0.9)
     if (found := _among(columns, seen.persistence > limit)).any():
         warn(
-            f"{subject(table, found)} noise near a unit root (its autoregressive "
-            f"coefficients sum to {seen.persistence[found][0]:.2f}), whose wandering "
-            "can pass for a trend. Analyse the differences, y.diff(), or average to "
-            "a coarser step.",
+            f"{subject(table, found)} noise that looks like a random walk (its "
+            f"autoregressive coefficients sum to {seen.persistence[found][0]:.2f}), "
+            f"whose wandering can pass for a trend. Use {ADAPTIVE}, which tells that "
+            "from a strong trend, or analyse the differences, y.diff().",
             UnitRootWarning,
         )
 
@@ -121,7 +147,9 @@ def check_calibration(table: SeriesTable, columns: Array, noise: FittedNoise) ->
     """Warn where the Gaussian critical value is known to miss its level."""
     if noise.is_known:
         return
-    if len(columns) and not hasattr(noise.estimator, "order"):
+    if len(columns) and not (
+        hasattr(noise.estimator, "order") or is_adaptive(noise.estimator)
+    ):
         _check_size(table, columns, noise)
     n = table.n_times - np.isnan(table.values).sum(axis=0)
     gamma = noise.model.autocovariance(1)
@@ -134,17 +162,15 @@ def check_calibration(table: SeriesTable, columns: Array, noise: FittedNoise) ->
             f"{subject(table, found)} too few values ({n[found][0]}) for the "
             "Gaussian calibration, given a lag-one autocorrelation of "
             f"{correlation[found][0]:.2f}, so the true level may be far from alpha. "
-            "Use calibration='bootstrap'.",
+            f"Use {DEFAULT}, or calibration='bootstrap'.",
             CalibrationWarning,
         )
 
 
-def check_independence(
-    table: SeriesTable, columns: Array, noise: AutoregressiveNoise
-) -> None:
-    """Warn if the series' innovations are clearly correlated with each other."""
+def shared_noise(table: SeriesTable, columns: Array, noise: NoiseModel) -> str:
+    """How the series' innovations are clearly correlated; empty if they are not."""
     if len(columns) < 2:
-        return
+        return ""
     # Differences remove the trends, and the fitted filters the autocorrelation.
     shocks = whiten(np.diff(table.values[:, columns], axis=0), noise.coef[:, columns])
     known = (~np.isnan(shocks)).astype(float)
@@ -157,14 +183,22 @@ def check_independence(
     z = correlation * np.sqrt((known.T @ known)[upper] / 1.5)
     on_average = correlation.mean() > 0.2 and z.sum() > 5 * np.sqrt(len(z))
     in_a_pair = (np.abs(correlation) > 0.5) & (np.abs(z) > norm.isf(1e-4 / len(z)))
-    if on_average or in_a_pair.any():
-        top = np.argmax(np.abs(z))
-        names = table.names[columns[[upper[0][top], upper[1][top]]]]
+    if not (on_average or in_a_pair.any()):
+        return ""
+    top = np.argmax(np.abs(z))
+    names = table.names[columns[[upper[0][top], upper[1][top]]]]
+    return (
+        f"{correlation.mean():.2f} on average, {correlation[top]:.2f} between "
+        f"{listing(names[:1])} and {listing(names[1:])}"
+    )
+
+
+def check_independence(table: SeriesTable, columns: Array, noise: NoiseModel) -> None:
+    """Warn if series that were assumed independent clearly share their noise."""
+    if shared := shared_noise(table, columns, noise):
         warn(
-            f"The noise of the series is correlated ({correlation.mean():.2f} on "
-            f"average, {correlation[top]:.2f} between {listing(names[:1])} and "
-            f"{listing(names[1:])}), but was assumed independent, so the p-values are "
-            "off. Use variance='correlated'.",
+            f"The noise of the series is correlated ({shared}), but was assumed "
+            "independent, so the p-values are off. Use variance='correlated'.",
             CorrelatedSeriesWarning,
         )
 

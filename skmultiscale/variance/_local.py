@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._base import Estimator, fit_method
+from .._base import Estimator, fit_method, summary_method
 from .._input.screening import MIN_POINTS, Screening
 from .._input.table import SeriesTable, read_series
 from .._input.times import when
@@ -206,6 +206,7 @@ class LocalLongRunVariance(Estimator):
             return grids
         return blocks.least_volatile(values, *grids)
 
+    @summary_method
     def summary(self) -> str:
         """Put the result in a few sentences.
 

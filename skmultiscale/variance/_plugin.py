@@ -9,13 +9,17 @@ from sklearn.frozen import FrozenEstimator
 
 from .._base import is_own
 from .._input.parameters import match_series
-from .._input.screening import Screening
+from .._input.screening import MIN_POINTS, Screening
 from .._input.table import SeriesTable
+from .._noise.adaptive import MIN_POINTS as ADAPTIVE_MIN_POINTS
+from .._noise.adaptive import AdaptiveNoise
 from .._noise.autoregression import AutoregressiveNoise, from_reflections, reflections
+from .._noise.errors import NoiseModel
 from .._utils.codec import stored
 from .._utils.typing import Array
 from .._utils.warn import muted
 from ..exceptions import MultiscaleWarning
+from ._adaptive import LongRunVarianceAdaptive
 from ._ar import LongRunVarianceAR
 from ._base import NO_VARIANCE, VarianceEstimator
 from ._foreign import fit_subclass, fits_as, frozen_variances, read_fit
@@ -74,7 +78,7 @@ class Refitter:
 class FittedNoise:
     """The noise of the data, with NaN for the series that were excluded."""
 
-    model: AutoregressiveNoise
+    model: NoiseModel
     #: For the user's ``variance_estimator_``: a fitted clone, a frozen one, or None.
     estimator: Any
     refit: Refitter
@@ -88,7 +92,7 @@ class FittedNoise:
 
 
 def default_estimator(resampled: bool) -> LongRunVarianceAR:
-    """What ``long_run_variance=None`` means in the multiscale tests."""
+    """What ``long_run_variance=None`` means under the papers' calibrations."""
     return LongRunVarianceAR(detrend=2 if resampled else 0)
 
 
@@ -97,6 +101,60 @@ def is_known(long_run_variance: Any) -> bool:
     return isinstance(long_run_variance, FrozenEstimator) or (
         long_run_variance is not None and not hasattr(long_run_variance, "fit")
     )
+
+
+def is_adaptive(long_run_variance: Any, calibration: str = "auto") -> bool:
+    """Whether these parameters ask for the adaptive model, with its doubt allowed for."""
+    return calibration == "auto" and (
+        long_run_variance is None
+        or isinstance(long_run_variance, LongRunVarianceAdaptive)
+    )
+
+
+def screen(table: SeriesTable, long_run_variance: Any, adaptive: bool) -> Screening:
+    """Screen the series for a fit of their noise."""
+    least = ADAPTIVE_MIN_POINTS if adaptive else MIN_POINTS
+    return Screening(table, least, needs_noise=not is_known(long_run_variance))
+
+
+def fit_calibrated_noise(
+    settings: Any, table: SeriesTable, screening: Screening
+) -> FittedNoise:
+    """The noise for an estimator with ``calibration`` and ``long_run_variance``."""
+    source, resampled = settings.long_run_variance, settings.calibration == "bootstrap"
+    if is_adaptive(source, settings.calibration):
+        return fit_adaptive_noise(source, table, screening, settings.n_jobs)
+    default = default_estimator(resampled)
+    return fit_noise(source, default, table, screening, resampled, settings.n_jobs)
+
+
+def fit_adaptive_noise(
+    source: Any, table: SeriesTable, screening: Screening, n_jobs: int | None = None
+) -> FittedNoise:
+    """As :func:`fit_noise` for an adaptive estimator or None, keeping its whole model."""
+    source = LongRunVarianceAdaptive() if source is None else source
+    estimator, refit = clone(source), _refitter(source, table)
+    variance, _ = _fit_estimator(estimator, table, screening, n_jobs)
+    screening.exclude(
+        screening.usable & ~(np.isfinite(variance) & (variance > 0)), NO_VARIANCE
+    )
+    if not hasattr(estimator, "_results"):  # A subclass that had nothing to fit.
+        lattice = table.times.positions is None
+        return FittedNoise(
+            AdaptiveNoise.blank(*table.values.shape, lattice), estimator, refit
+        )
+    model = estimator._results.model
+    if not fits_as(estimator, VarianceEstimator):  # Its own fit has the last word.
+        model = model.scaled(variance / model.long_run_variance)
+    return FittedNoise(model, estimator, refit)
+
+
+def _refitter(source: Any, table: SeriesTable) -> Refitter:
+    estimator = clone(source)
+    if isinstance(estimator, LongRunVarianceAdaptive):
+        estimator._check_parameters()
+        estimator._in_steps(table.times)
+    return Refitter(estimator)
 
 
 def fit_noise(
@@ -119,7 +177,7 @@ def fit_noise(
     elif is_known(source):
         variance = match_series(source, table.names, "long_run_variance")
     else:
-        estimator, refit = clone(source), Refitter(clone(source))
+        estimator, refit = clone(source), _refitter(source, table)
         variance, coef = _fit_estimator(estimator, table, screening, n_jobs)
     failed = ~(np.isfinite(variance) & (variance > 0))
     screening.exclude(screening.usable & failed, NO_VARIANCE)

@@ -62,6 +62,14 @@ class Doubt:
         arrays = self.typical, self.gain, self.spread, self.inside, self.size_error
         return Doubt(self.scale, self.allowance, *(a.take(columns, 1) for a in arrays))
 
+    def certain(self, which: Array) -> "Doubt":
+        """With none for the masked series."""
+        arrays = self.typical, self.gain, self.spread, self.inside, self.size_error
+        sure = (
+            np.where(which, v, a) for v, a in zip((1, 1, 0, 0, 0), arrays, strict=True)
+        )
+        return Doubt(self.scale, self.allowance, *sure)
+
     def __add__(self, other: "Doubt") -> "Doubt":
         """That of a sum of independent variances, after Welch and Satterthwaite."""
         own, theirs = self.typical * self.gain, other.typical * other.gain

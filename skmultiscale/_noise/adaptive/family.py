@@ -150,7 +150,9 @@ def _second_order(lags: Array, longest: float) -> Iterator[_Model]:
     for k in range(2, DENSE_LAGS):
         rows[k] = first * (1 - second) * rows[k - 1] + second * rows[k - 2]
     for i in np.flatnonzero((second < 0) | (memory <= np.clip(longest, 7, 12))):
-        kind = "cyclic" if second[i] < 0 else "echo" if second[i] < 0.3 else "strong echo"
+        kind = (
+            "cyclic" if second[i] < 0 else "echo" if second[i] < 0.3 else "strong echo"
+        )
         if np.abs(rows[DENSE_LAGS - 2 : DENSE_LAGS, i]).max() < 1e-4:
             yield kind, 1.0, max(memory[i], 0.2), rows[: len(lags), i]
 

@@ -24,7 +24,13 @@ MIN_POINTS = 8
 #: How fast the weight of a richer trend grows with what it gains beyond its cost.
 SHARPNESS = 0.7
 _POOLED = (
-"covariances", "long_run_variance", "typical", "log_gain", "spread", "timescale")
+    "covariances",
+    "long_run_variance",
+    "typical",
+    "log_gain",
+    "spread",
+    "timescale",
+)
 
 #: A limit on the timescale in steps; a function of the span that gives one; or None.
 Limit = float | Callable[[float], float] | None
@@ -190,7 +196,9 @@ def fit_record(values: Array, at: Record) -> tuple[AdaptiveNoise, Residuals]:
     for row, variance, width in zip(
         sizes.rows, sizes.variance, sizes.bandwidth, strict=True
     ):
-        everywhere = np.arange(1.0, at.n_times + 1) if at.positions is None else at.positions
+        everywhere = (
+            np.arange(1.0, at.n_times + 1) if at.positions is None else at.positions
+        )
         noise.sizes[int(row)] = np.interp(everywhere, at.times, variance)
         noise.size_bandwidth[row] = width * np.diff(at.times).mean()
     return noise, Residuals(residuals, unit, spectrum, unevenness)
@@ -243,9 +251,13 @@ class _Offers:
         if (uneven := np.isin(self.rows, sizes.rows)).any():
             at, rows = self._at, self.rows[uneven]
             change = self._residuals[uneven] - residuals[rows]
-            weights = innovations(change, at.times, at.lags, belief.covariances[rows]) ** 2
+            weights = (
+                innovations(change, at.times, at.lags, belief.covariances[rows]) ** 2
+            )
             variance = sizes.variance[np.searchsorted(sizes.rows, rows)]
-            out[uneven] = (weights * variance).sum(axis=1) / (weights.sum(axis=1) + 1e-60)
+            out[uneven] = (weights * variance).sum(axis=1) / (
+                weights.sum(axis=1) + 1e-60
+            )
         return out.clip(1)
 
     def wander(self, chosen: Array) -> Array:
@@ -297,7 +309,9 @@ def _blend(belief: _Belief, rows: Array, other: _Belief, weight: Array | float) 
     """Mix ``other`` into some rows of ``belief``."""
     share = np.broadcast_to(weight, len(rows))[:, None]
     gap = other.mean - belief.mean[rows]
-    belief.spread[rows] += share * (other.spread - belief.spread[rows] + (1 - share) * gap**2)
+    belief.spread[rows] += share * (
+        other.spread - belief.spread[rows] + (1 - share) * gap**2
+    )
     belief.mean[rows] += share * gap
     belief.inside[rows] += share * (other.inside - belief.inside[rows])
     timescale = belief.log_timescale[rows]
@@ -342,13 +356,18 @@ def _pool(
         _, power, dof = sums.get(observed.tobytes(), (observed, 0.0, 0.0))
         sums[observed.tobytes()] = observed, power + spectrum.power, dof + spectrum.dof
     records, powers, dofs = zip(
-        *((record_of(seen), power, dof) for seen, power, dof in sums.values()), strict=True
+        *((record_of(seen), power, dof) for seen, power, dof in sums.values()),
+        strict=True,
     )
     # The bands of all records side by side are the bands of one.
     scale = np.sqrt(np.hstack(powers).sum() / np.hstack(dofs).sum())
-    spectrum = Spectrum(np.hstack(powers) / scale**2, np.hstack(dofs), np.hstack(dofs)[0] + 1e-9)
+    spectrum = Spectrum(
+        np.hstack(powers) / scale**2, np.hstack(dofs), np.hstack(dofs)[0] + 1e-9
+    )
     total = spectrum.dof.sum()
-    shares = np.hstack([r.shares * d.sum() / total for r, d in zip(records, dofs, strict=True)])
+    shares = np.hstack(
+        [r.shares * d.sum() / total for r, d in zip(records, dofs, strict=True)]
+    )
     fullest = max(records, key=lambda r: len(r.rows))
     transfer = np.vstack([r.likelihood.transfer for r in records])
     likelihood = replace(fullest.likelihood, transfer=transfer)

@@ -50,7 +50,9 @@ class AdaptiveNoise:
     def blank(cls, n_times: int, n_series: int, lattice: bool) -> "AdaptiveNoise":
         """NaN throughout, for a fit to fill in."""
         lags, widths = kept_lags(n_times, lattice).copy(), ladder(n_times)
-        rows = dict.fromkeys(("typical", "log_gain", "spread", "inside"), (len(widths),))
+        rows = dict.fromkeys(
+            ("typical", "log_gain", "spread", "inside"), (len(widths),)
+        )
         rows["covariances"] = (len(lags),)
         arrays: dict[str, Any] = {
             name: np.full((*rows.get(name, ()), n_series), np.nan)
@@ -102,12 +104,32 @@ class AdaptiveNoise:
         constant = np.where(np.isnan(self.size_bandwidth), np.nan, np.inf)
         return replace(self, sizes={}, size_bandwidth=constant)
 
+    def scaled(self, factor: Array) -> "AdaptiveNoise":
+        """The noise with each series' variances multiplied by its factor."""
+        return replace(
+            self,
+            covariances=self.covariances * factor,
+            long_run_variance=self.long_run_variance * factor,
+            typical=self.typical * factor,
+        )
+
+    def relative_variance(self, n_times: int) -> Array:
+        """The variance at each time over its mean, as (times, series)."""
+        out = np.tile(
+            np.where(np.isnan(self.size_bandwidth), np.nan, 1.0), (n_times, 1)
+        )
+        for column, size in self.sizes.items():
+            out[:, column] = size
+        return out
+
     def at_lags(self, lags: Array) -> Array:
         """The autocovariances at any lags, as (lags, series)."""
         # Beyond the record there is nothing to go by but the fitted timescale.
         beyond = (lags - self.lags[-1]).clip(0)
         known = interpolation(self.lags, lags - beyond) @ self.covariances
-        return known * np.exp(-beyond[:, None] / self.timescale) if beyond.any() else known
+        return (
+            known * np.exp(-beyond[:, None] / self.timescale) if beyond.any() else known
+        )
 
     def autocovariance(self, max_lag: int) -> Array:
         """Lags 0, 1, ..., as (lags, series), ending early once they are negligible."""

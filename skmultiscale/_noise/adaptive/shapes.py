@@ -77,7 +77,9 @@ def dictionary(m: int) -> Dictionary:
     for half_width in np.geomspace(min(4 / m, 1 / 3), 1 / 3, 10):
         shapes += [(BUMP, c, half_width) for c in np.arange(0, 1, half_width / 3)]
     listed = np.array(shapes)
-    transformed = transform(np.array([shape_term(shape, u) for shape in listed])).T.copy()
+    transformed = transform(
+        np.array([shape_term(shape, u) for shape in listed])
+    ).T.copy()
     whole = whitening**2 @ transformed**2
     shared = ((smooth[:, :N_BASE] * whitening[:, None]) @ transformed) ** 2
     lengths = np.maximum(whole - shared.sum(axis=1), 1e-6 * whole + 1e-12)

@@ -65,7 +65,9 @@ def changing_sizes(shocks: Array) -> Sizes:
     spectrum = fft.rfft(squares, length)
     bandwidth = n / 5
     while bandwidth >= _MIN_BANDWIDTH:
-        response, mass = _smoother(n, bandwidth) if n < 2**12 else _gaussian(n, bandwidth)
+        response, mass = (
+            _smoother(n, bandwidth) if n < 2**12 else _gaussian(n, bandwidth)
+        )
         sums = fft.irfft(spectrum * response, length)[:, :n]
         left_out = np.maximum(sums - squares, 0) + _PULL * others
         deviance = _deviance(squares, left_out / (mass - 1 + _PULL))
@@ -75,7 +77,9 @@ def changing_sizes(shocks: Array) -> Sizes:
         bandwidth /= 2
     rows = np.flatnonzero(bandwidths)
     variance = variance[rows]
-    return Sizes(rows, variance / variance.mean(axis=1, keepdims=True), bandwidths[rows])
+    return Sizes(
+        rows, variance / variance.mean(axis=1, keepdims=True), bandwidths[rows]
+    )
 
 
 def _deviance(squares: Array, variance: Array) -> Array:

@@ -87,18 +87,24 @@ class TrendSearch:
         if m < _MIN_SEARCH:
             return
         count = np.arange(1, self._smooth.shape[2] + 1)
-        costs = (COSINE_GATE + PER_COSINE * count * m / (m - count - N_BASE)) * self._dearer
+        costs = (
+            COSINE_GATE + PER_COSINE * count * m / (m - count - N_BASE)
+        ) * self._dearer
         smooth = self._smooth.min(axis=0) + costs
         base = self._base.min(axis=0)
         for row in np.flatnonzero(smooth.min(axis=1) < base + _SLACK):
             k = smooth[row].argmin()
             terms = list(range(N_BASE, N_BASE + k + 1))
-            yield self._offer(row, self._smooth[:, row, k].argmin(), terms, [], costs[k])
+            yield self._offer(
+                row, self._smooth[:, row, k].argmin(), terms, [], costs[k]
+            )
 
         # Single precision is ample to tell which series are worth a closer look.
         gain = np.empty_like(self._total)
         for model, rest in enumerate(self._rest):
-            scaled = rest * curves.whitening[model] / np.sqrt(self._total[model, :, None])
+            scaled = (
+                rest * curves.whitening[model] / np.sqrt(self._total[model, :, None])
+            )
             products = scaled.astype(np.float32) @ curves.single
             products *= products
             products *= (1 / curves.lengths[model]).astype(np.float32)
@@ -130,7 +136,11 @@ class TrendSearch:
     def _greedy(self, row: int, best: float) -> Iterator[Offer]:
         """Add the shape that helps most, for as long as that may pay."""
         curves, m = self._curves, len(self._cuts) - 1
-        basis, rest, lengths = curves.smooth[:, :N_BASE], self._rest[:, row], curves.lengths
+        basis, rest, lengths = (
+            curves.smooth[:, :N_BASE],
+            self._rest[:, row],
+            curves.lengths,
+        )
         chosen: list[Array] = []
         for count in range(1, min(_MAX_SHAPES, (m - 5) // 4) + 1):
             gain = ((rest * curves.whitening) @ curves.transformed) ** 2
@@ -183,12 +193,16 @@ class TrendSearch:
             yield from self._quadratic
             yield from (smooth_term(k, self._clock) for k in terms)
             for shape in shapes:
-                yield shape_term(shape, self._ranks if shape[0] == STEP else self._clock)
+                yield shape_term(
+                    shape, self._ranks if shape[0] == STEP else self._clock
+                )
 
         design = transform(np.array([self._blocks(column) for column in columns()]))
         solver, leverage = _least_squares(design, self._curves.whitening[model])
         residuals = self._values[row].copy()
-        for size, column in zip(self._coefficients[row] @ solver, columns(), strict=True):
+        for size, column in zip(
+            self._coefficients[row] @ solver, columns(), strict=True
+        ):
             residuals -= size * column
         return Offer(int(row), residuals, leverage, float(cost))
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from ..._base import Estimator, SeriesTransformerMixin, fit_method
+from ..._base import Estimator, SeriesTransformerMixin, fit_method, summary_method
 from ..._input.lookup import as_labels, positions, read_curve
 from ..._input.parameters import resolve_kernel, resolve_monte_carlo
 from ..._input.screening import Screening
@@ -346,6 +346,7 @@ class TrendBand(SeriesTransformerMixin, Estimator):
             return increasing_distance(_SIGNS[shape] * trend, scale)
         return polynomial_distance(times, trend, scale, _DEGREES[shape])
 
+    @summary_method
     def summary(self) -> str:
         """Put the result in a few sentences.
 

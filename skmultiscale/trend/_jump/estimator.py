@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from ..._base import Estimator, SeriesTestMixin, fit_method
+from ..._base import Estimator, SeriesTestMixin, fit_method, summary_method
 from ..._filters.blocks import BlockContrast, power_length
 from ..._input.parameters import resolve_monte_carlo
 from ..._input.screening import MIN_POINTS, Screening
@@ -306,6 +306,7 @@ class JumpTest(SeriesTestMixin, Estimator):
         times = [when(labels[b.time]) for b in results.breaks[column] if b.gradual]
         return enumeration(times) if times else ""
 
+    @summary_method
     def summary(self) -> str:
         """Put the result in a few sentences.
 

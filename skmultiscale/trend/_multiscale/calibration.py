@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+from ..._noise.adaptive import AdaptiveNoise
 from ..._nulls.bootstrap import bootstrap
 from ..._nulls.maxima import MaximumPlan, RowwisePlan, StepDownPlan, use_numba
+from ..._nulls.sharing import shared_bank
 from ..._nulls.simulation import MonteCarlo
 from ..._nulls.verdicts import MaximumNull, Null, RowwiseNull, StepDownNull
 from ..._utils.codec import stored
@@ -20,7 +22,7 @@ class Calibration:
 
     aggregation: str
     step_down: bool
-    #: None for the Gaussian calibration.
+    #: None unless it is the bootstrap.
     refit: Refitter | None
     monte_carlo: MonteCarlo
 
@@ -41,6 +43,8 @@ class Calibration:
 
     def _null(self, scan: Scan, scorer: Scorer, column: Array) -> Null:
         bank, noise, model = scorer.bank, scan.noise.take(column), None
+        if isinstance(noise, AdaptiveNoise):
+            bank = shared_bank(bank)
         if self.refit is not None:
             model = bootstrap(
                 noise.coef[:, 0], self.refit, bank.mask, self.monte_carlo.seed

@@ -1,30 +1,39 @@
 """The multiscale test for local rises and falls of a trend."""
 
 from copy import deepcopy
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..._base import SeriesTransformerMixin, fit_method
+from ..._base import SeriesTransformerMixin, fit_method, summary_method
 from ..._filters.bank import filter_bank
 from ..._filters.windows import Windows
 from ..._input.parameters import resolve_kernel, resolve_monte_carlo, resolve_windows
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable, read_series
-from ..._noise.covariance import standardised
-from ..._report.diagnostics import check_data
-from ..._report.wording import sample
+from ..._noise.adaptive import AdaptiveNoise
+from ..._noise.errors import NoiseModel, standardised
+from ..._report.wording import calibration_name, sample
 from ..._utils.columns import chunks, gap_groups
 from ..._utils.rules import BOOLEAN, integer, one_of
 from ..._utils.typing import Array
 from ...grids import Grid
 from ...kernels import Kernel
-from ...variance._checks import check_calibration, check_noise
-from ...variance._plugin import default_estimator, fit_noise, is_known
+from ...variance._plugin import (
+    fit_adaptive_noise,
+    fit_calibrated_noise,
+    is_adaptive,
+    is_known,
+    screen,
+)
 from .calibration import Calibration
+from .checks import check_test
+from .ranks import ranked
 from .results import MultiscaleResults
 from .scan import Scan
+from .summary import caveats
 from .window_test import WindowTest
 
 #: ``transform`` looks at windows that reach these shares of the sample to each side.
@@ -34,10 +43,10 @@ _TRANSFORM_SCALES = (0.05, 0.1, 0.25)
 class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
     """Find when a trend rose or fell, with simultaneous confidence.
 
-    The series is a smooth trend plus stationary, autocorrelated noise. The test of
-    [1]_ looks at the local slope in windows of many places and widths at once. With
-    probability ``1 - alpha`` every interval that it reports is right: the trend
-    rises (or falls) somewhere inside it. Gaps are allowed and nothing is imputed.
+    The series is a trend plus autocorrelated noise. The test of [1]_ looks at the local
+    slope in windows of many places and widths at once. With probability ``1 - alpha``
+    every interval that it reports is right: the trend rises (or falls) somewhere
+    inside it. Gaps and uneven times are allowed, and nothing is imputed.
 
     Parameters
     ----------
@@ -50,11 +59,15 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         equation (3.2); "uncorrected" does not (3.3). "rowwise" tests each bandwidth
         on its own, so it explores rather than proves: its p-values are not adjusted
         across bandwidths, and its chance of a false interval is far above ``alpha``.
-    calibration : {"gaussian", "bootstrap"}, default="gaussian"
-        "gaussian" is the published critical value. "bootstrap" simulates from the
-        fitted noise model and estimates it again on each draw. It keeps its level in
-        short or persistent series and its power under a strong trend, and costs one
-        simulation for each series.
+    calibration : {"auto", "gaussian", "bootstrap"}, default="auto"
+        "auto" uses :class:`LongRunVarianceAdaptive` and allows for its uncertainty;
+        with any other ``long_run_variance`` it means "gaussian". "gaussian" is the
+        published critical value. "bootstrap" simulates from a fitted autoregression
+        and estimates it again on each draw. These two need equally spaced times, noise
+        of constant size, and a trend that is not much stronger than the noise.
+    ranks : bool, default=False
+        Whether to analyse the normal scores of the values' ranks, for data that are
+        skewed, heavy-tailed, tied, or below a detection limit. For the slope only.
     step_down : bool, default=False
         Whether to test the remaining windows again once some are rejected, by Romano
         and Wolf's step-down. It finds more intervals at the same family-wise level.
@@ -64,10 +77,12 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
     grid : "auto" or Grid, default="auto"
         The windows; see :mod:`skmultiscale.grids`. "auto" has the paper's spacing for
         200 to 2000 times, finer below and geometric above, and adds the wider windows
-        that fit inside the sample.
+        that fit inside the sample. Under the adaptive model the widest slope window is
+        nearly a least-squares line.
     long_run_variance : estimator, float or array-like, default=None
         A variance estimator, or the known value (one for each series if an array).
-        None means ``LongRunVarianceAR()``, with ``detrend=2`` under the bootstrap.
+        None means ``LongRunVarianceAdaptive()``; under "gaussian" it means
+        ``LongRunVarianceAR()``, with ``detrend=2`` under "bootstrap".
     n_simulations : int, default=5000
         Draws under the null. No p-value is below ``1 / (n_simulations + 1)``.
     random_state : int, Generator, RandomState or None, default=0
@@ -91,6 +106,9 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         NaN for a series that cannot be analysed.
     reject_ : bool or ndarray of shape (n_series,)
         Whether ``pvalue_ <= alpha``.
+    slow_noise_pvalue_ : float or ndarray of shape (n_series,)
+        The p-value if fluctuations as slow as an eighth of the record may be noise.
+        It is computed on first use, and NaN under a paper's calibration.
     rejected_intervals_ : DataFrame
         Every rejected window: ``series``, ``start``, ``end`` (both inclusive),
         ``direction``, ``location``, ``bandwidth``, ``statistic`` (on the scale of
@@ -120,8 +138,8 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
     --------
     >>> from skmultiscale import MultiscaleTrendTest
     >>> from skmultiscale.datasets import load_global_temperature
-    >>> test = MultiscaleTrendTest(calibration="bootstrap")
-    >>> test.fit(load_global_temperature()).reject_
+    >>> test = MultiscaleTrendTest().fit(load_global_temperature())
+    >>> test.reject_
     True
     >>> test.minimal_intervals_.loc[0, "direction"]
     'increase'
@@ -130,6 +148,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
     _rules = {
         "derivative": integer(0, 2),
         "aggregation": one_of("multiscale", "uncorrected", "rowwise"),
+        "ranks": BOOLEAN,
         "step_down": BOOLEAN,
     }
     _results: MultiscaleResults
@@ -140,7 +159,8 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         *,
         alpha: float = 0.05,
         aggregation: str = "multiscale",
-        calibration: str = "gaussian",
+        calibration: str = "auto",
+        ranks: bool = False,
         step_down: bool = False,
         kernel: str | Kernel = "epanechnikov",
         grid: str | Grid = "auto",
@@ -155,6 +175,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         self.alpha = alpha
         self.aggregation = aggregation
         self.calibration = calibration
+        self.ranks = ranks
         self.step_down = step_down
         self.kernel = kernel
         self.grid = grid
@@ -172,7 +193,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         Parameters
         ----------
         X : array-like of shape (n_times,) or (n_times, n_series)
-            Rows are equally spaced times. A pandas index supplies their labels.
+            Rows are times. A pandas index supplies their labels.
         y : None
             Ignored.
 
@@ -181,46 +202,59 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         self
             The fitted test.
         """
-        if self.step_down and self.aggregation == "rowwise":
-            raise ValueError(
-                "step_down=True controls errors across all bandwidths, which "
-                "aggregation='rowwise' does not. Use aggregation='multiscale'."
-            )
+        self._check_combination()
         monte_carlo, kernel = resolve_monte_carlo(self), resolve_kernel(self.kernel)
-        resampled = self.calibration == "bootstrap"
-        table = read_series(self, X)
-        windows = resolve_windows(self.grid, table.n_times, kernel.support)
-        screening = Screening(table, needs_noise=not is_known(self.long_run_variance))
-
-        noise = fit_noise(
-            self.long_run_variance,
-            default_estimator(resampled),
-            table,
-            screening,
-            resampled,
-            self.n_jobs,
-        )
+        adaptive = is_adaptive(self.long_run_variance, self.calibration)
+        data = read_series(self, X, uneven=adaptive, censored=bool(self.ranks))
+        screening = screen(data, self.long_run_variance, adaptive)
+        table = ranked(data) if self.ranks else data
+        grid = deepcopy(self.grid)
+        windows = _windows(grid, table, kernel, self.derivative, adaptive)
+        noise = fit_calibrated_noise(self, table, screening)
         scan = Scan(
             table, screening, noise.model, windows, kernel, self.derivative, self.alpha
         )
         calibration = Calibration(
             self.aggregation,
             self.step_down,
-            noise.refit if resampled else None,
+            noise.refit if self.calibration == "bootstrap" else None,
             monte_carlo,
         )
         verdict = calibration.attach(scan).verdict(self.n_jobs)
-        grid = deepcopy(self.grid)
+        unranked = data if self.ranks else None
         self._store(
-            MultiscaleResults(scan, verdict, noise.estimator, calibration, grid)
+            MultiscaleResults(
+                scan, verdict, noise.estimator, calibration, grid, unranked
+            )
         )
 
         screening.report()
-        check_data(table, screening.columns)
-        check_noise(table, screening.columns, noise)
-        if not resampled:
-            check_calibration(table, screening.columns, noise)
+        check_test(self._results, noise)
         return self
+
+    def _check_combination(self) -> None:
+        if self.step_down and self.aggregation == "rowwise":
+            raise ValueError(
+                "step_down=True controls errors across all bandwidths, which "
+                "aggregation='rowwise' does not. Use aggregation='multiscale'."
+            )
+        if self.ranks and self.derivative != 1:
+            raise ValueError(
+                "ranks=True keeps the order of the values, but not their level or "
+                "curvature. Use derivative=1, or ranks=False."
+            )
+        if self.ranks and is_known(self.long_run_variance):
+            raise ValueError(
+                "A known long_run_variance is that of the values, not of their ranks. "
+                "Use long_run_variance=None, or ranks=False."
+            )
+
+    @cached_property
+    def slow_noise_pvalue_(self) -> Any:
+        """The p-value if the noise may be as slow as an eighth of the record."""
+        table = self._fitted_scan.table
+        columns = np.arange(table.n_series)
+        return table.per_series(self._results.slow_noise_pvalues(columns))
 
     @cached_property
     def null_distribution_(self) -> Array:
@@ -245,7 +279,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         ----------
         X : array-like of shape (n_times,) or (n_times, n_series)
             The fitted series, or other stretches of them, which are tested with the
-            fitted noise model.
+            fitted noise model. Ranks and uneven times get a noise model of their own.
 
         Returns
         -------
@@ -253,21 +287,17 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
             +1, -1, or 0 where no signed interval covers the time. An interval claims
             a rise somewhere inside it, not at each of its times.
         """
-        scan = self._fitted_scan
-        table = read_series(self, X, reset=False)
-        if not np.array_equal(table.values, scan.table.values, equal_nan=True):
-            windows = resolve_windows(
-                self._results.grid, table.n_times, scan.kernel.support
-            )
-            screening = self._screen_new(table)
-            scan = Scan(
-                table,
-                screening,
-                scan.noise,
-                windows,
-                scan.kernel,
-                scan.derivative,
-                scan.alpha,
+        scan, table = self._fitted_scan, self._read_new(X)
+        if not self._is_fitted_data(table):
+            adaptive = isinstance(scan.noise, AdaptiveNoise)
+            grid, screening = self._results.grid, self._screen_new(table)
+            scan = replace(
+                scan,
+                table=table,
+                screening=screening,
+                noise=self._noise_of(table, screening),
+                windows=_windows(grid, table, scan.kernel, scan.derivative, adaptive),
+                groups=[],
             )
             self._results.calibration.attach(scan)
             screening.report()
@@ -290,10 +320,12 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         ndarray of shape (n_times, 3 * n_series)
             Three columns for each series; NaN where too few values are observed.
         """
-        scan = self._fitted_scan
-        table = read_series(self, X, reset=False)
+        scan, table = self._fitted_scan, self._read_new(X)
+        noise = self._noise_of(table, self._screen_new(table))
         reach = np.maximum(np.array(_TRANSFORM_SCALES) * table.n_times, 3)
-        windows = Windows.at_every_time(table.n_times, reach / scan.kernel.support)
+        windows = Windows.at_every_time(
+            table.n_times, reach / scan.kernel.support, table.times.positions
+        )
         out = np.full((len(reach), table.n_times, table.n_series), np.nan)
         usable = scan.screening.usable & ~np.isnan(table.values).all(axis=0)
         for group in gap_groups(table.values, np.flatnonzero(usable)):
@@ -302,7 +334,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
                 local = standardised(
                     bank,
                     table.values[:, chunk],
-                    scan.noise.take(chunk),
+                    noise.take(chunk),
                     self._results.calibration.refit is not None,
                 )
                 out[..., chunk] = local.reshape(len(reach), table.n_times, -1)
@@ -328,6 +360,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
             [f"{name}_{kind}_{h}" for name in names for h in _TRANSFORM_SCALES], object
         )
 
+    @summary_method
     def summary(self) -> str:
         """Put the result in a few sentences.
 
@@ -337,19 +370,65 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
             The method, the verdict and the minimal intervals.
         """
         scan = self._fitted_scan
-        calibration = (
-            "Gaussian" if self._results.calibration.refit is None else "bootstrap"
+        method = calibration_name(
+            scan.noise, self._results.calibration.refit is not None
         )
+        of_ranks = "" if self._results.unranked is None else " of ranks"
         heading = (
-            f"Multiscale trend test on {sample(scan.table)} ({len(scan.windows):,} "
-            f"windows, {calibration} calibration, {self._results.n_draws:,} draws)."
+            f"Multiscale trend test{of_ranks} on {sample(scan.table)} "
+            f"({len(scan.windows):,} windows, {method}, {self._results.n_draws:,} draws)."
         )
         return self._summary(heading)
 
+    def _describe(self, column: int) -> str:
+        return " ".join([super()._describe(column), *caveats(self._results, column)])
+
+    def _read_new(self, X: Any) -> SeriesTable:
+        """New input, as the fit would have analysed it."""
+        ranks = self._results.unranked is not None
+        adaptive = isinstance(self._results.scan.noise, AdaptiveNoise)
+        table = read_series(self, X, reset=False, uneven=adaptive, censored=ranks)
+        return ranked(table) if ranks else table
+
+    def _is_fitted_data(self, table: SeriesTable) -> bool:
+        old = self._results.table
+        return np.array_equal(
+            table.values, old.values, equal_nan=True
+        ) and np.array_equal(
+            table.times.positions,
+            old.times.positions,  # type: ignore[arg-type]
+        )
+
+    def _noise_of(self, table: SeriesTable, screening: Screening) -> NoiseModel:
+        """The fitted noise, unless its unit or its step does not carry over."""
+        results, noise = self._results, self._results.scan.noise
+        if self._is_fitted_data(table):
+            return noise
+        if not isinstance(noise, AdaptiveNoise):
+            return noise
+        even = table.times.positions is None and results.table.times.positions is None
+        if even and results.unranked is None:
+            return noise.of_constant_size()
+        return fit_adaptive_noise(results.variance_estimator, table, screening).model
+
     def _screen_new(self, table: SeriesTable) -> Screening:
-        screening = Screening(table, needs_noise=False)
+        adaptive = isinstance(self._results.scan.noise, AdaptiveNoise)
+        screening = screen(table, 1.0, adaptive)  # The noise is known by now.
         screening.exclude(
             ~self._results.scan.screening.usable,
             "it got no noise model in fit; fit again",
         )
         return screening
+
+
+def _windows(
+    grid: str | Grid,
+    table: SeriesTable,
+    kernel: Kernel,
+    derivative: int,
+    adaptive: bool,
+) -> Windows:
+    straight = adaptive and derivative == 1
+    return resolve_windows(
+        grid, table.n_times, kernel.support, table.times.positions, straight
+    )

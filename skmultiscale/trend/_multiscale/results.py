@@ -1,13 +1,18 @@
 """What the multiscale test and SiZer keep of a fit."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..._input.table import SeriesTable
+from ..._noise.adaptive import SLOW_SHARE, AdaptiveNoise
 from ..._nulls.verdicts import Verdict
 from ..._utils.codec import stored
+from ..._utils.typing import Array
+from ...variance._adaptive import fit_table
 from .calibration import Calibration
 from .scan import Scan
 
@@ -54,6 +59,8 @@ class MultiscaleResults(WindowResults):
 
     calibration: Calibration
     grid: Any
+    #: The data, if the scan holds the normal scores of their ranks.
+    unranked: SeriesTable | None = None
 
     @property
     def n_draws(self) -> int:
@@ -62,3 +69,20 @@ class MultiscaleResults(WindowResults):
     @property
     def is_simultaneous(self) -> bool:
         return self.calibration.aggregation != "rowwise"
+
+    def slow_noise_pvalues(self, columns: Array) -> Array:
+        """The p-values of some series if their noise may be much slower."""
+        scan, out = self.scan, np.full(self.table.n_series, np.nan)
+        columns = columns[scan.screening.usable[columns]]
+        if isinstance(scan.noise, AdaptiveNoise) and len(columns):
+            given = self.variance_estimator._limit(scan.table.times)
+            n_jobs = self.calibration.monte_carlo.n_jobs
+            slow = fit_table(scan.table, columns, partial(_slow_limit, given), n_jobs)
+            # Allowing for more kinds of noise must not make a finding look surer.
+            usual = self.verdict.pvalue[columns]
+            out[columns] = np.maximum(scan.pvalues_under(slow, columns), usual)
+        return out
+
+
+def _slow_limit(given: float | None, span: float) -> float:
+    return max(SLOW_SHARE * span, given or 0)

@@ -1,7 +1,7 @@
 """The windows of every series of a table, judged against their nulls."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,7 @@ from ..._filters.bank import FilterBank, filter_bank
 from ..._filters.windows import Windows
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
-from ..._noise.autoregression import AutoregressiveNoise
-from ..._noise.covariance import standardised
+from ..._noise.errors import NoiseModel, standardised
 from ..._nulls.intervals import Rejections, rejected
 from ..._nulls.simulation import run_tasks
 from ..._nulls.verdicts import Null, Verdict, window_scores
@@ -41,7 +40,7 @@ class Scorer:
     #: Windows to leave untested, beyond those that the bank does.
     omitted: Array | None = None
 
-    def local(self, values: Array, noise: AutoregressiveNoise) -> Array:
+    def local(self, values: Array, noise: NoiseModel) -> Array:
         """Signed, standardised statistics as (windows, series); NaN where not tested."""
         local = standardised(self.bank, values, noise, self.exact)
         if self.omitted is not None:
@@ -53,7 +52,7 @@ class Scorer:
         return window_scores(local, self.bank.windows.penalty() * self.corrected)
 
     def judge(
-        self, values: Array, noise: AutoregressiveNoise, null: Null, alpha: float
+        self, values: Array, noise: NoiseModel, null: Null, alpha: float
     ) -> Verdict:
         """The overall test of each column."""
         return null.verdict(self.scores(self.local(values, noise)), alpha)
@@ -76,7 +75,7 @@ class Scan:
 
     table: SeriesTable
     screening: Screening
-    noise: AutoregressiveNoise
+    noise: NoiseModel
     windows: Windows
     kernel: Kernel
     derivative: int
@@ -124,6 +123,13 @@ class Scan:
         for (_, chunk), part in zip(jobs, run_tasks(calls, n_jobs), strict=True):
             out[:, chunk] = part.statistic, part.critical_value, part.pvalue
         return Verdict(*out)
+
+    def pvalues_under(self, noise: NoiseModel, columns: Array) -> Array:
+        """The p-values of some series under another model of the table's noise."""
+        wanted = np.zeros(self.table.n_series, bool)
+        wanted[columns] = True
+        groups = [replace(g, columns=g.columns[wanted[g.columns]]) for g in self.groups]
+        return replace(self, noise=noise, groups=groups).verdict().pvalue[columns]
 
     def rejections(
         self, alpha: float, minimal: bool = False, only: int | None = None

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._base import fit_method
+from ..._base import fit_method, summary_method
 from ..._input.parameters import resolve_kernel, resolve_windows
 from ..._input.screening import Screening
 from ..._input.table import read_series
@@ -17,7 +17,13 @@ from ..._utils.rules import NONE, Rule
 from ...grids import Grid
 from ...kernels import Kernel
 from ...variance._checks import check_noise
-from ...variance._plugin import default_estimator, fit_noise, is_known
+from ...variance._plugin import (
+    default_estimator,
+    fit_adaptive_noise,
+    fit_noise,
+    is_adaptive,
+    is_known,
+)
 from .results import WindowResults
 from .scan import Group, Scan, Scorer
 from .sizer_null import effective_sample_sizes, sizer_null
@@ -26,7 +32,7 @@ from .window_test import WindowTest
 _MIN_EFFECTIVE_SIZE = 5
 _TOO_PERSISTENT = (
     "no window has an effective sample size of 5, as it is too short for noise this "
-    "persistent; use a longer record, or MultiscaleTrendTest(calibration='bootstrap')"
+    "persistent; use a longer record, or MultiscaleTrendTest"
 )
 
 
@@ -142,13 +148,12 @@ class SiZer(WindowTest):
         table = read_series(self, X)
         windows = resolve_windows(self.grid, table.n_times, kernel.support)
         screening = Screening(table, needs_noise=not is_known(self.long_run_variance))
-        noise = fit_noise(
-            self.long_run_variance,
-            default_estimator(False),
-            table,
-            screening,
-            self.ar_coef is None,
-        )
+        source = self.long_run_variance
+        if source is not None and is_adaptive(source):
+            noise = fit_adaptive_noise(source, table, screening)
+        else:
+            default = default_estimator(False)
+            noise = fit_noise(source, default, table, screening, self.ar_coef is None)
         if self.ar_coef is not None:
             coef = np.tile(
                 np.array(self.ar_coef, float, ndmin=1)[:, None], table.n_series
@@ -178,6 +183,7 @@ class SiZer(WindowTest):
         check_noise(table, screening.columns, noise)
         return self
 
+    @summary_method
     def summary(self) -> str:
         """Put the result in a few sentences.
 

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.stats import norm
 from sklearn.utils.validation import check_is_fitted
 
-from ..._base import Estimator, SeriesTestMixin, fit_method
+from ..._base import Estimator, SeriesTestMixin, fit_method, summary_method
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable, listing, read_series
 from ..._input.times import when
@@ -362,9 +362,10 @@ class RelevantChangeTest(SeriesTestMixin, Estimator):
         self.long_run_variance_ = (
             table.like_input(noise.variance)
             if noise.stationary is None
-            else table.per_series(noise.variance[0])
+            else table.per_series(noise.stationary.model.long_run_variance)
         )
 
+    @summary_method
     def summary(self) -> str:
         """Put the result in a few sentences.
 

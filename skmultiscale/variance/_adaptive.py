@@ -1,0 +1,215 @@
+"""The adaptive estimator of the long-run variance."""
+
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from functools import cached_property, partial
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from .._input.screening import Screening
+from .._input.table import SeriesTable
+from .._input.times import TimeAxis
+from .._noise.adaptive import MIN_POINTS, AdaptiveNoise, fit_adaptive
+from .._nulls.simulation import run_tasks
+from .._report.wording import sample, series_summary
+from .._utils.codec import stored
+from .._utils.rules import instance, integer, number
+from .._utils.typing import Array
+from ._ar import TwoStageEstimates
+from ._base import AutoregressiveVariance, VarianceResults
+
+
+@stored("adaptive_results")
+@dataclass(frozen=True)
+class AdaptiveResults(VarianceResults):
+    """With the model itself, and the input's labels in a table without values."""
+
+    model: AdaptiveNoise
+    layout: SeriesTable
+
+
+class LongRunVarianceAdaptive(AutoregressiveVariance):
+    """Long-run variance of noise of unknown kind, around a trend of any strength.
+
+    The default noise model of the tests. It weighs several hundred models by how well
+    they fit: autoregressions, moving averages, and slow red noise hidden under quick
+    noise. A clear trend is taken out first, steps and bumps included, so that it does
+    not pass for noise. The noise may grow or shrink over time. Gaps and uneven times
+    are allowed and nothing is imputed.
+
+    Slow noise and a wiggly trend are the same thing, so the line between them is a
+    convention: ``max_timescale``.
+
+    Parameters
+    ----------
+    max_timescale : "auto", float or duration, default="auto"
+        The longest time in which a hidden fluctuation may fade by the factor e and
+        still count as noise. A number is in steps, or mean steps if the times are
+        uneven; dated input also takes a ``Timedelta`` or text such as "5 years".
+        "auto" is a fortieth of the record, and at least three steps. Plain red noise
+        may be slower, since neighbouring values give it away.
+
+    Attributes
+    ----------
+    long_run_variance_ : float or ndarray of shape (n_series,)
+        The sum of all autocovariances, averaged over time; NaN for a series of 2-D
+        input that cannot be analysed.
+    max_timescale_ : float or ndarray of shape (n_series,)
+        The limit used, in steps.
+    scale_ : array-like, shaped and labelled like the input
+        The noise's standard deviation at each time, over its root mean square. It is
+        one throughout unless the size clearly changes.
+    coef_ : ndarray of shape (order,) or (n_series, largest order)
+        An autoregression that stands in for the model, padded with zeros: the least,
+        up to order 6, that has its first autocorrelations and comes within 10% of its
+        long-run variance. ``whiten`` uses it; ``autocovariance`` gives the model's own.
+    pilot_coef_ : ndarray of the same shape
+        The same, as there is no pilot.
+    order_ : int or ndarray of shape (n_series,)
+        Its order; -1 for a series that cannot be analysed.
+    innovation_variance_ : float or ndarray of shape (n_series,)
+        The innovation variance that gives it ``long_run_variance_``.
+    n_features_in_ : int
+        The number of series.
+
+    Examples
+    --------
+    A step of 20 standard deviations does not pass for noise:
+
+    >>> import numpy as np
+    >>> from skmultiscale import LongRunVarianceAdaptive
+    >>> y = np.random.default_rng(0).normal(size=1000) + 20 * (np.arange(1000) > 400)
+    >>> variance = LongRunVarianceAdaptive().fit(y)
+    >>> round(variance.long_run_variance_), variance.max_timescale_
+    (1, 25.0)
+    """
+
+    _allows_uneven = True
+    _rules = {
+        "max_timescale": number()
+        | instance((str, timedelta, np.timedelta64), "'auto' or a duration")
+    }
+    _results: AdaptiveResults
+
+    def __init__(self, max_timescale: Any = "auto") -> None:
+        self.max_timescale = max_timescale
+
+    def _min_points(self) -> int:
+        return MIN_POINTS
+
+    def _limit(self, times: TimeAxis | None) -> float | None:
+        """``max_timescale`` in steps; None for "auto"."""
+        value = self.max_timescale
+        if isinstance(value, str) and value == "auto":
+            return None
+        if isinstance(value, np.timedelta64) or not isinstance(value, Real):
+            assert times is not None
+            value = times.steps(value)
+            number().check("max_timescale, in steps,", value)
+        return float(value)
+
+    def _in_steps(self, times: TimeAxis) -> "LongRunVarianceAdaptive":
+        """Itself, with a limit that holds for simulated series, which have no dates."""
+        return self.set_params(max_timescale=self._limit(times) or "auto")
+
+    def _estimate(self, values: Array, observed: Array) -> TwoStageEstimates:
+        gappy = np.where(observed[:, None], values, np.nan)
+        columns = np.arange(values.shape[1])
+        return _estimates(fit_adaptive(gappy, columns, limit=self._limit(None)))
+
+    def _fit_table(
+        self, table: SeriesTable, screening: Screening, n_jobs: int | None = None
+    ) -> TwoStageEstimates:
+        screening.require(MIN_POINTS)
+        model = fit_table(table, screening.columns, self._limit(table.times), n_jobs)
+        estimates = _estimates(model)
+        summary = series_summary(
+            f"{type(self).__name__} on {sample(table)}.",
+            table,
+            screening,
+            lambda column: (
+                f"The long-run variance is {model.long_run_variance[column]:.4g}. "
+                + noise_sentence(table.times, model.take(np.array([column])))
+            ),
+        )
+        layout = replace(table, values=table.values[:, :0], tied=None)
+        self._store(
+            AdaptiveResults(estimates, table.names, table.one_d, summary, model, layout)
+        )
+        return estimates
+
+    def _set_attributes(self) -> None:
+        super()._set_attributes()
+        self.max_timescale_ = self._results.per_series(
+            self._results.model.max_timescale
+        )
+
+    @cached_property
+    def scale_(self) -> Any:
+        """The noise's relative size at each time."""
+        check_is_fitted(self)
+        layout = self._results.layout
+        return layout.like_input(
+            np.sqrt(self._results.model.relative_variance(layout.n_times))
+        )
+
+    def autocovariance(self, n_lags: int) -> Array:
+        """Give the autocovariances of the noise, averaged over the models.
+
+        Parameters
+        ----------
+        n_lags : int
+            The last lag, in steps.
+
+        Returns
+        -------
+        ndarray of shape (n_lags + 1,) or (n_series, n_lags + 1)
+            The values at lags 0, 1, ..., ``n_lags``.
+        """
+        check_is_fitted(self)
+        integer(0).check("n_lags", n_lags)
+        gamma = self._results.model.at_lags(np.arange(n_lags + 1.0))
+        return self._results.per_series(gamma)
+
+
+def fit_table(
+    table: SeriesTable,
+    columns: Array,
+    limit: Any,
+    n_jobs: int | None = None,
+    pooled: bool = False,
+) -> AdaptiveNoise:
+    """The adaptive noise of some series of a table."""
+    run = partial(run_tasks, n_jobs=n_jobs)
+    return fit_adaptive(
+        table.values, columns, table.times.positions, limit, pooled, run
+    )
+
+
+def _estimates(model: AdaptiveNoise) -> TwoStageEstimates:
+    variance, coef = model.long_run_variance, model.coef
+    order = ((coef != 0) * np.arange(1, len(coef) + 1)[:, None]).max(axis=0).clip(1)
+    failed = np.isnan(variance)
+    coef = np.where(failed, np.nan, coef)
+    innovation = variance * (1 - coef.sum(axis=0)) ** 2
+    return TwoStageEstimates(
+        variance, coef, np.where(failed, -1, order), innovation, coef
+    )
+
+
+def noise_sentence(times: TimeAxis, noise: AdaptiveNoise) -> str:
+    """What counted as noise in these series."""
+    steps = np.fmax(noise.max_timescale, noise.timescale)
+    if np.isnan(steps).all():
+        return ""
+    text = (
+        "Fluctuations that fade within about "
+        f"{times.duration(float(np.nanmedian(steps)))} count as noise."
+    )
+    if len(steps) == 1 and noise.sizes:
+        ratio = np.sqrt(noise.sizes[0].max() / noise.sizes[0].min())
+        text += f" Their size changes over time, by a factor of {ratio:.2g}; that is allowed for."
+    return text
