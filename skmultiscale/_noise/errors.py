@@ -87,7 +87,8 @@ def window_errors(
     np.maximum(variance, 1e-12 * noise.covariances[0], out=variance)
     if noise.sizes:
         sizes = np.column_stack(list(noise.sizes.values()))
-        variance[:, list(noise.sizes)] *= bank.apply_squared(sizes)
+        columns = np.array(list(noise.sizes))
+        variance[:, columns] *= noise.credited(bank.apply_squared(sizes), columns)
     return WindowErrors(variance, doubt_of(bank, noise, pair))
 
 

@@ -56,14 +56,21 @@ def levelled(values: Array) -> Array:
     return values - levels - np.nanmean(values - levels)
 
 
-def cluster_trend(values: Array) -> Array:
+def cluster_trend(values: Array, positions: Array | None = None) -> Array:
     """The local linear trend of the columns' average; NaN across long gaps."""
     n_times, count = len(values), (~np.isnan(values)).sum(axis=1)
     mean = np.nansum(levelled(values), axis=1) / np.maximum(count, 1)
+    # On uneven times every centre has weights of its own, so a few hundred must do.
+    centers = None if positions is None else np.linspace(1, n_times, 400)
     smoother = Smoother.local_linear(
-        Epanechnikov(), n_times, max(0.1, 3 / n_times), count > 0
+        Epanechnikov(), n_times, max(0.1, 3 / n_times), count > 0, centers, positions
     )
-    return smoother.apply(mean[:, None])[:, 0]
+    trend = smoother.apply(mean[:, None])[:, 0]
+    return (
+        trend
+        if positions is None or centers is None
+        else np.interp(positions, centers, trend)
+    )
 
 
 @stored("cluster_results")
@@ -96,7 +103,10 @@ class ClusterResults:
         groups = [members[g] for g in cut_tree(tree, distances, critical, n_clusters)]
 
         trends = np.reshape(
-            [cluster_trend(table.values[:, group]) for group in groups],
+            [
+                cluster_trend(table.values[:, group], table.times.positions)
+                for group in groups
+            ],
             (len(groups), table.n_times),
         )
         slopes = np.nansum(trends * np.linspace(-1, 1, table.n_times), axis=1)

@@ -141,7 +141,7 @@ def fit_adaptive_noise(
     if not hasattr(estimator, "_results"):  # A subclass that had nothing to fit.
         lattice = table.times.positions is None
         return FittedNoise(
-            AdaptiveNoise.blank(*table.values.shape, lattice), estimator, refit
+            AdaptiveNoise.blank(table.values.shape, lattice), estimator, refit
         )
     model = estimator._results.model
     if not fits_as(estimator, VarianceEstimator):  # Its own fit has the last word.

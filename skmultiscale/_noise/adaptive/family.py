@@ -36,6 +36,8 @@ WEIGHTS = {
     "beyond the default": 0.6,
 }
 
+_QUICK = ("alternating", "overshooting")
+
 #: A kind, a weight within it, a timescale in steps, and the autocorrelations.
 _Model = tuple[str, float, float, Array]
 
@@ -82,6 +84,8 @@ def noise_family(
     for kind in set(kinds):
         own = kinds == kind
         prior[own] = WEIGHTS[kind] * within[own] / within[own].sum()
+    if not lattice:  # White noise stands in for the quick models that need a lattice.
+        prior[0] += sum(WEIGHTS[kind] for kind in _QUICK)
     log_prior = np.log(prior / prior.sum())
     return Family(correlations, log_prior, unit * timescales, kinds, walk)
 
@@ -102,9 +106,7 @@ def _plain(lags: Array, slowest: float, lattice: bool) -> Iterator[_Model]:
         kind = ("alternating", "mild", "persistent", "very persistent")[
             np.searchsorted([-0.2, 0.6, 0.85], a)
         ]
-        # White noise stands in for the negative coefficients that cannot be had.
-        weight = np.sqrt(1 - a**2) * (1 if lattice or a else 8)
-        yield kind, weight, _timescale(a), _decay(a, lags)
+        yield kind, np.sqrt(1 - a**2), _timescale(a), _decay(a, lags)
 
 
 def _hidden(

@@ -22,7 +22,7 @@ from .terms import Offer, TrendSearch
 
 MIN_POINTS = 8
 #: How fast the weight of a richer trend grows with what it gains beyond its cost.
-SHARPNESS = 0.7
+SHARPNESS = 0.5
 _POOLED = (
     "covariances",
     "long_run_variance",
@@ -125,7 +125,7 @@ def fit_adaptive(
         (_fit_columns, (values, chunk, seen, positions, limit, pooled), {})
         for chunk, seen in jobs
     ]
-    noise = AdaptiveNoise.blank(*values.shape, positions is None)
+    noise = AdaptiveNoise.blank(values.shape, positions is None)
     results = run(calls) if run else (function(*args) for function, args, _ in calls)
     shared = []
     for (chunk, seen), (part, power) in zip(jobs, results, strict=True):

@@ -13,6 +13,8 @@ from .lags import interpolation, kept_lags, sum_weights
 from .scales import ladder
 
 _MAX_ORDER = 6
+#: A calm spell takes at most this share off the variance.
+_MAX_CALM = 0.8
 _SHARED = ("lags", "half_widths", "sizes")
 
 
@@ -47,8 +49,9 @@ class AdaptiveNoise:
     skewness: Array
 
     @classmethod
-    def blank(cls, n_times: int, n_series: int, lattice: bool) -> "AdaptiveNoise":
+    def blank(cls, shape: tuple[int, ...], lattice: bool) -> "AdaptiveNoise":
         """NaN throughout, for a fit to fill in."""
+        n_times, n_series = shape
         lags, widths = kept_lags(n_times, lattice).copy(), ladder(n_times)
         rows = dict.fromkeys(
             ("typical", "log_gain", "spread", "inside"), (len(widths),)
@@ -121,6 +124,17 @@ class AdaptiveNoise:
         for column, size in self.sizes.items():
             out[:, column] = size
         return out
+
+    def credited(self, sizes: Array, columns: Array) -> Array:
+        """Relative variances of some series, with calm spells taken at less than face value.
+
+        The size is read from quick fluctuations, and slow ones need not follow it: a
+        river is at its smoothest in a drought. So only the quick noise counts as calmer.
+        """
+        own = self.take(columns)
+        first = (own.at_lags(np.ones(1))[0] / own.covariances[0]).clip(-0.99, 0.999)
+        quick = own.covariances[0] * (1 + first) / (1 - first) / own.long_run_variance
+        return np.maximum(sizes, 1 - quick.clip(max=_MAX_CALM) * (1 - sizes))
 
     def at_lags(self, lags: Array) -> Array:
         """The autocovariances at any lags, as (lags, series)."""

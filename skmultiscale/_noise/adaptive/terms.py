@@ -26,7 +26,7 @@ from .shapes import (
 
 #: Costs, as deviances: of any cosines and of each one; of any shapes and, beyond the
 #: search for it, of each one.
-COSINE_GATE, PER_COSINE, SHAPE_GATE, PER_SHAPE = 12.0, 4.6, 4.0, 2.3
+COSINE_GATE, PER_COSINE, SHAPE_GATE, PER_SHAPE = 6.0, 5.3, 4.0, 2.3
 _MAX_SHAPES = 6
 #: The search sees only a few models, so it keeps trends that fall short by this much.
 _SLACK = 4.0
@@ -92,11 +92,11 @@ class TrendSearch:
         ) * self._dearer
         smooth = self._smooth.min(axis=0) + costs
         base = self._base.min(axis=0)
-        for row in np.flatnonzero(smooth.min(axis=1) < base + _SLACK):
-            k = smooth[row].argmin()
+        for row in np.flatnonzero(smooth.min(axis=1) < base + _SLACK).tolist():
+            k = int(smooth[row].argmin())
             terms = list(range(N_BASE, N_BASE + k + 1))
             yield self._offer(
-                row, self._smooth[:, row, k].argmin(), terms, [], costs[k]
+                row, int(self._smooth[:, row, k].argmin()), terms, [], costs[k]
             )
 
         # Single precision is ample to tell which series are worth a closer look.
@@ -110,7 +110,7 @@ class TrendSearch:
             products *= (1 / curves.lengths[model]).astype(np.float32)
             gain[model] = products.max(axis=1) * self._total[model]
         first = self._deviance(self._total - gain, self._total).min(axis=0)
-        for row in np.flatnonzero(first + self._shape_cost(1) < base + _SLACK):
+        for row in np.flatnonzero(first + self._shape_cost(1) < base + _SLACK).tolist():
             yield from self._greedy(row, min(base[row], smooth[row].min()))
 
     @property
@@ -147,7 +147,7 @@ class TrendSearch:
             gain /= np.maximum(lengths, 1e-3 * curves.lengths)
             total = (rest**2).sum(axis=1) + 1e-60
             deviance = self._deviance(total - gain.max(axis=1), total)
-            model, cost = deviance.argmin(), self._shape_cost(count)
+            model, cost = int(deviance.argmin()), self._shape_cost(count)
             if deviance[model] + cost > best + _PATIENCE:
                 return
             pick = gain[model].argmax()

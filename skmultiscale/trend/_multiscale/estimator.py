@@ -16,6 +16,7 @@ from ..._input.table import SeriesTable, read_series
 from ..._noise.adaptive import AdaptiveNoise
 from ..._noise.errors import NoiseModel, standardised
 from ..._report.wording import calibration_name, sample
+from ..._utils.cache import fingerprint
 from ..._utils.columns import chunks, gap_groups
 from ..._utils.rules import BOOLEAN, integer, one_of
 from ..._utils.typing import Array
@@ -392,12 +393,8 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
 
     def _is_fitted_data(self, table: SeriesTable) -> bool:
         old = self._results.table
-        return np.array_equal(
-            table.values, old.values, equal_nan=True
-        ) and np.array_equal(
-            table.times.positions,
-            old.times.positions,  # type: ignore[arg-type]
-        )
+        same_times = fingerprint(table.times.positions) == fingerprint(old.times.positions)
+        return same_times and np.array_equal(table.values, old.values, equal_nan=True)
 
     def _noise_of(self, table: SeriesTable, screening: Screening) -> NoiseModel:
         """The fitted noise, unless its unit or its step does not carry over."""

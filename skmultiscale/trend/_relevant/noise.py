@@ -51,6 +51,7 @@ def fit_any_noise(
         fitted = fit_adaptive_noise(source, table, screening)
         assert isinstance(fitted.model, AdaptiveNoise)
         sizes = fitted.model.relative_variance(table.n_times)
+        sizes = fitted.model.credited(sizes, np.arange(table.n_series))
         variance = fitted.model.long_run_variance * sizes
         return VarianceOverTime(variance, fitted.estimator, stationary=fitted)
     if not is_local(source):
