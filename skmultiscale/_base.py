@@ -280,7 +280,7 @@ class SeriesTestMixin:
 
 
 class IntervalTablesMixin:
-    """A test whose results have ``alpha``, ``n_draws`` and ``intervals``."""
+    """A test whose results have ``alpha``, ``n_draws``, ``intervals`` and ``episodes``."""
 
     _results: Any
 
@@ -295,6 +295,12 @@ class IntervalTablesMixin:
         """The rejected windows that contain no other."""
         check_is_fitted(self)
         return self._results.intervals(self._results.alpha, minimal=True)
+
+    @cached_property
+    def episodes_(self) -> pd.DataFrame:
+        """The minimal intervals of one direction that overlap or touch, merged."""
+        check_is_fitted(self)
+        return self._results.episodes()
 
     def intervals(
         self, alpha: float | None = None, *, minimal: bool = False

@@ -1,5 +1,6 @@
 """Place times and curves that users give after a fit on the fitted time axis."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,38 @@ def positions(axis: TimeAxis, labels: pd.Index) -> Array:
             f"{extent}. Leave them out: nothing is extrapolated."
         )
     return np.interp(wanted, known, np.arange(len(known)))
+
+
+def period_rows(axis: TimeAxis, start: Any, end: Any) -> tuple[int, int]:
+    """The first and the last row from ``start`` to ``end``; None means the sample's.
+
+    On dates, text such as "2010" or "2010-06", or a year, stands for all of that time.
+    """
+    rows = [0, len(axis) - 1]
+    for side, label in enumerate((start, end)):
+        if np.ndim(label):
+            raise ValueError("start and end must each be one time, or None.")
+        if label is not None:
+            rows[side] = _edge_row(axis, label, side)
+    if rows[0] > rows[1]:
+        raise ValueError(
+            f"No time lies from start={start} to end={end}. Put start first."
+        )
+    return rows[0], rows[1]
+
+
+def _edge_row(axis: TimeAxis, label: Any, side: int) -> int:
+    is_year = isinstance(label, int | np.integer) and 1000 <= label <= 9999
+    if isinstance(axis.parsed, pd.DatetimeIndex | pd.PeriodIndex) and (
+        is_year or isinstance(label, str)
+    ):
+        label = str(label)
+        with suppress(KeyError, TypeError, ValueError):
+            own = axis.parsed.slice_indexer(label, label)
+            if own.stop > 0 and own.start < len(axis):
+                return int(own.stop - 1 if side else own.start)
+    place = positions(axis, as_labels(label))[0]
+    return int(np.floor(place + 1e-6) if side else np.ceil(place - 1e-6))
 
 
 def read_curve(table: SeriesTable, curve: Any) -> Array:

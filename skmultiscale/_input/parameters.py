@@ -20,6 +20,7 @@ from .._utils.limits import MAX_SIMULATIONS, check_n_windows
 from .._utils.rules import BOOLEAN, NONE, Rule, instance, integer, number, one_of
 from .._utils.typing import Array
 from ..grids import Grid, _AutoGrid
+from .times import UNITS
 
 _KERNELS = {
     name.lower(): getattr(kernels, name) for name in kernels.__all__ if name != "Kernel"
@@ -52,6 +53,7 @@ COMMON_RULES = {
     "calibration": one_of("auto", "gaussian", "bootstrap"),
     "variance": one_of("auto", "separate", "pooled", "correlated"),
     "pairs": NONE | instance((list, tuple, np.ndarray), "a list of pairs"),
+    "rate_unit": one_of("auto", "step", *UNITS),
     "time_axis": one_of("auto") | integer(0, 1),
     "n_simulations": integer(1, MAX_SIMULATIONS),
     "random_state": NONE

@@ -100,6 +100,25 @@ def window_values(bank: FilterBank, values: Array) -> Array:
     return bank.apply(values)
 
 
+def window_sizes(
+    bank: FilterBank,
+    values: Array,
+    errors: WindowErrors,
+    scores: Array,
+    windows: Array,
+    columns: Array,
+) -> Array:
+    """Estimate, lower and upper bound of some windows of some series, as (3, entries).
+
+    They are the level, or the slope or curvature for each step, with the bounds where
+    the window's statistic would reach ``scores``.
+    """
+    order = bank.derivative
+    unit = bank.design.norm[windows] / bank.windows.half_widths[windows] ** order
+    margins = np.outer([0, -1, 1], errors.margins(scores.clip(0), windows, columns))
+    return (values[windows, columns] + margins) * unit * max(order, 1)
+
+
 def standardised(
     bank: FilterBank, values: Array, noise: NoiseModel, exact: bool
 ) -> Array:

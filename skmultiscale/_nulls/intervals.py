@@ -1,7 +1,7 @@
 """Rejected windows, and the minimal intervals among them."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -22,12 +22,16 @@ class Rejections:
     sign: Array  # +1, -1, or 0 where the theory gives none
     statistic: Array
     pvalue: Array
+    #: The size for each step, with bounds that hold for all entries at once.
+    estimate: Array
+    lower: Array
+    upper: Array
 
     @classmethod
     def join(cls, parts: Iterable["Rejections"]) -> "Rejections":
         """All entries of ``parts``, by owner and then in time order."""
         whole, real = np.empty(0, np.intp), np.empty(0)
-        kept, n_rows = [cls(whole, whole, whole, whole, whole, real, real)], 0
+        kept, n_rows = [cls(*[whole] * 5, *[real] * 5)], 0
         for part in parts:
             kept.append(part)
             n_rows += len(part.owner)
@@ -45,6 +49,17 @@ class Rejections:
     def take(self, index: Array) -> "Rejections":
         """The entries at ``index``."""
         return Rejections(*(getattr(self, f.name)[index] for f in fields(self)))
+
+    def reversed(self, which: Array | bool = True) -> "Rejections":
+        """With the masked entries as those of b - a rather than a - b."""
+        flip = np.where(which, -1, 1)
+        return replace(
+            self,
+            sign=flip * self.sign,
+            estimate=flip * self.estimate,
+            lower=np.where(which, -self.upper, self.lower),
+            upper=np.where(which, -self.lower, self.upper),
+        )
 
     def minimal(self) -> "Rejections":
         """The minimal intervals of each sign, and unsigned ones minimal among all."""
@@ -76,10 +91,20 @@ class Rejections:
 
 
 def rejected(
-    local: Array, scores: Array, null: Null, alpha: float, owners: Array, extent: Extent
+    local: Array,
+    scores: Array,
+    null: Null,
+    alpha: float,
+    owners: Array,
+    extent: Extent,
+    sizes: Callable[[Array, Array, Array], Array],
 ) -> Rejections:
-    """The windows that the null rejects; ``owners`` has one entry for each column."""
+    """The windows that the null rejects; ``owners`` has one entry for each column.
+
+    ``sizes(critical, windows, columns)`` gives their estimates and bounds, as three rows.
+    """
     window, column = np.nonzero(scores > null.thresholds(alpha))
+    estimate, lower, upper = sizes(null.single_step(alpha, window), window, column)
     return Rejections(
         owner=owners[column],
         window=window,
@@ -88,4 +113,7 @@ def rejected(
         sign=np.sign(local[window, column]).astype(np.intp) * extent.signed[window],
         statistic=scores[window, column],
         pvalue=null.pvalues(scores[window, column], window),
+        estimate=estimate,
+        lower=lower,
+        upper=upper,
     )

@@ -55,6 +55,11 @@ class Null(ABC):
     def thresholds(self, alpha: float) -> Array:
         """The score that a window must exceed: one for all, or (windows, 1)."""
 
+    def single_step(self, alpha: float, windows: Array) -> Array:
+        """For some windows, the score that their noise stays under, whatever the trend."""
+        thresholds = np.ravel(self.thresholds(alpha))
+        return thresholds[windows if len(thresholds) > 1 else 0 * windows]
+
     @abstractmethod
     def pvalues(self, scores: Array, windows: Array) -> Array:
         """Adjusted p-values of a flat list of scores from the given windows."""
@@ -92,6 +97,9 @@ class StepDownNull(MaximumNull):
 
     def thresholds(self, alpha: float) -> Array:
         return np.where(self.adjusted <= alpha, -np.inf, np.inf)[:, None]
+
+    def single_step(self, alpha: float, windows: Array) -> Array:
+        return MaximumNull(self.draws).single_step(alpha, windows)
 
     def pvalues(self, scores: Array, windows: Array) -> Array:
         return self.adjusted[windows]

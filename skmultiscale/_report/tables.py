@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._filters.windows import Windows
 from .._input.times import TimeAxis
+from .._nulls.episodes import Episodes, find_episodes
 from .._nulls.intervals import Rejections
 from .._utils.typing import Array
 
@@ -18,6 +19,7 @@ DIRECTIONS = {
     2: ("convex", "concave"),
 }
 UNDETERMINED = "undetermined"
+SIZES = ("estimate", "lower", "upper")
 
 
 def interval_table(
@@ -26,24 +28,48 @@ def interval_table(
     times: TimeAxis,
     windows: Windows,
     derivative: int,
+    step: float = 1.0,
 ) -> pd.DataFrame:
-    """One row for each rejection. ``owners`` gives the leading columns, by owner."""
-    words = pd.Index([UNDETERMINED, *DIRECTIONS[derivative]])
-    columns: dict[str, Any] = {
-        name: labels.take(found.owner) for name, labels in owners.items()
-    }
+    """One row for each rejection. ``owners`` gives the leading columns, by owner.
+
+    ``step`` is the length of a step in the unit of time that rates are given in.
+    """
     return pd.DataFrame(
-        columns
+        _claims(found, owners, times, derivative)
         | {
-            "start": times.labels.take(found.first),
-            "end": times.labels.take(found.last),
-            "direction": words.take(found.sign),
             "location": windows.centers[found.window] / windows.n_times,
             "bandwidth": windows.half_widths[found.window] / windows.n_times,
             "statistic": found.statistic,
             "pvalue": found.pvalue,
         }
+        | {name: getattr(found, name) / step**derivative for name in SIZES}
     )
+
+
+def episode_table(
+    minimal: Rejections,
+    owners: Mapping[str, pd.Index],
+    times: TimeAxis,
+    derivative: int,
+) -> pd.DataFrame:
+    """One row for each episode among the minimal intervals."""
+    found = find_episodes(minimal)
+    counts = {"n_separate": found.n_separate, "pvalue": found.pvalue}
+    return pd.DataFrame(_claims(found, owners, times, derivative) | counts)
+
+
+def _claims(
+    found: Rejections | Episodes,
+    owners: Mapping[str, pd.Index],
+    times: TimeAxis,
+    derivative: int,
+) -> dict[str, Any]:
+    words = pd.Index([UNDETERMINED, *DIRECTIONS[derivative]])
+    return {name: labels.take(found.owner) for name, labels in owners.items()} | {
+        "start": times.labels.take(found.first),
+        "end": times.labels.take(found.last),
+        "direction": words.take(found.sign),
+    }
 
 
 def window_table(

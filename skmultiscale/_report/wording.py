@@ -27,6 +27,23 @@ def p_equals(pvalue: float) -> str:
     return f"p = {pvalue:.{3 if pvalue >= 0.01 else 2}g}" if pvalue else "p < 1e-300"
 
 
+def per(unit: str, derivative: int) -> str:
+    """``per year`` once for a slope, twice for a curvature, and not at all for a level."""
+    unit = "unit of the index" if unit == "unit" else unit
+    return f" per {unit}" * derivative
+
+
+def quantity(sizes: Array, unit: str = "") -> str:
+    """An estimate and its bounds, rounded to two or three digits of their distance."""
+    finite = np.abs(np.diff(sizes[np.isfinite(sizes)]))
+    scale = finite[finite > 0].min() if finite.any() else abs(sizes[0]) or 1
+    places = (
+        int(np.clip(1 - np.floor(np.log10(scale)), -99, 99)) if scale < np.inf else 0
+    )
+    estimate, lower, upper = (f"{round(size, places) + 0.0:.12g}" for size in sizes)
+    return f"{estimate}{unit} ({lower} to {upper})"
+
+
 def verdict(hypothesis: str, pvalue: float, alpha: float) -> str:
     """Whether the hypothesis is rejected, as a sentence or two."""
     level = f"at the {percent(alpha)} level ({p_equals(pvalue)})"

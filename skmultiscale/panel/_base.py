@@ -1,6 +1,5 @@
 """The attributes and plots that every estimator of a panel has."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -92,13 +91,13 @@ class PanelMixin:
         names = [scan.table.label(a), scan.table.label(b)]
         confidence = percent(1 - results.alpha)
         return multiscale_display(
-            scan.table.times.parsed,
+            scan.table.times,
             scan.drawn([a, b]),
             scan.windows,
             scan.support,
-            tested=next(scan.scan(wanted))[0].bank.design.tested,
-            found=found if forward.any() else replace(found, sign=-found.sign),
+            tested=next(scan.compared(wanted))[0].bank.design.tested,
+            found=found if forward.any() else found.reversed(),
             directions=(f"{names[0]} higher", f"{names[1]} higher"),
             labels=names,
-            title=f"Intervals with {confidence} simultaneous confidence{scan.drawn_as}",
+            title=f"Episodes with {confidence} simultaneous confidence{scan.drawn_as}",
         )

@@ -34,12 +34,14 @@ from ..plotting._pairs import PairwiseDisplay
 from ..variance._checks import check_noise
 from ..variance._plugin import fit_adaptive_noise, fit_noise, is_adaptive, screen
 from ._base import PanelMixin
-from ._clusters import ClusterResults, levelled
+from ._clusters import ClusterResults, member_trends
 from ._pairs import resolve_pairs
-from ._summary import interval_sentences, skipped_sentences, verdict_sentence
+from ._summary import episode_sentences, skipped_sentences, verdict_sentence
 from ._trend_pairs import TrendPairs
 from ._trends import ComparisonResults, compare_trends
 
+#: A summary names this many members of a cluster.
+_MOST_MEMBERS = 40
 _LINKAGES: dict[str, Any] = {
     "complete": np.ma.max,
     "average": np.ma.mean,
@@ -118,9 +120,13 @@ class MultiscaleTrendClustering(
         Each cluster's average series, centred and smoothed over a fifth of the sample.
     rejected_intervals_ : DataFrame
         The windows in which some series of ``cluster_a`` differs from some series of
-        ``cluster_b``, with the direction (a - b), statistic and p-value of the strongest pair.
+        ``cluster_b``, with the direction (a - b), statistic, p-value, estimate and
+        bounds of the strongest pair.
     minimal_intervals_ : DataFrame
         Those that contain no other of their two clusters and direction.
+    episodes_ : DataFrame
+        The minimal intervals of one direction that overlap or touch, merged, as in
+        :class:`MultiscaleTrendTest`.
     statistic_ : float
         The largest statistic over all pairs and windows.
     critical_value_ : float
@@ -393,11 +399,17 @@ class MultiscaleTrendClustering(
             )
         names = self._panel.scan.table.names
         lines += [
-            f"Cluster {label}: {listing(names[results.labels == label], MOST)}."
+            f"Cluster {label}: {listing(names[results.labels == label], _MOST_MEMBERS)}."
             for label in range(min(results.n_clusters, MOST))
         ]
-        minimal = results.intervals(results.alpha, minimal=True)
-        lines += interval_sentences(minimal, "Cluster ")
+        owners = [f"cluster {a}" for a in range(results.n_clusters)]
+        found = results.rejections(results.alpha, minimal=False)
+        lines += episode_sentences(
+            self._panel.scan,
+            found,
+            lambda owner: tuple(owners[k] for k in divmod(owner, results.n_clusters)),
+            " between the two series that differ most",
+        )
         return "\n".join(lines + skipped_sentences(self._panel))
 
     def plot(  # type: ignore[override]
@@ -457,7 +469,9 @@ class MultiscaleTrendClustering(
         self._clustered()
         table = self._panel.scan.table
         series = [
-            levelled(table.values[:, results.labels == label])
+            member_trends(
+                table.values[:, results.labels == label], table.times.positions
+            )
             for label in range(results.n_clusters)
         ]
         return ClusterTrendsDisplay(table.times.parsed, results.trends, series)

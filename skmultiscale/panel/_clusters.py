@@ -1,18 +1,21 @@
 """From pairwise statistics to clusters, their trends, and where they differ."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 
-from .._filters.smoother import Smoother
-from .._nulls.intervals import Rejections, rejected
+from .._filters.overview import overview
+from .._nulls.intervals import Rejections
+from .._report.tables import episode_table
 from .._utils.codec import stored
 from .._utils.typing import Array
-from ..kernels import Epanechnikov
 from ._trends import ComparisonResults
+
+#: Trends are smoothed over twice this share of the sample.
+_BANDWIDTH = 0.1
 
 
 def build_tree(distances: Array, method: str) -> tuple[Array, float]:
@@ -58,18 +61,15 @@ def levelled(values: Array) -> Array:
 
 def cluster_trend(values: Array, positions: Array | None = None) -> Array:
     """The local linear trend of the columns' average; NaN across long gaps."""
-    n_times, count = len(values), (~np.isnan(values)).sum(axis=1)
-    mean = np.nansum(levelled(values), axis=1) / np.maximum(count, 1)
-    # On uneven times every centre has weights of its own, so a few hundred must do.
-    centers = None if positions is None else np.linspace(1, n_times, 400)
-    smoother = Smoother.local_linear(
-        Epanechnikov(), n_times, max(0.1, 3 / n_times), count > 0, centers, positions
-    )
-    trend = smoother.apply(mean[:, None])[:, 0]
-    return (
-        trend
-        if positions is None or centers is None
-        else np.interp(positions, centers, trend)
+    count = (~np.isnan(values)).sum(axis=1)
+    mean = np.nansum(levelled(values), axis=1) / np.where(count, count, np.nan)
+    return overview(mean, _BANDWIDTH, positions)
+
+
+def member_trends(values: Array, positions: Array | None) -> Array:
+    """The same for each column, on the common level."""
+    return np.column_stack(
+        [overview(v, _BANDWIDTH, positions) for v in levelled(values).T]
     )
 
 
@@ -131,36 +131,39 @@ class ClusterResults:
     def n_clusters(self) -> int:
         return len(self.trends)
 
-    def intervals(self, alpha: float, minimal: bool) -> pd.DataFrame:
-        """The windows in which two clusters differ, or the minimal ones."""
+    def _owners(self) -> dict[str, pd.Index]:
         a, b = np.divmod(np.arange(self.n_clusters**2), max(self.n_clusters, 1))
-        owners = {"cluster_a": pd.Index(a), "cluster_b": pd.Index(b)}
-        return self.comparison.tabulate(self._rejections(alpha, minimal), owners)
+        return {"cluster_a": pd.Index(a), "cluster_b": pd.Index(b)}
 
-    def _rejections(self, alpha: float, minimal: bool) -> Rejections:
+    def intervals(self, alpha: float, minimal: bool) -> pd.DataFrame:
+        return self.comparison.tabulate(self.rejections(alpha, minimal), self._owners())
+
+    def episodes(self) -> pd.DataFrame:
+        minimal, times = (
+            self.rejections(self.alpha, True),
+            self.comparison.scan.table.times,
+        )
+        return episode_table(minimal, self._owners(), times, 0)
+
+    def rejections(self, alpha: float, minimal: bool) -> Rejections:
+        """The windows in which two clusters differ, or the minimal ones."""
         comparison, scan = self.comparison, self.comparison.scan
         a, b = self.labels[scan.first], self.labels[scan.second]
         owner = np.minimum(a, b) * self.n_clusters + np.maximum(a, b)
         parts: list[Rejections] = []
-        for group, numbers, local in scan.scan(
-            comparison.significant(alpha) & (a != b)
-        ):
-            local = local * np.sign(b - a)[numbers]
+        wanted = comparison.significant(alpha) & (a != b)
+        for group, numbers, differences, errors in scan.compared(wanted):
+            sizes = np.abs(errors.standardise(differences))
+            strongest = np.zeros(sizes.shape, bool)
             for own in np.unique(owner[numbers]):
-                among = local[:, owner[numbers] == own]
-                strongest = np.take_along_axis(
-                    among, np.abs(among).argmax(axis=1)[:, None], axis=1
-                )
-                parts.append(
-                    rejected(
-                        strongest,
-                        scan.scores(strongest),
-                        comparison.null,
-                        alpha,
-                        own[None],
-                        group.bank.design,
-                    )
-                )
+                among = np.flatnonzero(owner[numbers] == own)
+                best = among[sizes[:, among].argmax(axis=1)]
+                strongest[np.arange(len(sizes)), best] = True
+            found = scan.rejected(
+                group, numbers, differences, errors, comparison.null, alpha, strongest
+            )
+            found = found.reversed((a > b)[found.owner])
+            parts.append(replace(found, owner=owner[found.owner]))
             if len(parts) > 256:
                 parts = [_strongest(Rejections.join(parts))]
         found = _strongest(Rejections.join(parts))

@@ -81,10 +81,14 @@ class MultiscaleTrendComparison(PanelMixin, IntervalTablesMixin, Estimator):
         The simulated statistics.
     rejected_intervals_ : DataFrame
         Every rejected window: ``series_a``, ``series_b``, ``start``, ``end``,
-        ``direction`` (the sign of a - b), ``location``, ``bandwidth``, ``statistic``
-        and ``pvalue``.
+        ``direction`` (the sign of a - b), ``location``, ``bandwidth``, ``statistic``,
+        ``pvalue``, and the centred difference a - b as ``estimate``, ``lower`` and
+        ``upper``. The bounds of all rows hold at once.
     minimal_intervals_ : DataFrame
         The rejected windows that contain no other of their pair and direction.
+    episodes_ : DataFrame
+        The minimal intervals of one direction that overlap or touch, merged, as in
+        :class:`MultiscaleTrendTest`.
     long_run_variance_ : ndarray of shape (n_series,)
         The long-run variance of each series; all equal if pooled.
     pairwise_variances_ : DataFrame of shape (n_series, n_series)

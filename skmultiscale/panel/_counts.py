@@ -42,6 +42,7 @@ class _CountPairs(PairScan):
 
     dispersion: float
 
+    measure = "ratio of rates"
     min_points = _MIN_POINTS
 
     @cached_property
@@ -76,6 +77,28 @@ class _CountPairs(PairScan):
 
     def scores(self, local: Array) -> Array:
         return window_scores(local, self.penalty) * self.gain[:, None]
+
+    def _sizes(
+        self,
+        bank: Any,
+        differences: Array,
+        errors: WindowErrors,
+        critical: Array,
+        windows: Array,
+        columns: Array,
+    ) -> Array:
+        """The ratio of rates r, bounded where (a - r b) / sqrt(r variance) is critical."""
+        variance = errors.variance[windows, columns]
+        total, gap = variance / self.dispersion, differences[windows, columns]
+        # Rounding must not leave a trace of counts where there are none.
+        a, b = (
+            np.where(x > 1e-12 * total, x / 2, 0) for x in (total + gap, total - gap)
+        )
+        z = (critical / self.gain[windows] + self.penalty[windows]).clip(0)
+        room = z**2 * variance
+        root = 2 * a * b + room + np.sqrt(room * (room + 4 * a * b))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.array([a / b, 2 * a**2 / root, root / (2 * b**2)])
 
     def drawn(self, pair: list[int]) -> Array:
         return self.table.values[:, pair]
@@ -135,10 +158,14 @@ class MultiscaleCountComparison(PanelMixin, IntervalTablesMixin, Estimator):
         The simulated statistics.
     rejected_intervals_ : DataFrame
         Every rejected window: ``series_a``, ``series_b``, ``start``, ``end``,
-        ``direction`` (the sign of a - b), ``location``, ``bandwidth``, ``statistic``
-        and ``pvalue``.
+        ``direction`` (the sign of a - b), ``location``, ``bandwidth``, ``statistic``,
+        ``pvalue``, and the ratio of a's rate to b's as ``estimate``, ``lower`` and
+        ``upper``. The bounds of all rows hold at once.
     minimal_intervals_ : DataFrame
         The rejected windows that contain no other of their pair and direction.
+    episodes_ : DataFrame
+        The minimal intervals of one direction that overlap or touch, merged, as in
+        :class:`MultiscaleTrendTest`.
     dispersion_ : float
         The ratio of variance to mean that was used.
     n_features_in_ : int

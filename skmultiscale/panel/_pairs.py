@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -79,6 +79,8 @@ class PairScan(ABC):
 
     #: What a plot's title says of :meth:`drawn`.
     drawn_as = ""
+    #: What the estimates of its windows are.
+    measure = "difference"
     #: The fewest times that a pair must have in common.
     min_points = MIN_POINTS
 
@@ -123,6 +125,18 @@ class PairScan(ABC):
         """What the null judges."""
 
     @abstractmethod
+    def _sizes(
+        self,
+        bank: Any,
+        differences: Array,
+        errors: WindowErrors,
+        critical: Array,
+        windows: Array,
+        columns: Array,
+    ) -> Array:
+        """Estimate, lower and upper bound of some windows of some pairs, as three rows."""
+
+    @abstractmethod
     def drawn(self, pair: list[int]) -> Array:
         """The two series of a pair as they are compared, as (times, 2)."""
 
@@ -141,29 +155,35 @@ class PairScan(ABC):
                 for part in chunks(positions, len(self.windows)):
                     yield group, numbers[part], *compare(part)
 
-    def scan(
-        self, wanted: Array | None = None
-    ) -> Iterator[tuple[PairGroup, Array, Array]]:
-        """As :meth:`compared`, with the signed statistics."""
-        for group, numbers, differences, errors in self.compared(wanted):
-            yield group, numbers, errors.standardise(differences)
-
     def statistics(self) -> Array:
         """The largest score of each pair; NaN if it cannot be compared."""
         out = np.full(len(self.first), -np.inf)
-        for _, numbers, local in self.scan():
-            out[numbers] = self.scores(local).max(axis=0)
+        for _, numbers, differences, errors in self.compared():
+            out[numbers] = self.scores(errors.standardise(differences)).max(axis=0)
         return np.where(np.isfinite(out), out, np.nan)
 
     def rejections(
         self, null: Null, alpha: float, wanted: Array, minimal: bool = False
     ) -> Rejections:
         """The rejected windows of the wanted pairs, owned by pair number."""
-        parts = (
-            rejected(local, self.scores(local), null, alpha, numbers, group.bank.design)
-            for group, numbers, local in self.scan(wanted)
-        )
+        parts = (self.rejected(*part, null, alpha) for part in self.compared(wanted))
         return Rejections.join(part.minimal() if minimal else part for part in parts)
+
+    def rejected(
+        self,
+        group: PairGroup,
+        owners: Array,
+        differences: Array,
+        errors: WindowErrors,
+        null: Null,
+        alpha: float,
+        among: Array | None = None,
+    ) -> Rejections:
+        """The rejected windows of one chunk; only those in the mask ``among``, if given."""
+        local = errors.standardise(differences)
+        scores = self.scores(local if among is None else np.where(among, local, np.nan))
+        sizes = partial(self._sizes, group.bank, differences, errors)
+        return rejected(local, scores, null, alpha, owners, group.bank.design, sizes)
 
     def report(self, statistics: Array) -> None:
         """Warn of series, and then of pairs of usable series, that get no result."""

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._nulls.intervals import Rejections
 from .._nulls.verdicts import MaximumNull, pvalue
-from .._report.tables import interval_table
+from .._report.tables import episode_table, interval_table
 from .._utils.codec import stored
 from .._utils.typing import Array
 from ._pairs import PairScan
@@ -52,13 +52,19 @@ class PanelResults:
             "series_b": names.take(self.scan.second),
         }
 
-    def intervals(
+    def rejections(
         self, alpha: float, minimal: bool, among: Array | bool = True
-    ) -> pd.DataFrame:
+    ) -> Rejections:
         """The rejected windows, or the minimal ones, of the pairs in a mask."""
         wanted = among & self.significant(alpha)
-        found = self.scan.rejections(self.null, alpha, wanted, minimal)
-        return self.tabulate(found, self.owners())
+        return self.scan.rejections(self.null, alpha, wanted, minimal)
+
+    def intervals(self, alpha: float, minimal: bool) -> pd.DataFrame:
+        return self.tabulate(self.rejections(alpha, minimal), self.owners())
+
+    def episodes(self) -> pd.DataFrame:
+        minimal = self.rejections(self.alpha, minimal=True)
+        return episode_table(minimal, self.owners(), self.scan.table.times, 0)
 
     def tabulate(self, found: Rejections, owners: dict[str, pd.Index]) -> pd.DataFrame:
         """Rejections as a table."""

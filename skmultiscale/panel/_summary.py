@@ -1,11 +1,14 @@
 """The sentences of a panel's summary."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
-import pandas as pd
 
 from .._input.table import listing
-from .._report.tables import DIRECTIONS, UNDETERMINED
-from .._report.wording import MOST, percent, spans, verdict
+from .._nulls.intervals import Rejections
+from .._report.episodes import told_episodes
+from .._report.wording import percent, quantity, verdict
+from ._pairs import PairScan
 from ._results import PanelResults
 
 
@@ -13,12 +16,19 @@ def pairs_summary(results: PanelResults, heading: str, subject: str) -> str:
     """The verdict, and where the pairs that differ most do so."""
     strongest = np.zeros(len(results.statistics), bool)
     strongest[np.argsort(-results.statistics, kind="stable")[:3]] = True
-    table = results.intervals(results.alpha, minimal=True, among=strongest)
+    found = results.rejections(results.alpha, minimal=False, among=strongest)
     lines = [heading, verdict_sentence(results, subject)]
     if results.significant(results.alpha).sum() > 3:
         lines.append("The pairs that differ most:")
-    named = results.scan.table.names.inferred_type == "string"
-    lines += interval_sentences(table, "" if named else "Series ")
+    scan, names = results.scan, results.scan.table.names
+    prefix = "" if names.inferred_type == "string" else "series "
+    lines += episode_sentences(
+        scan,
+        found,
+        lambda pair: [
+            f"{prefix}{names[ends[pair]]}" for ends in (scan.first, scan.second)
+        ],
+    )
     return "\n".join(lines + skipped_sentences(results))
 
 
@@ -36,23 +46,25 @@ def verdict_sentence(results: PanelResults, subject: str) -> str:
     )
 
 
-def interval_sentences(intervals: pd.DataFrame, prefix: str = "") -> list[str]:
-    """Where the first few pairs of a table differ."""
+def episode_sentences(
+    scan: PairScan,
+    found: Rejections,
+    names_of: Callable[[int], Sequence[str]],
+    whose: str = "",
+) -> list[str]:
+    """Where, and by how much, the owners of some rejected windows differ."""
+    # Windows without a sign are told only for owners that have no others.
+    has_sign = found.sign != 0
+    signed = found.take(has_sign | ~np.isin(found.owner, found.owner[has_sign]))
     lines = []
-    for (a, b), rows in intervals.groupby(list(intervals.columns[:2]), sort=False):
-        verbs = {
-            DIRECTIONS[0][0]: "lies above",
-            DIRECTIONS[0][1]: "lies below",
-            UNDETERMINED: "differs from",
-        }
-        lines += [
-            f"{prefix}{a} {verb} {prefix.lower()}{b} somewhere in "
-            f"{'each of ' if len(own) > 1 else ''}{spans(own)}."
-            for direction, verb in verbs.items()
-            if len(own := rows[rows["direction"] == direction])
-        ]
-        if len(lines) >= MOST:
-            break
+    for episode in told_episodes(signed, scan.table.times):
+        a, b = names_of(episode.owner)
+        verb = ("differed from", "lay above", "lay below")[episode.sign]
+        a = a.capitalize() if a.startswith(("series ", "cluster ")) else a
+        lines.append(
+            f"{a} {verb} {b} {episode.during}; {episode.over} the {scan.measure}{whose} "
+            f"averaged {quantity(episode.sizes)}."
+        )
     return lines
 
 

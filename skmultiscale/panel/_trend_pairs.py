@@ -13,7 +13,7 @@ from .._input.screening import MIN_POINTS
 from .._noise.adaptive import MIN_POINTS as ADAPTIVE_MIN_POINTS
 from .._noise.adaptive import AdaptiveNoise
 from .._noise.autoregression import AutoregressiveNoise, from_reflections, reflections
-from .._noise.errors import NoiseModel, window_errors
+from .._noise.errors import NoiseModel, WindowErrors, window_errors, window_sizes
 from .._nulls.verdicts import window_scores
 from .._utils.codec import stored
 from .._utils.columns import centred, chunks
@@ -141,6 +141,18 @@ class TrendPairs(PairScan):
 
     def scores(self, local: Array) -> Array:
         return window_scores(local, self._penalty)
+
+    def _sizes(
+        self,
+        bank: Any,
+        differences: Array,
+        errors: WindowErrors,
+        critical: Array,
+        windows: Array,
+        columns: Array,
+    ) -> Array:
+        scores = critical + self._penalty[windows]
+        return window_sizes(bank, differences, errors, scores, windows, columns)
 
     def drawn(self, pair: list[int]) -> Array:
         values = self.table.values[:, pair]

@@ -129,7 +129,7 @@ class ClusterTrendsDisplay(Display):
     trends : ndarray of shape (n_clusters, n_times)
         The clusters' trends.
     members : list of ndarray of shape (n_times, cluster size)
-        The centred series of each cluster.
+        The centred and smoothed series of each cluster.
 
     Attributes
     ----------
@@ -172,7 +172,7 @@ class ClusterTrendsDisplay(Display):
         self.figure_ = style.figure_of(ax)
         scale, n_colours = style.TimeScale(self.times), len(style.CYCLE)
         opacity = np.clip(
-            2 / sum(series.shape[1] for series in self.members), 0.03, 0.25
+            8 / sum(series.shape[1] for series in self.members), 0.08, 0.4
         )
         lines, names = [], []
         for k, (trend, series) in enumerate(
@@ -181,12 +181,12 @@ class ClusterTrendsDisplay(Display):
             colour = style.CYCLE[k % n_colours]
             for values in series.T[:30]:
                 style.draw_series(
-                    ax, scale, values, colour, alpha=opacity, linewidth=0.5
+                    ax, scale, values, colour, alpha=opacity, linewidth=0.7
                 )
             dashes = _LINE_STYLES[k // n_colours % len(_LINE_STYLES)]
             lines.append(
                 style.draw_series(
-                    ax, scale, trend, colour, linewidth=2, linestyle=dashes, zorder=3
+                    ax, scale, trend, colour, linewidth=2.4, linestyle=dashes, zorder=3
                 )
             )
             names.append(f"{k}: {series.shape[1]} series")

@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._filters.overview import overview
 from .._filters.windows import Windows
+from .._input.times import TimeAxis
+from .._nulls.episodes import Episodes, find_episodes
 from .._nulls.intervals import Rejections
 from .._utils.typing import Array
 from . import _style as style
@@ -14,10 +17,13 @@ from ._base import Display
 
 #: The map is drawn on at most this many columns and rows.
 _MAP_SIZE = (1200, 300)
+_UNIT_NAMES = {"step": "time steps", "unit": "units of time"}
+#: By sign.
+_COLOURS = (style.UNSIGNED, style.UP, style.DOWN)
 
 
 class MultiscaleDisplay(Display):
-    """One series or a pair, its minimal intervals and the map of all windows.
+    """A series or a pair's difference with its episodes, and the map of all windows.
 
     Get one from an estimator's ``plot`` method or from :meth:`from_estimator`.
 
@@ -26,7 +32,7 @@ class MultiscaleDisplay(Display):
     times : Index of shape (n_times,)
         The time labels.
     values : ndarray of shape (n_times, n_lines)
-        The series to draw.
+        The series to draw. Of two, the difference is drawn.
     intervals : DataFrame
         The minimal intervals: 0-based ``first`` and ``last`` times, and ``sign``.
     windows : DataFrame
@@ -38,6 +44,14 @@ class MultiscaleDisplay(Display):
         The name of each line.
     title : str
         The figure's title.
+    trend : ndarray of shape (n_times,), default=None
+        A smooth curve to draw over the series.
+    episodes : DataFrame, default=None
+        The episodes to shade, laid out like ``intervals``.
+    step : tuple of (float, str), default=(1.0, "step")
+        The length of a step and its unit, for the axis of window lengths.
+    uneven : bool, default=False
+        Whether the times are uneven, so that a window's ``center`` counts mean steps.
 
     Attributes
     ----------
@@ -51,10 +65,15 @@ class MultiscaleDisplay(Display):
     >>> from skmultiscale import MultiscaleTrendTest
     >>> from skmultiscale.datasets import load_global_temperature
     >>> from skmultiscale.plotting import MultiscaleDisplay
-    >>> test = MultiscaleTrendTest(calibration="bootstrap").fit(load_global_temperature())
+    >>> test = MultiscaleTrendTest().fit(load_global_temperature())
     >>> MultiscaleDisplay.from_estimator(test).ax_.shape
     (3,)
     """
+
+    # For displays that were pickled without them.
+    trend: Array | None = None
+    episodes: pd.DataFrame | None = None
+    step, uneven = (1.0, "step"), False
 
     def __init__(
         self,
@@ -65,6 +84,10 @@ class MultiscaleDisplay(Display):
         directions: tuple[str, str],
         labels: Sequence[str | None],
         title: str,
+        trend: Array | None = None,
+        episodes: pd.DataFrame | None = None,
+        step: tuple[float, str] = (1.0, "step"),
+        uneven: bool = False,
     ) -> None:
         self.times = times
         self.values = values
@@ -73,6 +96,10 @@ class MultiscaleDisplay(Display):
         self.directions = directions
         self.labels = labels
         self.title = title
+        self.trend = trend
+        self.episodes = episodes
+        self.step = step
+        self.uneven = uneven
 
     def plot(self, ax: Any = None) -> "MultiscaleDisplay":
         """Draw the three panels.
@@ -87,18 +114,10 @@ class MultiscaleDisplay(Display):
         MultiscaleDisplay
             This display.
         """
-        self.ax_ = top, middle, bottom = style.stacked_axes(ax, (2.0, 1.2, 2.0))
+        self.ax_ = top, middle, bottom = style.stacked_axes(ax, (2.6, 1.0, 1.8))
         self.figure_ = style.figure_of(top)
         scale = style.TimeScale(self.times)
-        pair = len(self.labels) > 1
-        colours = (style.UP, style.DOWN) if pair else (style.INK,)
-        lines = [
-            style.draw_series(top, scale, v, c)
-            for v, c in zip(self.values.T, colours, strict=True)
-        ]
-        if pair:
-            style.legend(top, lines, self.labels)
-        style.value_label(top, None if pair else self.labels[0])
+        self._draw_series(top, scale)
         style.title(top, self.title)
         self._draw_intervals(middle, scale)
         self._draw_map(bottom, scale)
@@ -106,6 +125,33 @@ class MultiscaleDisplay(Display):
             scale.format(axes, label=axes is bottom)
         style.align_labels(self.ax_)
         return self
+
+    def _draw_series(self, ax: Any, scale: style.TimeScale) -> None:
+        label = (
+            self.labels[0]
+            if len(self.labels) == 1
+            else " − ".join(map(str, self.labels))
+        )
+        values = _drawn(self.values)
+        if self.uneven and len(values) <= 20_000:
+            dots = {"linewidth": 0, "marker": ".", "markersize": 2.5}
+            keys = {"data": style.draw_series(ax, scale, values, style.DATA, **dots)}
+        else:
+            keys = {"data": style.draw_series(ax, scale, values, linewidth=0.7)}
+        if len(self.labels) > 1:
+            ax.axhline(0, color=style.INK, linewidth=0.6, linestyle=":")
+        if self.trend is not None:
+            line = style.draw_series(ax, scale, self.trend, style.INK, linewidth=1.6)
+            keys["smoothed"] = line
+        words = ("undetermined", *self.directions)
+        shaded = () if self.episodes is None else self.episodes.to_numpy()
+        for first, last, sign in shaded:
+            edges = scale.at(np.array([first - 0.5, last + 0.5]))
+            keys[words[sign]] = ax.axvspan(
+                *edges, color=_COLOURS[sign], alpha=0.16, linewidth=0, zorder=0
+            )
+        style.legend(ax, list(keys.values()), list(keys))
+        style.value_label(ax, label)
 
     def _draw_intervals(self, ax: Any, scale: style.TimeScale) -> None:
         first, last, sign = (
@@ -117,7 +163,7 @@ class MultiscaleDisplay(Display):
             else np.arange(len(first))
         )
         n_rows = rows.max(initial=0) + 1
-        colours = np.array([style.UNSIGNED, style.UP, style.DOWN])[sign]
+        colours = np.array(_COLOURS)[sign]
         if len(first):
             ax.hlines(
                 rows,
@@ -136,6 +182,12 @@ class MultiscaleDisplay(Display):
                 transform=ax.transAxes,
             )
         ax.set(ylim=(-1, n_rows), yticks=[], ylabel="Minimal\nintervals")
+
+    def _places(self, steps: Array, scale: style.TimeScale) -> Array:
+        """Axis coordinates of 0-based steps."""
+        if not self.uneven:
+            return scale.at(steps)
+        return scale.x[0] + steps * (scale.x[-1] - scale.x[0]) / (len(scale.x) - 1)
 
     def _draw_map(self, ax: Any, scale: style.TimeScale) -> None:
         from matplotlib.colors import ListedColormap
@@ -173,8 +225,8 @@ class MultiscaleDisplay(Display):
         }
         colours = ListedColormap([key[value][0] for value in range(-1, 4)])
         ax.pcolormesh(
-            scale.at(edges),
-            np.exp(bounds),
+            self._places(edges, scale),
+            np.exp(bounds) * self.step[0],
             image,
             cmap=colours,
             vmin=-1.5,
@@ -182,7 +234,9 @@ class MultiscaleDisplay(Display):
             rasterized=True,
         )
         _log_axis(ax)
-        ax.set_ylabel("Window length\n(time steps)")
+        ax.set_ylabel(
+            f"Window length\n({_UNIT_NAMES.get(self.step[1], self.step[1] + 's')})"
+        )
         shown = [
             entry
             for value, entry in key.items()
@@ -196,7 +250,7 @@ class MultiscaleDisplay(Display):
 
 
 def multiscale_display(
-    times: pd.Index,
+    times: TimeAxis,
     values: Array,
     windows: Windows,
     support: float,
@@ -210,23 +264,46 @@ def multiscale_display(
     state = np.where(tested, 2, 3)
     state[found.window] = found.sign
     minimal = found.minimal()
+    # The curve shows about as much detail as the findings have.
+    shortest = np.min(support * windows.half_widths[minimal.window], initial=np.inf)
+    bandwidth = float(np.clip(shortest / windows.n_times / 1.5, 1 / 100, 1 / 8))
     return MultiscaleDisplay(
-        times,
+        times.parsed,
         values,
-        pd.DataFrame(
-            {"first": minimal.first, "last": minimal.last, "sign": minimal.sign}
-        ),
+        _spans(minimal),
         pd.DataFrame(
             {
                 "center": windows.centers - 1,
-                "width": 2 * support * windows.half_widths,
+                "width": np.minimum(2 * support * windows.half_widths, windows.n_times),
                 "state": state,
             }
         ),
         directions,
         labels,
         title,
+        overview(_drawn(values), bandwidth, times.positions),
+        _spans(find_episodes(minimal)),
+        _length_unit(times),
+        times.positions is not None,
     )
+
+
+def _drawn(values: Array) -> Array:
+    return values[:, 0] if values.shape[1] == 1 else values[:, 0] - values[:, 1]
+
+
+def _spans(found: Rejections | Episodes) -> pd.DataFrame:
+    return pd.DataFrame({"first": found.first, "last": found.last, "sign": found.sign})
+
+
+def _length_unit(times: TimeAxis) -> tuple[float, str]:
+    """A step in the largest unit of which the record holds several."""
+    if times.steps_per_year is None:
+        return times.step_length()
+    for unit in ("year", "day", "hour", "minute", "second"):
+        if times.step_length(unit)[0] * len(times) >= 4:
+            break
+    return times.step_length(unit)
 
 
 def _map_row(centers: Array, width: float, states: Array, edges: Array) -> Array:
@@ -265,5 +342,5 @@ def _log_axis(ax: Any) -> None:
     low, high = ax.get_ylim()
     subs = (1,) if high / low > 150 else (1, 2, 5) if high / low > 4 else range(1, 10)
     ax.yaxis.set_major_locator(ticker.LogLocator(subs=tuple(subs)))
-    ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.0f}"))
+    ax.yaxis.set_major_formatter(ticker.FuncFormatter(lambda x, _: f"{x:,.10g}"))
     ax.yaxis.set_minor_locator(ticker.NullLocator())

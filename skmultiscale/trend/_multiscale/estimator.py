@@ -6,15 +6,18 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..._base import SeriesTransformerMixin, fit_method, summary_method
 from ..._filters.bank import filter_bank
 from ..._filters.windows import Windows
+from ..._input.lookup import period_rows
 from ..._input.parameters import resolve_kernel, resolve_monte_carlo, resolve_windows
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable, read_series
 from ..._noise.adaptive import AdaptiveNoise
 from ..._noise.errors import NoiseModel, standardised
+from ..._report.tables import SIZES
 from ..._report.wording import calibration_name, sample
 from ..._utils.cache import fingerprint
 from ..._utils.columns import chunks, gap_groups
@@ -34,7 +37,7 @@ from .checks import check_test
 from .ranks import ranked
 from .results import MultiscaleResults
 from .scan import Scan
-from .summary import caveats
+from .summary import caveats, overall_slope
 from .window_test import WindowTest
 
 #: ``transform`` looks at windows that reach these shares of the sample to each side.
@@ -84,6 +87,10 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         A variance estimator, or the known value (one for each series if an array).
         None means ``LongRunVarianceAdaptive()``; under "gaussian" it means
         ``LongRunVarianceAR()``, with ``detrend=2`` under "bootstrap".
+    rate_unit : str, default="auto"
+        The unit of time that slopes and curvatures are given in: "century", "decade",
+        "year", "month", "week", "day", "hour", "minute", "second" or "step". "auto" is a
+        year for dates, the index's own unit for numbers, and a step otherwise.
     n_simulations : int, default=5000
         Draws under the null. No p-value is below ``1 / (n_simulations + 1)``.
     random_state : int, Generator, RandomState or None, default=0
@@ -113,9 +120,19 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
     rejected_intervals_ : DataFrame
         Every rejected window: ``series``, ``start``, ``end`` (both inclusive),
         ``direction``, ``location``, ``bandwidth``, ``statistic`` (on the scale of
-        ``critical_value_``) and ``pvalue`` (adjusted for the whole grid).
+        ``critical_value_``), ``pvalue`` (adjusted for the whole grid), and the window's
+        slope, level or curvature as ``estimate``, ``lower`` and ``upper``. The bounds
+        of all rows hold at once. Under ``ranks`` these three are NaN.
     minimal_intervals_ : DataFrame
         The rejected windows that contain no other of their direction.
+    episodes_ : DataFrame
+        The minimal intervals of one direction that overlap or touch, merged: ``series``,
+        ``start``, ``end``, ``direction``, ``n_separate`` (the most of them that do not
+        overlap) and their least ``pvalue``.
+    slope_ : float or ndarray of shape (n_series,)
+        The estimate of :meth:`slope` over the whole record.
+    rate_unit_ : str
+        The unit of time used; "unit" is that of a numeric index.
     windows_ : DataFrame
         ``start``, ``end``, ``location`` and ``bandwidth`` of every window.
     local_statistics_ : ndarray of shape (n_windows,) or (n_series, n_windows)
@@ -166,6 +183,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         kernel: str | Kernel = "epanechnikov",
         grid: str | Grid = "auto",
         long_run_variance: Any = None,
+        rate_unit: str = "auto",
         n_simulations: int = 5000,
         random_state: Any = 0,
         n_jobs: int | None = None,
@@ -181,6 +199,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         self.kernel = kernel
         self.grid = grid
         self.long_run_variance = long_run_variance
+        self.rate_unit = rate_unit
         self.n_simulations = n_simulations
         self.random_state = random_state
         self.n_jobs = n_jobs
@@ -207,13 +226,21 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         monte_carlo, kernel = resolve_monte_carlo(self), resolve_kernel(self.kernel)
         adaptive = is_adaptive(self.long_run_variance, self.calibration)
         data = read_series(self, X, uneven=adaptive, censored=bool(self.ranks))
+        data.times.step_length(self.rate_unit)  # Refuses a unit that the times lack.
         screening = screen(data, self.long_run_variance, adaptive)
         table = ranked(data) if self.ranks else data
         grid = deepcopy(self.grid)
         windows = _windows(grid, table, kernel, self.derivative, adaptive)
         noise = fit_calibrated_noise(self, table, screening)
         scan = Scan(
-            table, screening, noise.model, windows, kernel, self.derivative, self.alpha
+            table,
+            screening,
+            noise.model,
+            windows,
+            kernel,
+            self.derivative,
+            self.alpha,
+            rate_unit=self.rate_unit,
         )
         calibration = Calibration(
             self.aggregation,
@@ -249,6 +276,59 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
                 "A known long_run_variance is that of the values, not of their ranks. "
                 "Use long_run_variance=None, or ranks=False."
             )
+
+    def _set_attributes(self) -> None:
+        super()._set_attributes()
+        self.rate_unit_ = self._results.scan.step[1]
+
+    def slope(self, start: Any = None, end: Any = None) -> pd.DataFrame:
+        """Give the trend's slope over one period, with a confidence interval.
+
+        It is the least-squares slope, or Theil and Sen's under ``ranks``; the latter
+        takes values below a detection limit as half the limit. The interval and the
+        p-value allow for the fitted noise. They hold for a period that was chosen
+        before looking at the data; for any other, read the interval tables.
+
+        Parameters
+        ----------
+        start : label, default=None
+            The first time, like those of the input. None means the start of the record.
+        end : label, default=None
+            The last time. On dates, "2010" or "2010-06" stands for all of that time.
+
+        Returns
+        -------
+        DataFrame
+            A row for each series: ``series``, ``start`` and ``end`` of the values used,
+            ``estimate`` for each ``rate_unit_``, ``lower`` and ``upper`` with confidence
+            ``1 - alpha``, and the ``pvalue`` of a zero slope. NaN for a series of 2-D
+            input that has too few values there.
+        """
+        table = self._fitted_scan.table
+        period = period_rows(table.times, start, end)
+        found = self._results.slopes(period, np.arange(table.n_series))
+        if table.one_d and np.isnan(found.pvalue[0]):
+            raise ValueError(
+                f"Too few values lie from start={start} to end={end} for a slope. Choose "
+                "a longer period."
+            )
+        labels = table.times.labels
+        return pd.DataFrame(
+            {
+                "series": table.names,
+                "start": labels.take(found.first),
+                "end": labels.take(found.last),
+            }
+            | dict(zip(SIZES, found.sizes, strict=True))
+            | {"pvalue": found.pvalue}
+        )
+
+    @cached_property
+    def slope_(self) -> Any:
+        """The slope over the whole record."""
+        table = self._fitted_scan.table
+        found = self._results.slopes((0, table.n_times - 1), np.arange(table.n_series))
+        return table.per_series(found.sizes[0])
 
     @cached_property
     def slow_noise_pvalue_(self) -> Any:
@@ -368,7 +448,8 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         Returns
         -------
         str
-            The method, the verdict and the minimal intervals.
+            The episodes and their rates, the verdict, the overall slope, what counted
+            as noise, the method, and any warning of the fit.
         """
         scan = self._fitted_scan
         method = calibration_name(
@@ -382,7 +463,9 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         return self._summary(heading)
 
     def _describe(self, column: int) -> str:
-        return " ".join([super()._describe(column), *caveats(self._results, column)])
+        results = self._results
+        slope = overall_slope(results, column)
+        return " ".join([super()._describe(column), *slope, *caveats(results, column)])
 
     def _read_new(self, X: Any) -> SeriesTable:
         """New input, as the fit would have analysed it."""
@@ -393,7 +476,9 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
 
     def _is_fitted_data(self, table: SeriesTable) -> bool:
         old = self._results.table
-        same_times = fingerprint(table.times.positions) == fingerprint(old.times.positions)
+        same_times = fingerprint(table.times.positions) == fingerprint(
+            old.times.positions
+        )
         return same_times and np.array_equal(table.values, old.values, equal_nan=True)
 
     def _noise_of(self, table: SeriesTable, screening: Screening) -> NoiseModel:

@@ -1,6 +1,6 @@
 """What the multiscale test and SiZer keep of a fit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -10,11 +10,13 @@ import pandas as pd
 from ..._input.table import SeriesTable
 from ..._noise.adaptive import SLOW_SHARE, AdaptiveNoise
 from ..._nulls.verdicts import Verdict
+from ..._report.tables import SIZES, episode_table
 from ..._utils.codec import stored
 from ..._utils.typing import Array
 from ...variance._adaptive import fit_table
 from .calibration import Calibration
 from .scan import Scan
+from .slope import Slopes, find_slopes
 
 
 @stored("window_results")
@@ -51,6 +53,21 @@ class WindowResults:
     def intervals(self, alpha: float, minimal: bool) -> pd.DataFrame:
         return self.scan.intervals(alpha, minimal)
 
+    def episodes(self) -> pd.DataFrame:
+        scan, owners = self.scan, {"series": self.names}
+        minimal = scan.rejections(self.alpha, minimal=True)
+        return episode_table(minimal, owners, self.table.times, scan.derivative)
+
+    @property
+    def data(self) -> SeriesTable:
+        """The input, in its own unit."""
+        return self.table
+
+    @property
+    def has_sizes(self) -> bool:
+        """Whether the windows' estimates are in that unit."""
+        return self.data is self.table
+
 
 @stored("multiscale_results")
 @dataclass(frozen=True)
@@ -69,6 +86,28 @@ class MultiscaleResults(WindowResults):
     @property
     def is_simultaneous(self) -> bool:
         return self.calibration.aggregation != "rowwise"
+
+    @property
+    def data(self) -> SeriesTable:
+        return self.table if self.unranked is None else self.unranked
+
+    def intervals(self, alpha: float, minimal: bool) -> pd.DataFrame:
+        table = super().intervals(alpha, minimal)
+        return table if self.has_sizes else table.assign(**dict.fromkeys(SIZES, np.nan))
+
+    def slopes(self, period: tuple[int, int], columns: Array) -> Slopes:
+        """The slopes of some series between two rows, in the unit of the rates."""
+        scan = self.scan
+        found = find_slopes(
+            scan.table.values,
+            columns[scan.screening.usable[columns]],
+            scan.noise,
+            scan.table.times.positions,
+            period,
+            scan.alpha,
+            None if self.unranked is None else self.unranked.values,
+        )
+        return replace(found, sizes=found.sizes / scan.step[0])
 
     def slow_noise_pvalues(self, columns: Array) -> Array:
         """The p-values of some series if their noise may be much slower."""

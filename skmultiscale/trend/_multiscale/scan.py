@@ -11,7 +11,13 @@ from ..._filters.bank import FilterBank, filter_bank
 from ..._filters.windows import Windows
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
-from ..._noise.errors import NoiseModel, standardised
+from ..._noise.errors import (
+    NoiseModel,
+    standardised,
+    window_errors,
+    window_sizes,
+    window_values,
+)
 from ..._nulls.intervals import Rejections, rejected
 from ..._nulls.simulation import run_tasks
 from ..._nulls.verdicts import Null, Verdict, window_scores
@@ -42,7 +48,9 @@ class Scorer:
 
     def local(self, values: Array, noise: NoiseModel) -> Array:
         """Signed, standardised statistics as (windows, series); NaN where not tested."""
-        local = standardised(self.bank, values, noise, self.exact)
+        return self._omitting(standardised(self.bank, values, noise, self.exact))
+
+    def _omitting(self, local: Array) -> Array:
         if self.omitted is not None:
             local[self.omitted] = np.nan
         return local
@@ -50,6 +58,26 @@ class Scorer:
     def scores(self, local: Array) -> Array:
         """What a null judges."""
         return window_scores(local, self.bank.windows.penalty() * self.corrected)
+
+    def rejections(
+        self, values: Array, noise: NoiseModel, null: Null, alpha: float, owners: Array
+    ) -> Rejections:
+        """The rejected windows of each column, with their sizes."""
+        bank = self.bank
+        sums, errors = (
+            window_values(bank, values),
+            window_errors(bank, noise, self.exact),
+        )
+        penalty = bank.windows.penalty() * self.corrected
+
+        def sizes(critical: Array, windows: Array, columns: Array) -> Array:
+            scores = critical + penalty[windows]
+            return window_sizes(bank, sums, errors, scores, windows, columns)
+
+        local = self._omitting(errors.standardise(sums))
+        return rejected(
+            local, self.scores(local), null, alpha, owners, bank.design, sizes
+        )
 
     def judge(
         self, values: Array, noise: NoiseModel, null: Null, alpha: float
@@ -81,6 +109,12 @@ class Scan:
     derivative: int
     alpha: float
     groups: list[Group] = field(default_factory=list)
+    rate_unit: str = "auto"
+
+    @property
+    def step(self) -> tuple[float, str]:
+        """The length of a step in the unit of time of the rates, and that unit."""
+        return self.table.times.step_length(self.rate_unit)
 
     def banks(self) -> Iterator[tuple[Array, FilterBank]]:
         """The usable columns by their gaps, each set with its bank."""
@@ -136,26 +170,23 @@ class Scan:
     ) -> Rejections:
         """The rejected windows, or the minimal ones, of all series or of one."""
         parts = (
-            rejected(
-                local,
-                group.scorer.scores(local),
+            group.scorer.rejections(
+                self.table.values.take(chunk, axis=1),
+                self.noise.take(chunk),
                 group.null,
                 alpha,
                 chunk,
-                group.scorer.bank.design,
             )
-            for group, chunk, local in self._locals(only)
+            for group, chunk in self._chunks(only)
         )
         return Rejections.join(part.minimal() if minimal else part for part in parts)
 
-    def intervals(
-        self, alpha: float, minimal: bool = False, only: int | None = None
-    ) -> pd.DataFrame:
+    def intervals(self, alpha: float, minimal: bool) -> pd.DataFrame:
         """:meth:`rejections` as a table."""
-        found = self.rejections(alpha, minimal, only)
+        found = self.rejections(alpha, minimal)
         owners = {"series": self.table.names}
         return interval_table(
-            found, owners, self.table.times, self.windows, self.derivative
+            found, owners, self.table.times, self.windows, self.derivative, self.step[0]
         )
 
     def local_statistics(self, only: int | None = None) -> Array:

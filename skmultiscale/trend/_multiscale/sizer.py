@@ -84,6 +84,9 @@ class SiZer(WindowTest):
         Every rejected window, laid out as in :class:`MultiscaleTrendTest`.
     minimal_intervals_ : DataFrame
         The rejected windows that contain no other of their direction.
+    episodes_ : DataFrame
+        The minimal intervals of one direction that overlap or touch, merged, as in
+        :class:`MultiscaleTrendTest`.
     windows_ : DataFrame
         ``start``, ``end``, ``location`` and ``bandwidth`` of every window.
     local_statistics_ : ndarray of shape (n_windows,) or (n_series, n_windows)
@@ -190,7 +193,7 @@ class SiZer(WindowTest):
         Returns
         -------
         str
-            The method, the verdict and the minimal intervals.
+            The method, the episodes and the verdict.
         """
         scan = self._fitted_scan
         return self._summary(

@@ -8,23 +8,13 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from ..._base import Estimator, IntervalTablesMixin, SeriesTestMixin
-from ..._report.tables import DIRECTIONS, UNDETERMINED, window_table
-from ..._report.wording import percent, series_summary, spans, verdict
+from ..._report.tables import DIRECTIONS, window_table
+from ..._report.wording import series_summary
 from ..._utils.typing import Array
 from ...plotting._multiscale import MultiscaleDisplay, multiscale_display
 from .results import WindowResults
 from .scan import Scan
-
-_NULLS = {0: "a zero trend", 1: "a constant trend", 2: "a linear trend"}
-_CLAIMS = {
-    "increase": "The trend rises",
-    "decrease": "The trend falls",
-    "positive": "The trend is above zero",
-    "negative": "The trend is below zero",
-    "convex": "The trend bends upward",
-    "concave": "The trend bends downward",
-    UNDETERMINED: "The null fails, in an undetermined direction,",
-}
+from .summary import confidence, findings
 
 
 class WindowTest(IntervalTablesMixin, SeriesTestMixin, Estimator):
@@ -61,7 +51,7 @@ class WindowTest(IntervalTablesMixin, SeriesTestMixin, Estimator):
         return scan.table.per_series(scan.local_statistics())
 
     def plot(self, series: Any = None, *, ax: Any = None) -> MultiscaleDisplay:
-        """Draw a series, its minimal intervals and the location-scale map.
+        """Draw a series, its episodes, its minimal intervals and the map of all windows.
 
         Parameters
         ----------
@@ -79,52 +69,28 @@ class WindowTest(IntervalTablesMixin, SeriesTestMixin, Estimator):
 
     def _display(self, series: Any = None) -> MultiscaleDisplay:
         scan = self._fitted_scan
-        column = scan.screening.usable_position(series)
+        column, data = scan.screening.usable_position(series), self._results.data
         return multiscale_display(
-            scan.table.times.parsed,
-            scan.table.values[:, [column]],
+            data.times,
+            data.values[:, [column]],
             scan.windows,
             scan.kernel.support,
             tested=~np.isnan(scan.local_statistics(column)[:, 0]),
             found=scan.rejections(scan.alpha, only=column),
             directions=DIRECTIONS[scan.derivative],
-            labels=[scan.table.label(column)],
-            title=f"Intervals with {self._confidence()}",
+            labels=[data.label(column)],
+            title=f"Episodes and intervals with {confidence(self._results)}",
         )
 
-    def _confidence(self) -> str:
-        """The confidence that the intervals carry."""
-        level = percent(1 - self._results.alpha)
-        if self._results.is_simultaneous:
-            return f"{level} simultaneous confidence"
-        return f"{level} confidence for each bandwidth on its own"
-
-    def _summary(self, heading: str) -> str:
+    def _summary(self, method: str) -> str:
+        """The findings first, and then how they were got."""
         results = self._results
         if not results.is_simultaneous:
-            heading += " It explores: its p-values are not adjusted across bandwidths."
+            method += " It explores: its p-values are not adjusted across bandwidths."
         reject = results.verdict.pvalue <= results.alpha
-        return series_summary(
-            heading, results.table, results.scan.screening, self._describe, reject
-        )
+        screening = results.scan.screening
+        text = series_summary("", results.table, screening, self._describe, reject)
+        return f"{text.strip()}\n{method}"
 
     def _describe(self, column: int) -> str:
-        scan, pvalue = self._results.scan, self._results.verdict.pvalue[column]
-        opening = verdict(
-            f"hypothesis of {_NULLS[scan.derivative]}", pvalue, scan.alpha
-        )
-        if pvalue > scan.alpha:
-            return opening
-        found = scan.intervals(scan.alpha, minimal=True, only=column)
-        claims = [
-            f"{claim} somewhere in {'each of ' if len(rows) > 1 else ''}{spans(rows)}."
-            for direction, claim in _CLAIMS.items()
-            if len(rows := found[found["direction"] == direction])
-        ]
-        return " ".join(
-            [
-                opening,
-                *claims,
-                f"This holds with {self._confidence()}.",
-            ]
-        )
+        return " ".join(findings(self._results, column))

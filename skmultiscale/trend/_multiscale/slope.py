@@ -1,0 +1,104 @@
+"""One slope over one period, with bounds that allow for the noise's autocorrelation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+
+from ..._filters.bank import FilterBank, filter_bank
+from ..._filters.windows import Windows
+from ..._noise.errors import (
+    NoiseModel,
+    WindowErrors,
+    window_errors,
+    window_sizes,
+    window_values,
+)
+from ..._utils.columns import chunks, gap_groups
+from ..._utils.typing import Array
+from ...kernels import Kernel
+from .theil_sen import PairSlopes
+
+MIN_POINTS = 3
+
+
+class _Flat(Kernel):
+    """Equal weights, under which a window's slope is that of least squares."""
+
+    def __call__(self, x: ArrayLike) -> Array:
+        return np.where(np.abs(x) <= 1, 1.0, 0.0)
+
+
+@dataclass(frozen=True)
+class Slopes:
+    """One entry for each series; NaN for those without a slope."""
+
+    #: The rows of the first and the last value used.
+    first: Array
+    last: Array
+    #: Estimate, lower and upper bound, for each step, as (3, series).
+    sizes: Array
+    pvalue: Array
+
+
+def find_slopes(
+    values: Array,
+    columns: Array,
+    noise: NoiseModel,
+    positions: Array | None,
+    period: tuple[int, int],
+    alpha: float,
+    unranked: Array | None = None,
+) -> Slopes:
+    """The slopes of some columns between two rows, both included.
+
+    With ``unranked``, the values are its normal scores, and the slope is Theil and Sen's.
+    """
+    n_times, n_series = values.shape
+    times = np.arange(1.0, n_times + 1) if positions is None else positions
+    first, last = (np.full(n_series, row) for row in period)
+    out = Slopes(first, last, np.full((3, n_series), np.nan), np.full(n_series, np.nan))
+    z = float(-ndtri(alpha / 2))
+    for group in gap_groups(values, columns):
+        rows = period[0] + np.flatnonzero(group.observed[period[0] : period[1] + 1])
+        if len(rows) < MIN_POINTS:
+            continue
+        start, end = times[rows[[0, -1]], None]
+        window = Windows(n_times, (start + end) / 2, (end - start) / 2, positions)
+        bank = filter_bank(window, _Flat(), 1, group.observed)
+        first[group.columns], last[group.columns] = rows[0], rows[-1]
+        for chunk in chunks(group.columns, n_times):
+            own = noise.take(chunk)
+            errors = window_errors(bank, own, exact=True)
+            if unranked is None:
+                sizes, scores = _least_squares(bank, values[:, chunk], errors, z)
+            else:
+                raw = unranked[np.ix_(rows, chunk)]
+                sizes, scores = _theil_sen(times[rows], raw, own, errors, z)
+            out.sizes[:, chunk], out.pvalue[chunk] = sizes, 2 * ndtr(-np.abs(scores))
+    return out
+
+
+def _least_squares(
+    bank: FilterBank, values: Array, errors: WindowErrors, z: float
+) -> tuple[Array, Array]:
+    sums, columns = window_values(bank, values), np.arange(values.shape[1])
+    sizes = window_sizes(
+        bank, sums, errors, np.full(len(columns), z), 0 * columns, columns
+    )
+    return sizes, errors.standardise(sums)[0]
+
+
+def _theil_sen(
+    times: Array, values: Array, noise: NoiseModel, errors: WindowErrors, z: float
+) -> tuple[Array, Array]:
+    """Kendall's S is inflated by autocorrelation as a least-squares slope of scores is."""
+    columns = np.arange(values.shape[1])
+    white = np.sqrt(noise.autocovariance(1)[0])
+    reach = errors.margins(np.full(len(columns), z), 0 * columns, columns) / white
+    sizes, kendall = np.empty((3, len(columns))), np.empty(len(columns))
+    for column in columns:
+        pairs = PairSlopes(times, values[:, column])
+        sizes[:, column], kendall[column] = pairs.interval(reach[column]), pairs.score
+    return sizes, errors.standardise((kendall * white)[None])[0]
