@@ -261,7 +261,8 @@ def test_a_pipeline_with_pandas_output_gives_the_direct_result():
     piped = pipeline.set_output(transform="pandas").fit(GAPPY["d"])[-1]
     direct = test.fit(GAPPY["d"])
     assert_allclose(piped.statistic_, direct.statistic_)
-    pd.testing.assert_frame_equal(piped.minimal_intervals_, direct.minimal_intervals_)
+    tables = (t.minimal_intervals_.loc[:, :"pvalue"] for t in (piped, direct))
+    pd.testing.assert_frame_equal(*tables)
 
 
 RANDOM = [

@@ -128,7 +128,7 @@ def assert_sound(estimator, data):
     alone=st.booleans(),
     options=st.fixed_dictionaries(
         {
-            "calibration": st.sampled_from(["gaussian", "bootstrap"]),
+            "calibration": st.sampled_from(["auto", "gaussian", "bootstrap"]),
             "variance": st.sampled_from(["separate", "pooled"]),
             "derivative": st.integers(0, 2),
         }
@@ -138,7 +138,7 @@ def test_awkward_input(estimator, n, seed, fault, alone, options):
     values = FAULTS[fault](
         10 + make_trend(n, trend="linear", n_series=3, random_state=seed)
     )
-    if options["calibration"] == "bootstrap" and seed % 2:
+    if options["calibration"] != "gaussian" and seed % 2:
         options["variance"] = "correlated"
     estimator = clone(estimator)
     estimator.set_params(
@@ -164,12 +164,15 @@ OTHER_VALUES = {
     "linkage": "single",
     "long_run_variance": 3.0,
     "max_order": 1,
+    "max_timescale": 20,
     "n_clusters": 4,
     "n_simulations": 199,
     "order": 3,
     "pairs": [(0, 1)],
     "pilot_lag": 12,
     "random_state": 1,
+    "ranks": True,
+    "rate_unit": "decade",
     "step_down": True,
     "variance": "pooled",
 }

@@ -34,13 +34,13 @@ def check_autocorrelation(
     Third differences of the totals lose a smooth mean, and whole weeks a weekday
     pattern. Their median size is not moved by a few sharp turns of the mean.
     """
-    values = table.values[:, columns]
+    values = table.values[:, columns] / dispersion
     if len(values) < 5 * _WEEK or not len(columns):
         return
     totals = np.lib.stride_tricks.sliding_window_view(values, _WEEK, axis=0).sum(axis=2)
     weeks = [totals[k * _WEEK : len(totals) - (3 - k) * _WEEK] for k in range(4)]
     taps = list(zip((1, -3, 3, -1), weeks, strict=True))
-    expected = dispersion * sum(tap**2 * week for tap, week in taps)
+    expected = sum(tap**2 * week for tap, week in taps)
     squares = sum(tap * week for tap, week in taps) ** 2
     ratios = np.ma.masked_invalid(squares / np.where(expected > 0, expected, np.nan))
     # The log of a median of n weeks' squares has a variance near 4 / n.

@@ -89,13 +89,12 @@ class _CountPairs(PairScan):
     ) -> Array:
         """The ratio of rates r, bounded where (a - r b) / sqrt(r variance) is critical."""
         variance = errors.variance[windows, columns]
-        total, gap = variance / self.dispersion, differences[windows, columns]
-        # Rounding must not leave a trace of counts where there are none.
-        a, b = (
-            np.where(x > 1e-12 * total, x / 2, 0) for x in (total + gap, total - gap)
-        )
+        total = variance / self.dispersion
+        lead = differences[windows, columns] / total
+        # As shares of the total. Rounding must not leave a trace where there is none.
+        a, b = (np.where(x > 1e-12, x / 2, 0) for x in (1 + lead, 1 - lead))
         z = (critical / self.gain[windows] + self.penalty[windows]).clip(0)
-        room = z**2 * variance
+        room = z**2 * self.dispersion / total
         root = 2 * a * b + room + np.sqrt(room * (room + 4 * a * b))
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.array([a / b, 2 * a**2 / root, root / (2 * b**2)])
@@ -308,7 +307,8 @@ def _refuse_negative(table: SeriesTable) -> None:
 
 def _estimate_dispersion(table: SeriesTable, screening: Screening) -> float:
     """The average over series of sum(diff(X) ** 2) / (2 sum(X))."""
-    squares = np.diff(table.values, axis=0) ** 2
+    with np.errstate(over="ignore"):  # Only series that are out of range overflow.
+        squares = np.diff(table.values, axis=0) ** 2
     screening.exclude(
         ~(np.nansum(squares, axis=0) > 0),
         "no two neighbouring counts differ, so its dispersion is unknown; give "

@@ -186,7 +186,7 @@ class ClusterTrendsDisplay(Display):
             dashes = _LINE_STYLES[k // n_colours % len(_LINE_STYLES)]
             lines.append(
                 style.draw_series(
-                    ax, scale, trend, colour, linewidth=2.4, linestyle=dashes, zorder=3
+                    ax, scale, trend, colour, linewidth=2, linestyle=dashes, zorder=3
                 )
             )
             names.append(f"{k}: {series.shape[1]} series")

@@ -133,16 +133,16 @@ class MultiscaleDisplay(Display):
             else " − ".join(map(str, self.labels))
         )
         values = _drawn(self.values)
-        if self.uneven and len(values) <= 20_000:
-            dots = {"linewidth": 0, "marker": ".", "markersize": 2.5}
-            keys = {"data": style.draw_series(ax, scale, values, style.DATA, **dots)}
-        else:
-            keys = {"data": style.draw_series(ax, scale, values, linewidth=0.7)}
         if len(self.labels) > 1:
             ax.axhline(0, color=style.INK, linewidth=0.6, linestyle=":")
+        keys = {}
         if self.trend is not None:
-            line = style.draw_series(ax, scale, self.trend, style.INK, linewidth=1.6)
-            keys["smoothed"] = line
+            bold: dict[str, Any] = {"linewidth": 1.6, "zorder": 3}
+            keys["smoothed"] = style.draw_series(ax, scale, self.trend, style.INK, **bold)
+        look: dict[str, Any] = {"linewidth": 0.7}
+        if self.uneven and len(values) <= 20_000:
+            look = {"linewidth": 0, "marker": ".", "markersize": 2.5}
+        keys = {"data": style.draw_series(ax, scale, values, **look)} | keys
         words = ("undetermined", *self.directions)
         shaded = () if self.episodes is None else self.episodes.to_numpy()
         for first, last, sign in shaded:
@@ -342,5 +342,5 @@ def _log_axis(ax: Any) -> None:
     low, high = ax.get_ylim()
     subs = (1,) if high / low > 150 else (1, 2, 5) if high / low > 4 else range(1, 10)
     ax.yaxis.set_major_locator(ticker.LogLocator(subs=tuple(subs)))
-    ax.yaxis.set_major_formatter(ticker.FuncFormatter(lambda x, _: f"{x:,.10g}"))
+    ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
     ax.yaxis.set_minor_locator(ticker.NullLocator())

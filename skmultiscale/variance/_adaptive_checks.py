@@ -68,7 +68,7 @@ def check_wandering(
     if found.any():
         warn(
             f"{subject(table, found)} noise that may never forget its past, like a "
-            "random walk, whose wandering alone could have made this finding. If it "
+            "random walk (a unit root), whose wandering alone could have made this finding. If it "
             "is a running total or a price, analyse its differences, y.diff(); "
             "otherwise report the finding with that caveat.",
             UnitRootWarning,

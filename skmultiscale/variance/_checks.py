@@ -64,11 +64,11 @@ def check_papers_noise(
 ) -> None:
     """Every check of the noise under the Gaussian or the bootstrap calibration."""
     with first_of_each_kind():
-        if not (noise.is_known or isinstance(noise.model, AdaptiveNoise)):
-            check_against_default(table, columns, noise.model)
         check_noise(table, columns, noise)
         if not resampled:
             check_calibration(table, columns, noise)
+        if not (noise.is_known or isinstance(noise.model, AdaptiveNoise)):
+            check_against_default(table, columns, noise.model)
 
 
 def check_noise(table: SeriesTable, columns: Array, noise: FittedNoise) -> None:
@@ -135,7 +135,7 @@ def check_detrended(table: SeriesTable, columns: Array, seen: Detrended) -> None
     limit = np.clip(1 - 20 / table.n_times, 0.8, 0.9)
     if (found := _among(columns, seen.persistence > limit)).any():
         warn(
-            f"{subject(table, found)} noise that looks like a random walk (its "
+            f"{subject(table, found)} noise like a random walk, near a unit root (its "
             f"autoregressive coefficients sum to {seen.persistence[found][0]:.2f}), "
             f"whose wandering can pass for a trend. Use {ADAPTIVE}, which tells that "
             "from a strong trend, or analyse the differences, y.diff().",

@@ -137,11 +137,6 @@ RANDOM_DAYS = np.sort(np.random.default_rng(0).choice(3000, 120, replace=False))
         (Y + 1j, "Complex"),
         (pd.Series(Y, np.arange(120) // 2), "duplicated"),
         (pd.Series(Y, DAYS.where(~GAPS)), "times are missing"),
-        (
-            pd.Series(Y, DAYS[0] + pd.to_timedelta(RANDOM_DAYS, "D")),
-            r"not equally spaced.*MultiscaleTrendTest\(\)",
-        ),
-        (pd.Series(Y, np.sqrt(np.arange(120))), "not equally spaced"),
         (pd.Series(Y, DAYS.strftime("%d/%m/%y")), "pd.to_datetime"),
         (
             pd.Series(Y, pd.MultiIndex.from_product([range(10), range(12)])),
@@ -163,8 +158,7 @@ RANDOM_DAYS = np.sort(np.random.default_rng(0).choice(3000, 120, replace=False))
         ),
         (pd.Series(Y, pd.interval_range(0, 120)[::-1]), "not sorted"),
         (pd.DataFrame([Y] * 20, list("abcdefghijklmnopqrst"), DAYS), "Pass X.T"),
-        (pd.Series(Y, [*range(119), 10**12]), "the limit is"),
-        (Y[:10], "too short; at least 15"),
+        (Y[:7], "too short; at least 8"),
         (np.full(50, 3.3), "constant"),
         (np.full(50, np.nan), "all values are missing"),
         (0.1 * np.arange(50) + 1e6, "noiseless"),
@@ -227,7 +221,27 @@ def test_known_variances_go_with_their_columns():
         rows.drop(columns="series").reset_index(drop=True)
         for _, rows in test.rejected_intervals_.groupby("series")
     )
+    second[["estimate", "lower", "upper"]] /= 3
     assert_frame_equal(first, second)
+
+
+@pytest.mark.parametrize(
+    ("y", "message"),
+    [
+        (
+            pd.Series(Y, DAYS[0] + pd.to_timedelta(RANDOM_DAYS, "D")),
+            r"not equally spaced.*MultiscaleTrendTest\(\)",
+        ),
+        (pd.Series(Y, np.sqrt(np.arange(120))), "not equally spaced"),
+        (pd.Series(Y, [*range(119), 10**12]), "the limit is"),
+        (Y[:10], "too short; at least 15"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_the_default_takes_what_the_papers_method_refuses(y, message):
+    with pytest.raises(ValueError, match=message):
+        fit(y, calibration="gaussian")
+    assert 0 < fit(y).pvalue_ <= 1
 
 
 def test_labelled_variances_go_by_name():

@@ -186,7 +186,7 @@ def test_the_disk_key_covers_what_the_null_depends_on(tmp_path, plans, monkeypat
         },
     ]
     cases = [(clone(base).set_params(**change), Y) for change in changes]
-    cases += [(base, Y[1:]), (base, np.where(np.arange(300) == 7, np.nan, Y))]
+    cases += [(base, Y[1:]), (base, np.where(np.arange(300) < 70, np.nan, Y))]
     first = [fresh(*case).null_distribution_ for case in cases]
     assert len(plans) == len(cases)
     for case, draws in zip(cases, first, strict=True):

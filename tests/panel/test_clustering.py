@@ -150,9 +150,11 @@ def test_new_series(variance, linkage, link):
 
 @pytest.mark.parametrize("variance", ["separate", "correlated"])
 def test_a_new_series_whose_trend_hides_its_distance_warns(variance):
-    fit = model(variance=variance).fit(X[:4])
+    new = make_panel(150, group_sizes=(1,), slopes=(9,), random_state=1)[0]
+    fit = model(variance=variance, calibration="gaussian").fit(X[:4])
     with pytest.warns(InflatedVarianceWarning):
-        fit.predict(make_panel(150, group_sizes=(1,), slopes=(9,), random_state=1)[0])
+        fit.predict(new)
+    assert model(variance=variance).fit(X[:4]).predict(new) == -1
 
 
 def test_a_pipeline_on_a_wide_frame():

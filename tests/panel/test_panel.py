@@ -49,9 +49,8 @@ def level_weights(n, observed=None):
 
 
 def compare(X, **options):
-    return MultiscaleTrendComparison(
-        **({"grid": RegularGrid(), "n_simulations": 99} | options)
-    ).fit(X)
+    papers = {"grid": RegularGrid(), "n_simulations": 99, "calibration": "gaussian"}
+    return MultiscaleTrendComparison(**(papers | options)).fit(X)
 
 
 @quiet
@@ -232,7 +231,7 @@ def test_chosen_pairs_by_name_or_position(variance):
     assert np.isnan(named.pairwise_pvalues_.loc["a", "b"])
     signed = named.minimal_intervals_.query("direction != 'undetermined'")
     assert list(signed["direction"].iloc[[0, -1]]) == ["negative", "positive"]
-    assert "c lies below a somewhere in" in named.summary()
+    assert "c lay below a " in named.summary()
 
 
 @quiet

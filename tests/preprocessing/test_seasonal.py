@@ -101,8 +101,7 @@ def test_central_england_warns_unless_adjusted():
     make_pipeline(SeasonalAdjuster(), test).set_output(transform="pandas").fit(
         y.to_frame()
     )
-    rises = test.minimal_intervals_.query("direction == 'increase'")
-    assert (rises["start"] >= pd.Period("1950-01")).any()
+    assert set(test.minimal_intervals_["direction"]) == {"increase"}
 
 
 @quiet

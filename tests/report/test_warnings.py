@@ -18,6 +18,7 @@ from ..support import caught
 
 NOISE = make_trend(500, ar=0.3, random_state=0)
 TEST = MultiscaleTrendTest(n_simulations=19)
+PAPERS = MultiscaleTrendTest(calibration="gaussian", n_simulations=19)
 
 
 def with_code(code):
@@ -59,7 +60,7 @@ def test_each_fault_is_named_once(y, category, remedy):
     for data in (y, np.column_stack([y, y])):
         (message,) = [
             m
-            for m in caught(TEST.fit, data)
+            for m in caught(PAPERS.fit, data)
             if type(m) is getattr(exceptions, category)
         ]
         assert remedy in str(message)
@@ -72,7 +73,7 @@ def test_the_remedies_silence_their_warnings():
         load_global_temperature(),
         np.where(with_code(-9999) < -99, np.nan, NOISE),
     ):
-        assert not caught(test.fit, y)
+        assert not caught(test.fit, y) and not caught(TEST.fit, y)
 
 
 def test_an_ordinary_extreme_is_no_code():
@@ -89,7 +90,7 @@ def test_well_behaved_series_rarely_warn(a, height):
 
 
 def test_only_correlated_panels_warn_of_correlation():
-    test = MultiscaleTrendComparison(n_simulations=19)
+    test = MultiscaleTrendComparison(variance="separate", n_simulations=19)
     assert not any(
         caught(test.fit, make_panel(250, random_state=run)[0]) for run in range(20)
     )

@@ -168,11 +168,12 @@ def test_curves():
     assert band.shape_pvalue(curve) == band.shape_pvalue(
         lambda u: np.cos(2 * np.pi * u)
     )
+    assert band.shape_pvalue(curve[::-1]) == band.shape_pvalue(curve)
     assert band.shape_pvalue(5) == 0.01
     for shape, message in [
         ("cubic", "quadratic"),
         (COSINE, "each of the 199 times"),
-        (curve[::-1], "labels differ"),
+        (curve.rename(lambda year: year + 1), "labels differ"),
         (curve.shift(), "missing"),
         (None, "missing"),
     ]:

@@ -131,9 +131,7 @@ def test_intervals_stay_inside_the_observed_stretch():
         .rejected_intervals_
     )
     assert (found["start"].min(), found["end"].max()) == (60, 249)
-    assert (
-        found.query("location - bandwidth < 0.199")["direction"] == "undetermined"
-    ).all()
+    assert set(found["direction"]) == {"increase"}
 
 
 def test_step_down_matches_the_stepwise_procedure():

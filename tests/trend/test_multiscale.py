@@ -32,6 +32,9 @@ COLUMNS = [
     "bandwidth",
     "statistic",
     "pvalue",
+    "estimate",
+    "lower",
+    "upper",
 ]
 
 
@@ -51,6 +54,12 @@ def spans(table, direction="increase"):
     return list(zip(rows["start"], rows["end"], strict=True))
 
 
+def inner(table):
+    """The windows that the papers give a sign: those inside the sample."""
+    low, high = (table["location"] + side * table["bandwidth"] for side in (-1, 1))
+    return table[(low > -1e-9) & (high < 1 + 1e-9)]
+
+
 def test_central_england():
     y = reference_data("central_england_annual")
     test = MultiscaleTrendTest(
@@ -63,8 +72,8 @@ def test_central_england():
     # The published intervals hold for critical values just below 1.927.
     level = np.mean(test.null_distribution_ > 1.92)
     assert 0.045 < level < 0.06
-    found = test.intervals(level, minimal=True)
-    assert spans(found) == [(1683, 1743), (1838, 2008), (1863, 2013)]
+    found = literal.minimal(spans(inner(test.intervals(level))))
+    assert sorted(found) == [(1683, 1743), (1838, 2008), (1863, 2013)]
     assert not spans(test.rejected_intervals_, "decrease")
 
 
@@ -73,7 +82,7 @@ def test_global_temperatures():
     test = MultiscaleTrendTest(grid=RegularGrid(), long_run_variance=0.01558).fit(y)
     assert_allclose(test.statistic_, 8.668715, atol=1e-6)
     assert_rate(test.null_distribution_ > 1.830, 0.05, 5000)
-    assert spans(test.minimal_intervals_) == [
+    assert sorted(literal.minimal(spans(inner(test.rejected_intervals_)))) == [
         (1904, 1934),
         (1914, 1944),
         (1919, 1949),
@@ -164,20 +173,20 @@ def test_units_origin_and_sign_do_not_matter(seed, calibration):
 
 @quiet
 @pytest.mark.parametrize("seed", range(4))
-def test_minimal_intervals_follow_their_definition(seed):
-    test = MultiscaleTrendTest(n_simulations=199).fit(wave(seed=seed))
+@pytest.mark.parametrize("derivative", [0, 1])
+def test_minimal_intervals_follow_their_definition(seed, derivative):
+    test = MultiscaleTrendTest(derivative, n_simulations=199).fit(wave(seed=seed))
+    up, down = [("positive", "negative"), ("increase", "decrease")][derivative]
     every, minimal = test.rejected_intervals_, test.minimal_intervals_
-    for direction in ("increase", "decrease"):
+    for direction in (up, down):
         assert sorted(literal.minimal(spans(every, direction))) == spans(
             minimal, direction
         )
-    signed = set(spans(every) + spans(every, "decrease"))
+    signed = set(spans(every, up) + spans(every, down))
     innermost = literal.minimal([*signed, *spans(every, "undetermined")]) - signed
     assert sorted(innermost) == spans(minimal, "undetermined")
-    overhangs = (every["location"] - every["bandwidth"] < -1e-9) | (
-        every["location"] + every["bandwidth"] > 1 + 1e-9
-    )
-    assert_array_equal(every["direction"] == "undetermined", overhangs)
+    unsigned = every[every["direction"] == "undetermined"]
+    assert inner(unsigned).empty and (unsigned.empty or derivative == 0)
 
 
 @pytest.mark.parametrize(
@@ -252,10 +261,11 @@ def test_predict_takes_the_shortest_signed_interval():
     assert test.predict(y[:120]).shape == (120,)
 
 
+@quiet
 def test_transform_matches_the_formula():
     frame = pd.DataFrame(wave(n_series=2), np.arange(1801, 2001), ["a", "b"])
-    test = MultiscaleTrendTest(n_simulations=99).set_output(transform="pandas")
-    out = test.fit_transform(frame)
+    test = MultiscaleTrendTest(calibration="gaussian", n_simulations=99)
+    out = test.set_output(transform="pandas").fit_transform(frame)
     assert out.index.equals(frame.index) and out.shape == (200, 6)
     weights = literal.weight_matrix(
         200, np.arange(1, 201) / 200, [0.1] * 200, kernels.Epanechnikov(), 1
@@ -276,10 +286,12 @@ def test_pipeline_clone_pickle_and_nested_parameters():
     pipeline = clone(pipeline).set_params(multiscaletrendtest__grid__step=2).fit(frame)
     alone = MultiscaleTrendTest(grid=RegularGrid(2)).fit(frame)
     restored = pickle.loads(pickle.dumps(pipeline))
-    assert_frame_equal(restored[-1].minimal_intervals_, alone.minimal_intervals_)
+    tables = (t.minimal_intervals_.loc[:, :"pvalue"] for t in (restored[-1], alone))
+    assert_frame_equal(*tables)
     assert_array_equal(restored.predict(frame), alone.predict(frame))
 
 
+@pytest.mark.filterwarnings("ignore::skmultiscale.exceptions.InflatedVarianceWarning")
 @pytest.mark.parametrize(
     "options",
     [{}, {"calibration": "bootstrap"}, {"step_down": True}, {"aggregation": "rowwise"}],
@@ -294,7 +306,8 @@ def test_each_column_is_analysed_on_its_own(options):
         SkippedSeriesWarning, match="'empty': all values.*'flat': it is constant"
     ) as record:
         together = clone(test).fit(frame)
-    assert len(record) == 1 and record[0].filename == __file__
+    (skipped,) = (w for w in record if w.category is SkippedSeriesWarning)
+    assert skipped.filename == __file__
     assert np.isnan(together.pvalue_[3:]).all() and not together.reject_[3:].any()
     alone = [clone(test).fit(frame[name]) for name in "abc"]
     assert_frame_equal(

@@ -14,6 +14,7 @@ DENSE_LAGS = 128
 @lru_cache(maxsize=256)
 def kept_lags(n_times: int, lattice: bool = True) -> Array:
     """Ascending lags from 0 to ``n_times - 1``, in steps."""
+    n_times = max(n_times, 2)
     if lattice:
         lags = list(range(min(n_times, DENSE_LAGS + 1)))
         while lags[-1] < n_times - 1:

@@ -19,7 +19,8 @@ _WIDEST = 0.6
 
 def ladder(n_times: int) -> Array:
     """The half-widths of the standard windows, in steps."""
-    return np.geomspace(2, max(_WIDEST * n_times, 3), 2 * int(n_times).bit_length() - 2)
+    count = max(2 * int(n_times).bit_length() - 2, 2)
+    return np.geomspace(2, max(_WIDEST * n_times, 3), count)
 
 
 def band_shares(half_widths: Array, edges: Array, span: float) -> Array:

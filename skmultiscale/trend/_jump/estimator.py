@@ -13,6 +13,7 @@ from ..._input.parameters import resolve_monte_carlo
 from ..._input.screening import MIN_POINTS, Screening
 from ..._input.table import SeriesTable, read_series
 from ..._input.times import when
+from ..._noise.autoregression import AutoregressiveNoise
 from ..._nulls.verdicts import Verdict, pvalue
 from ..._report.diagnostics import check_data, subject
 from ..._report.wording import (
@@ -280,7 +281,8 @@ class JumpTest(SeriesTestMixin, Estimator):
             )
             excused = (between.order > 0) & (between.coef.sum(axis=0) < _PERSISTENT)
             coef = np.where(excused, 0, noise.model.coef)
-            noise = replace(noise, model=replace(noise.model, coef=coef))
+            model = AutoregressiveNoise(noise.model.long_run_variance, coef)
+            noise = replace(noise, model=model)
         check_noise(table, results.nulls.screening.columns, noise)
 
     def _check_abruptness(self) -> None:

@@ -227,10 +227,10 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         adaptive = is_adaptive(self.long_run_variance, self.calibration)
         data = read_series(self, X, uneven=adaptive, censored=bool(self.ranks))
         data.times.step_length(self.rate_unit)  # Refuses a unit that the times lack.
+        grid = deepcopy(self.grid)
+        windows = _windows(grid, data, kernel, self.derivative, adaptive)
         screening = screen(data, self.long_run_variance, adaptive)
         table = ranked(data) if self.ranks else data
-        grid = deepcopy(self.grid)
-        windows = _windows(grid, table, kernel, self.derivative, adaptive)
         noise = fit_calibrated_noise(self, table, screening)
         scan = Scan(
             table,
