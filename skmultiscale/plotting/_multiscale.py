@@ -138,7 +138,9 @@ class MultiscaleDisplay(Display):
         keys = {}
         if self.trend is not None:
             bold: dict[str, Any] = {"linewidth": 1.6, "zorder": 3}
-            keys["smoothed"] = style.draw_series(ax, scale, self.trend, style.INK, **bold)
+            keys["smoothed"] = style.draw_series(
+                ax, scale, self.trend, style.INK, **bold
+            )
         look: dict[str, Any] = {"linewidth": 0.7}
         if self.uneven and len(values) <= 20_000:
             look = {"linewidth": 0, "marker": ".", "markersize": 2.5}

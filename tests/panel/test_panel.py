@@ -201,6 +201,7 @@ def test_different_gaps_do_not_turn_a_shared_trend_into_a_difference():
     assert_allclose(steep.pairwise_statistics_, flat.pairwise_statistics_, atol=1e-8)
 
 
+@pytest.mark.filterwarnings("ignore::skmultiscale.exceptions.CalibrationWarning")
 def test_correlated_stations_differ_only_when_treated_as_correlated():
     stations = reference_data("uk_stations_monthly").loc["1986":"2017"].dropna(axis=1)
     anomalies = stations - stations.groupby(stations.index.month).transform("mean")

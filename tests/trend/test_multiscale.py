@@ -229,7 +229,7 @@ def test_empty_tables_keep_columns_and_types():
     )
     assert empty.rejected_intervals_.dtypes.equals(full.rejected_intervals_.dtypes)
     assert "not rejected" in empty.summary()
-    assert f"{full.minimal_intervals_['start'].iloc[1]:%Y-%m-%d} to" in full.summary()
+    assert f"{full.episodes_['start'].iloc[1]:%Y-%m-%d} and" in full.summary()
 
 
 def test_intervals_at_another_level_equal_a_refit():

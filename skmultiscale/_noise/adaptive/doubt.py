@@ -38,7 +38,11 @@ class Allowance:
 
 #: For the level, slope and curvature of one series, and for the pairs of a panel, whose
 #: critical value lies much further out. Set on simulated series with ``family.WEIGHTS``.
-SERIES = [Allowance((0.5, 1.5), 1.0, (0.9, 0.4), 0.8)] * 3
+SERIES = [
+    Allowance((0.6, 0.0), 2.0, (0.8, 0.2), 0.65),
+    Allowance((0.85, 1.5), 1.2, (0.9, 0.12), 0.65),
+    Allowance((2.4, 3.0), 3.0, (0.9, 0.43), 0.65),
+]
 PAIRS = Allowance((0.5, 1.5), 1.0, (0.9, 0.4), 0.8)
 
 

@@ -18,25 +18,25 @@ SLOW_SHARE, _PLAIN_TIMESCALE = 1 / 8, 45
 #: In place of a longest timescale: take the noise to be a random walk.
 RANDOM_WALK = -1.0
 
-#: The prior weight of each kind of model. They were set together with the constants in
-#: ``model.py``, on simulated series, to hold the level across all the kinds at once.
+#: The prior weight of each kind of model. They are no census of real noise: they were
+#: set on simulated series, with the constants in ``doubt.py``, so that the test holds
+#: its level under every kind at once.
 WEIGHTS = {
-    "alternating": 0.17,
-    "mild": 0.12,
-    "persistent": 0.04,
-    "very persistent": 0.04,
-    "hidden": 0.012,
-    "hidden and slow": 0.02,
-    "two reds": 0.005,
-    "cyclic": 0.3,
-    "echo": 0.005,
-    "strong echo": 0.15,
-    "overshooting": 0.07,
-    "smoothed": 0.01,
+    "alternating": 0.155,
+    "mild": 0.06,
+    "persistent": 0.012,
+    "very persistent": 0.013,
+    "hidden": 0.0035,
+    "hidden and slow": 0.006,
+    "two reds": 0.023,
+    "cyclic": 0.44,
+    "echo": 0.003,
+    "strong echo": 0.155,
+    "overshooting": 0.12,
+    "smoothed": 0.008,
     "beyond the default": 0.6,
 }
-
-_QUICK = ("alternating", "overshooting")
+_QUICK = ("alternating", "overshooting", "cyclic")
 
 #: A kind, a weight within it, a timescale in steps, and the autocorrelations.
 _Model = tuple[str, float, float, Array]

@@ -22,7 +22,7 @@ from .terms import Offer, TrendSearch
 
 MIN_POINTS = 8
 #: How fast the weight of a richer trend grows with what it gains beyond its cost.
-SHARPNESS = 0.5
+_SHARPNESS = 0.31
 _POOLED = (
     "covariances",
     "long_run_variance",
@@ -232,8 +232,8 @@ class _Offers:
         net = self._gain / loudness - self._cost
         order = np.lexsort((-net, self.rows))
         best = order[np.diff(self.rows[order], prepend=-1) > 0]
-        best = best[net[best] > -10]
-        return best, expit(SHARPNESS * net[best])
+        best = best[net[best] > -12]
+        return best, expit(_SHARPNESS * net[best])
 
     def replacing(self, residuals: Array, chosen: Array) -> tuple[Array, Spectrum]:
         """The plain residuals and their spectrum, but for the chosen offers."""

@@ -24,14 +24,14 @@ from .shapes import (
     smooth_term,
 )
 
-#: Costs, as deviances: of any cosines and of each one; of any shapes and, beyond the
-#: search for it, of each one.
-COSINE_GATE, PER_COSINE, SHAPE_GATE, PER_SHAPE = 6.0, 5.3, 4.0, 2.3
+#: Costs, as deviances: of each cosine; of any shapes and, beyond the search for it, of
+#: each one.
+_PER_COSINE, _SHAPE_GATE, _PER_SHAPE = 5.8, 6.5, 2.3
 _MAX_SHAPES = 6
-#: The search sees only a few models, so it keeps trends that fall short by this much.
-_SLACK = 4.0
+#: The search sees only a few models, so it keeps shapes that fall short by this much.
+_SLACK = 6.5
 #: It goes on past a shape that loses this much, in case the next one makes up for it.
-_PATIENCE = 12.0
+_PATIENCE = 14.0
 _MIN_SEARCH = 16
 
 
@@ -87,12 +87,10 @@ class TrendSearch:
         if m < _MIN_SEARCH:
             return
         count = np.arange(1, self._smooth.shape[2] + 1)
-        costs = (
-            COSINE_GATE + PER_COSINE * count * m / (m - count - N_BASE)
-        ) * self._dearer
+        costs = _PER_COSINE * count * m / (m - count - N_BASE) * self._dearer
         smooth = self._smooth.min(axis=0) + costs
         base = self._base.min(axis=0)
-        for row in np.flatnonzero(smooth.min(axis=1) < base + _SLACK).tolist():
+        for row in np.flatnonzero(smooth.min(axis=1) < base - 1).tolist():
             k = int(smooth[row].argmin())
             terms = list(range(N_BASE, N_BASE + k + 1))
             yield self._offer(
@@ -119,8 +117,8 @@ class TrendSearch:
         return 1 + (15 / (len(self._cuts) - 1)) ** 2
 
     def _shape_cost(self, count: int) -> float:
-        each = 2 * np.log(len(self._curves.shapes)) + PER_SHAPE
-        return float((SHAPE_GATE + count * each) * self._dearer)
+        each = 2 * np.log(len(self._curves.shapes)) + _PER_SHAPE
+        return float((_SHAPE_GATE + count * each) * self._dearer)
 
     def _deviance(self, squares: Array, total: Array) -> Array:
         """Minus twice the log likelihood; models lie along the first axis."""
