@@ -1,6 +1,6 @@
 """Every input as one table: increasing times down, series across."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,23 @@ class SeriesTable:
     def n_series(self) -> int:
         """The number of series."""
         return self.values.shape[1]
+
+    def take(self, columns: Array) -> "SeriesTable":
+        """Some of the series; of a long table, all the series of some of its columns."""
+        layout, limits = self.layout, self.detection_limits
+        if layout is not None:
+            own = layout.columns[columns[:: layout.n_sites] // layout.n_sites]
+            if isinstance(own, pd.MultiIndex):
+                own = own.remove_unused_levels()
+            layout = replace(layout, columns=own)
+        return replace(
+            self,
+            values=self.values[:, columns],
+            names=self.names[columns],
+            layout=layout,
+            detection_limits=None if limits is None else limits[columns],
+            tied=None if self.tied is None else self.tied[:, columns],
+        )
 
     def per_series(self, result: Array) -> Any:
         """A result with series on its last axis, as users get it.

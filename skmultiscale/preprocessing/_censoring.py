@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 import numpy as np
-from scipy.stats import truncnorm
+from scipy.special import ndtr, ndtri
 
 from .._input.table import SeriesTable
 from .._utils.typing import Array
@@ -39,8 +39,9 @@ def untied(table: SeriesTable, effect: Array) -> Array:
         for _ in range(_ROUNDS):
             mean, size = shift[tied] + (own - shift).mean(), (own - shift).std()
             if size > 0:
-                bounds = (lowest - mean) / size, (limit - mean) / size
-                own[tied] = truncnorm.ppf(uniforms, *bounds, mean, size)
+                low, high = ndtr((lowest - mean) / size), ndtr((limit - mean) / size)
+                shares = (low + uniforms * (high - low)).clip(1e-300, 1 - 1e-16)
+                own[tied] = (mean + size * ndtri(shares)).clip(lowest, limit)
         values[known, column] = own
     return values
 
