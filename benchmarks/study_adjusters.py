@@ -3,13 +3,15 @@
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
-from scipy.stats import norm, rankdata
 
-from skmultiscale import LongRunVarianceAR, MultiscaleTrendComparison, MultiscaleTrendTest, SeasonalAdjuster
-from skmultiscale.preprocessing import CovariateAdjuster
+from skmultiscale import (
+    LongRunVarianceAR,
+    MultiscaleTrendComparison,
+)
 from skmultiscale.grids import RegularGrid
+from skmultiscale.preprocessing import CovariateAdjuster
 
-from ._tools import Rate, in_parallel, table
+from ._tools import Rate
 
 RUNS = 1000
 #: Size, and power against u - 1/2, at 5%, and the number of runs behind them.

@@ -17,17 +17,22 @@ class _Spectrum:
 
     def __init__(self, times: TimeAxis, residuals: Array) -> None:
         known = ~np.isnan(residuals)
-        self._at = np.flatnonzero(known) if times.positions is None else times.positions[known]
+        self._at = (
+            np.flatnonzero(known) if times.positions is None else times.positions[known]
+        )
         self._values = residuals[known]
         self.resolution = 1 / (np.ptp(self._at) + 1)
 
     def __call__(self, frequency: float) -> float:
-        return abs(self._values @ np.exp(2j * np.pi * frequency * self._at)) ** 2
+        return float(abs(self._values @ np.exp(2j * np.pi * frequency * self._at)) ** 2)
 
     def peak(self, near: float) -> float:
         """The frequency of the highest point within a Fourier frequency of ``near``."""
         best = max(near + self.resolution * np.linspace(-1, 1, 7), key=self)
-        bounds = best - self.resolution / 3, min(best + self.resolution / 3, max(0.5, near))
+        bounds = (
+            best - self.resolution / 3,
+            min(best + self.resolution / 3, max(0.5, near)),
+        )
         if bounds[0] >= bounds[1]:
             return near
         options = {"xatol": self.resolution / 200}
@@ -63,7 +68,9 @@ def cycle_remedy(times: TimeAxis, residuals: Array, period: float) -> str:
         cycle = f"cycle of about {size} steps" + f" ({name})" * bool(name)
         top = spectrum(peak)
         # A fixed pattern has been taken out, or there never was one: only side bands.
-        if spectrum(exact) < 0.1 * top and (name or spectrum(2 * exact - peak) > 0.15 * top):
+        if spectrum(exact) < 0.1 * top and (
+            name or spectrum(2 * exact - peak) > 0.15 * top
+        ):
             n = round(steps)
             return (
                 f"a {cycle} whose size or timing changes over the record, {harm}. No "
@@ -79,7 +86,8 @@ def cycle_remedy(times: TimeAxis, residuals: Array, period: float) -> str:
                 "the trend: subtract a pattern known from a longer record."
             )
         if name and exact * steps <= harmonics + 0.5:
-            return f"a regular {cycle}, {harm}. Remove it from the raw data with SeasonalAdjuster()."
+            remedy = "Remove it from the raw data with SeasonalAdjuster()."
+            return f"a regular {cycle}, {harm}. {remedy}"
         more = f", harmonics={round(exact * steps)}" if name == "1 year" else ""
         return f"a regular {cycle}, {harm}. {_listed(times, calendar, name or steps, more)}"
     steps = 1 / peak
@@ -92,10 +100,17 @@ def cycle_remedy(times: TimeAxis, residuals: Array, period: float) -> str:
 
 
 def _listed(
-    times: TimeAxis, calendar: list[tuple[str, float, float]], period: str | float, more: str = ""
+    times: TimeAxis,
+    calendar: list[tuple[str, float, float]],
+    period: str | float,
+    more: str = "",
 ) -> str:
     """How to remove a cycle that the adjuster does not find unasked."""
-    usual = [name for name, steps, _ in calendar if len(times) >= 2 * steps and name != period]
+    usual = [
+        name
+        for name, steps, _ in calendar
+        if len(times) >= 2 * steps and name != period
+    ]
     periods = [*usual, period] if usual else period
     others = "" if calendar else " If it has other cycles too, list them all."
     return (

@@ -1,10 +1,9 @@
 """Checks of the data themselves. Each gives at most one warning for a fit."""
 
 import numpy as np
-import pandas as pd
 
-from .._input.calendar import as_datetime64
 from .._input.table import SeriesTable, listing
+from .._input.times import TimeAxis
 from .._utils.columns import chunks, gap_groups, remove_polynomial
 from .._utils.typing import Array
 from .._utils.warn import warn
@@ -13,6 +12,7 @@ from ..exceptions import (
     OutlierWarning,
     SeasonalityWarning,
 )
+from .cycles import cycle_remedy
 from .symptoms import has_cycle, outlyingness, spectral_line
 
 _CODES = np.array(
@@ -34,15 +34,15 @@ _CODES = np.array(
     ]
     + [99999, 999999, 8888, 32767, 32768, 65535, 1e20, 1e30, 1e36, 9.96921e36]
 )
-_YEAR = np.timedelta64(31_556_952, "s")
 #: Residuals this many standard deviations out can make a narrow window significant.
 _OUTLIER = 8
 
 
 def check_data(table: SeriesTable, columns: Array) -> None:
     """Warn of missing-value codes, of outliers and of cycles in the given series."""
-    coded, year = check_codes(table, columns), _steps_in_a_short_year(table)
+    coded, year = check_codes(table, columns), _steps_in_a_hidden_year(table.times)
     periods, distances = np.full((2, table.n_series), np.nan)
+    positions = table.times.positions
     for group in gap_groups(table.values, columns):
         for chunk in chunks(group.columns, table.n_times):
             residuals = remove_polynomial(
@@ -52,18 +52,17 @@ def check_data(table: SeriesTable, columns: Array) -> None:
             false_alarm = 1e-3 / len(columns)
             periods[chunk] = spectral_line(residuals, false_alarm)
             if year:
-                periods[
-                    chunk[has_cycle(residuals, group.observed, year, false_alarm)]
-                ] = year
+                at = np.arange(table.n_times) if positions is None else positions
+                cyclic = has_cycle(
+                    residuals[group.observed], at[group.observed] / year, false_alarm
+                )
+                periods[chunk[cyclic]] = year
             distances[chunk] = outlyingness(residuals, group.observed.sum())
     if (found := ~np.isnan(periods)).any():
-        warn(
-            f"{subject(table, found)} a regular cycle of about "
-            f"{periods[found][0]:.3g} steps, which distorts the noise estimate and "
-            "the p-values. Remove it first with SeasonalAdjuster, or average over "
-            "whole cycles.",
-            SeasonalityWarning,
-        )
+        first = table.values[:, [found.argmax()]]
+        residuals = remove_polynomial(first, ~np.isnan(first[:, 0]), 2)[:, 0]
+        remedy = cycle_remedy(table.times, residuals, periods[found][0])
+        warn(f"{subject(table, found)} {remedy}", SeasonalityWarning)
     if (found := (distances > _OUTLIER) & ~coded).any():
         warn(
             f"{subject(table, found)} a value {distances[found][0]:.3g} standard "
@@ -74,17 +73,12 @@ def check_data(table: SeriesTable, columns: Array) -> None:
         )
 
 
-def _steps_in_a_short_year(table: SeriesTable) -> float:
-    """The steps in a year, if the dates span too few years to show a spectral line."""
-    times = table.times.parsed
-    if not isinstance(times, pd.DatetimeIndex | pd.PeriodIndex) or len(times) < 2:
+def _steps_in_a_hidden_year(times: TimeAxis) -> float:
+    """The steps in a year, if the times are too few or irregular to show a spectral line."""
+    year = times.steps_per_year
+    if year is None or year <= 3 or len(times) - 1 <= 1.4 * year:
         return 0.0
-    years = np.ptp(as_datetime64(times[[0, -1]]).astype("M8[s]")) / _YEAR
-    return (
-        float((len(times) - 1) / years)
-        if 1.4 < years < 8 and len(times) > 3 * years
-        else 0.0
-    )
+    return year if times.positions is not None or len(times) - 1 < 8 * year else 0.0
 
 
 def check_codes(table: SeriesTable, columns: Array) -> Array:

@@ -36,17 +36,17 @@ def spectral_line(residuals: Array, false_alarm: float) -> Array:
     )
 
 
-def has_cycle(
-    residuals: Array, observed: Array, period: float, false_alarm: float
-) -> Array:
-    """Whether a sine of this period explains much of each column, beyond chance."""
-    angles = 2 * np.pi * np.flatnonzero(observed) / period
+def has_cycle(residuals: Array, cycles: Array, false_alarm: float) -> Array:
+    """Whether a sine explains much of each column, at times counted in ``cycles``."""
+    angles = 2 * np.pi * cycles
     basis = np.linalg.qr(np.column_stack([np.cos(angles), np.sin(angles)]))[0]
-    share = ((basis.T @ residuals[observed]) ** 2).sum(axis=0) / (residuals**2).sum(
-        axis=0
-    ).clip(1e-300)
-    # Under white noise the share has the tail (1 - x) ** (n / 2); 0.3 allows for red.
-    return share > max(0.3, 1 - false_alarm ** (2 / max(len(angles) - 5, 1)))
+    share = ((basis.T @ residuals) ** 2).sum(axis=0) / (residuals**2).sum(axis=0).clip(
+        1e-300
+    )
+    # Under white noise the share has the tail (1 - x) ** (n / 2); the floor allows
+    # for red, which has the less at this frequency the more cycles there are.
+    floor = np.clip(2.4 / np.ptp(cycles).clip(1), 0.1, 0.3)
+    return share > max(floor, 1 - false_alarm ** (2 / max(len(angles) - 5, 1)))
 
 
 def outlyingness(residuals: Array, n_observed: int) -> Array:

@@ -35,13 +35,11 @@ def untied(table: SeriesTable, effect: Array) -> Array:
             continue
         # The same record always gets the same draws, and another record others.
         uniforms = np.random.default_rng(zlib.crc32(tied.tobytes())).random(tied.sum())
-        lowest = 0 if limit > 0 else -np.inf
         for _ in range(_ROUNDS):
             mean, size = shift[tied] + (own - shift).mean(), (own - shift).std()
             if size > 0:
-                low, high = ndtr((lowest - mean) / size), ndtr((limit - mean) / size)
-                shares = (low + uniforms * (high - low)).clip(1e-300, 1 - 1e-16)
-                own[tied] = (mean + size * ndtri(shares)).clip(lowest, limit)
+                shares = (uniforms * ndtr((limit - mean) / size)).clip(1e-300)
+                own[tied] = np.minimum(mean + size * ndtri(shares), limit)
         values[known, column] = own
     return values
 

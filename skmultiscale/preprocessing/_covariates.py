@@ -100,7 +100,9 @@ class CovariateAdjuster(SeriesTransformerMixin, Estimator):
     """
 
     _results: CovariateResults
-    _rules = {"covariates": Rule(_are_names, "a column's name or a list of different ones")}
+    _rules = {
+        "covariates": Rule(_are_names, "a column's name or a list of different ones")
+    }
 
     def __init__(self, covariates: Any) -> None:
         self.covariates = covariates
@@ -126,10 +128,15 @@ class CovariateAdjuster(SeriesTransformerMixin, Estimator):
         _check_limits(table, sources)
         screening = Screening(table.take(targets), min_points=3, needs_noise=False)
 
+        positions = table.times.positions
+        if positions is None:
+            positions = np.arange(float(table.n_times))
+
         def estimate(values: Array) -> tuple[CovariateResults, Array]:
             coef, means = np.full((2, *sources.shape), np.nan)
             for k in screening.columns:
-                coef[k], means[k] = _regression(values[:, targets[k]], values[:, sources[k]])
+                own = values[:, targets[k]], values[:, sources[k]]
+                coef[k], means[k] = _regression(*own, positions)
             results = CovariateResults(table.names, targets, sources, coef, means)
             return results, results.effect(values)
 
@@ -164,7 +171,9 @@ class CovariateAdjuster(SeriesTransformerMixin, Estimator):
         table = read_series(self, X, reset=False, uneven=True, censored=True)
         _check_limits(table, self._results.sources)
         effect = self._results.effect(table.values)
-        kept = replace(table, values=untied(table, effect) - effect).take(self._results.targets)
+        kept = replace(table, values=untied(table, effect) - effect).take(
+            self._results.targets
+        )
         if output_container(self) == "default":
             return note_limits(kept.like_input(kept.values), kept)
         return note_limits(self._output(X, kept, kept.per_time(kept.values)), kept)
@@ -216,12 +225,14 @@ def _roles(table: SeriesTable, covariates: list[Any]) -> tuple[Array, Array]:
             f"series: X = X.drop(columns={target[1]!r}, level=1)."
         )
 
-    sources = [[source(c, t) if paired else place[c] for c in covariates] for t in targets]
+    sources = [
+        [source(c, t) if paired else place[c] for c in covariates] for t in targets
+    ]
     return np.array([place[name] for name in targets]), np.array(sources)
 
 
 def _check_limits(table: SeriesTable, sources: Array) -> None:
-    if table.tied is not None and (found := table.tied.any(axis=0)[sources]).any():
+    if table.tied is not None and (found := table.tied.sum(axis=0)[sources] > 0).any():
         raise ValueError(
             f"The covariate {listing(table.names[sources[found][:1]])} has values below a "
             "detection limit, whose effect is unknown. Leave it out, or replace them by "
@@ -229,7 +240,9 @@ def _check_limits(table: SeriesTable, sources: Array) -> None:
         )
 
 
-def _regression(y: Array, covariates: Array) -> tuple[Array | float, Array | float]:
+def _regression(
+    y: Array, covariates: Array, positions: Array
+) -> tuple[Array | float, Array | float]:
     """Least squares of differences on differences, and the covariates' means.
 
     The first is NaN if it is not determined, and both are if too few rows are complete.
@@ -240,8 +253,11 @@ def _regression(y: Array, covariates: Array) -> tuple[Array | float, Array | flo
     own = covariates[known]
     steps, means = np.diff(own, axis=0), own.mean(axis=0)
     sizes = np.abs(steps).max(axis=0).clip(1e-300)
-    # A covariate that moves by equal steps would take the trend's slope for its effect.
-    varying = (steps - steps.mean(axis=0)) / sizes
-    if np.linalg.matrix_rank(varying, tol=1e-8 * np.sqrt(len(steps))) < len(sizes):
-        return np.nan, means
-    return np.linalg.lstsq(steps / sizes, np.diff(y[known]), rcond=None)[0] / sizes, means
+    # A covariate that is a straight line would take the trend's slope for its effect.
+    for line in (np.ones(len(steps)), np.diff(positions[known])):
+        both = np.column_stack([steps / sizes, line / line.max()])
+        if np.linalg.matrix_rank(both, tol=1e-8 * np.sqrt(len(steps))) <= len(sizes):
+            return np.nan, means
+    return np.linalg.lstsq(steps / sizes, np.diff(y[known]), rcond=None)[
+        0
+    ] / sizes, means
