@@ -9,6 +9,8 @@ import pandas as pd
 from .._utils.typing import Array
 from .times import separator_remedy, when
 
+#: The minus sign, and the full-width digits of East Asian keyboards.
+_ASCII = str.maketrans("−－．０１２３４５６７８９", "--.0123456789")
 _BELOW = r"^(?:<=?|≤)\s*"
 _NO_LIMIT = r"(?i)(<|≤).*|n\.?d\.?|b\.?d\.?l?\.?|lod|loq|non-?detect|t|tr|trace"
 _MISSING = r"(?i)#.*|[-–—.?*/x]+|n\.?/?a\.?|missing|null|none"
@@ -39,7 +41,7 @@ def read_cells(cells: Array, index: pd.Index | None, name: Any) -> tuple[Array, 
     spelt = [c.decode("latin-1") if isinstance(c, bytes) else c for c in cells[is_text]]
     text = pd.Series(spelt, np.flatnonzero(is_text), dtype=object).str.strip()
     bare = text.str.replace(_BELOW, "", regex=True)
-    readable = bare.str.replace("−", "-")
+    readable = bare.str.translate(_ASCII)
     known = pd.to_numeric(readable, errors="coerce").notna()
     faulty = ~known & ~text.str.lower().isin(["", "nan"])
     if faulty.any():
@@ -48,6 +50,11 @@ def read_cells(cells: Array, index: pd.Index | None, name: Any) -> tuple[Array, 
         found = f"{'X' if name is None else f'Column {name!r}'} holds text"
         n_numbers = int(known.sum() + (~np.isnan(numbers)).sum())
         cause = _cause(text[faulty], bare[faulty], n_numbers, name)
+        if row == 0 and _is_unit(text[faulty], n_numbers, index):
+            cause = (
+                "It looks like a row of units under the header. Skip it with "
+                "pd.read_csv(..., skiprows=[1])."
+            )
         raise ValueError(f"{found} ({text[row]!r}, {place}), not a number. {cause}")
     numbers[text.index[known]] = readable[known].astype(float)
     below = np.zeros(len(cells), bool)
@@ -55,17 +62,22 @@ def read_cells(cells: Array, index: pd.Index | None, name: Any) -> tuple[Array, 
     return numbers, below
 
 
+def _is_unit(text: pd.Series, n_numbers: int, index: pd.Index | None) -> bool:
+    """Whether the first of these cells that are no numbers is a unit, being in row 0."""
+    first = text.iloc[0]
+    if n_numbers + len(text) < 2 or not all(map(is_number_like, text.iloc[1:])):
+        return False
+    if index is not None and index.nlevels == 1 and pd.isna(index[0]):
+        return True
+    is_value = re.search(r"^\W*\d|\s[-+]?\d", first)
+    return not (
+        is_value or re.fullmatch(_NO_LIMIT, first) or re.fullmatch(_MISSING, first)
+    )
+
+
 def _cause(text: pd.Series, bare: pd.Series, n_numbers: int, name: Any) -> str:
     """Why these cells, indexed by their rows, are no numbers, and the remedy."""
     first, unsigned = text.iloc[0], bare.str.lstrip("+-−")
-    if text.index[0] == 0 and not re.match(r"[<>≤≥]?\s*[-+−]?[.,]?\d", first):
-        is_code = re.fullmatch(_NO_LIMIT, first) or re.fullmatch(_MISSING, first)
-        rest_are_numbers = all(map(is_number_like, text.iloc[1:]))
-        if rest_are_numbers and not is_code and n_numbers + len(text) > 1:
-            return (
-                "It looks like a row of units under the header. Skip it with "
-                "pd.read_csv(..., skiprows=[1])."
-            )
     if separator := next((s for s in ";\t" if s in first), None):
         return separator_remedy("It", separator)
     if is_number_like(first):
@@ -99,6 +111,12 @@ def _cause(text: pd.Series, bare: pd.Series, n_numbers: int, name: Any) -> str:
             "Limits from above are not read. Replace these cells, and all values above "
             "the lowest such limit, by that limit, and test with ranks=True."
         )
+    for negative in (r"^\(([\d.]+)\)$", r"^([\d.]+)-$"):
+        if re.match(negative, first):
+            return (
+                "If it is a negative number, write it so: "
+                f"X = X.replace(r'{negative}', r'-\\1', regex=True)."
+            )
     if match := re.fullmatch(r"([$€£~]?)\s*[-+]?\d*\.?\d+\s*([^\d]*)", first):
         return (
             "It is a number with a unit or a flag. Remove that with "

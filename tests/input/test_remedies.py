@@ -191,6 +191,8 @@ MENDED = {
     ),
     "a cube": (xr.DataArray(WIDE).expand_dims("level"), "stack", WIDE),
     "a flag": (with_cell(f"{VALUES[7]}*"), "flag", Y),
+    "brackets": (with_cell("(3.5)"), "negative", with_cell(-3.5)),
+    "a trailing minus": (with_cell("3.5-"), "negative", with_cell(-3.5)),
     "a unit": (Y.astype(str) + " mm", "unit", Y),
     "spaces in numbers": (Y.map(lambda v: f"{v:,}".replace(",", " ")), "thousands", Y),
     "no limit": (with_cell("ND"), "'ND'.*detection limit", with_cell("<0.5")),
@@ -246,6 +248,7 @@ FILES = {
     ),
     "units": (lines(Y).replace("y\n", "y\nday,mg/L\n"), "units", Y),
     "units under no date": (lines(Y).replace("y\n", "y\n,°C\n"), "units", Y),
+    "no unit": (lines(Y).replace("y\n", "y\n,-\n"), "units", Y),
     "a stray cell": (
         lines(with_cell("#VALUE!")),
         "'#VALUE!', at 1985-08-01",
@@ -273,3 +276,7 @@ def test_dates_in_the_columns():
     for X in (WIDE.T, WIDE.T.reset_index(drop=True), WIDE.set_axis(YEARS.index).T):
         assert complaint(X).endswith("Pass X.T.")
         assert read(X.T).n_series == 2
+
+
+def test_other_digits_and_minus_signs():
+    assert_reads_as(pd.Series(["１２", "−3", "４．５"]), pd.Series([12, -3, 4.5]))

@@ -87,7 +87,7 @@ def _from_objects(dates: list[Any]) -> pd.Index:
 
 def _matches(pattern: str, text: list[str]) -> list[re.Match[str]]:
     """The match of every label, or nothing unless all match."""
-    compiled, found = re.compile(pattern), []
+    compiled, found = re.compile(pattern, re.ASCII), []
     for label in text:
         if (match := compiled.fullmatch(label)) is None:
             return []
