@@ -50,7 +50,17 @@ def read_cells(cells: Array, index: pd.Index | None, name: Any) -> tuple[Array, 
         found = f"{'X' if name is None else f'Column {name!r}'} holds text"
         n_numbers = int(known.sum() + (~np.isnan(numbers)).sum())
         cause = _cause(text[faulty], bare[faulty], n_numbers, name)
-        if row == 0 and _is_unit(text[faulty], n_numbers, index):
+        headers = [
+            k
+            for k in text.index[faulty][:30]
+            if index is not None and _is_header(index[k])
+        ]
+        if headers:
+            cause = (
+                "The header seems to come after a title. Read the file with "
+                f"pd.read_csv(..., header={headers[0] + 1})."
+            )
+        elif row == 0 and _is_unit(text[faulty], n_numbers, index):
             cause = (
                 "It looks like a row of units under the header. Skip it with "
                 "pd.read_csv(..., skiprows=[1])."
@@ -60,6 +70,10 @@ def read_cells(cells: Array, index: pd.Index | None, name: Any) -> tuple[Array, 
     below = np.zeros(len(cells), bool)
     below[text.index] = text != bare
     return numbers, below
+
+
+def _is_header(label: Any) -> bool:
+    return str(label).strip().lower() in ("date", "time", "datetime", "timestamp")
 
 
 def _is_unit(text: pd.Series, n_numbers: int, index: pd.Index | None) -> bool:
