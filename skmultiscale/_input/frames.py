@@ -22,7 +22,7 @@ from .times import (
 )
 
 _TIME_NAME = (
-    r"(dec(imal)?[ _.]?|water[ _]?)?(year|yr|date|time|datetime|timestamp|month)"
+    r"(dec(imal)?[ _.]?|water[ _]?)?(year|yr|date|time|datetime|timestamp|month|week|day|hour)"
 )
 _PARTS = ("year", "month", "day", "hour", "minute")
 _PART_NAME = r"month|mon|mo|quarter|week|day|doy|season|hour"
@@ -92,12 +92,13 @@ def _is_named(name: Any, pattern: str) -> bool:
 
 
 def _names_times(column: pd.Series) -> bool:
-    """Whether a numeric column is years or date codes, by both its name and its values."""
+    """Whether a column that is named like times holds years, date codes or a count."""
     labels = parse_labels(pd.Index(column.dropna().to_numpy()))
     if kind_of(labels) != "number" or not len(labels):
         return False
     serial = _is_named(column.name, "date.*") and 10_000 < labels.max() < 80_000
-    return serial or is_years(labels) or date_code(labels) is not None
+    counts = len(labels) > 5 and labels.is_monotonic_increasing and labels.is_unique
+    return serial or counts or is_years(labels) or date_code(labels) is not None
 
 
 def time_column(frame: pd.DataFrame) -> int | None:

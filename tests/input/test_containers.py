@@ -266,3 +266,12 @@ def test_limits_are_recensored_at_the_highest():
     )
     with pytest.raises(ValueError, match="'a'.*ranks=True.*NaN"):
         read(X)
+
+
+def test_a_column_of_numbers_is_the_times_only_if_it_is_named_so_and_fits():
+    y, days = WIDE[101].to_numpy(), np.arange(96) ** 1.5
+    for name, times in (("Year", 1900 + np.arange(96)), ("time", days), ("day", days)):
+        table = read(pd.DataFrame({name: times, "y": y}))
+        assert list(table.names) == ["y"] and list(table.times.labels) == list(times)
+    for name, values in (("total", days), ("time", y + 9), ("day", y)):
+        assert read(pd.DataFrame({name: values, "y": y})).n_series == 2
