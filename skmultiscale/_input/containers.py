@@ -11,7 +11,7 @@ from scipy.sparse import issparse
 
 from .._utils.typing import Array
 from .cells import read_cells
-from .frames import Layout, arrange, check_long, time_column
+from .frames import Layout, arrange, check_long, indexed_by, time_column
 from .times import TimesError, is_dated, is_years
 
 _RAGGED = (
@@ -69,9 +69,11 @@ def unpack(X: Any, panel: bool = False) -> Unpacked:
         X, conversion = _from_polars(X), f"{conversion}.to_pandas()"
     elif library == "pyarrow":
         X, conversion = X.to_pandas(), ".to_pandas()"
-    elif library == "xarray":
+    elif library == "xarray" and hasattr(X, "coords"):
         X, across = _from_xarray(X)
         conversion = ".to_pandas().T" if across else ".to_pandas()"
+    elif isinstance(X, np.ndarray) and X.dtype.names:
+        raise ValueError("X is an array of records. Pass pd.DataFrame(X).")
     if not isinstance(X, pd.Series | pd.DataFrame):
         array = _as_array(X)
         matrix = array[:, None] if array.ndim == 1 else array
@@ -90,11 +92,11 @@ def unpack(X: Any, panel: bool = False) -> Unpacked:
     )
     if not flat and len(frame) and (at := time_column(frame)) is not None:
         time, indexed = frame.columns[at], True
-        index = pd.Index(frame.iloc[:, at], tupleize_cols=False, name=time)
-        frame = frame.iloc[:, np.arange(frame.shape[1]) != at].set_axis(index)
-        conversion += f".set_index({time!r})"
+        frame, call = indexed_by(frame, at)
+        conversion += call
     if not (panel and is_dated(frame.columns)):
-        check_long(frame, time, library == "polars", before)
+        with remedies_after(conversion):
+            check_long(frame, time, library == "polars", before)
     values, below, epsilon = _read_frame(frame, flat)
     index, columns, layout = None, frame.columns, None
     if indexed:

@@ -21,9 +21,8 @@ from .times import (
     separator_remedy,
 )
 
-_TIME_NAME = (
-    r"(dec(imal)?[ _.]?|water[ _]?)?(year|yr|date|time|datetime|timestamp|month|week|day|hour)"
-)
+_TIME_NAME = r"(dec(imal)?[ _.]?|water[ _]?)?(year|yr|date|time|datetime|timestamp|month|week|day|hour)"
+_SITE_NAME = r".*(site|station|location|well|gauge|sensor|country).*|id"
 _PARTS = ("year", "month", "day", "hour", "minute")
 _PART_NAME = r"month|mon|mo|quarter|week|day|doy|season|hour"
 
@@ -142,6 +141,21 @@ def time_column(frame: pd.DataFrame) -> int | None:
     return found[0] if found and frame.shape[1] > 1 else None
 
 
+def indexed_by(frame: pd.DataFrame, column: int) -> tuple[pd.DataFrame, str]:
+    """The frame with that column as its index, and the call that does this."""
+    name, old = frame.columns[column], frame.index
+    index = pd.Index(frame.iloc[:, column], tupleize_cols=False, name=name)
+    names_sites = old.nlevels == 1 and (
+        old.name is not None or old.dtype.kind not in "iu"
+    )
+    append = names_sites and old.has_duplicates and index.has_duplicates
+    rest = frame.iloc[:, np.arange(frame.shape[1]) != column]
+    if append:
+        both = pd.MultiIndex.from_arrays([old, index])
+        return rest.set_axis(both), f".set_index({name!r}, append=True)"
+    return rest.set_axis(index), f".set_index({name!r})"
+
+
 def _check_parts(frame: pd.DataFrame, year: int) -> None:
     """Refuse dates that are spread over columns for the year, the month and so on."""
     names = {str(name).strip().lower(): name for name in frame.columns}
@@ -176,21 +190,41 @@ def check_long(frame: pd.DataFrame, time: Any, polars: bool, before: str) -> Non
     They came from the column ``time``, if any. ``before`` are the calls that go first.
     """
     index = frame.index
-    if index.nlevels > 1 or frame.shape[1] < 2 or index.dropna().is_unique:
+    if index.nlevels > 1 or frame.shape[1] < 2 or not frame.columns.is_unique:
         return
+    n_repeated = index.dropna().duplicated().sum()
+    if not n_repeated and all(dtype.kind == "f" for dtype in set(frame.dtypes)):
+        return
+    if not n_repeated and not is_dated(index[:100]):
+        return
+    # Sites that are visited on different days repeat no time.
     candidates = [
         name
-        for name, column in frame.items()
-        if column.dtype.kind != "f" and 1 < column.nunique() <= len(frame) / 4
+        for name in frame.columns
+        if (n_repeated or _is_named(name, _SITE_NAME) and _holds_labels(frame[name]))
+        and frame[name].dtype.kind != "f"
+        and 1 < frame[name].nunique() <= len(frame) / 4
     ]
-    candidates.sort(key=lambda name: not _holds_labels(frame[name]))
+    candidates.sort(
+        key=lambda name: (
+            not _is_named(name, _SITE_NAME),
+            not _holds_labels(frame[name]),
+        )
+    )
     for site in candidates:
-        repeats = pd.MultiIndex.from_arrays([index, frame[site]]).duplicated()
-        labels = _holds_labels(frame[site])
-        if repeats.sum() > index.duplicated().sum() * (0.2 if labels else 0):
+        repeats = (
+            pd.MultiIndex.from_arrays([index, frame[site]]).duplicated() & index.notna()
+        )
+        if _holds_labels(frame[site]) or _is_named(site, _SITE_NAME):
+            if repeats.sum() > 0.2 * n_repeated and not _is_named(site, _SITE_NAME):
+                continue
+        elif repeats.any() or n_repeated < 0.2 * len(index):
             continue
-        if not labels and index.duplicated().mean() < 0.2:
-            continue
+        if _is_named(site, "hour") and frame[site].dtype.kind in "iu":
+            raise TimesError(
+                f"The times are spread over the dates and {site!r}. Join them: X.index = "
+                f"pd.to_datetime(X.index) + pd.to_timedelta(X.pop({site!r}).to_numpy(), 'h')."
+            )
         values = [n for n in frame.columns if n != site and not _holds_labels(frame[n])]
         arguments = [
             *([] if time is None else [f"index={time!r}"]),
@@ -204,7 +238,7 @@ def check_long(frame: pd.DataFrame, time: Any, polars: bool, before: str) -> Non
             method = "pivot_table"
             arguments += ["index=X.index"] * (time is None) + ["aggfunc='first'"]
         raise ValueError(
-            f"X is a long table: its times repeat for each {site!r}. Give each series a "
+            f"X is a long table: it has rows for each {site!r}. Give each series a "
             f"column: X = X{before}.{method}({', '.join(arguments)})."
             + " That keeps the first of rows with the same time and series."
             * bool(repeats.any())

@@ -99,6 +99,7 @@ CONTAINERS = {
     "long": lambda y: pd.concat({"site": y}),
     "long, dates first": lambda y: pd.concat({"site": y}).swaplevel().to_frame(),
     "two-level columns": lambda y: pd.concat({"level": y.to_frame()}, axis=1),
+    "site index": lambda y: y.reset_index().set_axis(["site"] * len(y)),
     "sparse": lambda y: y.astype(pd.SparseDtype(float)).to_frame(),
     "text": lambda y: y.astype(str),
     "empty rows": with_empty_rows,
@@ -207,6 +208,7 @@ def test_a_panel_finds_its_times_in_any_container():
         return model.transform(X if new is None else new)
 
     cube = xr.DataArray(WIDE)
+    assert_allclose(distances(WIDE.stack().reset_index("date")), distances(WIDE))
     for X in (
         WIDE.T,
         WIDE[::-1],

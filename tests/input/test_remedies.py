@@ -182,6 +182,24 @@ MENDED = {
         "pivot",
         WIDE.set_axis(YEARS.index),
     ),
+    "long, on different days": (
+        DAILY.to_frame().assign(station=["a", "b"] * 30),
+        "pivot",
+        pd.DataFrame({"a": DAILY[::2], "b": DAILY[1::2]}),
+    ),
+    "a column of hours": (
+        pd.DataFrame(
+            {"date": DAYS[:5].repeat(12), "hour": np.arange(60) % 12 * 2, "y": VALUES}
+        ),
+        "spread",
+        Y.set_axis(pd.date_range("1985", periods=60, freq="2h")),
+    ),
+    "a countdown": (
+        Y.set_axis([f"t{k}" for k in range(60)])[::-1],
+        "count down",
+        VALUES,
+    ),
+    "unsigned ages": (Y.set_axis(np.arange(60, 0, -1, dtype="u8")), "negate", VALUES),
     "long polars": (pl.from_pandas(LONG), "pivot", WIDE),
     "long lazy polars": (pl.from_pandas(LONG).lazy(), "pivot", WIDE),
     "commas in the times": (

@@ -236,7 +236,7 @@ def test_labels_in_words():
 @pytest.mark.parametrize(
     "index",
     [
-        pd.Index([f"sample {k}" for k in range(50)]),
+        pd.Index([f"Mark {k}" for k in range(50)]),
         pd.Index(np.arange(20_000, 60_000, 50), name="age"),
         pd.Index(np.round(1990 + np.arange(300) / 10, 1)),
         pd.Index(np.round(1990 + np.arange(300) / 12, 2)),

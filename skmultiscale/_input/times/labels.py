@@ -20,12 +20,16 @@ _DAY_FORMATS = (
     *("%Y %m %d", "%d %m %Y", "%m %d %Y", "%Y %b %d", "%d%b%Y"),
     *("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%G W%V %u"),
 )
+_MONTH = (
+    r"(Jan(uary)?|Feb(ruary)?|Mar(ch)?|Apr(il)?|May|June?|July?|Aug(ust)?"
+    r"|Sep(t|tember)?|Oct(ober)?|Nov(ember)?|Dec(ember)?)"
+)
 #: Text with a year or a time of day in it, or a short date such as 1/2/24 or Jan-24.
 _TIME_LIKE = (
     r"(?is).*(?<!\d)(1[5-9]|2[0-2])\d\d(?!\d).*|\d{1,2}[-/.]\d{1,2}[-/.]\d{2}.*"
     r"|.*\d:\d\d.*|\d{1,2}/\d{1,2}|Q[1-4].?\d\d|\d\d.?Q[1-4]|[-+]?\d+([.,]\d+)*(;.*)?"
-    r"|(\d{1,2}[-. ]*)?(Jan|Feb|Mar|Apr|May|Ju[nl]|Aug|Sep|Oct|Nov|Dec)[a-z]*"
-    r"([-. ]*\d\d?(,? \d\d)?|(?<=\d[- ]...))"
+    r"|[\d.]+ ?(cal )?(yr |years? )?(BP|BCE?|AD|CE|ka|kyr|Ma)( BP)?"
+    rf"|\d{{1,2}}[-. ]*{_MONTH}([-. ]*\d\d)?|{_MONTH}[-. ]*\d\d?(,? \d\d)?"
 )
 
 

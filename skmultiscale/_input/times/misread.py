@@ -32,10 +32,27 @@ def check_labels(index: pd.Index, parsed: pd.Index) -> Clock:
     clock = clock_of(parsed)
     if clock.kind == "number":
         _check_numbers(parsed)
+    elif clock.kind == "label":
+        _check_countdown(parsed)
     elif isinstance(parsed, pd.DatetimeIndex) and not _is_iso(index):
         _check_dates(Dates(parsed))
     _check_order(index, clock)
     return clock
+
+
+def _check_countdown(labels: pd.Index) -> None:
+    if len(labels) < 6 or labels.inferred_type != "string":
+        return
+    parts = labels.str.extract(r"^(\D*)(\d+)(\D*)$")
+    if (
+        parts[1].notna().all()
+        and parts[0].nunique() == parts[2].nunique() == 1
+        and (np.diff(parts[1].astype(float)) < 0).all()
+    ):
+        raise TimesError(
+            f"The labels count down from {labels[0]!r} to {labels[-1]!r}. If the newest "
+            "row is first, reverse the rows: X = X.iloc[::-1]. If not, pass X.to_numpy()."
+        )
 
 
 def _is_iso(index: pd.Index) -> bool:
@@ -84,7 +101,8 @@ def _unread(labels: pd.Index) -> str:
     return (
         f"The labels look like dates in text ({usual!r}), in a form that is ambiguous "
         "or unknown, so their order and gaps cannot be checked. Convert them with "
-        "pd.to_datetime(X.index, format=...), e.g. format='%d/%m/%y' for 31/12/99."
+        "pd.to_datetime(X.index, format=...), e.g. format='%d/%m/%y' for 31/12/99, or "
+        "give numbers that rise with time."
     )
 
 
@@ -221,7 +239,7 @@ def _check_order(index: pd.Index, clock: Clock) -> None:
         )
     if (distances > 0).all() or (clock.kind != "number" and (distances < 0).all()):
         return
-    numbers = "X.index" if index.dtype.kind in "iuf" else "pd.to_numeric(X.index)"
+    numbers = "X.index" if index.dtype.kind in "if" else "X.index.astype(float)"
     if (distances < 0).all():
         raise TimesError(
             f"The times are not sorted: they fall from {when(index[0])} to "
