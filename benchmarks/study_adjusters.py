@@ -8,6 +8,7 @@ from scipy.signal import lfilter
 from scipy.stats import spearmanr
 
 from skmultiscale import (
+    CovariateAdjuster,
     LongRunVarianceAR,
     MultiscaleTrendComparison,
     MultiscaleTrendTest,
@@ -15,7 +16,6 @@ from skmultiscale import (
 )
 from skmultiscale.exceptions import SeasonalityWarning
 from skmultiscale.grids import RegularGrid
-from skmultiscale.preprocessing import CovariateAdjuster
 
 from ._tools import Rate, in_parallel, table
 

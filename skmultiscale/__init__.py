@@ -6,7 +6,7 @@ from .panel import (
     MultiscaleTrendClustering,
     MultiscaleTrendComparison,
 )
-from .preprocessing import SeasonalAdjuster
+from .preprocessing import CovariateAdjuster, SeasonalAdjuster
 from .trend import JumpTest, MultiscaleTrendTest, RelevantChangeTest, SiZer, TrendBand
 from .variance import (
     LocalLongRunVariance,
@@ -19,6 +19,7 @@ from .variance import (
 __version__ = "0.1.0"
 
 __all__ = [
+    "CovariateAdjuster",
     "JumpTest",
     "LocalLongRunVariance",
     "LongRunVarianceAR",

@@ -43,7 +43,7 @@ def caught(function, *args):
 
 def quick(kind):
     """An estimator with its defaults, but for few draws and what it requires."""
-    settings = {"n_simulations": 99, "threshold": 0.5, "duration": 0.2}
+    settings = {"n_simulations": 99, "threshold": 0.5, "duration": 0.2, "covariates": 0}
     names = inspect.signature(kind).parameters
     return kind(**{name: value for name, value in settings.items() if name in names})
 

@@ -38,7 +38,7 @@ pytestmark = pytest.mark.filterwarnings(
 WHOLE = (10 * FRAME).round().set_axis(list("abcd"), axis=1).to_timestamp()
 TRANSFORMERS = [e for e in ESTIMATORS if hasattr(e, "transform")]
 ROW_FOR_ROW = [e for e in TRANSFORMERS if not hasattr(e, "time_axis")]
-RETURNING_ARRAYS = [e for e in ROW_FOR_ROW if name_of(e) != "SeasonalAdjuster"]
+RETURNING_ARRAYS = [e for e in ROW_FOR_ROW if not name_of(e).endswith("Adjuster")]
 
 
 def each(estimators):
@@ -218,6 +218,10 @@ CONTAINERS = {
 @pytest.mark.parametrize("library", [pd, pl], ids=["pandas", "polars"])
 def test_set_output_keeps_dates_and_names(estimator, kind, globally, library):
     (X, names), output = CONTAINERS[kind], library.__name__
+    if hasattr(estimator, "covariates"):
+        if kind == "series":
+            pytest.skip("a series has no covariates")
+        estimator, names = clone(estimator).set_params(covariates=names[0]), names[1:]
     plain = np.asarray(clone(estimator).fit_transform(X)).reshape(len(X), -1)
     own = clone(estimator).set_output(transform=None if globally else output)
     with config_context(transform_output=output if globally else "default"):

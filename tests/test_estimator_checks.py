@@ -24,7 +24,10 @@ def expected_failures(estimator):
     if hasattr(estimator, "time_axis"):
         names.append("check_clustering")
     # These refuse the check's short, unlabelled series, and so pass it.
-    elif kind not in ("LongRunVarianceHVK", "RelevantChangeTest", "SeasonalAdjuster"):
+    elif (
+        kind not in ("LongRunVarianceHVK", "RelevantChangeTest")
+        and "Adjuster" not in kind
+    ):
         names.append("check_fit1d")
     if kind in ("MultiscaleTrendTest", "TrendBand"):
         names += [name for name in EXPECTED_FAILURES if name.endswith("invariance")]

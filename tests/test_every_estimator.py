@@ -155,6 +155,7 @@ OTHER_VALUES = {
     "alpha": 0.2,
     "ar_coef": 0.1,
     "calibration": "bootstrap",
+    "covariates": [1, 2],
     "derivative": 0,
     "detrend": 2,
     "dispersion": 2.0,

@@ -21,7 +21,10 @@ from .times import (
     separator_remedy,
 )
 
-_TIME_NAME = r"(dec(imal)?[ _.]?|water[ _]?)?(year|yr|date|time|datetime|timestamp|month|week|day|hour)"
+_TIME_NAME = (
+    r"(dec(imal)?[ _.]?|water[ _]?)?"
+    r"(year|yr|date|time|datetime|timestamp|month|week|day|hour)"
+)
 _SITE_NAME = r".*(site|station|location|well|gauge|sensor|country).*|id"
 _PARTS = ("year", "month", "day", "hour", "minute")
 _PART_NAME = r"month|mon|mo|quarter|week|day|doy|season|hour"

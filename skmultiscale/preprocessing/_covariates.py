@@ -74,9 +74,9 @@ class CovariateAdjuster(SeriesTransformerMixin, Estimator):
     Parameters
     ----------
     covariates : label or list of labels
-        The columns to adjust for, by name; an array's are named 0, 1, 2, and so on.
-        With two-level columns (variable, series), as ``pivot`` gives, they name
-        variables, and each series is adjusted for its own.
+        The columns to adjust for, by name or, if no name is a number, by position (not
+        counting a column of dates). With two-level columns (variable, series), as
+        ``pivot`` gives, they are variables, and each series is adjusted for its own.
 
     Attributes
     ----------
@@ -145,8 +145,6 @@ class CovariateAdjuster(SeriesTransformerMixin, Estimator):
         screening.exclude(too_few & screening.usable, _TOO_FEW)
         screening.exclude(failed & screening.usable, _NO_EFFECT)
         self._store(results)
-        if len(targets) == 1 and not screening.usable[0] and table.labelled:
-            raise ValueError(f"The series cannot be adjusted: {screening.cause(0)}.")
         screening.report()
         check_codes(table, np.arange(table.n_series))
         return self
@@ -199,10 +197,16 @@ def _roles(table: SeriesTable, covariates: list[Any]) -> tuple[Array, Array]:
     place = {name: k for k, name in enumerate(table.names)}
     paired = all(isinstance(name, tuple) and len(name) == 2 for name in place)
     variables = [name[0] for name in place] if paired else list(place)
+    distinct = list(dict.fromkeys(variables))
+    if not any(isinstance(name, int | np.integer) for name in distinct):
+        by_position = dict(enumerate(distinct))
+        covariates = [
+            c if c in variables else by_position.get(c, c) for c in covariates
+        ]
     if unknown := [c for c in covariates if c not in place and c not in variables]:
         raise ValueError(
             f"X has no column {unknown[0]!r}. Name the covariates among its "
-            f"{table.n_series} feature(s): {listing(list(dict.fromkeys(variables)))}."
+            f"{table.n_series} feature(s): {listing(distinct)}."
         )
     targets = [
         name

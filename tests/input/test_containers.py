@@ -1,5 +1,7 @@
 """One series in every container and kind of time gives one answer."""
 
+import pickle
+
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
@@ -11,6 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal, assert_series_equal
+from sklearn.base import clone
 
 from skmultiscale import (
     LongRunVarianceAR,
@@ -20,8 +23,10 @@ from skmultiscale import (
     TrendBand,
 )
 from skmultiscale.datasets import make_trend
+from skmultiscale.exceptions import MultiscaleWarning
 
-from ..support import quiet
+from ..support import ESTIMATORS, name_of, quiet
+from ..test_every_estimator import numbers
 from .reading import read
 
 pytestmark = quiet
@@ -277,3 +282,31 @@ def test_a_column_of_numbers_is_the_times_only_if_it_is_named_so_and_fits():
         assert list(table.names) == ["y"] and list(table.times.labels) == list(times)
     for name, values in (("total", days), ("time", y + 9), ("day", y)):
         assert read(pd.DataFrame({name: values, "y": y})).n_series == 2
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS, ids=name_of)
+def test_every_estimator_takes_a_long_table_of_model_dates_newest_first(estimator):
+    wide = (30 + 3 * WIDE).round().set_axis(list("abc"), axis=1)
+    other = wide.set_axis(cftimes("360_day")(MONTHS))[::-1]
+    expected = clone(estimator).fit(wide)
+    for X in (other, other.stack()):
+        if X.ndim == 1 and hasattr(estimator, "covariates"):
+            continue
+        fitted = pickle.loads(pickle.dumps(clone(estimator).fit(X)))
+        assert_allclose(np.sort(numbers(fitted)), np.sort(numbers(expected)))
+        if hasattr(fitted, "summary"):
+            assert "00:00" not in fitted.summary()
+        if hasattr(fitted, "plot"):
+            fitted.plot(**({} if hasattr(fitted, "time_axis") else {"series": "a"}))
+
+
+def test_a_pipeline_does_not_lose_the_order_of_the_times_in_silence():
+    for X, loss in (
+        (WIDE[::-1], "backwards"),
+        (WIDE.stack(), "all the series for one"),
+    ):
+        scaler = LongRunVarianceAR().fit(X)
+        with pytest.warns(MultiscaleWarning, match=f"{loss}.*set_output"):
+            scaler.transform(X)
+        out = scaler.set_output(transform="pandas").transform(X)
+        assert_allclose(out.sort_index(), LongRunVarianceAR().fit_transform(WIDE))

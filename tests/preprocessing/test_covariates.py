@@ -7,9 +7,8 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 from scipy.stats import spearmanr
 
-from skmultiscale import SeasonalAdjuster
+from skmultiscale import CovariateAdjuster, SeasonalAdjuster
 from skmultiscale.exceptions import SkippedSeriesWarning
-from skmultiscale.preprocessing import CovariateAdjuster
 
 from ..input.reading import read
 from ..support import assert_rate, reference_data
@@ -103,7 +102,7 @@ def test_each_series_of_a_panel_has_its_own_covariates():
     ],
 )
 def test_what_cannot_be_adjusted(frame, covariates, message):
-    with pytest.raises(ValueError, match=message):
+    with pytest.raises((ValueError, SkippedSeriesWarning), match=message):
         CovariateAdjuster(covariates).fit(frame)
 
 
