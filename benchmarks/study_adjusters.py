@@ -122,14 +122,18 @@ def winter_design(shape, years, peak, runs=RUNS):
     counts = pd.DataFrame(
         np.random.default_rng(years).poisson(mean[:, None], (len(weeks), runs)), weeks
     )
-    rates = [
-        Rate.of(
-            MultiscaleTrendTest()
-            .fit(SeasonalAdjuster(scale=scale).fit_transform(counts))
-            .reject_
-        )
-        for scale in (False, True)
-    ]
+    # The usual pilot lag is half a year, which would join no two summer weeks.
+    variance = LongRunVarianceAR(1, pilot_lag=10, lags=(1, 5), detrend=2)
+    test = MultiscaleTrendTest(
+        calibration="bootstrap", long_run_variance=variance, n_simulations=DRAWS
+    )
+    rates = []
+    for scale in (False, True):
+        adjusted = SeasonalAdjuster(scale=scale).fit_transform(counts)
+        pvalues = [
+            test.set_params(random_state=k).fit(adjusted[k]).pvalue_ for k in adjusted
+        ]
+        rates.append(Rate.of(np.less_equal(pvalues, 0.05)))
     return [shape, years, peak, *rates, Rate.of([warns(counts[k]) for k in counts])]
 
 
@@ -169,7 +173,7 @@ removed drifts. The noise is white, and the test is Spearman's.
 
 {table(["design", "with no limit", "given as half the limit", "given as text"], censored)}
 Weekly Poisson counts that are zero all winter and have no trend, through `SeasonalAdjuster` and
-the default test.
+the test with a bootstrap calibration for AR(1) noise.
 
 {table(["season", "years", "peak", "size", "size, `scale=True`", "warned without it"], winters)}
 """
