@@ -122,18 +122,12 @@ def winter_design(shape, years, peak, runs=RUNS):
     counts = pd.DataFrame(
         np.random.default_rng(years).poisson(mean[:, None], (len(weeks), runs)), weeks
     )
-    # The usual pilot lag is half a year, which would join no two summer weeks.
-    variance = LongRunVarianceAR(1, pilot_lag=10, lags=(1, 5), detrend=2)
-    test = MultiscaleTrendTest(
-        calibration="bootstrap", long_run_variance=variance, n_simulations=DRAWS
-    )
     rates = []
     for scale in (False, True):
         adjusted = SeasonalAdjuster(scale=scale).fit_transform(counts)
-        pvalues = [
-            test.set_params(random_state=k).fit(adjusted[k]).pvalue_ for k in adjusted
-        ]
-        rates.append(Rate.of(np.less_equal(pvalues, 0.05)))
+        pvalues = MultiscaleTrendTest().fit(adjusted).pvalue_
+        assert not np.isnan(pvalues).any()
+        rates.append(Rate.of(pvalues <= 0.05))
     return [shape, years, peak, *rates, Rate.of([warns(counts[k]) for k in counts])]
 
 
@@ -173,7 +167,7 @@ removed drifts. The noise is white, and the test is Spearman's.
 
 {table(["design", "with no limit", "given as half the limit", "given as text"], censored)}
 Weekly Poisson counts that are zero all winter and have no trend, through `SeasonalAdjuster` and
-the test with a bootstrap calibration for AR(1) noise.
+the default test.
 
 {table(["season", "years", "peak", "size", "size, `scale=True`", "warned without it"], winters)}
 """

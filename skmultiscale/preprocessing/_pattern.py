@@ -12,6 +12,9 @@ from ._cycles import USUAL_HARMONICS, Cycle, bins
 _HARMONICS = (1, 2, 3, 4, 6, 8, USUAL_HARMONICS, 18, 25)
 #: A curve is taken as unseen where three neighbours of this many parts have no value.
 N_PARTS = 24
+#: Each term fitted takes one value's noise from the fast fluctuations, by which tests
+#: judge the slow ones. With this many values a term, that does not matter.
+_PLENTY = 40
 #: A cycle of more steps than this is a curve.
 _MAX_LEVELS = 2000
 
@@ -113,7 +116,8 @@ class PatternFit:
         n, orders = self.design.shape[0], self._orders(k)
         counts = np.unique(np.minimum(_HARMONICS, orders.max()))
         cycle = self.cycles[k]
-        if self.regular and (self.whole[k] or cycle.period < N_PARTS / 2):
+        plenty = self.whole[k] and n >= _PLENTY * 2 * USUAL_HARMONICS
+        if self.regular and (plenty or cycle.period < USUAL_HARMONICS):
             # Too many cost little here, and too few would leave a cycle behind.
             counts = counts[counts >= min(USUAL_HARMONICS, orders.max())]
         if len(counts) == 1:

@@ -77,7 +77,7 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
         The number of harmonics of a curve. An integer also makes a curve of any cycle
         with over twice as many steps, the weekday aside. "auto" is 12, or as many as
         the steps allow; up to 25 for a sharp pattern; and as few as Akaike's criterion
-        prefers if the times are irregular or miss part of the cycle.
+        prefers if the times are under about 1000, irregular or miss part of the cycle.
 
     Attributes
     ----------

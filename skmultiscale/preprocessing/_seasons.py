@@ -12,7 +12,7 @@ from .._utils.columns import centred, chunks, gap_groups
 from .._utils.typing import Array
 from ._cycles import Cycle, Spacing, bins
 from ._pattern import N_PARTS, PatternFit, seen_parts
-from ._spread import n_bins, relative_sizes
+from ._spread import n_bins, relative_sizes, silent_bins
 
 
 @stored("seasons")
@@ -104,6 +104,8 @@ def fit_seasons(
     offsets = np.zeros(n_series)
     seen = [np.ones((N_PARTS, n_series), bool) for _ in cycles]
     sizes = [np.ones((n_bins(cycle, spacing.regular), n_series)) for cycle in cycles]
+    if scale:
+        values = _without_silence(values, columns, phases, sizes)
     for group in gap_groups(values, columns):
         rows = group.observed
         own_phases = [phase[rows] for phase in phases]
@@ -117,7 +119,7 @@ def fit_seasons(
                 if cycles[k].is_smooth:
                     seen[k][:, own] = seen_parts(phase)[:, None]
                 size = relative_sizes(observed, residuals, phase, len(sizes[k]), scale)
-                sizes[k][:, own] = size
+                sizes[k][:, own] *= size
                 residuals /= np.nan_to_num(size, nan=1.0)[bins(phase, len(size))]
     seasons = Seasons(clock.index, cycles, effects, offsets, seen, sizes)
     pattern = seasons.pattern(phases, len(values))
@@ -128,3 +130,24 @@ def fit_seasons(
         means[columns] = total[columns] / np.nansum(weights, axis=0)[columns]
         seasons = replace(seasons, means=means)
     return seasons, pattern
+
+
+def _without_silence(
+    values: Array, columns: Array, phases: list[Array], sizes: list[Array]
+) -> Array:
+    """The values with gaps for their silent seasons, whose ``sizes`` are made NaN.
+
+    Their sharp edges would take many harmonics, and each one fitted removes some noise.
+    """
+    out = values.copy()
+    for group in gap_groups(values, columns):
+        rows, own = group.observed, group.columns
+        observed = centred(values[:, own], rows)[rows]
+        for phase, size in zip(phases, sizes, strict=True):
+            which = bins(phase, len(size))
+            silent = silent_bins(observed, which[rows], len(size))
+            left = np.where(silent[which], np.nan, out[:, own])
+            enough = (~np.isnan(left)).sum(axis=0) >= 4
+            out[:, own[enough]] = left[:, enough]
+            size[:, own[enough]] = np.where(silent[:, enough], np.nan, 1)
+    return out

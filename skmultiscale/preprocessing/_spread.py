@@ -32,9 +32,13 @@ def silent_bins(values: Array, which: Array, count: int) -> Array:
     quiet = (share > 0.5) & (variance <= 0.25 * usual) & (size >= 2)
     # A few values can be tied by chance, but hardly in three bins running.
     run = quiet & np.roll(quiet, 1, axis=0) & np.roll(quiet, -1, axis=0)
-    return (
-        (quiet & (size >= 6)) | run | np.roll(run, 1, axis=0) | np.roll(run, -1, axis=0)
-    )
+    silent = (quiet & (size >= 6)) | _beside(run)
+    # The season starts and ends within a bin, which is silent in some years.
+    return silent | (_beside(silent) & (share > 0.15))
+
+
+def _beside(marked: Array) -> Array:
+    return marked | np.roll(marked, 1, axis=0) | np.roll(marked, -1, axis=0)
 
 
 def relative_sizes(

@@ -11,6 +11,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
 
+from skmultiscale import MultiscaleTrendTest
 from skmultiscale.exceptions import MultiscaleWarning
 
 from .reading import read
@@ -299,3 +300,15 @@ def test_dates_in_the_columns():
 
 def test_other_digits_and_minus_signs():
     assert_reads_as(pd.Series(["１２", "−3", "４．５"]), pd.Series([12, -3, 4.5]))
+
+
+def test_the_estimators_that_messages_point_to():
+    days = np.random.default_rng(1).integers(1, 60, 60).cumsum()
+    visits = Y.set_axis(DAYS[0] + pd.to_timedelta(days, "D"))
+    for X, test, call in (
+        (visits, MultiscaleTrendTest(calibration="gaussian"), "MultiscaleTrendTest()"),
+        (with_cell("<900"), MultiscaleTrendTest(), "MultiscaleTrendTest(ranks=True)"),
+    ):
+        with pytest.raises(ValueError, match=re.escape(call)):
+            test.fit(X)
+        assert 0 < eval(call).fit(X).pvalue_ <= 1
