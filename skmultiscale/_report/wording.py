@@ -35,11 +35,14 @@ def per(unit: str, derivative: int) -> str:
 
 def quantity(sizes: Array, unit: str = "") -> str:
     """An estimate and its bounds, rounded to two or three digits of their distance."""
-    finite = np.abs(np.diff(sizes[np.isfinite(sizes)]))
-    scale = finite[finite > 0].min() if finite.any() else abs(sizes[0]) or 1
-    places = (
-        int(np.clip(1 - np.floor(np.log10(scale)), -99, 99)) if scale < np.inf else 0
+    finite = sizes[np.isfinite(sizes)]
+    distances = np.abs(finite - finite[:1])
+    scale = (
+        distances[distances > 0].min()
+        if distances.any()
+        else np.abs(finite).max(initial=0)
     )
+    places = int(1 - np.floor(np.log10(scale or 1)))
     estimate, lower, upper = (f"{round(size, places) + 0.0:.12g}" for size in sizes)
     return f"{estimate}{unit} ({lower} to {upper})"
 

@@ -1,5 +1,7 @@
 """Warnings that counts are not independent over time."""
 
+from typing import Any
+
 import numpy as np
 from scipy.stats import chi2
 
@@ -26,6 +28,10 @@ def check_cumulative(table: SeriesTable, screening: Screening) -> None:
         )
 
 
+def _ratios(values: Any, variances: Any) -> Any:
+    return np.ma.masked_invalid(values**2 / np.where(variances > 0, variances, np.nan))
+
+
 def check_autocorrelation(
     table: SeriesTable, columns: Array, dispersion: float
 ) -> None:
@@ -35,18 +41,24 @@ def check_autocorrelation(
     pattern. Their median size is not moved by a few sharp turns of the mean.
     """
     values = table.values[:, columns] / dispersion
-    if len(values) < 5 * _WEEK or not len(columns):
+    if len(values) < 5 * _WEEK or len(columns) < 2:
         return
     totals = np.lib.stride_tricks.sliding_window_view(values, _WEEK, axis=0).sum(axis=2)
     weeks = [totals[k * _WEEK : len(totals) - (3 - k) * _WEEK] for k in range(4)]
     taps = list(zip((1, -3, 3, -1), weeks, strict=True))
     expected = sum(tap**2 * week for tap, week in taps)
-    squares = sum(tap * week for tap, week in taps) ** 2
-    ratios = np.ma.masked_invalid(squares / np.where(expected > 0, expected, np.nan))
+    thirds = sum(tap * week for tap, week in taps)
+    ratios = _ratios(thirds, expected)
+    # A quick turn of the mean that the series share is no autocorrelation.
+    apart = _ratios(thirds - np.roll(thirds, 1, 1), expected + np.roll(expected, 1, 1))
     # The log of a median of n weeks' squares has a variance near 4 / n.
     n_weeks, excess = ratios.count(axis=0) / _WEEK, np.ones(table.n_series)
-    own = np.ma.median(ratios, axis=0).filled(0) / chi2.median(1)
-    together = np.ma.filled(np.ma.median(ratios), 0) / chi2.median(1)
+    own = np.minimum(
+        *(np.ma.median(r, axis=0).filled(0) for r in (ratios, apart))
+    ) / chi2.median(1)
+    together = min(
+        np.ma.filled(np.ma.median(r), 0) for r in (ratios, apart)
+    ) / chi2.median(1)
     alone = own > np.maximum(np.exp(4 * np.sqrt(4 / n_weeks.clip(1))), 2)
     if together > max(np.exp(3 * np.sqrt(4 / max(n_weeks.sum(), 1))), 1.4):
         alone |= own >= together

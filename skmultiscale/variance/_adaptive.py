@@ -1,7 +1,6 @@
 """The adaptive estimator of the long-run variance."""
 
 from dataclasses import dataclass, replace
-from datetime import timedelta
 from functools import cached_property, partial
 from numbers import Real
 from typing import Any
@@ -11,12 +10,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._input.screening import Screening
 from .._input.table import SeriesTable
-from .._input.times import TimeAxis
+from .._input.times import TimeAxis, is_duration
 from .._noise.adaptive import MIN_POINTS, AdaptiveNoise, fit_adaptive
 from .._nulls.simulation import run_tasks
 from .._report.wording import sample, series_summary
 from .._utils.codec import stored
-from .._utils.rules import instance, integer, number
+from .._utils.rules import Rule, integer, number, one_of
 from .._utils.typing import Array
 from ._ar import TwoStageEstimates
 from ._base import AutoregressiveVariance, VarianceResults
@@ -89,8 +88,9 @@ class LongRunVarianceAdaptive(AutoregressiveVariance):
 
     _allows_uneven = True
     _rules = {
-        "max_timescale": number()
-        | instance((str, timedelta, np.timedelta64), "'auto' or a duration")
+        "max_timescale": one_of("auto")
+        | number()
+        | Rule(is_duration, "a duration such as '5 years'")
     }
     _results: AdaptiveResults
 

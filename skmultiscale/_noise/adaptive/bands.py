@@ -1,8 +1,8 @@
 """The power of a series in a few dozen frequency bands, and what a model expects there.
 
 The cosine transform runs over the observed values in their order, whatever their
-times. A model's expected power follows from its covariances at the true distances
-between those values, so gaps and uneven times bias nothing.
+times. A model's expected power follows from its mean covariance between values so many
+places apart, taken at their true distances, which allows for gaps and uneven times.
 """
 
 from dataclasses import dataclass
@@ -16,6 +16,8 @@ from .lags import interpolation, kept_lags, neighbours
 
 #: The distances between values a given number of places apart are sampled this often.
 _MAX_PAIRS = 2048
+#: The cap on the bands of the slowest so many coefficients, and on the quickest.
+_SLOW_COEFFICIENTS, _CAP, _LEAST_CAP = 300, 150, 8
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,15 @@ class Bands:
     def counts(self) -> Array:
         """The number of coefficients in each band."""
         return np.diff(self.edges).astype(float)
+
+    @property
+    def caps(self) -> Array:
+        """The most values that each band may count for in a likelihood.
+
+        No model is exact. Without a cap, the many quick fluctuations of a long record
+        would outvote the few slow ones, on which its wide windows depend.
+        """
+        return (_CAP * _SLOW_COEFFICIENTS / self.edges[1:]).clip(_LEAST_CAP, _CAP)
 
     def power(self, values: Array) -> Array:
         """Summed squared coefficients of each row of ``values``, as (rows, bands)."""

@@ -15,7 +15,7 @@ from .bands import frequency_bands
 from .family import auto_timescale, noise_family
 from .lags import kept_lags
 from .model import AdaptiveNoise, long_run_variance
-from .posterior import BAND_CAP, Likelihood, Posterior, Spectrum
+from .posterior import Likelihood, Posterior, Spectrum
 from .scales import band_shares, ladder
 from .size import Sizes, changing_sizes, innovations
 from .terms import Offer, TrendSearch
@@ -23,6 +23,11 @@ from .terms import Offer, TrendSearch
 MIN_POINTS = 8
 #: How fast the weight of a richer trend grows with what it gains beyond its cost.
 _SHARPNESS = 0.31
+#: Two trends whose noises differ by more than this in log variance are no grounds for a
+#: yet heavier tail: a window that stands out under both is beyond doubt.
+_MAX_GAP = 2.5
+#: Cosines can mimic a random walk, so they must beat it by these log odds to rule it out.
+_LEEWAY = 10
 _POOLED = (
     "covariances",
     "long_run_variance",
@@ -151,8 +156,8 @@ def _fit_columns(
         return noise, None
     worth = 1 / residuals.unevenness
     power = (worth * residuals.unit**2) @ residuals.spectrum.power
-    dof, counts = worth @ residuals.spectrum.dof, residuals.spectrum.counts
-    return noise, Spectrum(power[None], dof[None], counts * worth.sum())
+    dof = worth @ residuals.spectrum.dof
+    return noise, replace(residuals.spectrum, power=power[None], dof=dof[None])
 
 
 def fit_record(values: Array, at: Record) -> tuple[AdaptiveNoise, Residuals]:
@@ -207,7 +212,7 @@ def fit_record(values: Array, at: Record) -> tuple[AdaptiveNoise, Residuals]:
 def _spectrum(at: Record, residuals: Array, leverage: Array) -> Spectrum:
     bands = at.likelihood.bands
     dof = (bands.counts - bands.sums(leverage)).clip(0)
-    return Spectrum(bands.power(residuals), dof, bands.counts)
+    return Spectrum(bands.power(residuals), dof, bands.counts, bands.caps)
 
 
 class _Offers:
@@ -217,13 +222,13 @@ class _Offers:
         self._at, self._plain, likelihood = at, plain, at.likelihood
         self.rows = np.array([offer.row for offer in offers], np.intp)
         self._cost = np.array([offer.cost for offer in offers])
+        self._smooth = np.array([offer.smooth for offer in offers], bool)
         self._residuals = np.reshape([o.residuals for o in offers], (-1, len(at.rows)))
         self.spectrum, self._gain = plain.take(self.rows), np.empty(0)
         if offers:
             leverage = np.array([offer.leverage for offer in offers])
             self.spectrum = _spectrum(at, self._residuals, leverage)
-            self._before = plain.take(self.rows).complete()
-            self._base = likelihood.weigh(self._before).evidence
+            self._base = likelihood.weigh(plain.take(self.rows).complete()).evidence
             after = likelihood.weigh(self.spectrum.complete()).evidence
             self._gain = 2 * (after - self._base)
 
@@ -243,7 +248,7 @@ class _Offers:
         offered = self._residuals, self.spectrum.power, self.spectrum.dof
         for part, other in zip(parts, offered, strict=True):
             part[self.rows[chosen]] = other[chosen]
-        return parts[0], Spectrum(*parts[1:], self._plain.counts)
+        return parts[0], replace(self._plain, power=parts[1], dof=parts[2])
 
     def loudness(self, residuals: Array, belief: _Belief, sizes: Sizes) -> Array:
         """The noise's relative variance where each offer changes the trend; at least 1."""
@@ -261,14 +266,20 @@ class _Offers:
         return out.clip(1)
 
     def wander(self, chosen: Array) -> Array:
-        """The log odds of a random walk against the family, each with its best trend."""
+        """The log odds of a random walk against the family, for the chosen offers' series.
+
+        A trend that the family needs counts against the walk. Cosines can mimic one,
+        so they count less; a few plain shapes seldom can, so they settle the matter.
+        """
         likelihood, cost = self._at.likelihood, self._cost[chosen]
-        after = self.spectrum.take(chosen).complete()
+        plain, net = self._plain.take(self.rows[chosen]), self._gain[chosen] - cost
+        odds = likelihood.walk_evidence(plain) - likelihood.weigh(plain).evidence
         walk = np.maximum(
-            likelihood.walk_evidence(self._before.take(chosen)),
-            likelihood.walk_evidence(after) - cost / 2,
+            likelihood.walk_evidence(plain.complete()),
+            likelihood.walk_evidence(self.spectrum.take(chosen).complete()) - cost / 2,
         )
-        return walk - self._base[chosen] - (self._gain[chosen] - cost).clip(0) / 2
+        odds = np.minimum(odds, walk - self._base[chosen] - net.clip(0) / 2 + _LEEWAY)
+        return np.where(self._smooth[chosen] | (net < 3), odds, odds.clip(max=0))
 
 
 def _believe(
@@ -286,7 +297,7 @@ def _believe(
 
     # Where a band has enough values to show that every model is off, it has its say.
     fitted = np.exp(weights @ likelihood.log_expected + centre)
-    seen = (BAND_CAP * fitted + spectrum.power) / (BAND_CAP + spectrum.dof)
+    seen = (spectrum.caps * fitted + spectrum.power) / (spectrum.caps + spectrum.dof)
     total = fitted @ shares.T
     mean += centre + np.log(seen @ shares.T / total)
 
@@ -310,7 +321,9 @@ def _blend(belief: _Belief, rows: Array, other: _Belief, weight: Array | float) 
     share = np.broadcast_to(weight, len(rows))[:, None]
     gap = other.mean - belief.mean[rows]
     belief.spread[rows] += share * (
-        other.spread - belief.spread[rows] + (1 - share) * gap**2
+        other.spread
+        - belief.spread[rows]
+        + (1 - share) * np.minimum(gap**2, _MAX_GAP**2)
     )
     belief.mean[rows] += share * gap
     belief.inside[rows] += share * (other.inside - belief.inside[rows])
@@ -361,9 +374,12 @@ def _pool(
     )
     # The bands of all records side by side are the bands of one.
     scale = np.sqrt(np.hstack(powers).sum() / np.hstack(dofs).sum())
-    spectrum = Spectrum(
-        np.hstack(powers) / scale**2, np.hstack(dofs), np.hstack(dofs)[0] + 1e-9
+    bands = [r.likelihood.bands for r in records]
+    counts, caps = (
+        np.hstack([b.counts for b in bands]),
+        np.hstack([b.caps for b in bands]),
     )
+    spectrum = Spectrum(np.hstack(powers) / scale**2, np.hstack(dofs), counts, caps)
     total = spectrum.dof.sum()
     shares = np.hstack(
         [r.shares * d.sum() / total for r, d in zip(records, dofs, strict=True)]

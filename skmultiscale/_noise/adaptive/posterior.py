@@ -1,6 +1,6 @@
 """Weigh the models by the power in the bands, with the noise's size integrated out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,10 +8,6 @@ import numpy as np
 from ..._utils.typing import Array
 from .bands import Bands
 from .family import Family
-
-#: No model is exact, so no band counts for more than this many values. That keeps the
-#: many quick fluctuations of a long record from outvoting the few slow ones.
-BAND_CAP = 150
 
 
 @dataclass(frozen=True)
@@ -22,15 +18,17 @@ class Spectrum:
     dof: Array
     #: The number of coefficients in each band.
     counts: Array
+    #: The most values that each band may count for.
+    caps: Array
 
     def take(self, rows: Array) -> "Spectrum":
         """That of some series."""
-        return Spectrum(self.power[rows], self.dof[rows], self.counts)
+        return replace(self, power=self.power[rows], dof=self.dof[rows])
 
     def complete(self) -> "Spectrum":
         """As if no trend had been fitted, which makes different trends comparable."""
         dof = np.broadcast_to(self.counts, self.power.shape)
-        return Spectrum(self.power, dof, self.counts)
+        return replace(self, dof=dof)
 
 
 @dataclass(frozen=True)
@@ -94,7 +92,7 @@ def _whittle(
 
     With m values in a band, -2 log L = sum(m log expected) + N log variance.
     """
-    worth = 1 / (1 + spectrum.dof / BAND_CAP) / np.reshape(unevenness, (-1, 1))
+    worth = 1 / (1 + spectrum.dof / spectrum.caps) / np.reshape(unevenness, (-1, 1))
     counts = spectrum.dof * worth
     total = counts.sum(axis=1, keepdims=True)
     log_variance = np.log((spectrum.power * worth / total + 1e-60) @ precision.T)

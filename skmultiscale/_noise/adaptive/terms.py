@@ -45,6 +45,8 @@ class Offer:
     leverage: Array
     #: The fall in deviance that would make it as credible as the quadratic.
     cost: float
+    #: Whether it is made of cosines rather than of steps, kinks and bumps.
+    smooth: bool
 
 
 class TrendSearch:
@@ -202,7 +204,7 @@ class TrendSearch:
             self._coefficients[row] @ solver, columns(), strict=True
         ):
             residuals -= size * column
-        return Offer(int(row), residuals, leverage, float(cost))
+        return Offer(int(row), residuals, leverage, float(cost), bool(terms))
 
 
 def _least_squares(design: Array, whitening: Array) -> tuple[Array, Array]:

@@ -1,0 +1,186 @@
+"""The pieces of the adaptive noise model, each against its literal formula."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import fft
+from scipy.linalg import toeplitz
+
+from skmultiscale._filters.bank import filter_bank
+from skmultiscale._input.parameters import resolve_windows
+from skmultiscale._noise.adaptive import fit_adaptive
+from skmultiscale._noise.adaptive.bands import frequency_bands
+from skmultiscale._noise.adaptive.fit import record
+from skmultiscale._noise.adaptive.lags import kept_lags
+from skmultiscale._noise.adaptive.posterior import Spectrum
+from skmultiscale._noise.adaptive.size import changing_sizes, innovations
+from skmultiscale._noise.adaptive.terms import TrendSearch
+from skmultiscale._noise.errors import window_errors
+from skmultiscale._nulls.maxima import MaximumPlan
+from skmultiscale._nulls.sharing import long_gaps, shared_bank
+from skmultiscale._nulls.simulation import MonteCarlo
+from skmultiscale.kernels import Epanechnikov, Gaussian
+
+from ..support import assert_rate
+from ..ugly import red, red_at
+
+RNG = np.random.default_rng(0)
+N = 90
+EVEN = np.arange(1.0, N + 1)
+UNEVEN = np.interp(
+    (raw := np.cumsum(RNG.exponential(size=N) * np.repeat([3, 1], N // 2))),
+    raw[[0, -1]],
+    [1, N],
+)
+SEEN = RNG.random(N) > 0.25
+
+
+@pytest.mark.parametrize(
+    ("times", "lattice", "tolerance"),
+    [(EVEN, True, 1e-12), (EVEN[SEEN], True, 1e-12), (UNEVEN, False, 0.01)],
+)
+def test_expected_power_is_that_of_the_cosine_coefficients(times, lattice, tolerance):
+    def covariance(lag):
+        return 0.6 * np.exp(-lag / 7) + 0.4 * (lag == 0)
+
+    bands, lags = frequency_bands(len(times)), kept_lags(N, lattice)
+    cosines = fft.dct(np.eye(len(times)), axis=0, norm="ortho")
+    true = covariance(np.abs(times[:, None] - times))
+    mean = toeplitz([np.diag(true, k).mean() for k in range(len(times))])
+    power = np.diag(cosines @ mean @ cosines.T)
+    expected = [part.mean() for part in np.split(power, bands.edges[1:-1])]
+    found = bands.at_times(times, lags) @ covariance(lags)
+    assert_allclose(found, expected, tolerance)
+
+
+def test_a_long_record_keeps_its_power_with_few_lags():
+    n, a = 20_000, 0.995
+    bands = frequency_bands(n)
+    spectrum = (1 - a**2) / (1 - 2 * a * np.cos(np.pi * np.arange(n) / n) + a**2)
+    expected = bands.sums(spectrum[None])[0] / bands.counts
+    assert_allclose(bands.transfer @ a ** kept_lags(n), expected, 0.03)
+
+
+@pytest.mark.parametrize("n", [8, 50, 400, 5000])
+def test_every_model_is_a_valid_autocorrelation(n):
+    likelihood = record(np.ones(n, bool), None, None).likelihood
+    assert (likelihood.family.correlations @ likelihood.transfer.T > 0).all()
+    assert_allclose(np.exp(likelihood.family.log_prior).sum(), 1)
+
+
+def test_the_posterior_is_whittles():
+    likelihood = record(np.ones(N, bool), None, None).likelihood
+    counts = likelihood.bands.counts
+    power = likelihood.bands.power(red(RNG, (N, 1), 0.5).T)
+    worth, logs = 1 / (1 + counts / likelihood.bands.caps), []
+    for expected in likelihood.expected:
+        size = (worth * power[0] / expected).sum() / (worth * counts).sum()
+        terms = counts * np.log(size * expected) + power[0] / (size * expected)
+        logs.append(-(worth * terms).sum() / 2)
+    weights = np.exp(logs + likelihood.family.log_prior)
+    found = likelihood.weigh(
+        Spectrum(power, counts[None], counts, likelihood.bands.caps)
+    ).weights[0]
+    assert_allclose(found, weights / weights.sum(), 1e-8, 1e-100)
+
+
+@pytest.mark.parametrize("times", [EVEN, EVEN[SEEN]])
+def test_innovations_are_errors_of_the_best_prediction(times):
+    lags, values = kept_lags(N), RNG.normal(size=len(times))
+    gamma = 0.7 * 0.8**lags + 0.3 * (lags == 0)
+    expected = []
+    for t in range(len(times)):
+        own = slice(max(t - 2, 0), t + 1)
+        matrix = np.interp(np.abs(times[own, None] - times[own]), lags, gamma)
+        expected.append(np.linalg.solve(np.linalg.cholesky(matrix), values[own])[-1])
+    assert_allclose(innovations(values[None], times, lags, gamma[None])[0], expected)
+
+
+def test_the_size_is_a_kernel_average_and_mostly_constant():
+    shocks = RNG.normal(size=(400, 200))
+    shocks[0, :60] *= 4
+    sizes = changing_sizes(shocks)
+    assert sizes.rows[0] == 0 and len(sizes.rows) < 30
+    t, squares = np.arange(200), shocks[0] ** 2 / np.mean(shocks[0] ** 2)
+    weights = np.exp(-0.5 * ((t[:, None] - t) / sizes.bandwidth[0]) ** 2)
+    expected = (weights @ squares + 2) / (weights.sum(axis=1) + 2)
+    assert_allclose(sizes.variance[0], expected / expected.mean())
+
+
+@pytest.mark.parametrize("n", [100, 3001])
+def test_steps_are_found_to_the_very_value(n):
+    t = np.arange(n)
+    y = RNG.normal(size=n) + 30 * (t > 0.313 * n) - 50 * (t > 0.777 * n)
+    offers = TrendSearch(y[None], t + 1.0).offers()
+    assert min(np.abs(offer.residuals).max() for offer in offers) < 5
+
+
+def weights_of(bank):
+    return bank.apply(np.eye(bank.windows.n_times))
+
+
+@pytest.mark.parametrize("positions", [None, UNEVEN])
+@pytest.mark.parametrize("kernel", [Epanechnikov(), Gaussian()], ids=repr)
+@pytest.mark.parametrize("derivative", [0, 1, 2])
+def test_window_variances_are_quadratic_forms(positions, kernel, derivative):
+    times = EVEN if positions is None else positions
+    rng = np.random.default_rng(1)
+    y = (red_at(rng, times, 1, 3) + rng.normal(size=(N, 1))) * [1, 1]
+    y[:30, 1] *= 6
+    y[~SEEN] = np.nan
+    noise = fit_adaptive(y, np.arange(2), positions)
+    assert list(noise.sizes) == [1]
+    windows = resolve_windows("auto", N, kernel.support, positions)
+    bank = filter_bank(windows, kernel, derivative, SEEN)
+    weights, distances = weights_of(bank), np.abs(times[:, None] - times)
+    found = window_errors(bank, noise, exact=True).variance
+    for column in range(2):
+        matrix = noise.at_lags(distances.ravel())[:, column].reshape(N, N)
+        expected = ((weights @ matrix) * weights).sum(axis=1)
+        if column:
+            sizes = weights**2 @ noise.sizes[1]
+            expected *= noise.credited(sizes[:, None], np.array([1]))[:, 0]
+        assert_allclose(found[:, column], expected, 1e-7 if positions is None else 0.02)
+
+
+@pytest.mark.parametrize("derivative", [0, 1, 2])
+def test_weights_on_uneven_times_are_local_least_squares(derivative):
+    windows = resolve_windows("auto", N, positions=UNEVEN)
+    bank = filter_bank(windows, Epanechnikov(), derivative, SEEN)
+    found, tested = weights_of(bank), np.flatnonzero(bank.design.tested)
+    assert len(tested) > 0.7 * len(windows)
+    for k in tested[::7]:
+        x = (UNEVEN - windows.centers[k]) / windows.half_widths[k]
+        root = np.sqrt(Epanechnikov()(x) * SEEN)
+        design = np.vander(x, max(derivative, 1) + 1, increasing=True)
+        expected = np.linalg.pinv(design * root[:, None])[derivative] * root
+        assert_allclose(found[k], expected / np.linalg.norm(expected), atol=1e-6)
+
+
+def test_scores_and_margins_undo_each_other():
+    noise = fit_adaptive(red(RNG, (N, 3), 0.6), np.arange(3))
+    bank = filter_bank(resolve_windows("auto", N), Epanechnikov(), 1)
+    errors = window_errors(bank, noise, exact=True)
+    values = np.abs(RNG.normal(size=errors.variance.shape)) * 5
+    windows, columns = np.indices(values.shape).reshape(2, -1)
+    scores = errors.standardise(values).ravel()
+    assert_allclose(errors.margins(scores, windows, columns), values.ravel(), 1e-6)
+
+
+def test_only_long_gaps_count():
+    assert not long_gaps(EVEN[SEEN], N).any()
+    missing = long_gaps(np.r_[13:41, 69:91.0], N)
+    assert list(np.flatnonzero(missing)) == [*range(10), *range(40, 65)]
+
+
+@pytest.mark.parametrize(
+    ("positions", "observed"),
+    [(None, SEEN), (None, SEEN & (np.abs(EVEN - 40) > 14)), (UNEVEN, None)],
+)
+def test_a_shared_null_is_that_of_the_true_times(positions, observed):
+    windows = resolve_windows("auto", N, positions=positions)
+    bank = filter_bank(windows, Epanechnikov(), 1, observed)
+    shared = MonteCarlo(3000, 0).sample(MaximumPlan(shared_bank(bank), True, None))
+    white = np.random.default_rng(1).normal(size=(N, 3000))
+    own = np.nanmax(np.abs(bank.apply(white)) - windows.penalty()[:, None], axis=0)
+    assert_rate(own > np.quantile(shared, 0.95), 0.05, 3000)

@@ -1,0 +1,45 @@
+"""Noise and trends that are hard on a trend test. The studies use them too."""
+
+import numpy as np
+from scipy.signal import lfilter
+
+_BURN_IN = 300
+
+
+def red(rng, shape, a, innovations=None):
+    """AR(1) noise of unit variance, or an AR(p) of unit innovations."""
+    shape = (shape[0] + _BURN_IN, *shape[1:])
+    shocks = rng.normal(size=shape) if innovations is None else innovations(shape)
+    gain = np.sqrt(1 - a**2) if np.ndim(a) == 0 else 1
+    return lfilter([gain], np.r_[1, -np.ravel(a)], shocks, axis=0)[_BURN_IN:]
+
+
+def red_at(rng, times, runs, timescale):
+    """Red noise of unit variance at any times."""
+    out = rng.normal(size=(len(times), runs))
+    for t, a in enumerate(np.exp(-np.diff(times) / timescale), start=1):
+        out[t] = a * out[t - 1] + np.sqrt(1 - a**2) * out[t]
+    return out
+
+
+def garch(rng, shape, alpha=0.15, beta=0.8):
+    out, variance = rng.normal(size=(shape[0] + _BURN_IN, *shape[1:])), 1.0
+    for t in range(len(out)):
+        out[t] *= np.sqrt(variance)
+        variance = 1 - alpha - beta + alpha * out[t] ** 2 + beta * variance
+    return out[_BURN_IN:]
+
+
+def clock(n):
+    """Rescaled time, as a column."""
+    return np.arange(1, n + 1)[:, None] / n
+
+
+#: Trends of height one.
+SHAPES = {
+    "line": lambda u: u,
+    "step": lambda u: 1.0 * (u > 0.5),
+    "bump": lambda u: np.maximum(1 - (10 * u - 5) ** 2, 0) ** 2,
+    "wave": lambda u: np.sin(4 * np.pi * u) / 2,
+    "late rise": lambda u: np.maximum(5 * u - 4, 0),
+}
