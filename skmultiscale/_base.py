@@ -22,6 +22,7 @@ from ._input.times import TimeAxis
 from ._migrations import FORMAT, upgrade
 from ._utils.codec import decode, encode, stored
 from ._utils.rules import Rule, check_attributes, one_of
+from ._utils.tasks import reporting
 from ._utils.typing import Array
 from ._utils.warn import recorded, warn
 from .exceptions import CalibrationWarning, MultiscaleWarning
@@ -160,7 +161,7 @@ def fit_method(fit: Callable[[E, Any, Any], E]) -> Callable[..., E]:
             self._check_parameters()
             for name in self._lazy_attributes():
                 self.__dict__.pop(name, None)
-            with recorded() as heard:
+            with recorded() as heard, reporting(getattr(self, "verbose", False)):
                 fit(self, X, y)
             self._warnings = heard
             return self

@@ -14,6 +14,7 @@ from .._utils.scratch import Scratch
 from .._utils.typing import Array
 from ..kernels import Kernel
 from .convolution import Correlator
+from .dense import Samples, is_small, samples
 from .design import Design, local_design, margin
 from .moments import MomentFilters
 from .shape import polynomial_pieces, probe, stencil
@@ -39,10 +40,25 @@ class FilterBank:
         kernel: Kernel,
         derivative: int,
         observed: Array | None,
-        key: str,
+        geometry: str,
     ) -> None:
         self.windows, self.kernel, self.derivative = windows, kernel, derivative
-        self.observed, self.key = observed, key
+        #: Digests of all but the gaps, and of everything.
+        self.geometry, self.key = geometry, str(fingerprint((geometry, observed)))
+        self.observed = observed
+
+    def with_gaps(self, observed: Array) -> "FilterBank":
+        """The bank of the same windows for other observed times."""
+        own = None if observed.all() else observed
+        return _cached(
+            FilterBank(self.windows, self.kernel, self.derivative, own, self.geometry)
+        )
+
+    @property
+    def _samples(self) -> Samples | None:
+        if self.observed is None or not is_small(self.windows):
+            return None
+        return samples(self.windows, self.kernel, self.derivative, self.geometry)
 
     def __reduce__(self) -> tuple[Any, ...]:
         windows = replace(self.windows)  # Without what it has cached.
@@ -60,9 +76,22 @@ class FilterBank:
     @cached_property
     def design(self) -> Design:
         """The coefficients, extent and standing of every window."""
+        if self._samples is not None:
+            return self._samples.design(
+                self.windows, self.kernel, self.derivative, self.mask
+            )
         if self.windows.positions is not None:
             return uneven_design(self.windows, self.kernel, self.derivative, self.mask)
         return local_design(self.windows, self.kernel, self.derivative, self.observed)
+
+    @cached_property
+    def dense(self) -> Array | None:
+        """For a short series with gaps, the weights as (windows, times); NaN if not tested."""
+        if self._samples is None:
+            return None
+        weights = self._samples.weights(self.design, self.mask)
+        weights[~self.design.tested] = np.nan
+        return weights
 
     @cached_property
     def _moments(self) -> MomentFilters | None:
@@ -138,6 +167,8 @@ class FilterBank:
 
     def apply(self, values: Array) -> Array:
         """All windows of all columns, as (windows, columns); NaN where not tested."""
+        if values.dtype == float and self.dense is not None:
+            return self.dense @ np.where(self.mask[:, None], values, 0)
         out = np.full((len(self.windows), values.shape[1]), np.nan, values.dtype)
         scratch = Scratch()
         for i in range(0, values.shape[1], self.batch_size):
@@ -150,6 +181,8 @@ class FilterBank:
         """As :meth:`apply`, with each weight squared."""
         out = np.full((len(self.windows), values.shape[1]), np.nan)
         values = np.where(self.mask[:, None], values, 0)
+        if self.dense is not None:
+            return self.dense**2 @ values
         if self.windows.positions is not None:
             for windows, matrix in self.matrices():
                 out[windows] = matrix.power(2) @ values
@@ -204,12 +237,13 @@ def filter_bank(
     if observed is not None and observed.all():
         observed = None
     shape = (float(kernel.support), probe(kernel))
-    key = str(fingerprint((windows, shape, int(derivative), observed)))
+    geometry = str(fingerprint((windows.key, shape, int(derivative))))
+    return _cached(FilterBank(windows, kernel, derivative, observed, geometry))
+
+
+def _cached(bank: FilterBank) -> FilterBank:
     # A bank is stored with its kernel, which must not be a like one of another class.
-    return BANKS.get(
-        f"{key} {id(type(kernel))}",
-        lambda: FilterBank(windows, kernel, derivative, observed, key),
-    )
+    return BANKS.get(f"{bank.key} {id(type(bank.kernel))}", lambda: bank)
 
 
 stored("filter_bank", make=filter_bank)(FilterBank)

@@ -69,14 +69,17 @@ def local_design(
         taps = np.vstack([taps, taps * sampled.weights, sampled.weights > 0])
         complete = _sums_in_sample(taps, sampled, windows.n_times)
         own = complete if observed is None else mask.at(taps, sampled.starts)[..., 0]
-        count = np.round(own[-1])
         sums[:, row] = own
-        whole[row] = count == taps[-1].sum()
-        enough[row] = (count >= np.clip(complete[-1], n_terms, MIN_POINTS)) & (
-            own[0] >= MIN_MASS * complete[0]
-        )
+        whole[row] = np.round(own[-1]) == taps[-1].sum()
+        enough[row] = has_enough(own, complete, n_terms)
 
     return solve_design(windows, kernel, derivative, observed, sums, enough, whole)
+
+
+def has_enough(sums: Array, complete: Array, n_terms: int) -> Array:
+    """Whether each window keeps enough of the mass (first row) and count (last row)."""
+    least = np.clip(complete[-1], n_terms, MIN_POINTS)
+    return (np.round(sums[-1]) >= least) & (sums[0] >= MIN_MASS * complete[0])
 
 
 def solve_design(

@@ -9,7 +9,7 @@ from scipy import sparse
 from .._utils.limits import MAX_UNEVEN_WEIGHTS, check_limit
 from .._utils.typing import Array
 from ..kernels import Kernel
-from .design import MIN_MASS, MIN_POINTS, Design, local_design, solve_design
+from .design import Design, has_enough, local_design, solve_design
 from .windows import Windows
 
 _CHUNK_WEIGHTS = 2**17
@@ -72,8 +72,9 @@ def uneven_design(
             sums[n_sums + power, part.windows] = part.sums(term * part.kernel)
             term = term * part.x
         sums[-1, part.windows] = part.sums(part.kernel > 0)
-    enough = sums[-1] >= np.clip(even.n_points, n_terms, MIN_POINTS)
-    enough &= even.tested & (sums[0] >= MIN_MASS * even.mass)
+    enough = even.tested & has_enough(
+        sums, np.array([even.mass, even.n_points]), n_terms
+    )
     whole = np.zeros(len(windows), bool)
     return solve_design(windows, kernel, derivative, observed, sums, enough, whole)
 

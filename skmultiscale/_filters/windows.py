@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._utils.cache import fingerprint
 from .._utils.codec import stored
 from .._utils.typing import Array
 
@@ -50,6 +51,13 @@ class Windows:
 
     def __len__(self) -> int:
         return len(self.centers)
+
+    @cached_property
+    def key(self) -> str | None:
+        """A digest of the geometry."""
+        return fingerprint(
+            (self.n_times, self.centers, self.half_widths, self.positions)
+        )
 
     @cached_property
     def scale(self) -> Array:

@@ -63,7 +63,7 @@ COMMON_RULES = {
     ),
     "n_jobs": NONE
     | Rule(lambda v: isinstance(v, Integral) and v != 0, "a non-zero integer"),
-    "verbose": BOOLEAN | integer(0),
+    "verbose": one_of("auto") | BOOLEAN | integer(0),
     "memory": NONE
     | instance((str, PathLike), "a folder's path")
     | Rule(lambda v: hasattr(v, "cache"), "a joblib.Memory"),
@@ -189,6 +189,6 @@ def resolve_monte_carlo(estimator: Any) -> MonteCarlo:
         int(estimator.n_simulations),
         int(state),
         estimator.n_jobs,
-        bool(estimator.verbose),
+        estimator.verbose,
         memory if getattr(memory, "location", None) is not None else None,
     )

@@ -13,6 +13,8 @@ from .autoregression import MAX_LAGS
 
 _CHUNK_VALUES = 2**19
 _SMALL_BANK = 2**21
+#: For so few series, a table of the lags would cost more than it saves.
+_FEW_SERIES = 4
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,10 @@ def window_variances(bank: FilterBank, autocovariance: Array) -> Array:
     ``autocovariance`` is (lags, series), and counts as zero beyond its last lag.
     """
     windows = bank.windows
+    if bank.dense is not None and 0 < autocovariance.shape[1] <= _FEW_SERIES:
+        return np.column_stack(
+            [_quadratic_forms(bank, own) for own in autocovariance.T]
+        )
     out = np.full((len(windows), autocovariance.shape[1]), np.nan)
     if len(windows) * windows.n_times <= _SMALL_BANK:
         # Short series are fitted again and again, with the same windows.
@@ -47,6 +53,16 @@ def window_variances(bank: FilterBank, autocovariance: Array) -> Array:
     for part in parts:
         out[part.windows] = part.variances(autocovariance)
     return out
+
+
+def _quadratic_forms(bank: FilterBank, autocovariance: Array) -> Array:
+    assert bank.dense is not None
+    times = np.flatnonzero(bank.mask)
+    gamma = np.pad(autocovariance, (0, max(len(bank.mask) - len(autocovariance), 0)))
+    weights = bank.dense.take(times, axis=1)
+    return np.einsum(
+        "wt,wt->w", weights @ gamma[np.abs(times[:, None] - times)], weights
+    )
 
 
 def scale_variances(bank: FilterBank, autocovariance: Array) -> Array:

@@ -53,6 +53,10 @@ class _ScanPlan:
     def values_per_draw(self) -> int:
         return self.bank.windows.n_times * (1 if self.bootstrap is None else 5)
 
+    @property
+    def in_python(self) -> bool:
+        return self.bootstrap is not None
+
     @cached_property
     def _penalty(self) -> Array:
         return self.bank.windows.penalty() * self.corrected

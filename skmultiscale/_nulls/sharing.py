@@ -24,16 +24,14 @@ def long_gaps(times: Array, n_times: int) -> Array:
     return missing
 
 
-def shared_bank(bank: FilterBank) -> FilterBank:
-    """A bank on even times whose largest window of white noise has nearly the same law.
+def shared_bank(bank: FilterBank, observed: Array) -> FilterBank:
+    """The bank on even times whose null serves series like this one with these gaps.
 
     Once every window has its exact variance, the law of the largest hardly feels
     scattered gaps or uneven times. Only long gaps are kept, so most series share a null.
     """
     windows = bank.windows
-    if windows.positions is None and bank.observed is None:
-        return bank
-    missing = long_gaps(windows.times[bank.mask], windows.n_times)
+    missing = long_gaps(windows.times[observed], windows.n_times)
     even = windows if windows.positions is None else replace(windows, positions=None)
     shared = filter_bank(even, bank.kernel, bank.derivative, ~missing)
     if missing.all() or not shared.design.tested.any():

@@ -1,18 +1,18 @@
 """Monte Carlo in seeded batches, spread by joblib and cached by content."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
-from joblib import Parallel, delayed
+from joblib import effective_n_jobs
 from numpy.typing import DTypeLike
-from tqdm import tqdm
 
 from .._utils.cache import BoundedCache, fingerprint
 from .._utils.codec import stored
 from .._utils.scratch import Scratch, borrowed
+from .._utils.tasks import run_tasks
 from .._utils.typing import Array
 from .store import remembered
 
@@ -53,7 +53,7 @@ class MonteCarlo:
     n_simulations: int
     seed: int
     n_jobs: int | None = None
-    verbose: bool = False
+    verbose: bool | str = False
     memory: Any = None
 
     def sample(self, plan: Plan) -> Array:
@@ -85,25 +85,16 @@ class MonteCarlo:
             for number, first in enumerate(range(0, self.n_simulations, size))
         ]
         per_task = max(_TASK_VALUES // (size * plan.values_per_draw), 1)
-        tasks = [batches[i : i + per_task] for i in range(0, len(batches), per_task)]
-        calls = [delayed(_draw_batches)(plan, self.seed, task, add) for task in tasks]
-        return run_tasks(calls, self.n_jobs, "Simulating" if self.verbose else None)
-
-
-def run_tasks(
-    calls: list[Any], n_jobs: int | None, label: str | None = None
-) -> Iterator[Any]:
-    """Results of joblib's delayed ``calls`` in order, with a bar if there is a label."""
-    results: Iterable[Any]
-    if len(calls) == 1:
-        results = (function(*args, **kwargs) for function, args, kwargs in calls)
-    else:
-        try:
-            parallel = Parallel(n_jobs, prefer="threads", return_as="generator")
-        except ValueError:  # Some backends can only return a list.
-            parallel = Parallel(n_jobs, prefer="threads")
-        results = parallel(calls)
-    yield from tqdm(results, desc=label, total=len(calls)) if label else results
+        # However little there is to do, each worker gets its share.
+        per_task = min(per_task, -(-len(batches) // effective_n_jobs(self.n_jobs)))
+        tasks = [
+            (plan, self.seed, batches[i : i + per_task], add)
+            for i in range(0, len(batches), per_task)
+        ]
+        in_python = getattr(plan, "in_python", False)
+        return run_tasks(
+            _draw_batches, tasks, len(tasks), self.n_jobs, "Simulating", in_python
+        )
 
 
 def _draw_batches(

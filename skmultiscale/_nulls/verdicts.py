@@ -1,7 +1,7 @@
 """From draws under the null to critical values and p-values that always agree."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from .._filters.windows import Windows
 from .._utils.codec import stored
 from .._utils.typing import Array
+from .tail import Tail
 
 
 def n_rejecting(alpha: float, n_draws: int) -> int:
@@ -57,8 +58,7 @@ class Null(ABC):
 
     def single_step(self, alpha: float, windows: Array) -> Array:
         """For some windows, the score that their noise stays under, whatever the trend."""
-        thresholds = np.ravel(self.thresholds(alpha))
-        return thresholds[windows if len(thresholds) > 1 else 0 * windows]
+        return self.thresholds(alpha)[windows, 0]
 
     @abstractmethod
     def pvalues(self, scores: Array, windows: Array) -> Array:
@@ -75,17 +75,31 @@ class MaximumNull(Null):
     """One critical value for all windows, from draws of their maximum."""
 
     draws: Array
+    #: What stands in for the counts beyond the last few draws.
+    tail: Tail | None = field(default=None, kw_only=True)
 
     def thresholds(self, alpha: float) -> Array:
-        return critical_value(self.draws, alpha)
+        return self._overall_threshold(alpha)
+
+    def single_step(self, alpha: float, windows: Array) -> Array:
+        return np.full(len(windows), self._overall_threshold(alpha))
 
     def pvalues(self, scores: Array, windows: Array) -> Array:
-        return pvalue(self.draws, scores)
+        return self._overall_pvalues(scores)
+
+    def _overall_threshold(self, alpha: float) -> Array:
+        if self.tail is not None and alpha < self.tail.start_pvalue:
+            return self.tail.threshold(alpha)
+        return critical_value(self.draws, alpha)
+
+    def _overall_pvalues(self, scores: Array) -> Array:
+        counted = pvalue(self.draws, scores)
+        return counted if self.tail is None else self.tail.continuing(scores, counted)
 
     def verdict(self, scores: Array, alpha: float) -> Verdict:
         statistic = scores.max(axis=0)
-        critical = np.full_like(statistic, critical_value(self.draws, alpha))
-        return Verdict(statistic, critical, pvalue(self.draws, statistic))
+        critical = np.full_like(statistic, self._overall_threshold(alpha))
+        return Verdict(statistic, critical, self._overall_pvalues(statistic))
 
 
 @stored("step_down_null")
@@ -97,9 +111,6 @@ class StepDownNull(MaximumNull):
 
     def thresholds(self, alpha: float) -> Array:
         return np.where(self.adjusted <= alpha, -np.inf, np.inf)[:, None]
-
-    def single_step(self, alpha: float, windows: Array) -> Array:
-        return MaximumNull(self.draws).single_step(alpha, windows)
 
     def pvalues(self, scores: Array, windows: Array) -> Array:
         return self.adjusted[windows]

@@ -24,7 +24,9 @@ def percent(share: float) -> str:
 
 def p_equals(pvalue: float) -> str:
     """``p = 0.0123``: three significant digits near the usual levels, else two."""
-    return f"p = {pvalue:.{3 if pvalue >= 0.01 else 2}g}" if pvalue else "p < 1e-300"
+    if pvalue < 1e-5:  # No model of the noise is good enough to say more.
+        return "p < 0.00001"
+    return f"p = {pvalue:.{3 if pvalue >= 0.01 else 2}g}"
 
 
 def per(unit: str, derivative: int) -> str:

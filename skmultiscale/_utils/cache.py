@@ -46,7 +46,7 @@ class BoundedCache(Generic[T]):
     def __init__(self, max_items: int, max_size: int, size: Callable[[T], int]) -> None:
         self._max_items, self._max_size, self._size = max_items, max_size, size
         self._items: OrderedDict[str, T] = OrderedDict()
-        self._lock = threading.Lock()
+        self._total, self._lock = 0, threading.Lock()
 
     def get(self, key: str, compute: Callable[[], T]) -> T:
         """The value under ``key``. Nothing is stored if ``compute`` is interrupted."""
@@ -57,15 +57,16 @@ class BoundedCache(Generic[T]):
         value = compute()
         if self._size(value) <= self._max_size:
             with self._lock:
+                self._total += 0 if key in self._items else self._size(value)
                 self._items[key] = value
                 while (
-                    len(self._items) > self._max_items
-                    or sum(map(self._size, self._items.values())) > self._max_size
+                    len(self._items) > self._max_items or self._total > self._max_size
                 ):
-                    self._items.popitem(last=False)
+                    self._total -= self._size(self._items.popitem(last=False)[1])
         return value
 
     def clear(self) -> None:
         """Forget everything."""
         with self._lock:
             self._items.clear()
+            self._total = 0

@@ -7,6 +7,7 @@ import numpy as np
 from .typing import Array
 
 _CHUNK_VALUES = 2**18
+_TASK_PATTERNS = 48
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,25 @@ def chunks(columns: Array, n_rows: int) -> list[Array]:
     """Split ``columns`` so that ``n_rows`` values of each fit in the cache together."""
     size = max(_CHUNK_VALUES // max(n_rows, 1), 1)
     return [columns[i : i + size] for i in range(0, len(columns), size)]
+
+
+def column_tasks(values: Array, columns: Array, n_rows: int) -> list[Array]:
+    """As :func:`chunks`, keeping columns with like gaps together.
+
+    Each pattern of gaps has a cost of its own, so a task holds only a few dozen.
+    """
+    most, tasks = max(_CHUNK_VALUES // max(n_rows, 1), 1), []
+    pending: list[Array] = []
+    for group in gap_groups(values, columns):
+        for chunk in chunks(group.columns, n_rows):
+            if (
+                len(pending) == _TASK_PATTERNS
+                or sum(map(len, pending)) + len(chunk) > most
+            ):
+                tasks.append(np.concatenate(pending))
+                pending = []
+            pending.append(chunk)
+    return [*tasks, np.concatenate(pending)] if pending else tasks
 
 
 def centred(values: Array, observed: Array) -> Array:

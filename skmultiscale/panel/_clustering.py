@@ -37,7 +37,7 @@ from ._base import PanelMixin
 from ._clusters import ClusterResults, member_trends
 from ._pairs import resolve_pairs
 from ._summary import episode_sentences, skipped_sentences, verdict_sentence
-from ._trend_pairs import TrendPairs
+from ._trend_pairs import CAUTION, TrendPairs
 from ._trends import ComparisonResults, compare_trends
 
 #: A summary names this many members of a cluster.
@@ -98,9 +98,10 @@ class MultiscaleTrendClustering(
         Seed of the draws. One seed gives one result for every ``n_jobs`` and backend.
         None takes a seed from NumPy's global state.
     n_jobs : int, default=None
-        Workers for joblib; threads unless a backend is configured.
-    verbose : bool, default=False
-        Whether to show a progress bar while simulating.
+        Workers for joblib, which share the series and the draws.
+    verbose : bool or "auto", default="auto"
+        Whether to show a progress bar. "auto" shows one for a fit of over ten seconds,
+        in a terminal or notebook.
     memory : str, path or joblib.Memory, default=None
         A folder that keeps simulated nulls between runs.
 
@@ -190,7 +191,7 @@ class MultiscaleTrendClustering(
         n_simulations: int = 5000,
         random_state: Any = 0,
         n_jobs: int | None = None,
-        verbose: bool = False,
+        verbose: bool | str = "auto",
         memory: Any = None,
     ) -> None:
         self.n_clusters = n_clusters
@@ -351,7 +352,7 @@ class MultiscaleTrendClustering(
             )
         source = self._panel.noise.refit.estimator
         if old.is_adaptive:
-            return fit_adaptive_noise(source, new, screening).model
+            return fit_adaptive_noise(source, new, screening, caution=CAUTION).model
         if source is None:
             known = old.noise.long_run_variance
             source = known[first]

@@ -21,6 +21,7 @@ from ._plans import (
     SeriesBootstrapPlan,
     covariance_root,
 )
+from ._pooled_draws import MIN_POOLED_SERIES, N_STRATA, PooledDrawsPlan
 from ._stretch import StretchPlan, stretched
 from ._trend_pairs import TrendPairs
 
@@ -116,17 +117,24 @@ def _adaptive_null(scan: TrendPairs, counted: Array, monte_carlo: MonteCarlo) ->
     """Each pair's statistic is already normal, so white noise serves as the null."""
     size = _own_log_variances(scan, counted)
     series, groups, _ = null_groups(scan, counted, size)
-    merged: dict[str, list[PairGroup]] = {}
-    for group in groups:
-        bank = shared_bank(group.bank)
-        merged.setdefault(bank.key, []).append(replace(group, bank=bank))
-    groups = [PairGroup.join(parts) for _, parts in sorted(merged.items())]
-    common = (groups, len(series), scan.windows.penalty())
+    first = groups[0].bank
+    bank = shared_bank(
+        first, np.logical_or.reduce([group.bank.mask for group in groups])
+    )
+    pairs = PairGroup.join([replace(group, bank=bank) for group in groups])
+    penalty, size = scan.windows.penalty(), size[series]
     # Equal variances give the largest critical value, and the quickest simulation.
-    if np.std(size[series]) < _ALIKE:
-        return monte_carlo.sample(EqualVariancePlan(*common))
-    variance = np.exp(np.round(size[series] - size[series].max(), 1)).clip(1e-12)
-    return monte_carlo.sample(SeparatePlan(*common, variance))
+    variance = np.exp(np.round(size - size.max(), 1) * (np.std(size) >= _ALIKE)).clip(
+        1e-12
+    )
+    if len(series) >= MIN_POOLED_SERIES and len(pairs.first) > 0.4 * len(series) ** 2:
+        strata = [
+            np.exp(np.log(part).mean()) for part in np.array_split(variance, N_STRATA)
+        ]
+        return monte_carlo.sample(PooledDrawsPlan(bank, len(series), np.array(strata)))
+    if (variance == 1).all():
+        return monte_carlo.sample(EqualVariancePlan([pairs], len(series), penalty))
+    return monte_carlo.sample(SeparatePlan([pairs], len(series), penalty, variance))
 
 
 def _own_log_variances(scan: TrendPairs, counted: Array) -> Array:

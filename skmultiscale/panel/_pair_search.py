@@ -4,14 +4,19 @@ Window values come as (depth, lanes, series, draws), like the blocks of a bank.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from .._filters.bank import FilterBank
+from .._noise.errors import WindowErrors
 from .._utils.columns import chunks, gap_groups
 from .._utils.typing import Array
+
+_RUN = 12
 
 
 @dataclass(frozen=True)
@@ -136,3 +141,36 @@ def raise_to_best_pair(best: Array, z: Array, variance: Array, penalty: Array) -
     depth, lane, draw = np.nonzero(bound > best.astype(z.dtype))
     for part in chunks(np.arange(len(depth)), z.shape[2]):
         settle(depth[part], lane[part], draw[part], only_largest=False)
+
+
+def best_scores(
+    bank: FilterBank, values: Array, errors: WindowErrors, first: Array, second: Array
+) -> Array:
+    """The largest score of each pair of independent series, from their windows.
+
+    A score rises with the ratio of a difference to its deviation, by a rule that depends
+    on the window's width alone. So only the largest ratio of each width is scored.
+    """
+    assert errors.doubt is not None
+    windows, tested = bank.windows, np.flatnonzero(bank.design.tested)
+    starts = np.flatnonzero(np.diff(windows.scale[tested], prepend=-1))
+    scales, penalty = windows.scale[tested[starts]], windows.penalty()[tested[starts]]
+    values, variance = values[tested].T.copy(), errors.variance[tested].T.copy()
+    out = np.empty(len(first))
+    for pairs in chunks(np.arange(len(first)), 4 * len(starts)):
+        peaks = np.empty((len(pairs), len(starts)))
+        a, b = first[pairs], second[pairs]
+        # Runs of pairs with one first series are short enough to stay in the cache.
+        new = (np.diff(a, prepend=-1) != 0) | (np.arange(len(a)) % _RUN == 0)
+        for low, high in pairwise([*np.flatnonzero(new).tolist(), len(a)]):
+            ratios, sums = values[b[low:high]], variance[b[low:high]]
+            ratios -= values[a[low]]
+            ratios *= ratios
+            sums += variance[a[low]]
+            ratios /= sums
+            np.maximum.reduceat(ratios, starts, axis=1, out=peaks[low:high])
+        doubt = replace(errors.doubt.take(a) + errors.doubt.take(b), scale=scales)
+        out[pairs] = (doubt.normal_scores(np.sqrt(peaks.T)) - penalty[:, None]).max(
+            axis=0
+        )
+    return out

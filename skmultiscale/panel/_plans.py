@@ -140,6 +140,8 @@ class SeriesBootstrapPlan(_PanelPlan):
     observed: Array
     pooled: bool
 
+    in_python = True
+
     @property
     def batch_size(self) -> int:
         # A fit has a fixed cost that wants more draws at once than filtering does.
@@ -228,6 +230,8 @@ class PairBootstrapPlan(CorrelatedPlan):
 
     #: For each group, the model of each of its pairs.
     models: list[list[Bootstrap]]
+
+    in_python = True
 
     @property
     def batch_size(self) -> int:

@@ -21,8 +21,12 @@ from .._utils.typing import Array
 from ..kernels import Kernel
 from ..variance._checks import Detrended, check_detrended, detrended
 from ..variance._plugin import fit_adaptive_noise, fit_noise, screen
-from ._pair_search import PairGroup
+from ._pair_search import PairGroup, best_scores
 from ._pairs import Compared, PairScan
+
+#: One series whose noise passed for a trend would spoil a whole panel, so there a richer
+#: trend costs this much more, as a deviance.
+CAUTION = 10.0
 
 
 @stored("trend_pairs")
@@ -60,11 +64,13 @@ class TrendPairs(PairScan):
     def _bank(self, common: Array) -> FilterBank:
         return filter_bank(self.windows, self.kernel, 0, common)
 
-    def with_pair_noise(self, estimator: Any) -> tuple["TrendPairs", Detrended]:
+    def with_pair_noise(
+        self, estimator: Any, n_jobs: int | None = None
+    ) -> tuple["TrendPairs", Detrended]:
         """The scan with a noise model for each difference, and what to check of them."""
         seen = [Detrended(np.empty(0), np.empty(0))]
         scan = replace(self, pair_estimator=estimator)
-        noise = scan.difference_noise(self.first, self.second, seen)
+        noise = scan.difference_noise(self.first, self.second, seen, n_jobs)
         return replace(scan, pair_noise=noise), Detrended(
             np.concatenate([part.inflation for part in seen]),
             np.concatenate([part.persistence for part in seen]),
@@ -83,13 +89,17 @@ class TrendPairs(PairScan):
         return pd.Index([f"{a} - {b}" for a, b in pairs])
 
     def difference_noise(
-        self, first: Array, second: Array, seen: list[Detrended] | None = None
+        self,
+        first: Array,
+        second: Array,
+        seen: list[Detrended] | None = None,
+        n_jobs: int | None = None,
     ) -> NoiseModel:
         """The noise of each difference; of variance 0 for copies, and NaN where it fails."""
         values = self.table.values
         size = np.nan_to_num(np.fmax.reduce(np.abs(values)))
         fits: list[Any] = [self.noise.take(np.empty(0, np.intp))]
-        for part in chunks(np.arange(len(first)), self.table.n_times // 4):
+        for part in chunks(np.arange(len(first)), self.table.n_times // 32):
             a, b = first[part], second[part]
             differences = values.take(a, axis=1) - values.take(b, axis=1)
             # What is left of a series less its shifted copy is rounding, not noise.
@@ -100,7 +110,9 @@ class TrendPairs(PairScan):
             screening = screen(table, self.pair_estimator, self.is_adaptive)
             screening.exclude(copies, "it is a copy")
             if self.is_adaptive:
-                noise = fit_adaptive_noise(self.pair_estimator, table, screening)
+                noise = fit_adaptive_noise(
+                    self.pair_estimator, table, screening, n_jobs, CAUTION
+                )
             else:
                 noise = fit_noise(
                     self.pair_estimator, None, table, screening, self.exact
@@ -138,6 +150,17 @@ class TrendPairs(PairScan):
             return differences, errors.without(noise.long_run_variance == 0)
 
         return compare
+
+    def statistics(self) -> Array:
+        if self.pair_noise is not None or not self.is_adaptive:
+            return super().statistics()
+        out = np.full(len(self.first), np.nan)
+        for group, numbers in self.groups:
+            bank = group.bank
+            values = bank.apply(centred(self.table.values[:, group.series], bank.mask))
+            errors = window_errors(bank, self.noise.take(group.series), True, True)
+            out[numbers] = best_scores(bank, values, errors, *group.local)
+        return out
 
     def scores(self, local: Array) -> Array:
         return window_scores(local, self._penalty)

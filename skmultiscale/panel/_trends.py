@@ -40,7 +40,7 @@ from ..variance._plugin import (
 from ._null import simulate_null
 from ._pairs import usable_pairs
 from ._results import PanelResults
-from ._trend_pairs import TrendPairs, pooled
+from ._trend_pairs import CAUTION, TrendPairs, pooled
 
 #: Of the pairs that may be random walks, the least significant so many are checked.
 _MAX_SUSPECTS = 200
@@ -96,7 +96,7 @@ def compare_trends(
         settings.grid, table.n_times, kernel.support, table.times.positions
     )
     screening = screen(table, settings.long_run_variance, adaptive)
-    noise = fit_calibrated_noise(settings, table, screening)
+    noise = fit_calibrated_noise(settings, table, screening, CAUTION)
     variance = settings.variance
     if variance == "auto":
         shared = adaptive and shared_noise(table, screening.columns, noise.model)
@@ -109,7 +109,7 @@ def compare_trends(
     )
     differences = None
     if variance == "correlated":
-        scan, differences = scan.with_pair_noise(noise.refit.estimator)
+        scan, differences = scan.with_pair_noise(noise.refit.estimator, settings.n_jobs)
     statistics = scan.statistics()
     null = MaximumNull(
         simulate_null(scan, statistics, noise.refit, is_pooled, monte_carlo)
@@ -129,7 +129,7 @@ def _pooled(table: SeriesTable, screening: Screening, noise: FittedNoise) -> Noi
     if not isinstance(noise.model, AdaptiveNoise):
         return pooled(noise.model, screening.usable)
     limit = noise.refit.estimator._limit(table.times)
-    return fit_table(table, screening.columns, limit, pooled=True)
+    return fit_table(table, screening.columns, limit, pooled=True, caution=CAUTION)
 
 
 def _diagnose(

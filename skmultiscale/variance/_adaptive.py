@@ -12,10 +12,10 @@ from .._input.screening import Screening
 from .._input.table import SeriesTable
 from .._input.times import TimeAxis, is_duration
 from .._noise.adaptive import MIN_POINTS, AdaptiveNoise, fit_adaptive
-from .._nulls.simulation import run_tasks
 from .._report.wording import sample, series_summary
 from .._utils.codec import stored
 from .._utils.rules import Rule, integer, number, one_of
+from .._utils.tasks import run_tasks
 from .._utils.typing import Array
 from ._ar import TwoStageEstimates
 from ._base import AutoregressiveVariance, VarianceResults
@@ -121,10 +121,16 @@ class LongRunVarianceAdaptive(AutoregressiveVariance):
         return _estimates(fit_adaptive(gappy, columns, limit=self._limit(None)))
 
     def _fit_table(
-        self, table: SeriesTable, screening: Screening, n_jobs: int | None = None
+        self,
+        table: SeriesTable,
+        screening: Screening,
+        n_jobs: int | None = None,
+        caution: float = 0.0,
     ) -> TwoStageEstimates:
         screening.require(MIN_POINTS)
-        model = fit_table(table, screening.columns, self._limit(table.times), n_jobs)
+        model = fit_table(
+            table, screening.columns, self._limit(table.times), n_jobs, caution=caution
+        )
         estimates = _estimates(model)
         summary = series_summary(
             f"{type(self).__name__} on {sample(table)}.",
@@ -181,11 +187,12 @@ def fit_table(
     limit: Any,
     n_jobs: int | None = None,
     pooled: bool = False,
+    caution: float = 0.0,
 ) -> AdaptiveNoise:
     """The adaptive noise of some series of a table."""
-    run = partial(run_tasks, n_jobs=n_jobs)
+    run = partial(run_tasks, n_jobs=n_jobs, label="Fitting the noise", in_python=True)
     return fit_adaptive(
-        table.values, columns, table.times.positions, limit, pooled, run
+        table.values, columns, table.times.positions, limit, pooled, caution, run
     )
 
 

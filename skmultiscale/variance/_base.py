@@ -6,19 +6,18 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
-from joblib import delayed
 from sklearn.utils.validation import check_is_fitted
 
 from .._base import Estimator, SeriesTransformerMixin, fit_method, summary_method
 from .._input.screening import MIN_POINTS, Screening
 from .._input.table import SeriesTable, read_series
 from .._noise.autoregression import is_causal, unit_autocovariance, whiten
-from .._nulls.simulation import run_tasks
 from .._report.diagnostics import check_data
 from .._report.wording import sample, series_summary
 from .._utils.codec import stored
 from .._utils.columns import chunks, gap_groups
 from .._utils.rules import integer
+from .._utils.tasks import run_tasks
 from .._utils.typing import Array
 
 V = TypeVar("V", bound="VarianceEstimator")
@@ -138,11 +137,16 @@ class VarianceEstimator(SeriesTransformerMixin, Estimator):
             for group in gap_groups(values, columns)
             for chunk in chunks(group.columns, len(values))
         ]
-        calls = [
-            delayed(self._estimate_quietly)(values.take(chunk, axis=1), seen)
-            for chunk, seen in jobs
-        ]
-        parts = list(run_tasks(calls, n_jobs))
+        arguments = ((values.take(chunk, axis=1), seen) for chunk, seen in jobs)
+        parts = list(
+            run_tasks(
+                self._estimate_quietly,
+                arguments,
+                len(jobs),
+                n_jobs,
+                "Fitting the noise",
+            )
+        )
         if not parts:  # A long enough series with no columns still shows the fields.
             length = 4 * self._min_points()
             parts = [

@@ -118,23 +118,32 @@ def screen(table: SeriesTable, long_run_variance: Any, adaptive: bool) -> Screen
 
 
 def fit_calibrated_noise(
-    settings: Any, table: SeriesTable, screening: Screening
+    settings: Any, table: SeriesTable, screening: Screening, caution: float = 0.0
 ) -> FittedNoise:
     """The noise for an estimator with ``calibration`` and ``long_run_variance``."""
     source, resampled = settings.long_run_variance, settings.calibration == "bootstrap"
     if is_adaptive(source, settings.calibration):
-        return fit_adaptive_noise(source, table, screening, settings.n_jobs)
+        return fit_adaptive_noise(source, table, screening, settings.n_jobs, caution)
     default = default_estimator(resampled)
     return fit_noise(source, default, table, screening, resampled, settings.n_jobs)
 
 
 def fit_adaptive_noise(
-    source: Any, table: SeriesTable, screening: Screening, n_jobs: int | None = None
+    source: Any,
+    table: SeriesTable,
+    screening: Screening,
+    n_jobs: int | None = None,
+    caution: float = 0.0,
 ) -> FittedNoise:
     """As :func:`fit_noise` for an adaptive estimator or None, keeping its whole model."""
     source = LongRunVarianceAdaptive() if source is None else source
     estimator, refit = clone(source), _refitter(source, table)
-    variance, _ = _fit_estimator(estimator, table, screening, n_jobs)
+    if fits_as(estimator, VarianceEstimator):
+        variance = estimator._fit_table(
+            table, screening, n_jobs, caution
+        ).long_run_variance
+    else:
+        variance, _ = _fit_estimator(estimator, table, screening, n_jobs)
     screening.exclude(
         screening.usable & ~(np.isfinite(variance) & (variance > 0)), NO_VARIANCE
     )

@@ -180,7 +180,9 @@ def test_only_long_gaps_count():
 def test_a_shared_null_is_that_of_the_true_times(positions, observed):
     windows = resolve_windows("auto", N, positions=positions)
     bank = filter_bank(windows, Epanechnikov(), 1, observed)
-    shared = MonteCarlo(3000, 0).sample(MaximumPlan(shared_bank(bank), True, None))
+    shared = MonteCarlo(3000, 0).sample(
+        MaximumPlan(shared_bank(bank, bank.mask), True, None)
+    )
     white = np.random.default_rng(1).normal(size=(N, 3000))
     own = np.nanmax(np.abs(bank.apply(white)) - windows.penalty()[:, None], axis=0)
     assert_rate(own > np.quantile(shared, 0.95), 0.05, 3000)

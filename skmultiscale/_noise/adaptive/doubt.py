@@ -16,10 +16,13 @@ from functools import cached_property
 import numpy as np
 
 from ..._filters.bank import FilterBank
+from ..._utils.cache import BoundedCache
 from ..._utils.typing import Array
 from .lags import interpolation
 from .model import AdaptiveNoise
 from .scales import equivalent_reach
+
+_RUNGS: BoundedCache[Array] = BoundedCache(16, 2**20, np.size)
 
 
 @dataclass(frozen=True)
@@ -119,8 +122,14 @@ def doubt_of(bank: FilterBank, noise: AdaptiveNoise, pair: bool) -> Doubt:
     """What is not known of the variances of a bank's windows."""
     windows, known = bank.windows, noise.half_widths
     half_widths = windows.half_widths[windows.scale_starts]
-    standard = half_widths * equivalent_reach(bank.kernel, bank.derivative)
-    at = interpolation(np.log(known), np.log(standard.clip(known[0], known[-1])))
+
+    def interpolating() -> Array:
+        standard = half_widths * equivalent_reach(bank.kernel, bank.derivative)
+        return interpolation(
+            np.log(known), np.log(standard.clip(known[0], known[-1]))
+        ).toarray()
+
+    at = _RUNGS.get(f"{bank.geometry} {known[-1]}", interpolating)
     reach = 1.5 * bank.kernel.support * half_widths[:, None]
     return Doubt(
         windows.scale,

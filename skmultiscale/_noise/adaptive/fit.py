@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import starmap
 from typing import Any
 
 import numpy as np
 from scipy.special import expit
 
 from ..._utils.cache import BoundedCache, fingerprint
-from ..._utils.columns import chunks, gap_groups
+from ..._utils.columns import column_tasks, gap_groups
 from ..._utils.typing import Array
 from .bands import frequency_bands
 from .family import auto_timescale, noise_family
@@ -114,53 +115,56 @@ def fit_adaptive(
     positions: Array | None = None,
     limit: Limit = None,
     pooled: bool = False,
-    run: Callable[[list[Any]], Iterable[Any]] | None = None,
+    caution: float = 0.0,
+    run: Callable[..., Iterable[Any]] | None = None,
 ) -> AdaptiveNoise:
     """The noise of the given columns of ``values``, which has NaN for gaps.
 
-    ``pooled`` gives all the one model that fits them together. ``run`` takes a list of
-    calls, each a function with its arguments and keywords, and gives their results.
+    ``pooled`` gives all the one model that fits them together. ``caution`` adds to the
+    cost of every richer trend. ``run(function, arguments, count)`` gives the function's
+    result for each of ``count`` lists of arguments.
     """
-    jobs = [
-        (chunk, group.observed)
-        for group in gap_groups(values, columns)
-        for chunk in chunks(group.columns, 4 * len(values))
-    ]
-    calls: list[Any] = [
-        (_fit_columns, (values, chunk, seen, positions, limit, pooled), {})
-        for chunk, seen in jobs
-    ]
+    tasks = column_tasks(values, columns, 8 * len(values))
+    work = partial(
+        _fit_task, positions=positions, limit=limit, pooled=pooled, caution=caution
+    )
+    arguments = ((values.take(task, axis=1),) for task in tasks)
+    results = run(work, arguments, len(tasks)) if run else starmap(work, arguments)
     noise = AdaptiveNoise.blank(values.shape, positions is None)
-    results = run(calls) if run else (function(*args) for function, args, _ in calls)
-    shared = []
-    for (chunk, seen), (part, power) in zip(jobs, results, strict=True):
-        noise.put(chunk, part)
-        shared.append((seen, power))
-    if pooled and jobs:
-        _pool(noise, columns, shared, partial(record, positions=positions, limit=limit))
+    spectra: list[tuple[Array, Spectrum]] = []
+    for task, (part, own) in zip(tasks, results, strict=True):
+        noise.put(task, part)
+        spectra += own
+    if spectra:
+        _pool(
+            noise, columns, spectra, partial(record, positions=positions, limit=limit)
+        )
     return noise
 
 
-def _fit_columns(
-    values: Array,
-    columns: Array,
-    observed: Array,
-    positions: Array | None,
-    limit: Limit,
-    pooled: bool,
-) -> tuple[AdaptiveNoise, Spectrum | None]:
-    noise, residuals = fit_record(
-        values.take(columns, axis=1), record(observed, positions, limit)
-    )
-    if not pooled:
-        return noise, None
-    worth = 1 / residuals.unevenness
-    power = (worth * residuals.unit**2) @ residuals.spectrum.power
-    dof = worth @ residuals.spectrum.dof
-    return noise, replace(residuals.spectrum, power=power[None], dof=dof[None])
+def _fit_task(
+    values: Array, positions: Array | None, limit: Limit, pooled: bool, caution: float
+) -> tuple[AdaptiveNoise, list[tuple[Array, Spectrum]]]:
+    """The noise of all columns and, for pooling, the summed spectrum of each record."""
+    noise, spectra = AdaptiveNoise.blank(values.shape, positions is None), []
+    for group in gap_groups(values):
+        at = record(group.observed, positions, limit)
+        part, rest = fit_record(values.take(group.columns, axis=1), at, caution)
+        noise.put(group.columns, part)
+        if pooled:
+            worth = 1 / rest.unevenness
+            power, dof = (
+                (worth * rest.unit**2) @ rest.spectrum.power,
+                worth @ rest.spectrum.dof,
+            )
+            total = replace(rest.spectrum, power=power[None], dof=dof[None])
+            spectra.append((group.observed, total))
+    return noise, spectra
 
 
-def fit_record(values: Array, at: Record) -> tuple[AdaptiveNoise, Residuals]:
+def fit_record(
+    values: Array, at: Record, caution: float = 0.0
+) -> tuple[AdaptiveNoise, Residuals]:
     """Fit columns that are observed at the times of one record."""
     rows = np.ascontiguousarray(values[at.rows].T, float)
     rows -= rows[:, :1].copy()
@@ -168,7 +172,8 @@ def fit_record(values: Array, at: Record) -> tuple[AdaptiveNoise, Residuals]:
     rows /= np.where(unit > 0, unit, 1)[:, None]
     search, likelihood = TrendSearch(rows, at.times), at.likelihood
     plain = _spectrum(at, search.residuals, search.leverage)
-    offers = _Offers(at, list(search.offers()), plain)
+    dearer = [replace(offer, cost=offer.cost + caution) for offer in search.offers()]
+    offers = _Offers(at, dearer, plain)
 
     # A first fit, as if the size were constant, gives the innovations.
     rich, credible = offers.best(np.ones(len(offers.rows)))

@@ -41,10 +41,19 @@ def interpolation(lags: Array, wanted: Array) -> sparse.csr_array:
     )
 
 
+def interpolate(lags: Array, values: Array, wanted: Array) -> Array:
+    """``interpolation(lags, wanted) @ values``, without the matrix."""
+    left, share = neighbours(lags, wanted)
+    inside = wanted <= lags[-1] * (1 + 1e-9)
+    below, above = ((1 - share) * inside)[:, None], (share * inside)[:, None]
+    return below * values[left] + above * values[left + 1]
+
+
 def neighbours(lags: Array, wanted: Array) -> tuple[Array, Array]:
     """The kept lag below each wanted one, and the share of the way to the next."""
-    left = (np.searchsorted(lags, wanted, "right") - 1).clip(0, len(lags) - 2)
-    return left, ((wanted - lags[left]) / (lags[left + 1] - lags[left])).clip(0, 1)
+    place = np.interp(wanted, lags, np.arange(len(lags), dtype=float))
+    left = np.minimum(place.astype(np.intp), len(lags) - 2)
+    return left, place - left
 
 
 def sum_weights(lags: Array) -> Array:

@@ -1,7 +1,7 @@
 """The fitted adaptive noise of some series."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from ..._utils.codec import stored
 from ..._utils.typing import Array
 from ..autoregression import MAX_REFLECTION, extend
-from .lags import interpolation, kept_lags, sum_weights
+from .lags import interpolate, kept_lags, sum_weights
 from .scales import ladder
 
 _MAX_ORDER = 6
@@ -65,7 +65,7 @@ class AdaptiveNoise:
 
     @classmethod
     def _by_series(cls) -> list[str]:
-        return [field.name for field in fields(cls) if field.name not in _SHARED]
+        return [name for name in cls.__dataclass_fields__ if name not in _SHARED]
 
     def put(self, columns: Array, part: "AdaptiveNoise") -> None:
         """Enter the fit of some series."""
@@ -140,7 +140,7 @@ class AdaptiveNoise:
         """The autocovariances at any lags, as (lags, series)."""
         # Beyond the record there is nothing to go by but the fitted timescale.
         beyond = (lags - self.lags[-1]).clip(0)
-        known = interpolation(self.lags, lags - beyond) @ self.covariances
+        known = interpolate(self.lags, self.covariances, lags - beyond)
         return (
             known * np.exp(-beyond[:, None] / self.timescale) if beyond.any() else known
         )
@@ -171,7 +171,7 @@ class AdaptiveNoise:
 def long_run_variance(lags: Array, covariances: Array) -> Array:
     """The sum of the autocovariances over all whole lags that the record has."""
     whole = kept_lags(round(lags[-1]) + 1)
-    gamma, weights = interpolation(lags, whole) @ covariances, sum_weights(whole)
+    gamma, weights = interpolate(lags, covariances, whole), sum_weights(whole)
     # Cut off sharply, a sum of alternating terms may vanish; tapered, it cannot.
     tapered = (weights * (1 - whole / (whole[-1] + 1))) @ gamma
     return np.maximum(weights @ gamma, tapered / 2)

@@ -4,7 +4,7 @@ What is known of the noise is kept for a ladder of standard windows, those of th
 Epanechnikov slope. Any other window counts as the one of the same median frequency.
 """
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy import fft
@@ -17,10 +17,13 @@ from ...kernels import Epanechnikov, Kernel
 _WIDEST = 0.6
 
 
+@lru_cache(maxsize=64)
 def ladder(n_times: int) -> Array:
     """The half-widths of the standard windows, in steps."""
     count = max(2 * int(n_times).bit_length() - 2, 2)
-    return np.geomspace(2, max(_WIDEST * n_times, 3), count)
+    half_widths = np.geomspace(2, max(_WIDEST * n_times, 3), count)
+    half_widths.flags.writeable = False
+    return half_widths
 
 
 def band_shares(half_widths: Array, edges: Array, span: float) -> Array:

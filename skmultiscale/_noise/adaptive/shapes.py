@@ -33,7 +33,7 @@ class Dictionary:
     shapes: Array
     #: As (coefficients, shapes), in double and in single precision.
     transformed: Array
-    single: Array
+    transformed_single: Array
     #: Their whitened squared lengths less the quadratic's part, as (models, shapes).
     lengths: Array
 
@@ -83,5 +83,13 @@ def dictionary(m: int) -> Dictionary:
     whole = whitening**2 @ transformed**2
     shared = ((smooth[:, :N_BASE] * whitening[:, None]) @ transformed) ** 2
     lengths = np.maximum(whole - shared.sum(axis=1), 1e-6 * whole + 1e-12)
-    single = transformed.astype(np.float32)
-    return Dictionary(whitening, fixed, smooth, listed, transformed, single, lengths)
+    single = np.where(np.abs(transformed) > 1e-9, transformed, 0).astype(np.float32)
+    return Dictionary(
+        whitening,
+        fixed,
+        smooth,
+        listed,
+        transformed,
+        single,
+        lengths.astype(np.float32),
+    )

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from ..._utils.typing import Array
-from .lags import interpolation
+from .lags import interpolate
 
 #: A changing size must lower the leave-one-out deviance by this much.
 _GATE = 6.0
@@ -39,10 +39,8 @@ def innovations(
     if (near[1:] == near[1]).all():  # The first three times then tell all.
         near, back = near[:3], back[:3]
     correlation = (autocovariance / autocovariance[:, :1]).T
-    a, b, c = (
-        (interpolation(lags, np.minimum(distance, 2 * lags[-1])) @ correlation).T
-        for distance in (near, near + back, back)
-    )
+    distances = np.concatenate([near, near + back, back])
+    a, b, c = np.split(interpolate(lags, correlation, distances).T, 3, axis=1)
     second = (b - a * c) / np.maximum(1 - c**2, 1e-9)
     first = a - c * second
     sd = np.sqrt(np.maximum(1 - a * first - b * second, 1e-9))

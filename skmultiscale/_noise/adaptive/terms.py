@@ -30,8 +30,10 @@ _PER_COSINE, _SHAPE_GATE, _PER_SHAPE = 5.8, 6.5, 2.3
 _MAX_SHAPES = 6
 #: The search sees only a few models, so it keeps shapes that fall short by this much.
 _SLACK = 6.5
-#: It goes on past a shape that loses this much, in case the next one makes up for it.
+#: After a first that pays, it goes on past a shape that loses this much, in case the next one makes up for it.
 _PATIENCE = 14.0
+#: A first shape is looked for under the models within this deviance of the best.
+_NEAR = 25.0
 _MIN_SEARCH = 16
 
 
@@ -61,6 +63,9 @@ class TrendSearch:
         x = 2 * (times - times[0]) / (times[-1] - times[0]) - 1
         self._quadratic = np.linalg.qr(np.vander(x, N_BASE))[0].T
         self._values = values - values @ self._quadratic.T @ self._quadratic
+        #: Each row is searched at a size near one, which single precision can hold.
+        self._unit = np.abs(self._values).max(axis=1, keepdims=True) + 1e-30
+        self._values /= self._unit
         self._coefficients = transform(self._blocks(self._values))
 
         curves = self._curves
@@ -82,6 +87,7 @@ class TrendSearch:
             own = best == model
             solver, self.leverage[own] = _least_squares(design, curves.whitening[model])
             self.residuals[own] -= self._coefficients[own] @ solver @ self._quadratic
+        self.residuals *= self._unit
 
     def offers(self) -> Iterator[Offer]:
         """The richer trends that may repay their cost."""
@@ -99,16 +105,12 @@ class TrendSearch:
                 row, int(self._smooth[:, row, k].argmin()), terms, [], costs[k]
             )
 
-        # Single precision is ample to tell which series are worth a closer look.
-        gain = np.empty_like(self._total)
-        for model, rest in enumerate(self._rest):
-            scaled = (
-                rest * curves.whitening[model] / np.sqrt(self._total[model, :, None])
-            )
-            products = scaled.astype(np.float32) @ curves.single
-            products *= products
-            products *= (1 / curves.lengths[model]).astype(np.float32)
-            gain[model] = products.max(axis=1) * self._total[model]
+        # A shape that would let a far worse model win shows under a near one too.
+        gain = np.zeros_like(self._total)
+        for model, near in enumerate(self._base < base + _NEAR):
+            gains = self._gains(self._rest[model, near] * curves.whitening[model])
+            gains *= 1 / curves.lengths[model]
+            gain[model, near] = gains.max(axis=1)
         first = self._deviance(self._total - gain, self._total).min(axis=0)
         for row in np.flatnonzero(first + self._shape_cost(1) < base + _SLACK).tolist():
             yield from self._greedy(row, min(base[row], smooth[row].min()))
@@ -121,6 +123,12 @@ class TrendSearch:
     def _shape_cost(self, count: int) -> float:
         each = 2 * np.log(len(self._curves.shapes)) + _PER_SHAPE
         return float((_SHAPE_GATE + count * each) * self._dearer)
+
+    def _gains(self, rows: Array) -> Array:
+        """The squared products of rows with every shape. Single precision is ample."""
+        products = rows.astype(np.float32) @ self._curves.transformed_single
+        products *= products
+        return products
 
     def _deviance(self, squares: Array, total: Array) -> Array:
         """Minus twice the log likelihood; models lie along the first axis."""
@@ -141,10 +149,10 @@ class TrendSearch:
             self._rest[:, row],
             curves.lengths,
         )
+        least = 1e-3 * lengths
         chosen: list[Array] = []
         for count in range(1, min(_MAX_SHAPES, (m - 5) // 4) + 1):
-            gain = ((rest * curves.whitening) @ curves.transformed) ** 2
-            gain /= np.maximum(lengths, 1e-3 * curves.lengths)
+            gain = self._gains(rest * curves.whitening) / np.maximum(lengths, least)
             total = (rest**2).sum(axis=1) + 1e-60
             deviance = self._deviance(total - gain.max(axis=1), total)
             model, cost = int(deviance.argmin()), self._shape_cost(count)
@@ -154,13 +162,15 @@ class TrendSearch:
             chosen.append(self._sharpened(row, curves.shapes[pick]))
             if deviance[model] + cost < best + _SLACK:
                 yield self._offer(row, model, [], chosen, cost)
+            if count == 1 and deviance[model] + cost > self._base[:, row].min():
+                return
             best = min(best, deviance[model] + cost)
             new = (curves.whitening * curves.transformed[:, pick])[:, None]
             new -= new @ basis.swapaxes(1, 2) @ basis
             new /= np.linalg.norm(new, axis=2, keepdims=True) + 1e-30
             basis, new = np.concatenate([basis, new], axis=1), new[:, 0]
             rest = rest - new * (new * rest).sum(axis=1, keepdims=True)
-            lengths = lengths - ((new * curves.whitening) @ curves.transformed) ** 2
+            lengths = lengths - self._gains(new * curves.whitening)
 
     def _sharpened(self, row: int, shape: Array) -> Array:
         """A step between two blocks, moved to its best place among their values."""
@@ -204,7 +214,9 @@ class TrendSearch:
             self._coefficients[row] @ solver, columns(), strict=True
         ):
             residuals -= size * column
-        return Offer(int(row), residuals, leverage, float(cost), bool(terms))
+        return Offer(
+            int(row), residuals * self._unit[row], leverage, float(cost), bool(terms)
+        )
 
 
 def _least_squares(design: Array, whitening: Array) -> tuple[Array, Array]:

@@ -89,9 +89,10 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         Seed of the draws. One seed gives one result for every ``n_jobs`` and backend.
         None takes a seed from NumPy's global state.
     n_jobs : int, default=None
-        Workers for joblib; threads unless a backend is configured.
-    verbose : bool, default=False
-        Whether to show a progress bar while simulating.
+        Workers for joblib, which share the series and the draws.
+    verbose : bool or "auto", default="auto"
+        Whether to show a progress bar. "auto" shows one for a fit of over ten seconds,
+        in a terminal or notebook.
     memory : str, path or joblib.Memory, default=None
         A folder that keeps simulated nulls between runs.
 
@@ -148,7 +149,7 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         n_simulations: int = 5000,
         random_state: Any = 0,
         n_jobs: int | None = None,
-        verbose: bool = False,
+        verbose: bool | str = "auto",
         memory: Any = None,
     ) -> None:
         self.bandwidth = bandwidth

@@ -1,15 +1,24 @@
 """Give the series of a multiscale test their nulls."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
+import numpy as np
+from joblib import effective_n_jobs
+
+from ..._filters.bank import FilterBank, filter_bank
 from ..._noise.adaptive import AdaptiveNoise
+from ..._noise.errors import NoiseModel
 from ..._nulls.bootstrap import bootstrap
 from ..._nulls.maxima import MaximumPlan, RowwisePlan, StepDownPlan, use_numba
-from ..._nulls.sharing import shared_bank
+from ..._nulls.sharing import long_gaps, shared_bank
 from ..._nulls.simulation import MonteCarlo
+from ..._nulls.tail import fit_tail
 from ..._nulls.verdicts import MaximumNull, Null, RowwiseNull, StepDownNull
 from ..._utils.codec import stored
+from ..._utils.columns import GapGroup, gap_groups
 from ..._utils.limits import MAX_NULL_VALUES, check_limit
+from ..._utils.tasks import run_tasks
 from ..._utils.typing import Array
 from ...variance._plugin import Refitter
 from .scan import Group, Scan, Scorer
@@ -28,23 +37,61 @@ class Calibration:
 
     def attach(self, scan: Scan) -> Scan:
         """Give every usable series of ``scan`` its null."""
-        for columns, bank in scan.banks():
-            scorer = Scorer(
-                bank,
-                exact=self.refit is not None,
-                corrected=self.aggregation == "multiscale",
-            )
-            shared = self.refit is None and not self.step_down
-            for own in [columns] if shared else columns[:, None]:
-                scan.groups.append(
-                    Group(own, scorer, self._null(scan, scorer, own[:1]))
-                )
+        adaptive = isinstance(scan.noise, AdaptiveNoise)
+        shared = self.refit is None and not self.step_down
+        jobs = [
+            (own, scorer, bank)
+            for columns, scorer, bank in (self._alike if adaptive else self._same)(scan)
+            for own in ([columns] if shared else columns[:, None])
+        ]
+        # With enough nulls to go round, each worker takes whole ones.
+        n_jobs, inner = self.monte_carlo.n_jobs, self
+        if len(jobs) >= 2 * effective_n_jobs(n_jobs) > 2:
+            inner = replace(self, monte_carlo=replace(self.monte_carlo, n_jobs=1))
+        arguments = (
+            (scorer, bank, scan.table.values[:, own[:1]], scan.noise.take(own[:1]))
+            for own, scorer, bank in jobs
+        )
+        nulls = run_tasks(
+            inner._null,
+            arguments,
+            len(jobs),
+            1 if inner is self else n_jobs,
+            "Simulating",
+            in_python=self.refit is not None,
+        )
+        for (own, scorer, _), null in zip(jobs, nulls, strict=True):
+            scan.groups.append(Group(own, scorer, null))
         return scan
 
-    def _null(self, scan: Scan, scorer: Scorer, column: Array) -> Null:
-        bank, noise, model = scorer.bank, scan.noise.take(column), None
-        if isinstance(noise, AdaptiveNoise):
-            bank = shared_bank(bank)
+    def _scorer(self, bank: FilterBank, any_gaps: bool = False) -> Scorer:
+        exact, corrected = self.refit is not None, self.aggregation == "multiscale"
+        return Scorer(bank, exact, corrected, any_gaps=any_gaps)
+
+    def _same(self, scan: Scan) -> Iterator[tuple[Array, Scorer, FilterBank]]:
+        """Series with the same gaps, their scorer, and the bank of their null."""
+        for columns, bank in scan.banks():
+            yield columns, self._scorer(bank), bank
+
+    def _alike(self, scan: Scan) -> Iterator[tuple[Array, Scorer, FilterBank]]:
+        """As :meth:`_same`, for series with the same long gaps."""
+        bank = filter_bank(scan.windows, scan.kernel, scan.derivative)
+        members: dict[bytes, list[GapGroup]] = {}
+        for group in gap_groups(scan.table.values, scan.screening.columns):
+            missing = long_gaps(scan.windows.times[group.observed], scan.table.n_times)
+            members.setdefault(missing.tobytes(), []).append(group)
+        for groups in members.values() if len(scan.windows) else ():
+            shared = shared_bank(bank, groups[0].observed)
+            if shared.design.tested.any():
+                any_gaps = len(groups) > 1 or not groups[0].observed.all()
+                columns = np.sort(np.concatenate([group.columns for group in groups]))
+                yield columns, self._scorer(bank, any_gaps), shared
+
+    def _null(
+        self, scorer: Scorer, bank: FilterBank, values: Array, noise: NoiseModel
+    ) -> Null:
+        """The null of a group whose first series has these values and this noise."""
+        model = None
         if self.refit is not None:
             model = bootstrap(
                 noise.coef[:, 0], self.refit, bank.mask, self.monte_carlo.seed
@@ -58,19 +105,22 @@ class Calibration:
                 "simulated maxima, one for each bandwidth and draw",
                 "Use fewer bandwidths or a smaller n_simulations.",
             )
-            return RowwiseNull(
-                bank.windows,
-                self.monte_carlo.sample(
-                    RowwisePlan(bank, False, model, compiled=compiled)
-                ),
-            )
+            rowwise = RowwisePlan(bank, False, model, compiled=compiled)
+            return RowwiseNull(bank.windows, self.monte_carlo.sample(rowwise))
         draws = self.monte_carlo.sample(
             MaximumPlan(bank, scorer.corrected, model, compiled=compiled)
         )
+        tail = None
+        if isinstance(noise, AdaptiveNoise):
+            penalties = bank.windows.penalty()[bank.design.tested] * scorer.corrected
+            tail = fit_tail(draws, penalties)
         if not self.step_down:
-            return MaximumNull(draws)
-        scores = scorer.scores(scorer.local(scan.table.values[:, column], noise))
-        plan = StepDownPlan(bank, scorer.corrected, model, scores[:, 0])
-        return StepDownNull(
-            draws, plan.pvalues(self.monte_carlo.total(plan), len(draws))
-        )
+            return MaximumNull(draws, tail=tail)
+        ((own, _),) = scorer.parts(values)
+        scores = own.scores(own.local(values, noise))[:, 0]
+        plan = StepDownPlan(bank, scorer.corrected, model, scores)
+        adjusted = plan.pvalues(self.monte_carlo.total(plan), len(draws))
+        if tail is not None:  # No window may be surer than the overall test.
+            least = tail.continuing(scores.max(), adjusted.min())
+            adjusted = np.maximum(tail.continuing(scores, adjusted), least)
+        return StepDownNull(draws, adjusted, tail=tail)

@@ -92,14 +92,16 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         "year", "month", "week", "day", "hour", "minute", "second" or "step". "auto" is a
         year for dates, the index's own unit for numbers, and a step otherwise.
     n_simulations : int, default=5000
-        Draws under the null. No p-value is below ``1 / (n_simulations + 1)``.
+        Draws under the null. Under the adaptive model a fitted tail gives the p-values
+        beyond them; otherwise none is below ``1 / (n_simulations + 1)``.
     random_state : int, Generator, RandomState or None, default=0
         Seed of the draws. One seed gives one result for every ``n_jobs`` and backend.
         None takes a seed from NumPy's global state.
     n_jobs : int, default=None
-        Workers for joblib; threads unless a backend is configured.
-    verbose : bool, default=False
-        Whether to show a progress bar while simulating.
+        Workers for joblib, which share the series and the draws.
+    verbose : bool or "auto", default="auto"
+        Whether to show a progress bar. "auto" shows one for a fit of over ten seconds,
+        in a terminal or notebook.
     memory : str, path or joblib.Memory, default=None
         A folder that keeps simulated nulls between runs.
 
@@ -187,7 +189,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         n_simulations: int = 5000,
         random_state: Any = 0,
         n_jobs: int | None = None,
-        verbose: bool = False,
+        verbose: bool | str = "auto",
         memory: Any = None,
     ) -> None:
         self.derivative = derivative
@@ -248,7 +250,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
             noise.refit if self.calibration == "bootstrap" else None,
             monte_carlo,
         )
-        verdict = calibration.attach(scan).verdict(self.n_jobs)
+        verdict = calibration.attach(scan).screened_verdict(self.n_jobs)
         unranked = data if self.ranks else None
         self._store(
             MultiscaleResults(
@@ -380,7 +382,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
                 windows=_windows(grid, table, scan.kernel, scan.derivative, adaptive),
                 groups=[],
             )
-            self._results.calibration.attach(scan)
+            self._results.calibration.attach(scan).screened_verdict()
             screening.report()
         found = scan.rejections(scan.alpha, minimal=True)
         return table.per_time(found.signs_over_time(table.n_times, table.n_series))

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
-from joblib import delayed
 
 from ..._filters.bank import FilterBank, filter_bank
 from ..._filters.windows import Windows
@@ -19,11 +18,11 @@ from ..._noise.errors import (
     window_values,
 )
 from ..._nulls.intervals import Rejections, rejected
-from ..._nulls.simulation import run_tasks
 from ..._nulls.verdicts import Null, Verdict, window_scores
 from ..._report.tables import interval_table
 from ..._utils.codec import stored
-from ..._utils.columns import chunks, gap_groups
+from ..._utils.columns import column_tasks, gap_groups
+from ..._utils.tasks import run_tasks
 from ..._utils.typing import Array
 from ...kernels import Kernel
 
@@ -36,7 +35,7 @@ NO_WINDOWS = (
 @stored("scorer")
 @dataclass(frozen=True)
 class Scorer:
-    """Turns series with one pattern of gaps into window statistics."""
+    """Turns series into window statistics."""
 
     bank: FilterBank
     #: Whether to scale by exact window variances; with gaps that is always done.
@@ -45,6 +44,18 @@ class Scorer:
     corrected: bool
     #: Windows to leave untested, beyond those that the bank does.
     omitted: Array | None = None
+    #: Whether it stands for series with many patterns of gaps. Their banks are then
+    #: made when needed, as keeping one for each would take too much memory.
+    any_gaps: bool = False
+
+    def parts(self, values: Array) -> Iterator[tuple["Scorer", Array]]:
+        """Sets of columns, each with the scorer for its own gaps."""
+        if not self.any_gaps:
+            yield self, np.arange(values.shape[1])
+            return
+        for group in gap_groups(values):
+            bank = self.bank.with_gaps(group.observed)
+            yield replace(self, bank=bank, any_gaps=False), group.columns
 
     def local(self, values: Array, noise: NoiseModel) -> Array:
         """Signed, standardised statistics as (windows, series); NaN where not tested."""
@@ -82,8 +93,16 @@ class Scorer:
     def judge(
         self, values: Array, noise: NoiseModel, null: Null, alpha: float
     ) -> Verdict:
-        """The overall test of each column."""
-        return null.verdict(self.scores(self.local(values, noise)), alpha)
+        """The overall test of each column; NaN if none of its windows is tested."""
+        scores = np.empty((len(self.bank.windows), values.shape[1]))
+        for scorer, own in self.parts(values):
+            scores[:, own] = scorer.scores(
+                scorer.local(values[:, own], noise.take(own))
+            )
+        found, untested = null.verdict(scores, alpha), np.isneginf(scores).all(axis=0)
+        return Verdict(
+            *(np.where(untested, np.nan, part) for part in vars(found).values())
+        )
 
 
 @stored("scan_group")
@@ -129,34 +148,51 @@ class Scan:
 
     def _chunks(self, only: int | None = None) -> Iterator[tuple[Group, Array]]:
         # Several chunks' worth of windows keeps each call long without much memory.
-        size = max(self.table.n_times, len(self.windows) // 4)
+        size = max(self.table.n_times, len(self.windows) // 2)
         for group in self.groups:
             columns = (
                 group.columns if only is None else group.columns[group.columns == only]
             )
-            yield from ((group, chunk) for chunk in chunks(columns, size))
+            own = np.arange(len(columns))
+            for task in column_tasks(self.table.values[:, columns], own, size):
+                yield group, columns[task]
 
-    def _locals(self, only: int | None) -> Iterator[tuple[Group, Array, Array]]:
+    def _parts(self, only: int | None) -> Iterator[tuple[Scorer, Null, Array, Array]]:
+        """Scorers with their null, and the values and positions of their columns."""
         for group, chunk in self._chunks(only):
             values = self.table.values.take(chunk, axis=1)
-            yield group, chunk, group.scorer.local(values, self.noise.take(chunk))
+            for scorer, own in group.scorer.parts(values):
+                yield scorer, group.null, values[:, own], chunk[own]
 
     def verdict(self, n_jobs: int | None = None) -> Verdict:
         """The overall test of every series; NaN for those not analysed."""
         jobs = list(self._chunks())
-        calls = [
-            delayed(group.scorer.judge)(
+        arguments = (
+            (
+                group.scorer,
                 self.table.values.take(chunk, axis=1),
                 self.noise.take(chunk),
                 group.null,
                 self.alpha,
             )
             for group, chunk in jobs
-        ]
+        )
+        in_python = any(group.scorer.any_gaps for group in self.groups)
+        parts = run_tasks(
+            Scorer.judge, arguments, len(jobs), n_jobs, "Testing", in_python
+        )
         out = np.full((3, self.table.n_series), np.nan)
-        for (_, chunk), part in zip(jobs, run_tasks(calls, n_jobs), strict=True):
+        for (_, chunk), part in zip(jobs, parts, strict=True):
             out[:, chunk] = part.statistic, part.critical_value, part.pvalue
         return Verdict(*out)
+
+    def screened_verdict(self, n_jobs: int | None = None) -> Verdict:
+        """:meth:`verdict`, excluding the series that turn out to have no window."""
+        verdict = self.verdict(n_jobs)
+        self.screening.exclude(
+            self.screening.usable & np.isnan(verdict.statistic), NO_WINDOWS
+        )
+        return verdict
 
     def pvalues_under(self, noise: NoiseModel, columns: Array) -> Array:
         """The p-values of some series under another model of the table's noise."""
@@ -170,14 +206,8 @@ class Scan:
     ) -> Rejections:
         """The rejected windows, or the minimal ones, of all series or of one."""
         parts = (
-            group.scorer.rejections(
-                self.table.values.take(chunk, axis=1),
-                self.noise.take(chunk),
-                group.null,
-                alpha,
-                chunk,
-            )
-            for group, chunk in self._chunks(only)
+            scorer.rejections(values, self.noise.take(chunk), null, alpha, chunk)
+            for scorer, null, values, chunk in self._parts(only)
         )
         return Rejections.join(part.minimal() if minimal else part for part in parts)
 
@@ -194,6 +224,7 @@ class Scan:
         out = np.full(
             (len(self.windows), self.table.n_series if only is None else 1), np.nan
         )
-        for _, chunk, local in self._locals(only):
+        for scorer, _, values, chunk in self._parts(only):
+            local = scorer.local(values, self.noise.take(chunk))
             out[:, chunk if only is None else [0]] = local
         return out

@@ -1,0 +1,126 @@
+"""Spread independent tasks over joblib's workers, and show the progress of long ones."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from itertools import starmap
+from typing import Any
+
+from joblib import Parallel, delayed, effective_n_jobs
+
+#: Under ``verbose="auto"``, a bar appears once a fit looks like taking this many seconds.
+LONG_SECONDS = 10.0
+#: Work that holds the interpreter's lock goes to processes if it would take this many
+#: seconds on one core, which repays starting them.
+_PROCESS_SECONDS = 3.0
+
+
+@dataclass
+class _Fit:
+    """The fit in progress."""
+
+    verbose: Any
+    started: float = field(default_factory=time.monotonic)
+    #: Whether some tasks are running, so that any others are a part of them.
+    busy: bool = False
+
+
+_FIT: ContextVar[_Fit | None] = ContextVar("fit", default=None)
+
+
+@contextmanager
+def reporting(verbose: Any) -> Iterator[None]:
+    """Let the tasks run in this block show their progress as ``verbose`` says."""
+    token = _FIT.set(_FIT.get() or _Fit(verbose))
+    try:
+        yield
+    finally:
+        _FIT.reset(token)
+
+
+def run_tasks(
+    function: Callable[..., Any],
+    arguments: Iterable[tuple[Any, ...]],
+    count: int,
+    n_jobs: int | None = None,
+    label: str = "Working",
+    in_python: bool = False,
+) -> Iterator[Any]:
+    """The function's result for each of ``count`` lists of arguments, in order.
+
+    ``in_python`` says that it spends much of its time outside NumPy's loops.
+    """
+    if count > 1 and effective_n_jobs(n_jobs) > 1:
+        results = _spread(function, iter(arguments), count, n_jobs, in_python)
+    else:
+        results = starmap(function, arguments)
+    fit = _FIT.get()
+    if fit is None or fit.busy or not count:
+        return results
+    return _with_progress(results, count, label, fit, alone=count == 1)
+
+
+def _spread(
+    function: Callable[..., Any],
+    arguments: Iterator[tuple[Any, ...]],
+    count: int,
+    n_jobs: int | None,
+    in_python: bool,
+) -> Iterator[Any]:
+    prefer = "threads"
+    if in_python and count > 4:  # The first task tells how long the rest will take.
+        started = time.monotonic()
+        first = function(*next(arguments))
+        if (time.monotonic() - started) * count > _PROCESS_SECONDS:
+            prefer = "processes"
+        yield first
+    try:
+        parallel = Parallel(n_jobs, prefer=prefer, return_as="generator")
+    except ValueError:  # Some backends can only return a list.
+        parallel = Parallel(n_jobs, prefer=prefer)
+    yield from parallel(starmap(delayed(function), arguments))
+
+
+def _with_progress(
+    results: Iterator[Any], count: int, label: str, fit: _Fit, alone: bool
+) -> Iterator[Any]:
+    if alone and fit.verbose == "auto":  # Let the tasks within it show theirs.
+        yield from results
+        return
+    started, bar, fit.busy = time.monotonic(), None, True
+    try:
+        for done, result in enumerate(results, start=1):
+            if bar is not None:
+                bar.update()
+            elif _wants_bar(fit, started, done, count):
+                from tqdm.auto import tqdm
+
+                bar = tqdm(
+                    desc=label, total=count, initial=done, leave=fit.verbose != "auto"
+                )
+            yield result
+    finally:
+        fit.busy = False
+        if bar is not None:
+            bar.close()
+
+
+def _wants_bar(fit: _Fit, started: float, done: int, count: int) -> bool:
+    if fit.verbose != "auto":
+        return bool(fit.verbose)
+    now = time.monotonic()
+    # The first moments, spent on setting up, say little of the pace.
+    left = (
+        (now - started) / done * (count - done)
+        if now - started > LONG_SECONDS / 10
+        else 0
+    )
+    return now - fit.started + left > LONG_SECONDS and _is_watched()
+
+
+def _is_watched() -> bool:
+    """Whether there is a terminal or a notebook to draw a bar in."""
+    return "ipykernel" in sys.modules or bool(getattr(sys.stderr, "isatty", bool)())
