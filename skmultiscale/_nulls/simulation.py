@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -23,8 +25,21 @@ _TASK_VALUES = 2**22
 _NOISE_CHUNK = 2**16
 
 NULLS: BoundedCache[Array] = BoundedCache(
-    max_items=64, max_size=2**26, size=lambda draws: draws.nbytes
+    max_items=1024, max_size=2**26, size=lambda draws: draws.nbytes
 )
+
+
+_CARRIED: ContextVar[dict[str, Array] | None] = ContextVar("carried", default=None)
+
+
+@contextmanager
+def carrying(nulls: dict[str, Array]) -> Iterator[dict[str, Array]]:
+    """Take draws from this store, and add new ones to it, so that they can travel."""
+    token = _CARRIED.set(nulls)
+    try:
+        yield nulls
+    finally:
+        _CARRIED.reset(token)
 
 
 class Plan(Protocol):
@@ -65,12 +80,17 @@ class MonteCarlo:
         def compute() -> Array:
             return np.concatenate(list(self._run(plan, add=False)), dtype=float)
 
+        carried = _CARRIED.get()
         if key is None:
             draws = compute()
+        elif carried is not None and key in carried:
+            draws = carried[key]
         elif self.memory is None:
             draws = NULLS.get(key, compute)
         else:
             draws = remembered(self.memory, key, lambda: NULLS.get(key, compute))
+        if carried is not None and key is not None:
+            carried[key] = draws
         draws.flags.writeable = False
         return draws
 

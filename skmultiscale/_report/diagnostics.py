@@ -68,7 +68,7 @@ def check_data(table: SeriesTable, columns: Array) -> None:
             f"{subject(table, found)} a value {distances[found][0]:.3g} standard "
             "deviations from the rest, which alone can pass for a change. If it is "
             "an error, make it NaN; if the data are skewed, take logarithms or "
-            "average to a coarser step.",
+            "use MultiscaleTrendTest(ranks=True).",
             OutlierWarning,
         )
 

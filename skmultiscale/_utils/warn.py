@@ -9,6 +9,9 @@ from contextvars import ContextVar
 _LIBRARIES = ("skmultiscale", "sklearn", "joblib", "contextlib", "functools")
 _MUTED: ContextVar[tuple[type[Warning], ...]] = ContextVar("muted", default=())
 _HEARD: ContextVar[list[str] | None] = ContextVar("heard", default=None)
+_DEFERRED: ContextVar[list[tuple[str, type[Warning]]] | None] = ContextVar(
+    "deferred", default=None
+)
 _GIVEN: ContextVar[set[type[Warning]] | None] = ContextVar("given", default=None)
 
 
@@ -22,6 +25,9 @@ def warn(message: str, category: type[Warning]) -> None:
         given.add(category)
     if (heard := _HEARD.get()) is not None:
         heard.append(message)
+    if (kept := _DEFERRED.get()) is not None:
+        kept.append((message, category))
+        return
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARIES:
         frame, level = frame.f_back, level + 1
@@ -57,3 +63,14 @@ def first_of_each_kind() -> Iterator[None]:
         yield
     finally:
         _GIVEN.reset(token)
+
+
+@contextmanager
+def deferred() -> Iterator[list[tuple[str, type[Warning]]]]:
+    """A list that gets each message and its class, in place of the user."""
+    kept: list[tuple[str, type[Warning]]] = []
+    token = _DEFERRED.set(kept)
+    try:
+        yield kept
+    finally:
+        _DEFERRED.reset(token)

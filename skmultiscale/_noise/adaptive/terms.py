@@ -30,7 +30,8 @@ _PER_COSINE, _SHAPE_GATE, _PER_SHAPE = 5.8, 6.5, 2.3
 _MAX_SHAPES = 6
 #: The search sees only a few models, so it keeps shapes that fall short by this much.
 _SLACK = 6.5
-#: After a first that pays, it goes on past a shape that loses this much, in case the next one makes up for it.
+#: After a first shape that pays, it goes on past one that loses this much, in case the
+#: next makes up for it.
 _PATIENCE = 14.0
 #: A first shape is looked for under the models within this deviance of the best.
 _NEAR = 25.0

@@ -51,11 +51,15 @@ class WindowResults:
         return False
 
     def intervals(self, alpha: float, minimal: bool) -> pd.DataFrame:
-        return self.scan.intervals(alpha, minimal)
+        return self.scan.intervals(alpha, minimal, self._rejected(alpha))
+
+    def _rejected(self, alpha: float) -> Array:
+        """The only series that can have a rejected window."""
+        return np.flatnonzero(self.verdict.pvalue <= alpha)
 
     def episodes(self) -> pd.DataFrame:
         scan, owners = self.scan, {"series": self.names}
-        minimal = scan.rejections(self.alpha, minimal=True)
+        minimal = scan.rejections(self.alpha, True, self._rejected(self.alpha))
         return episode_table(minimal, owners, self.table.times, scan.derivative)
 
     @property

@@ -21,7 +21,7 @@ from ..._nulls.intervals import Rejections, rejected
 from ..._nulls.verdicts import Null, Verdict, window_scores
 from ..._report.tables import interval_table
 from ..._utils.codec import stored
-from ..._utils.columns import column_tasks, gap_groups
+from ..._utils.columns import chunks, column_tasks, gap_groups
 from ..._utils.tasks import run_tasks
 from ..._utils.typing import Array
 from ...kernels import Kernel
@@ -146,18 +146,24 @@ class Scan:
             else:
                 self.screening.exclude(group.columns, NO_WINDOWS)
 
-    def _chunks(self, only: int | None = None) -> Iterator[tuple[Group, Array]]:
+    def _chunks(self, only: int | Array | None = None) -> Iterator[tuple[Group, Array]]:
         # Several chunks' worth of windows keeps each call long without much memory.
         size = max(self.table.n_times, len(self.windows) // 2)
         for group in self.groups:
             columns = (
-                group.columns if only is None else group.columns[group.columns == only]
+                group.columns if only is None else np.intersect1d(group.columns, only)
             )
             own = np.arange(len(columns))
-            for task in column_tasks(self.table.values[:, columns], own, size):
+            values = self.table.values[:, columns] if group.scorer.any_gaps else None
+            tasks = (
+                chunks(own, size) if values is None else column_tasks(values, own, size)
+            )
+            for task in tasks:
                 yield group, columns[task]
 
-    def _parts(self, only: int | None) -> Iterator[tuple[Scorer, Null, Array, Array]]:
+    def _parts(
+        self, only: int | Array | None
+    ) -> Iterator[tuple[Scorer, Null, Array, Array]]:
         """Scorers with their null, and the values and positions of their columns."""
         for group, chunk in self._chunks(only):
             values = self.table.values.take(chunk, axis=1)
@@ -202,18 +208,18 @@ class Scan:
         return replace(self, noise=noise, groups=groups).verdict().pvalue[columns]
 
     def rejections(
-        self, alpha: float, minimal: bool = False, only: int | None = None
+        self, alpha: float, minimal: bool = False, only: int | Array | None = None
     ) -> Rejections:
-        """The rejected windows, or the minimal ones, of all series or of one."""
+        """The rejected windows, or the minimal ones, of all series or of some."""
         parts = (
             scorer.rejections(values, self.noise.take(chunk), null, alpha, chunk)
             for scorer, null, values, chunk in self._parts(only)
         )
         return Rejections.join(part.minimal() if minimal else part for part in parts)
 
-    def intervals(self, alpha: float, minimal: bool) -> pd.DataFrame:
+    def intervals(self, alpha: float, minimal: bool, only: Array) -> pd.DataFrame:
         """:meth:`rejections` as a table."""
-        found = self.rejections(alpha, minimal)
+        found = self.rejections(alpha, minimal, only)
         owners = {"series": self.table.names}
         return interval_table(
             found, owners, self.table.times, self.windows, self.derivative, self.step[0]

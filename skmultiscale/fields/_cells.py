@@ -1,0 +1,158 @@
+"""Test the cells of one block of a cube."""
+
+import threading
+from dataclasses import dataclass, field
+from typing import Any
+from uuid import uuid4
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+from sklearn.pipeline import Pipeline
+
+from .._input.times import clock_of, is_dated, parse_labels
+from .._nulls.simulation import carrying
+from .._utils.typing import Array
+from .._utils.warn import deferred, warn
+
+#: One fit takes at most this many values, whatever the size of the block.
+_FIT_VALUES = 2**21
+NUMBERS = ("pvalue", "slope", "slope_lower", "slope_upper")
+TIMES = ("rise_start", "rise_end", "fall_start", "fall_end")
+
+_WARNED: set[tuple[str, type[Warning]]] = set()
+_LOCK = threading.Lock()
+
+
+def final_step(estimator: Any) -> Any:
+    """The last step of a pipeline, however nested, or the estimator itself."""
+    while isinstance(estimator, Pipeline):
+        estimator = estimator[-1]
+    return estimator
+
+
+@dataclass(frozen=True)
+class CellTest:
+    """All that a worker needs besides its block."""
+
+    estimator: Any
+    times: pd.Index
+    #: The labels along each of the other dimensions, to name cells in warnings.
+    axes: dict[str, Array]
+    token: str = field(default_factory=lambda: uuid4().hex)
+
+    @property
+    def dtype(self) -> np.dtype:
+        """That of a cell's results."""
+        time = self._plain(self.times[:1]).dtype
+        return np.dtype([*((n, float) for n in NUMBERS), *((n, time) for n in TIMES)])
+
+    def _plain(self, labels: pd.Index) -> Array:
+        """Times in a type that can be missing, and that netCDF and Zarr can hold."""
+        parsed = parse_labels(labels)
+        if isinstance(self.times, pd.DatetimeIndex):
+            return parsed.tz_localize(None).to_numpy()
+        if isinstance(self.times, pd.TimedeltaIndex):
+            return parsed.to_numpy()
+        if is_dated(self.times):
+            # A clock reads ascending times.
+            distinct = parsed.unique().sort_values()
+            codes = distinct.get_indexer(parsed)
+            return clock_of(distinct).decimal_years()[codes]  # type: ignore[attr-defined]
+        if parsed.dtype.kind in "iuf":
+            return parsed.to_numpy(float)
+        return self.times.get_indexer(labels).astype(float)
+
+    def rehearse(self) -> dict[str, Array]:
+        """The nulls that a fit of one made-up complete series needs."""
+        noise = 10 + np.random.default_rng(0).standard_normal((len(self.times), 1))
+        test = clone(final_step(self.estimator))
+        with carrying({}) as nulls, deferred():
+            test.fit(pd.DataFrame(noise, self.times))
+        return nulls
+
+    def __call__(
+        self, block: Array, nulls: dict[str, Array], block_info: Any = None
+    ) -> Array:
+        """The results of a block whose last axis is time."""
+        shape, series = block.shape[:-1], block.reshape(-1, block.shape[-1])
+        corner = [0] * len(shape)
+        if block_info is not None:
+            corner = [low for low, _ in block_info[0]["array-location"][:-1]]
+        out = np.empty(len(series), self.dtype)
+        for name in (*NUMBERS, *TIMES):
+            out[name] = np.nan if out[name].dtype.kind == "f" else "NaT"
+        cells = np.flatnonzero(~np.isnan(series).all(axis=1))
+        size = max(_FIT_VALUES // len(self.times), 1)
+        with carrying(dict(nulls)), deferred() as heard:
+            for start in range(0, len(cells), size):
+                own = cells[start : start + size]
+                names = self._names(own, shape, corner)
+                self._fit(pd.DataFrame(series[own].T, self.times, names), own, out)
+        self._warn_once(heard)
+        return out.reshape(shape)
+
+    def _names(
+        self, cells: Array, shape: tuple[int, ...], corner: list[int]
+    ) -> list[str]:
+        places = np.unravel_index(cells, shape) if shape else ()
+        parts = [
+            [f"{dim}={label}" for label in labels[low + place].tolist()]
+            for (dim, labels), low, place in zip(
+                self.axes.items(), corner, places, strict=True
+            )
+        ]
+        names = [", ".join(own) for own in zip(*parts, strict=True)] or ["the cell"]
+        # Coordinates may repeat, and the names of series may not.
+        repeated = pd.Index(names).duplicated()
+        return [
+            f"{n} ({k})" if r else n
+            for k, (n, r) in enumerate(zip(names, repeated, strict=True))
+        ]
+
+    def _fit(self, frame: pd.DataFrame, cells: Array, out: Array) -> None:
+        estimator = clone(self.estimator)
+        if isinstance(estimator, Pipeline):
+            estimator.set_output(transform="pandas")
+        test = final_step(estimator.fit(frame))
+        slopes = test.slope()
+        if list(slopes["series"]) != list(frame.columns):
+            raise ValueError(
+                "The pipeline must hand each cell to the test as one column under its own "
+                "name. Leave out the steps that mix, drop or rename columns."
+            )
+        out["pvalue"][cells] = test.pvalue_
+        for name, column in zip(
+            NUMBERS[1:], ("estimate", "lower", "upper"), strict=True
+        ):
+            out[name][cells] = slopes[column]
+        episodes = test.episodes_
+        for word, direction in (("rise", "increase"), ("fall", "decrease")):
+            own = episodes[episodes["direction"] == direction]
+            latest = own.drop_duplicates("series", keep="last")
+            rows = cells[frame.columns.get_indexer(latest["series"])]
+            for edge in ("start", "end") if len(rows) else ():
+                out[f"{word}_{edge}"][rows] = self._plain(pd.Index(latest[edge]))
+
+    def _warn_once(self, heard: list[tuple[str, type[Warning]]]) -> None:
+        """Give the first warning of each class, for the whole cube, in this process."""
+        for message, category in heard:
+            with _LOCK:
+                is_new = (self.token, category) not in _WARNED
+                _WARNED.add((self.token, category))
+            if is_new:
+                _tell_user(
+                    f"{message} Other parts of the cube may have it too.", category
+                )
+
+
+def _tell_user(message: str, category: type[Warning]) -> None:
+    """Warn; from a worker of a cluster, through its client."""
+    try:
+        import distributed
+
+        distributed.get_worker()
+    except (ImportError, ValueError):
+        warn(message, category)
+    else:
+        distributed.warn(message, category)
