@@ -26,7 +26,15 @@ def test_code_blocks(page, tmp_path, monkeypatch, capsys):
 
 
 def test_the_api_page_lists_every_public_name():
-    parts = ("", ".datasets", ".exceptions", ".grids", ".kernels", ".plotting")
+    parts = (
+        "",
+        ".datasets",
+        ".exceptions",
+        ".fields",
+        ".grids",
+        ".kernels",
+        ".plotting",
+    )
     public = {
         name
         for part in parts

@@ -22,7 +22,7 @@ from .test_every_estimator import FRAME
 ROOT = Path(skmultiscale.__file__).parent
 MODULES = [skmultiscale] + [
     importlib.import_module(f"skmultiscale.{name}")
-    for name in ("datasets", "exceptions", "grids", "kernels", "plotting")
+    for name in ("datasets", "exceptions", "fields", "grids", "kernels", "plotting")
 ]
 PUBLIC = [getattr(module, name) for module in MODULES for name in module.__all__]
 

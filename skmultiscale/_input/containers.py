@@ -11,8 +11,9 @@ from scipy.sparse import issparse
 
 from .._utils.typing import Array
 from .cells import read_cells
+from .cubes import from_xarray
 from .frames import Layout, arrange, check_long, indexed_by, time_column
-from .times import TimesError, is_dated, is_years
+from .times import TimesError, is_dated
 
 _RAGGED = (
     "The series have unequal lengths. Put them on one time axis, with NaN where a "
@@ -70,8 +71,7 @@ def unpack(X: Any, panel: bool = False) -> Unpacked:
     elif library == "pyarrow":
         X, conversion = X.to_pandas(), ".to_pandas()"
     elif library == "xarray" and hasattr(X, "coords"):
-        X, across = _from_xarray(X)
-        conversion = ".to_pandas().T" if across else ".to_pandas()"
+        X, across, conversion = from_xarray(X)
     elif isinstance(X, np.ndarray) and X.dtype.names:
         raise ValueError("X is an array of records. Pass pd.DataFrame(X).")
     if not isinstance(X, pd.Series | pd.DataFrame):
@@ -133,34 +133,6 @@ def _from_polars(X: Any) -> pd.Series | pd.DataFrame:
     if not hasattr(X, "columns"):
         return column(X)
     return pd.DataFrame({s.name or k: column(s) for k, s in enumerate(X.get_columns())})
-
-
-def _from_xarray(X: Any) -> tuple[pd.Series | pd.DataFrame, bool]:
-    """The same in pandas, and whether its times are then in the columns."""
-    dims = list(X.dims)
-    dated = {
-        coord.dims[0]: name
-        for name, coord in sorted(X.coords.items(), key=lambda item: item[0] in dims)
-        if coord.ndim == 1
-        and (
-            is_dated(labels := coord.to_index()) or (name in dims and is_years(labels))
-        )
-    }
-    timed = [d for d in dims if str(d).lower() == "time"] or [
-        d for d in dims if d in dated
-    ]
-    if len(dims) > 2 or not dims or (len(dims) > 1 and hasattr(X, "data_vars")):
-        others = [d for d in dims if d != (timed or dims)[0]]
-        variable = ".to_array()" if hasattr(X, "data_vars") else ""
-        raise ValueError(
-            f"X must be a 1-D or 2-D array; got {len(dims)}-D input. Give the series one "
-            f"dimension: X = X{variable}.stack(series={['variable'] * bool(variable) + others})."
-        )
-    if timed and dated.get(timed[0], timed[0]) != timed[0]:
-        X = X.swap_dims({timed[0]: dated[timed[0]]})
-    if hasattr(X, "data_vars"):
-        return X.reset_coords(drop=True).to_pandas(), False
-    return X.to_pandas(), bool(timed) and timed[0] != dims[0]
 
 
 def _read_frame(frame: pd.DataFrame, flat: bool) -> tuple[Array, Array | None, float]:

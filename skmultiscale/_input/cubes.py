@@ -1,6 +1,8 @@
-"""Which dimension of an xarray object is time."""
+"""Find the time dimension of an xarray object, and lay its other cells side by side."""
 
 from typing import Any
+
+import pandas as pd
 
 from .times import is_dated, is_years
 
@@ -29,3 +31,32 @@ def dated_along(X: Any, dim: Any) -> tuple[Any, Any]:
     """The object indexed by the dates along ``dim``, if it has any; and that dimension."""
     name = _dated(X).get(dim, dim)
     return (X, dim) if name == dim else (X.swap_dims({dim: name}), name)
+
+
+def from_xarray(X: Any) -> tuple[pd.Series | pd.DataFrame, bool, str]:
+    """The same in pandas, whether its times are in the columns, and the calls to get it."""
+    time, is_dataset = time_dimension(X), hasattr(X, "data_vars")
+    if not X.dims:
+        raise ValueError("X is a single value. Pass an array with a time dimension.")
+    if is_dataset and len(X.dims) > 1:
+        name = max(X.data_vars, key=lambda name: X[name].ndim)
+        raise ValueError(
+            f"X is a Dataset of several dimensions. Choose one variable: X = X[{name!r}]."
+        )
+    if time is not None:
+        X, time = dated_along(X, time)
+    if is_dataset:
+        return X.reset_coords(drop=True).to_pandas(), False, ".to_pandas()"
+    if X.ndim <= 2:
+        across = time is not None and time != X.dims[0]
+        return X.to_pandas(), across, ".to_pandas()" + ".T" * across
+    if time is None:
+        raise ValueError(
+            f"None of the dimensions {list(X.dims)} has dates or is named 'time'. Give "
+            f"that name to the right one: X = X.rename({{{X.dims[0]!r}: 'time'}})."
+        )
+    X = X.transpose(time, ...)
+    cells = pd.MultiIndex.from_product([X.get_index(dim) for dim in X.dims[1:]])
+    values = X.to_numpy().reshape(X.shape[0], len(cells))
+    frame = pd.DataFrame(values, X.get_index(time), cells, copy=False)
+    return frame, False, f".stack(cell={list(X.dims[1:])}).to_pandas()"

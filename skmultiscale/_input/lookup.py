@@ -10,6 +10,7 @@ from .._utils.typing import Array
 from .containers import Unpacked, unpack
 from .series import SeriesTable, listing
 from .times import TimeAxis, coordinates, parse_labels
+from .times.clocks import ModelDates
 
 
 def as_labels(times: Any) -> pd.Index:
@@ -67,6 +68,10 @@ def _edge_row(axis: TimeAxis, label: Any, side: int) -> int:
             own = axis.parsed.slice_indexer(label, label)
             if own.stop > 0 and own.start < len(axis):
                 return int(own.stop - 1 if side else own.start)
+    if isinstance(axis.clock, ModelDates) and (is_year or isinstance(label, str)):
+        stamps = np.array([date.isoformat() for date in axis.parsed])
+        if len(own_rows := np.flatnonzero(np.char.startswith(stamps, str(label)))):
+            return int(own_rows[-side])
     place = positions(axis, as_labels(label))[0]
     return int(np.floor(place + 1e-6) if side else np.ceil(place - 1e-6))
 

@@ -8,7 +8,7 @@ import numpy as np
 from .._filters.bank import FilterBank
 from .._utils.typing import Array
 from .adaptive import AdaptiveNoise
-from .adaptive.doubt import Doubt, doubt_of
+from .adaptive.doubt import Allowance, Doubt, doubt_of
 from .autoregression import AutoregressiveNoise
 from .covariance import window_variances
 from .exponentials import uneven_variances
@@ -65,9 +65,9 @@ class WindowErrors:
 
 
 def window_errors(
-    bank: FilterBank, noise: NoiseModel, exact: bool, pair: bool = False
+    bank: FilterBank, noise: NoiseModel, exact: bool, allowance: Allowance | None = None
 ) -> WindowErrors:
-    """The errors of a bank's windows; ``pair`` says that they serve a panel.
+    """The errors of a bank's windows; by default, with the allowance for one series.
 
     Unless ``exact``, an autoregression gives every window its long-run variance. Gaps
     always call for the exact ones: a thinned series has another long-run variance.
@@ -89,7 +89,7 @@ def window_errors(
         sizes = np.column_stack(list(noise.sizes.values()))
         columns = np.array(list(noise.sizes))
         variance[:, columns] *= noise.credited(bank.apply_squared(sizes), columns)
-    return WindowErrors(variance, doubt_of(bank, noise, pair))
+    return WindowErrors(variance, doubt_of(bank, noise, allowance))
 
 
 def window_values(bank: FilterBank, values: Array) -> Array:

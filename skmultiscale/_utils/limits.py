@@ -26,7 +26,7 @@ def check_n_times(count: float) -> None:
         count,
         MAX_TIMES,
         "time points, gaps included",
-        "Average to a coarser step, e.g. y.resample('D').mean(), or split the record.",
+        "Keep fewer times, as in y[::10], or split the record.",
     )
 
 

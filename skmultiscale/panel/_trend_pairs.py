@@ -12,6 +12,7 @@ from .._filters.bank import FilterBank, filter_bank
 from .._input.screening import MIN_POINTS
 from .._noise.adaptive import MIN_POINTS as ADAPTIVE_MIN_POINTS
 from .._noise.adaptive import AdaptiveNoise
+from .._noise.adaptive.doubt import DIFFERENCES, SUMS
 from .._noise.autoregression import AutoregressiveNoise, from_reflections, reflections
 from .._noise.errors import NoiseModel, WindowErrors, window_errors, window_sizes
 from .._nulls.verdicts import window_scores
@@ -139,14 +140,14 @@ class TrendPairs(PairScan):
             bank.apply(centred(self.table.values[:, group.series], bank.mask))
         )
         if self.pair_noise is None:
-            own = window_errors(bank, self.noise.take(group.series), self.exact, True)
+            own = window_errors(bank, self.noise.take(group.series), self.exact, SUMS)
 
         def compare(part: Array) -> Compared:
             differences = values[:, first[part]] - values[:, second[part]]
             if self.pair_noise is None:
                 return differences, own.take(first[part]) + own.take(second[part])
             noise = self.pair_noise.take(numbers[part])
-            errors = window_errors(bank, noise, self.exact, True)
+            errors = window_errors(bank, noise, self.exact, DIFFERENCES)
             return differences, errors.without(noise.long_run_variance == 0)
 
         return compare
@@ -158,7 +159,7 @@ class TrendPairs(PairScan):
         for group, numbers in self.groups:
             bank = group.bank
             values = bank.apply(centred(self.table.values[:, group.series], bank.mask))
-            errors = window_errors(bank, self.noise.take(group.series), True, True)
+            errors = window_errors(bank, self.noise.take(group.series), True, SUMS)
             out[numbers] = best_scores(bank, values, errors, *group.local)
         return out
 

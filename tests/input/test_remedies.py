@@ -208,7 +208,7 @@ MENDED = {
         "comma",
         Y.set_axis(np.arange(60) + 0.5),
     ),
-    "a cube": (xr.DataArray(WIDE).expand_dims("level"), "stack", WIDE),
+    "cubes": (xr.Dataset({"y": xr.DataArray(WIDE)}), "one variable", WIDE),
     "a flag": (with_cell(f"{VALUES[7]}*"), "flag", Y),
     "brackets": (with_cell("(3.5)"), "negative", with_cell(-3.5)),
     "a trailing minus": (with_cell("3.5-"), "negative", with_cell(-3.5)),

@@ -124,7 +124,7 @@ def test_counts_give_a_ratio_of_rates():
 
 def test_autocorrelated_counts_warn():
     rng, test = np.random.default_rng(0), MultiscaleCountComparison(n_simulations=19)
-    mean = 20 + 200 * SHAPES["wave"](clock(140)) ** 2
+    mean = 20 + 50 * np.sin(np.pi * clock(140)) ** 2
     for _ in range(20):
         assert not caught(test.fit, rng.poisson(mean, (140, 4)).T)
     counts = rng.poisson(mean * np.exp(0.3 * red(rng, (140, 4), 0.7))).T

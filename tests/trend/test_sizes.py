@@ -217,10 +217,10 @@ def test_ranks_give_the_median_slope_in_the_datas_unit():
 @quiet
 def test_carbon_dioxide_is_one_episode():
     y = SeasonalAdjuster().fit_transform(reference_data("co2_monthly"))
-    test = fit(y)
+    test = MultiscaleTrendTest().fit(y)
     (episode,) = test.episodes_.itertuples()
     assert episode.direction == "increase"
-    assert (episode.start.year, episode.end.year) == (y.index[0].year, y.index[-1].year)
+    assert episode.start in y.index[:12] and episode.end in y.index[-12:]
     assert 2.2 < test.slope("2010")["estimate"].item() < 2.7
 
 

@@ -39,14 +39,17 @@ class Allowance:
     size_tail: float
 
 
-#: For the level, slope and curvature of one series, and for the pairs of a panel, whose
-#: critical value lies much further out. Set on simulated series with ``family.WEIGHTS``.
+#: For the level, slope and curvature of one series. These and the next two were set on
+#: simulated series with ``family.WEIGHTS``.
 SERIES = [
     Allowance((0.6, 0.0), 2.0, (0.8, 0.2), 0.65),
     Allowance((0.85, 1.5), 1.2, (0.9, 0.12), 0.65),
     Allowance((2.4, 3.0), 3.0, (0.9, 0.43), 0.65),
 ]
-PAIRS = Allowance((0.5, 1.5), 1.0, (0.9, 0.4), 0.8)
+#: For the pairs of a panel, whose critical value lies much further out: with a variance
+#: that is the sum of two series', and with one that is fitted to their difference.
+SUMS = Allowance((3.0, 0.9), 4.4, (0.5, 0.73), 1.5)
+DIFFERENCES = Allowance((5.5, 3.3), 5.5, (1.15, 0.3), 0.85)
 
 
 @dataclass(frozen=True)
@@ -118,7 +121,9 @@ class Doubt:
         return np.sqrt(factor * np.expm1(np.minimum(tail * scores**2, 600)) / tail)
 
 
-def doubt_of(bank: FilterBank, noise: AdaptiveNoise, pair: bool) -> Doubt:
+def doubt_of(
+    bank: FilterBank, noise: AdaptiveNoise, allowance: Allowance | None
+) -> Doubt:
     """What is not known of the variances of a bank's windows."""
     windows, known = bank.windows, noise.half_widths
     half_widths = windows.half_widths[windows.scale_starts]
@@ -133,7 +138,7 @@ def doubt_of(bank: FilterBank, noise: AdaptiveNoise, pair: bool) -> Doubt:
     reach = 1.5 * bank.kernel.support * half_widths[:, None]
     return Doubt(
         windows.scale,
-        PAIRS if pair else SERIES[bank.derivative],
+        allowance or SERIES[bank.derivative],
         typical=at @ noise.typical,
         gain=np.exp(at @ noise.log_gain),
         spread=at @ noise.spread,

@@ -29,6 +29,8 @@ _SHARPNESS = 0.31
 _MAX_GAP = 2.5
 #: Cosines can mimic a random walk, so they must beat it by these log odds to rule it out.
 _LEEWAY = 10
+#: More values than this would put all weight on one model, though the truth lies between two.
+_MAX_POOLED_VALUES = 1500
 _POOLED = (
     "covariances",
     "long_run_variance",
@@ -384,12 +386,13 @@ def _pool(
         np.hstack([b.counts for b in bands]),
         np.hstack([b.caps for b in bands]),
     )
-    spectrum = Spectrum(np.hstack(powers) / scale**2, np.hstack(dofs), counts, caps)
-    total = spectrum.dof.sum()
+    total, fullest = np.hstack(dofs).sum(), max(records, key=lambda r: len(r.rows))
+    worth = min(max(_MAX_POOLED_VALUES, len(fullest.rows)) / total, 1)
+    power, dof = worth * np.hstack(powers) / scale**2, worth * np.hstack(dofs)
+    spectrum = Spectrum(power, dof, counts, caps)
     shares = np.hstack(
         [r.shares * d.sum() / total for r, d in zip(records, dofs, strict=True)]
     )
-    fullest = max(records, key=lambda r: len(r.rows))
     transfer = np.vstack([r.likelihood.transfer for r in records])
     likelihood = replace(fullest.likelihood, transfer=transfer)
     belief = _believe(likelihood, shares, spectrum, likelihood.weigh(spectrum))

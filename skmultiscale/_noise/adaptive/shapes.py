@@ -16,7 +16,7 @@ from .bands import transform
 MAX_BLOCKS = 512
 #: A quadratic is always fitted; cosines bring the smooth terms up to at most 40.
 N_BASE, _MAX_SMOOTH = 3, 40
-STEP, KINK, BUMP = range(3)
+STEP, KINK, BUMP, RAMP = range(4)
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,10 @@ def smooth_term(k: int, u: Array) -> Array:
 
 
 def shape_term(shape: Array, u: Array) -> Array:
-    """A step, a kink or a bump."""
+    """A step, a kink, a bump or a ramp."""
     kind, centre, half_width = shape
+    if kind == RAMP:
+        return np.clip((u - centre) / half_width, -1, 1)
     if kind == BUMP:
         return np.maximum(1 - ((u - centre) / half_width) ** 2, 0) ** 2
     return np.maximum(u - centre, 0) if kind == KINK else (u > centre) * 1.0
@@ -76,6 +78,9 @@ def dictionary(m: int) -> Dictionary:
     shapes += [(KINK, c, 0.0) for c in u[3 : -3 : max(m // 40, 1)]]
     for half_width in np.geomspace(min(4 / m, 1 / 3), 1 / 3, 10):
         shapes += [(BUMP, c, half_width) for c in np.arange(0, 1, half_width / 3)]
+    for half_width in np.geomspace(min(2.5 / m, 1 / 12), 1 / 12, 4):
+        centres = np.arange(2 * half_width, 1 - 2 * half_width, half_width / 2)
+        shapes += [(RAMP, c, half_width) for c in centres]
     listed = np.array(shapes)
     transformed = transform(
         np.array([shape_term(shape, u) for shape in listed])

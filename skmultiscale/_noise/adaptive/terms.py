@@ -1,6 +1,6 @@
 """Find the trend that would otherwise pass for noise.
 
-A quadratic is always taken out. Cosines, or a few steps, kinks and bumps, are offered
+A quadratic is always taken out. Cosines, or a few steps, ramps, kinks and bumps, are offered
 at a cost that noise alone seldom repays. These terms serve only to see the noise.
 Series lie in rows here, without gaps.
 """
@@ -26,7 +26,7 @@ from .shapes import (
 
 #: Costs, as deviances: of each cosine; of any shapes and, beyond the search for it, of
 #: each one.
-_PER_COSINE, _SHAPE_GATE, _PER_SHAPE = 5.8, 6.5, 2.3
+_PER_COSINE, _SHAPE_GATE, _PER_SHAPE = 5.8, 6.5, 1.5
 _MAX_SHAPES = 6
 #: The search sees only a few models, so it keeps shapes that fall short by this much.
 _SLACK = 6.5
@@ -48,7 +48,7 @@ class Offer:
     leverage: Array
     #: The fall in deviance that would make it as credible as the quadratic.
     cost: float
-    #: Whether it is made of cosines rather than of steps, kinks and bumps.
+    #: Whether it is made of cosines rather than of shapes.
     smooth: bool
 
 
@@ -163,7 +163,9 @@ class TrendSearch:
             chosen.append(self._sharpened(row, curves.shapes[pick]))
             if deviance[model] + cost < best + _SLACK:
                 yield self._offer(row, model, [], chosen, cost)
-            if count == 1 and deviance[model] + cost > self._base[:, row].min():
+            # Several steps can hide each other, by making the noise look slow.
+            is_step = curves.shapes[pick, 0] == STEP
+            if not is_step and deviance[model] + cost > self._base[:, row].min():
                 return
             best = min(best, deviance[model] + cost)
             new = (curves.whitening * curves.transformed[:, pick])[:, None]

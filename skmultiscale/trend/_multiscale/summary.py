@@ -71,9 +71,12 @@ def caveats(results: MultiscaleResults, column: int) -> list[str]:
     scan, own, sentences = results.scan, np.array([column]), []
     limits = None if results.unranked is None else results.unranked.detection_limits
     if limits is not None and not np.isnan(limits[column]):
+        treatment = "tied; the slope takes them as half of it"
+        if results.unranked is not None and results.unranked.tied is None:
+            treatment = "the values below it that were drawn for the adjustment"
         sentences.append(
             f"All values below the highest detection limit, {limits[column]:g}, were "
-            "censored at that limit and count as tied; the slope takes them as half of it."
+            f"censored at that limit and count as {treatment}."
         )
     if not isinstance(scan.noise, AdaptiveNoise):
         return sentences
