@@ -1,7 +1,8 @@
-"""A series, its breaks and the block differences that reveal them."""
+"""A series, its breaks and the evidence for them."""
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._utils.typing import Array
@@ -10,7 +11,7 @@ from ._base import Display
 
 
 class JumpDisplay(Display):
-    """A series with its significant breaks, above its block differences.
+    """A series with its significant breaks, above the evidence at each time.
 
     Get one from :meth:`skmultiscale.JumpTest.plot` or from :meth:`from_estimator`.
 
@@ -21,20 +22,24 @@ class JumpDisplay(Display):
     values : ndarray of shape (n_times,)
         The series.
     differences : DataFrame
-        Each block difference: its 0-based ``center`` and its signed ``statistic``.
+        Each break tried, or block difference: its 0-based ``center`` and its signed
+        ``statistic``.
     critical_value : float
         What a statistic must exceed in size.
     jumps : DataFrame
-        Each break: its 0-based ``position``, which may lie between times, and ``size``.
+        Each break: its 0-based ``position``, which may lie between times, its ``size``,
+        and optionally the ends of its interval, ``earliest`` and ``latest``.
     label : str or None
         The name of the series.
     title : str
         The figure's title.
+    fitted : ndarray of shape (n_times,), default=None
+        The trend with its breaks; None for the published test, which fits none.
 
     Attributes
     ----------
     ax_ : ndarray of two Axes
-        The series and the differences.
+        The series and the evidence.
     figure_ : Figure
         The figure that holds them.
 
@@ -47,6 +52,8 @@ class JumpDisplay(Display):
     (2,)
     """
 
+    fitted: Array | None = None  # A display from an older pickle has none.
+
     def __init__(
         self,
         times: pd.Index,
@@ -56,6 +63,7 @@ class JumpDisplay(Display):
         jumps: pd.DataFrame,
         label: str | None,
         title: str,
+        fitted: Array | None = None,
     ) -> None:
         self.times = times
         self.values = values
@@ -64,6 +72,7 @@ class JumpDisplay(Display):
         self.jumps = jumps
         self.label = label
         self.title = title
+        self.fitted = fitted
 
     def plot(self, ax: Any = None) -> "JumpDisplay":
         """Draw the two panels.
@@ -81,12 +90,13 @@ class JumpDisplay(Display):
         self.ax_ = top, bottom = style.stacked_axes(ax, (2.3, 1.6))
         self.figure_ = style.figure_of(top)
         scale = style.TimeScale(self.times)
-        style.draw_series(top, scale, self.values, style.INK)
-        marks = {}
+        colour = style.INK if self.fitted is None else style.DATA
+        style.draw_series(top, scale, self.values, colour)
+        marks = self._draw_fit(top, scale) | self._draw_intervals(top, scale)
         for position, size in self.jumps[["position", "size"]].to_numpy():
             word, colour = ("up", style.UP) if size > 0 else ("down", style.DOWN)
             for axes in self.ax_:
-                marks[word] = axes.axvline(scale.at(position), color=colour)
+                marks[word] = axes.axvline(scale.at(position), color=colour, lw=1)
         if marks:
             style.legend(top, list(marks.values()), list(marks))
         style.value_label(top, self.label)
@@ -103,8 +113,37 @@ class JumpDisplay(Display):
             marker="." if len(self.differences) < 40 else None,
         )
         style.legend(bottom, [quiet], ["not significant"])
-        bottom.set_ylabel("Block difference\n/ long-run s.d.")
+        bottom.set_ylabel(
+            "Block difference\n/ long-run s.d."
+            if self.fitted is None
+            else "Evidence\n(normal score)"
+        )
         for axes in self.ax_:
             scale.format(axes, label=axes is bottom)
         style.align_labels(self.ax_)
         return self
+
+    def _draw_fit(self, ax: Any, scale: style.TimeScale) -> dict[str, Any]:
+        """The trend, across gaps but not across jumps."""
+        if self.fitted is None:
+            return {}
+        rows = np.flatnonzero(~np.isnan(self.fitted))
+        positions = self.jumps["position"].to_numpy()
+        # A jump lies between two times, and a kink at one.
+        cuts = np.searchsorted(rows, positions[positions % 1 > 0])
+        x = np.insert(scale.x[rows], cuts, np.nan)
+        y = np.insert(self.fitted[rows], cuts, np.nan)
+        return {"fit": ax.plot(x, y, color=style.INK, linewidth=1.8, zorder=3)[0]}
+
+    def _draw_intervals(self, ax: Any, scale: style.TimeScale) -> dict[str, Any]:
+        if "earliest" not in self.jumps:
+            return {}
+        marks = {}
+        for size, *ends in self.jumps[["size", "earliest", "latest"]].to_numpy():
+            marks["interval of the time"] = ax.axvspan(
+                *scale.at(np.array(ends)),
+                color=style.UP if size > 0 else style.DOWN,
+                alpha=0.2,
+                lw=0,
+            )
+        return marks

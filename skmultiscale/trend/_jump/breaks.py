@@ -7,7 +7,7 @@ position of the first value that the old level or line no longer describes.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import chi2
+from scipy.stats import chi2, norm
 
 from ..._filters.blocks import BlockContrast
 from ..._utils.codec import stored
@@ -26,10 +26,31 @@ class Break:
     time: int
     #: The change of level, or of slope per step.
     size: float
-    #: The absolute block difference that revealed it, over the long-run deviation.
+    #: The test's statistic for it.
     statistic: float
     #: Whether smooth change around it fits better, or accounts for its significance.
     gradual: bool
+    #: The interval of ``time``, and the half-width of that of ``size``.
+    earliest: int | None = None
+    latest: int | None = None
+    margin: float = np.nan
+    #: None if it is read from simulated draws.
+    pvalue: float | None = None
+
+    @property
+    def interval(self) -> tuple[int, int]:
+        """The earliest and the latest time; the time itself in an old pickle."""
+        if self.earliest is None or self.latest is None:
+            return self.time, self.time
+        return self.earliest, self.latest
+
+
+def time_drop(alpha: float) -> float:
+    """How far the deviance may fall from its peak within the interval of a time.
+
+    To each side of the true time it is a random walk whose maximum is exponential.
+    """
+    return float(-2 * np.log(-np.expm1(np.log1p(-alpha) / 2)))
 
 
 def find_breaks(
@@ -38,6 +59,7 @@ def find_breaks(
     scores: Array,
     contrast: BlockContrast,
     critical_value: float,
+    alpha: float,
 ) -> list[Break]:
     """The breaks of one series in time order, from its differences over ``sd``.
 
@@ -49,11 +71,15 @@ def find_breaks(
     sizes = np.abs(scores)
     significant = np.flatnonzero(sizes > critical_value)
     explained = np.zeros(len(scores), bool)
-    found = {}
+    found, plausible = {}, {}
     for i in significant[np.argsort(-sizes[significant], kind="stable")]:
         if not explained[i]:
             stretch = values[starts[i] : starts[i] + span]
-            time = int(starts[i]) + _best_time(stretch, order, np.sign(scores[i]))
+            profile = np.sign(scores[i]) * _profile(stretch, order) / sd
+            first = int(starts[i]) + order + 1
+            time, deviance = first + int(profile.argmax()), profile * np.abs(profile)
+            near_best = deviance >= deviance.max() - time_drop(alpha)
+            plausible[time] = (first + np.flatnonzero(near_best)[[0, -1]]).tolist()
             found[time] = float(sizes[i])
             first, last = np.searchsorted(starts, [time - span + 1, time - order])
             explained[first:last] = True
@@ -65,12 +91,14 @@ def find_breaks(
         # Stopping at the neighbouring breaks keeps their sizes out of this one's.
         start = max(time - reach, before - order)
         stretch = values[start : min(time + reach, after)]
-        size, gradual = _measure(stretch, time - start, order)
+        size, error, gradual = _measure(stretch, time - start, order)
         start = max(time - 4 * span, 0)
         around = values[start : time + 4 * span] / sd
         near = [t - start for t in times if order < t - start < len(around)]
         gradual |= found[time] - _drift(around, near, contrast) <= critical_value
-        breaks.append(Break(time, size, found[time], gradual))
+        margin = float(norm.isf(alpha / 2) * sd * error)
+        early, late = plausible[time]
+        breaks.append(Break(time, size, found[time], gradual, early, late, margin))
     return breaks
 
 
@@ -84,8 +112,8 @@ def _residuals(values: Array, degree: int) -> Array:
     return remove_polynomial(values[:, None], np.ones(len(values), bool), degree)[:, 0]
 
 
-def _best_time(stretch: Array, order: int, sign: float) -> int:
-    """The least-squares time of one break of the given sign."""
+def _profile(stretch: Array, order: int) -> Array:
+    """The least-squares score of one break at each time from ``order + 1`` on."""
     n = len(stretch)
     # Each pass of sums from the right gives the products with the next break shape.
     products = _residuals(stretch, order)
@@ -93,21 +121,23 @@ def _best_time(stretch: Array, order: int, sign: float) -> int:
         products = np.cumsum(products[::-1])[::-1]
     left = np.arange(order + 1.0, n)
     right = n - left
-    # The squared length of each shape once the polynomial is removed, but for a factor.
-    squares = left * right
+    # The squared length of each shape once the polynomial is removed.
+    squares = left * right / n
     if order:
         squares *= (left - 1) * (right + 1) * (2 * (left - 1) * right + n + 1)
-    return order + 1 + int(np.argmax(sign * products[order + 1 :] / np.sqrt(squares)))
+        squares /= 6 * (n**2 - 1.0)
+    return products[order + 1 :] / np.sqrt(squares)
 
 
-def _measure(stretch: Array, time: int, order: int) -> tuple[float, bool]:
-    """The least-squares size of a break, and whether a smooth curve fits better."""
+def _measure(stretch: Array, time: int, order: int) -> tuple[float, float, bool]:
+    """A break's size, its error in unit noise, and whether a smooth curve fits better."""
     residuals = _residuals(stretch, order)
     shape = _residuals(break_shape(len(stretch), time, order), order)
     size = residuals @ shape / (shape @ shape)
     broken, smooth = residuals - size * shape, _residuals(stretch, order + 1)
     enough = len(stretch) > order + 2
-    return float(size), bool(enough and smooth @ smooth < broken @ broken)
+    gradual = bool(enough and smooth @ smooth < broken @ broken)
+    return float(size), float(shape @ shape) ** -0.5, gradual
 
 
 def _drift(stretch: Array, times: list[int], contrast: BlockContrast) -> float:

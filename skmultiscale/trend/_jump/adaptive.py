@@ -1,0 +1,150 @@
+"""The adaptive jump test of a whole table."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from joblib import delayed
+
+from ..._filters.blocks import BlockContrast
+from ..._input.screening import Screening
+from ..._input.table import SeriesTable
+from ..._noise.adaptive import AdaptiveNoise
+from ..._nulls.simulation import run_tasks
+from ..._nulls.verdicts import Verdict
+from ..._report.diagnostics import check_data
+from ..._utils.codec import stored
+from ..._utils.columns import chunks, gap_groups
+from ..._utils.typing import Array
+from ...variance._adaptive_checks import OVERWHELMING, TRANSFORM, check_skew
+from ...variance._plugin import FittedNoise, fit_adaptive_noise
+from .breaks import Break
+from .models import Models
+from .results import NOUNS, Jumps
+from .search import MAX_BREAKS, Finding, search
+
+
+@stored("adaptive_jump_results")
+@dataclass(frozen=True)
+class AdaptiveJumps(Jumps):
+    """With curves as (times, series). The blocks only describe the series."""
+
+    table: SeriesTable
+    screening: Screening
+    noise: FittedNoise
+    level: float
+    contrast: BlockContrast
+    max_difference: Array
+    verdict: Verdict
+    breaks: dict[int, list[Break]]
+    fitted: Array
+    scores: Array
+
+    @classmethod
+    def run(
+        cls,
+        table: SeriesTable,
+        contrast: BlockContrast,
+        alpha: float,
+        variance: Any,
+        n_jobs: int | None,
+    ) -> "AdaptiveJumps":
+        """Search each series, then describe the noise that is left beside its breaks."""
+        screening, positions = Screening(table), table.times.positions
+        jobs = [
+            (chunk, np.flatnonzero(group.observed))
+            for group in gap_groups(table.values, screening.columns)
+            for chunk in chunks(group.columns, 4 * table.n_times)
+        ]
+        calls = [
+            delayed(_search_columns)(
+                table.values[np.ix_(rows, chunk)],
+                rows,
+                positions,
+                contrast.order,
+                alpha,
+            )
+            for chunk, rows in jobs
+        ]
+        numbers = np.full((4, table.n_series), np.nan)
+        fitted, scores = np.full((2, *table.values.shape), np.nan)
+        unbroken, breaks = table.values.copy(), {}
+        for (chunk, rows), findings in zip(jobs, run_tasks(calls, n_jobs), strict=True):
+            blocks = replace(contrast, length=min(contrast.length, len(rows) // 3))
+            numbers[3, chunk] = blocks.peaks(table.values[np.ix_(rows, chunk)])
+            for column, own in zip(chunk.tolist(), findings, strict=True):
+                numbers[:3, column] = own.statistic, own.critical_value, own.pvalue
+                fitted[rows, column], scores[rows, column] = own.fitted, own.scores
+                unbroken[rows, column] -= own.broken
+                if own.breaks:
+                    breaks[column] = [_among_all(found, rows) for found in own.breaks]
+        noise = fit_adaptive_noise(
+            variance, replace(table, values=unbroken), screening, n_jobs
+        )
+        numbers[:, ~screening.usable] = np.nan
+        breaks = {c: breaks[c] for c in sorted(breaks) if screening.usable[c]}
+        verdict = Verdict(*numbers[:3])
+        return cls(
+            table,
+            screening,
+            noise,
+            alpha,
+            contrast,
+            numbers[3],
+            verdict,
+            breaks,
+            fitted,
+            scores,
+        )
+
+    @property
+    def alpha(self) -> float:
+        return self.level
+
+    @property
+    def fitted_noise(self) -> tuple[Screening, FittedNoise]:
+        return self.screening, self.noise
+
+    def check(self) -> None:
+        """Give every warning that applies."""
+        check_data(self.table, self.screening.columns)
+        excess = self.verdict.statistic - self.verdict.critical_value
+        assert isinstance(self.noise.model, AdaptiveNoise)
+        doubtful = (excess > 0) & (excess < OVERWHELMING)
+        check_skew(self.table, self.noise.model, doubtful, TRANSFORM)
+
+    def _method(self) -> str:
+        return "on top of a smooth trend, in autocorrelated noise"
+
+    def _caveat(self, column: int) -> str:
+        noun = NOUNS[self.contrast.order]
+        text = f"A smooth change too quick for the noise to show its course also counts as a {noun}."
+        if len(self.breaks[column]) >= MAX_BREAKS:
+            text += f" The search stops at {MAX_BREAKS}, so there may be more."
+        return text
+
+    def _curves(self, column: int) -> tuple[pd.DataFrame, Array]:
+        rows = np.flatnonzero(~np.isnan(self.scores[:, column]))
+        centers = rows - (self.contrast.order + 1) / 2
+        statistics = {"center": centers, "statistic": self.scores[rows, column]}
+        return pd.DataFrame(statistics), self.fitted[:, column]
+
+
+def _search_columns(
+    values: Array, rows: Array, positions: Array | None, order: int, alpha: float
+) -> list[Finding]:
+    times = rows + 1.0 if positions is None else positions[rows]
+    models = Models(times, positions is None, order)
+    return [search(models, own, alpha) for own in values.T]
+
+
+def _among_all(found: Break, rows: Array) -> Break:
+    """A break with its times counted among all rows. It may lie anywhere in a gap."""
+    first, last = found.interval
+    return replace(
+        found,
+        time=int(rows[found.time]),
+        earliest=int(rows[first - 1]) + 1,
+        latest=int(rows[last]),
+    )
