@@ -20,9 +20,10 @@ from ..._utils.typing import Array
 from ...variance._adaptive_checks import OVERWHELMING, TRANSFORM, check_skew
 from ...variance._plugin import FittedNoise, fit_adaptive_noise
 from .breaks import Break
+from .finding import Finding, find
 from .models import Models
 from .results import NOUNS, Jumps
-from .search import MAX_BREAKS, Finding, search
+from .search import MAX_BREAKS
 
 
 @stored("adaptive_jump_results")
@@ -136,7 +137,7 @@ def _search_columns(
 ) -> list[Finding]:
     times = rows + 1.0 if positions is None else positions[rows]
     models = Models(times, positions is None, order)
-    return [search(models, own, alpha) for own in values.T]
+    return [find(models, own, alpha) for own in values.T]
 
 
 def _among_all(found: Break, rows: Array) -> Break:

@@ -17,6 +17,7 @@ from .threshold import Crossings
 
 #: A scan over all times takes at most this many models, and fewer in a long series.
 _MAX_SCANNED, _SCAN_VALUES = 24, 2**17
+_SUPPLEST_DRAWN = 8
 #: Bartlett's correction: the deviance counts this many values fewer.
 _LOST = 2.0
 
@@ -26,6 +27,8 @@ class Candidate(NamedTuple):
 
     order: int
     place: int
+    #: The number of values over which a step is spread.
+    width: int = 1
 
 
 @dataclass(frozen=True)
@@ -125,24 +128,28 @@ class Evidence:
         """What a search for one more break can find by chance, in the likeliest model."""
         return self.models.crossings(*self._likeliest(fit), order)
 
+    def is_slow(self, fit: Fit) -> bool:
+        """Whether the likeliest noise is slow."""
+        return bool(self.models.slow[self._likeliest(fit)[0], 0])
+
     def _likeliest(self, fit: Fit) -> tuple[int, int]:
         return divmod(int(fit.log_weight.argmax()), self.models.shrinkage.shape[1])
 
-    def scan(self, fit: Fit, order: int, guide: Fit | None = None) -> Scan:
+    def scan(self, fit: Fit, order: int, width: int = 1, guide: Fit | None = None) -> Scan:
         """Try one more break at every time, under the likeliest models of both fits."""
         models, n = self.models, len(self.values)
-        count = int(np.clip(_SCAN_VALUES // n, 2, _MAX_SCANNED))
+        count = int(np.clip(_SCAN_VALUES // (n * (1 + len(fit.breaks) // 2)), 2, _MAX_SCANNED))
         chosen = _leading(fit.log_weight, count)
         if guide is not None:
             chosen = np.union1d(chosen, _leading(guide.log_weight, count))
         noise, stiffness = np.divmod(chosen, models.shrinkage.shape[1])
         rows = np.array([self._column(key) for key in (*fit.breaks, None)])
         distinct = np.unique(noise)
-        whole = models.products(models.whitener.take(distinct).solve(rows), order)
+        whole = models.products(models.whitener.take(distinct).solve(rows), order, width)
         cross = np.empty((len(chosen), len(rows), n))
         lengths, floor = np.empty((2, len(chosen), n))
         for i, model in enumerate(distinct.tolist()):
-            own, shapes = noise == model, models.shapes(model, order)
+            own, shapes = noise == model, models.shapes(model, order, width)
             shrinkage = models.shrinkage[model, stiffness[own]]
             shrunk = shrinkage[:, None] * fit.loadings[model]
             cross[own] = whole[:, i] - shrunk @ shapes.products
@@ -163,37 +170,40 @@ class Evidence:
         size = (weights * sizes).sum(axis=0)
         variances = unit**2 * unexplained / lengths / (dof - 1) + (sizes - size) ** 2
         evidence = 2 * (total - log_sum(prior)) * (dof - _LOST) / dof
-        evidence[:MIN_SEGMENT] = evidence[n + 1 - MIN_SEGMENT :] = -np.inf
+        evidence[:MIN_SEGMENT] = evidence[n + 2 - width - MIN_SEGMENT :] = -np.inf
         for other in fit.breaks:
             if other.order == order:
-                near = slice(other.place + 1 - MIN_SEGMENT, other.place + MIN_SEGMENT)
+                near = slice(max(other.place + 2 - width - MIN_SEGMENT, 0), other.place + other.width - 1 + MIN_SEGMENT)
                 evidence[near] = -np.inf
         return Scan(evidence, size, (weights * variances).sum(axis=0))
 
     def curves(self, fit: Fit) -> tuple[Array, Array]:
-        """The smooth trend and the sum of the breaks, averaged over the models."""
-        models, chosen = self.models, _leading(fit.log_weight, 4 * _MAX_SCANNED)
-        weights = np.exp(fit.log_weight[chosen] - log_sum(fit.log_weight[chosen]))
-        smooth, broken = self._coefficients(fit, chosen)
-        shapes = [models.shape(*key) for key in fit.breaks]
-        steps = weights @ broken @ np.reshape(shapes, (-1, len(self.values)))
-        return weights @ smooth @ models.terms, steps
+        """A smooth curve to draw, and the sum of the breaks.
 
-    def _coefficients(self, fit: Fit, chosen: Array) -> tuple[Array, Array]:
-        noise, stiffness = np.divmod(chosen, self.models.shrinkage.shape[1])
-        sizes, loadings = fit.sizes[chosen], fit.loadings[noise]
-        rest = loadings[:, -1] - np.einsum("mb,mbk->mk", sizes, loadings[:, :-1])
-        rest *= self.models.shrinkage[noise, stiffness]
-        return np.einsum("mk,mkj->mj", rest, self.models.rotation[noise]), sizes
+        Under slow noise the trend proper may lie far from the values, so the curve is
+        fitted to what the breaks leave as if the noise were white.
+        """
+        models, white = self.models, self.models.white
+        sizes = np.exp(fit.log_weight - log_sum(fit.log_weight)) @ fit.sizes
+        shapes = np.reshape([models.shape(*key) for key in fit.breaks], (-1, len(self.values)))
+        own = fit.log_weight.reshape(models.log_weight.shape)[white, :_SUPPLEST_DRAWN]
+        stiffness = max(int(own.argmax()), self._likeliest(fit)[1])
+        return self._trend(fit, sizes, white, stiffness), sizes @ shapes
+
+    def _trend(self, fit: Fit, sizes: Array, noise: int, stiffness: int) -> Array:
+        models, rest = self.models, np.append(-sizes, 1) @ fit.loadings[noise]
+        rest *= models.shrinkage[noise, stiffness]
+        return rest @ models.rotation[noise] @ models.terms
 
     def shocks(self, fit: Fit) -> tuple[Array, Array]:
         """The innovations in the likeliest model, and what the steps add to them at once."""
-        models, noise = self.models, self._likeliest(fit)[0]
-        smooth, sizes = self._coefficients(fit, fit.log_weight.argmax(keepdims=True))
-        residuals, pulses = self.values - smooth[0] @ models.terms, 0 * self.values
-        for key, size in zip(fit.breaks, sizes[0], strict=True):
+        models, (noise, stiffness) = self.models, self._likeliest(fit)
+        sizes = fit.sizes[fit.log_weight.argmax()]
+        residuals = self.values - self._trend(fit, sizes, noise, stiffness)
+        pulses = np.zeros(len(residuals))
+        for key, size in zip(fit.breaks, sizes, strict=True):
             residuals -= size * models.shape(*key)
-            pulses[key.place] += size * (key.order == 0)
+            pulses[key.place] += size * (key.order == 0 and key.width == 1)
         own = models.whitener.take(slice(noise, noise + 1))
         root = np.sqrt(own.precision[0])
         return own.innovations(residuals[None])[0, 0] * root, pulses * root

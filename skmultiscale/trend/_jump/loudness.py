@@ -34,12 +34,22 @@ def loudness(shocks: Array, pulses: Array) -> Array | None:
         # Slow noise need not be calm where the quick noise is.
         size = np.maximum(sizes.variance[0], 0.1 + 0.9 * sizes.variance[0])
     seen = shocks + pulses.clip(-_MAX_PULSE, _MAX_PULSE)
-    factor = _tail_factor(seen**2 / size, (shocks + pulses) ** 2 / size)
+    squares, tried = seen**2 / size, (shocks + pulses) ** 2 / size
+    factor = _tail_factor(squares, tried)
+    # Skewed noise has one heavy tail, which a symmetric law understates.
+    skewness = np.mean(np.sign(seen) * squares**1.5) / (squares.mean() ** 1.5 + 1e-100)
+    if abs(skewness) > max(0.4, 3 * np.sqrt(6 / len(seen))):
+        side = np.sign(skewness) * (shocks + pulses - np.median(seen)) > 0
+        if side.sum() >= 10:
+            own = _tail_factor(squares[side], tried[side], squares)
+            factor[side] = np.maximum(factor[side], own)
+    # The noise need not carry on from a wild value as it does from a usual one.
+    factor[1:] = np.maximum(factor[1:], np.sqrt(factor[:-1]))
     out = size * np.where(factor > _OUTLYING, factor, 1)
     return None if (out == 1).all() else out
 
 
-def _tail_factor(squares: Array, tried: Array) -> Array:
+def _tail_factor(squares: Array, tried: Array, everything: Array | None = None) -> Array:
     """The normal deviance of ``tried`` over that in the laws that fit ``squares``."""
     scale = np.full_like(_DOF, squares.mean() + 1e-100)
     least = 0.1 * np.quantile(squares, 0.9) + 1e-100  # Ties must not shrink it to zero.
@@ -55,7 +65,8 @@ def _tail_factor(squares: Array, tried: Array) -> Array:
     deviance = 2 * (
         log_sum(posterior + height) - log_sum(posterior + log_density(tried))
     )
-    usual = np.minimum(squares, 16 * scale[2]).mean() + 1e-100
+    everything = squares if everything is None else everything
+    usual = np.minimum(everything, 16 * scale[2]).mean() + 1e-100
     return np.where(tried > 6 * usual, tried / usual / np.maximum(deviance, 1e-9), 1)
 
 
@@ -65,9 +76,9 @@ def slow_excess(shocks: Array) -> float:
     In a long record the many quick fluctuations choose the model, which may then be a
     little off for the slow ones that a break competes with.
     """
-    count = min(len(shocks) // 8, _SLOW)
-    if count < 40:
-        return 1.0
+    counts = {min(len(shocks) // 8, _SLOW), min(len(shocks) // 25, _SLOW // 4)}
     power = fft.dct(shocks, norm="ortho") ** 2
-    ratio = power[_TREND : _TREND + count].mean() / (power.mean() + 1e-200)
-    return float(max(ratio - np.sqrt(0.5 / count), 1))
+    power /= power.mean() + 1e-200
+    # Half a standard error is put down to chance.
+    ratios = [power[_TREND : _TREND + n].mean() - np.sqrt(0.5 / n) for n in counts if n >= 40]
+    return float(max([1, *ratios]))

@@ -24,9 +24,9 @@ _HALF_FITTED = np.array([0, 1, 2, 3, 5, 7, 10, 14, 20, 28])
 #: makes the test too cautious on a line; on a curve, which is always fitted a little
 #: too stiffly, it is too eager. Both were set on simulated series, to even that out.
 _PRIOR = np.array([0.05, 0.01, 0.03, 0.2, 0.3, 0.2, *[0.1] * 6])
-_HANDICAP = np.array([1.5, 1.5, 0.7, 0.0, *[-1.0] * 8])
-#: How far noise of a given decay counts as a curve in this.
-_SLOW = (0.55, 0.75), (0.0, 1.0)
+_HANDICAP = np.array([2.6, 2.6, 1.8, 1.0, *[-0.5] * 8])
+#: How far noise of a given decay counts as slow, and the handicap then.
+_SLOW, _SLOW_HANDICAP = ((0.55, 0.8), (0.0, 1.0)), -2.0
 #: A kink looks so like a bend that the trend beside it may never be stiffer than this.
 _STIFFEST_FOR_KINKS = 4
 _CHUNK_VALUES, _CACHE_VALUES = 2**19, 2**24
@@ -56,6 +56,7 @@ class Models:
         self.whitener = Whitener.build(
             family.decay, family.share, self.distances[1:] / unit, loudness
         )
+        self.white = int(np.abs(family.decay).argmin())
         self.terms = _terms(times)
         gram = np.concatenate(
             [self._gram(part) for part in self.parts(len(self.terms))]
@@ -70,8 +71,8 @@ class Models:
         )
         levels = slice(_STIFFEST_FOR_KINKS * order, variances.shape[1])
         variances, prior = variances[:, levels], _PRIOR[levels]
-        slow = np.interp(family.decay, *_SLOW)[:, None]
-        handicap = (1 - slow) * _HANDICAP[levels] + slow * _HANDICAP[-1]
+        self.slow = slow = np.interp(family.decay, *_SLOW)[:, None]
+        handicap = (1 - slow) * _HANDICAP[levels] + slow * _SLOW_HANDICAP
         #: Flat, as the arrays of a fit are.
         self.handicap = handicap.ravel() * (order == 0)
         ratios = variances[..., None] * strengths[:, None]
@@ -85,7 +86,7 @@ class Models:
             + np.log(prior)
             - np.log1p(ratios).sum(axis=2) / 2
         )
-        self._known_shapes: dict[tuple[int, int], Shapes] = {}
+        self._known_shapes: dict[tuple[int, int, int], Shapes] = {}
         self._known_crossings: dict[tuple[int, int, int], Crossings] = {}
 
     def parts(self, n_rows: int) -> list[Whitener]:
@@ -99,20 +100,25 @@ class Models:
         white *= np.sqrt(part.precision)
         return white.transpose(1, 0, 2) @ white.transpose(1, 2, 0)
 
-    def shape(self, order: int, place: int) -> Array:
+    def shape(self, order: int, place: int, width: int = 1) -> Array:
         """A break of size one, whose first value off the old course is at ``place``."""
-        after = np.arange(len(self.times)) >= place
+        after = ((np.arange(len(self.times)) + 1 - place) / width).clip(0, 1)
         return after * (self.times - self.times[place - 1]) ** order
 
-    def products(self, rows: Array, order: int) -> Array:
+    def products(self, rows: Array, order: int, width: int = 1) -> Array:
         """The product of each row with the break at every time."""
         if order >= 0:
             rows = tail_sums(rows)
+        if width > 1:
+            ahead = tail_sums(rows)
+            rows = ahead.copy()
+            rows[..., :-width] -= ahead[..., width:]
+            return rows / width
         return tail_sums(rows * self.distances) if order == 1 else rows
 
-    def shapes(self, noise: int, order: int) -> Shapes:
+    def shapes(self, noise: int, order: int, width: int = 1) -> Shapes:
         """The breaks of an order under a noise model. The latest are kept."""
-        known, key = self._known_shapes, (noise, order)
+        known, key = self._known_shapes, (noise, order, width)
         known[key] = known.pop(key, None) or self._shapes(*key)
         if len(known) > max(_CACHE_VALUES // self.terms.size, 2):
             del known[next(iter(known))]
@@ -124,12 +130,12 @@ class Models:
             self._known_crossings[key] = self._crossings(*key)
         return self._known_crossings[key]
 
-    def _shapes(self, noise: int, order: int) -> Shapes:
+    def _shapes(self, noise: int, order: int, width: int) -> Shapes:
         own = self.whitener.take(slice(noise, noise + 1))
         solved = self.rotation[noise] @ own.solve(self.terms)[:, 0]
         return Shapes(
-            np.ascontiguousarray(self.products(solved, order)),
-            own.squared_lengths(self.times, order)[0],
+            np.ascontiguousarray(self.products(solved, order, width)),
+            own.squared_lengths(self.times, order, width)[0],
         )
 
     def _crossings(self, noise: int, stiffness: int, order: int) -> Crossings:

@@ -109,11 +109,11 @@ class Whitener:
         out[..., :-1] -= self.decay[:, 1:] * out[..., 1:]
         return out
 
-    def squared_lengths(self, times: Array, order: int) -> Array:
+    def squared_lengths(self, times: Array, order: int, width: int = 1) -> Array:
         """x' V^-1 x for the break of this order at each time; order -1 is a pulse.
 
         From the break on, its innovations are those of a whole constant or line, plus
-        a transient that the carry fades out.
+        a transient that the carry fades out. A step may be spread over ``width`` values.
         """
         fading = _recursion(self.precision[None].copy(), -(self.carry**2), "T")[0]
         if order < 0:
@@ -126,14 +126,24 @@ class Whitener:
         (level, line), vertex = whole, np.append(times[0], times[:-1])
         squares = tail_sums(level**2 * self.precision)
         if order == 0:
-            start, cross = 1 - level, echo[0]
-        else:
-            squares *= vertex**2
-            squares -= 2 * vertex * tail_sums(level * line * self.precision)
-            squares += tail_sums(line**2 * self.precision)
-            start = times - vertex - (line - vertex * level)
-            cross = echo[1] - vertex * echo[0]
-        return squares + start * (2 * cross + start * fading)
+            early, last = self._climb(width)
+            start = last - level
+            lengths = early + squares + start * (2 * echo[0] + start * fading)
+            return np.pad(lengths[:, width - 1 :], ((0, 0), (0, width - 1)), "edge")
+        squares *= vertex**2
+        squares -= 2 * vertex * tail_sums(level * line * self.precision)
+        squares += tail_sums(line**2 * self.precision)
+        start = times - vertex - (line - vertex * level)
+        return squares + start * (2 * (echo[1] - vertex * echo[0]) + start * fading)
+
+    def _climb(self, width: int) -> tuple[Array, Array]:
+        """For a step that is complete at each time: its squares so far, and its innovation."""
+        squares, last = np.zeros_like(self.decay), np.full_like(self.decay, 1 / width)
+        for done in range(1, width):
+            squares = np.roll(squares + last**2 * self.precision, 1, axis=1)
+            carried = self.carry * np.roll(last, 1, axis=1)
+            last = (done + 1 - self.decay * done) / width - carried
+        return squares, last
 
 
 def tail_sums(rows: Array) -> Array:
