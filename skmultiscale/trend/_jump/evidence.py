@@ -226,8 +226,8 @@ def _inverse_factor(matrices: Array, floor: Array) -> Array:
     inverse = np.zeros_like(matrices)
     for i in range(matrices.shape[1]):
         known = inverse[:, :i, :i]
-        row = np.einsum("mjk,mk->mj", known, matrices[:, :i, i])
+        row = (known @ matrices[:, i, :i, None])[..., 0]
         pivot = np.maximum(matrices[:, i, i] - (row**2).sum(axis=1), floor[:, i])
-        inverse[:, i, :i], inverse[:, i, i] = -np.einsum("mj,mjk->mk", row, known), 1
+        inverse[:, i, :i], inverse[:, i, i] = -(row[:, None] @ known)[:, 0], 1
         inverse[:, i] /= np.sqrt(pivot + 1e-200)[:, None]
     return inverse

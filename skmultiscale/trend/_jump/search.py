@@ -9,7 +9,8 @@ from .models import Models
 
 #: Breaks this significant stay in the fit, so no p-value depends on the test's level.
 KEPT = 0.05
-MAX_BREAKS = 30
+#: The first search, which wild noise can flood with breaks, stops sooner.
+MAX_BREAKS, _FIRST_BREAKS = 30, 10
 #: The search goes on while the latest breaks fall short by less than this deviance in
 #: all, since several may hide each other.
 _PATIENCE = 7.0
@@ -27,10 +28,10 @@ Breaks = tuple[Candidate, ...]
 
 def search(models: Models, values: Array) -> "Search":
     """Search as if the noise were normal and of one size, and again if it is not."""
-    found = Search(Evidence(models, values))
+    found = Search(Evidence(models, values), _FIRST_BREAKS)
     factors = loudness(*found.evidence.shocks(found.plainest))
     if factors is None:
-        return found
+        return Search(found.evidence) if found.exhausted else found
     weighted = Models(models.times, models.lattice, models.order, factors)
     return Search(Evidence(weighted, values))
 
@@ -38,9 +39,10 @@ def search(models: Models, values: Array) -> "Search":
 class Search:
     """Breaks of the other order are fitted too, lest they pass for the wanted kind."""
 
-    def __init__(self, evidence: Evidence) -> None:
+    def __init__(self, evidence: Evidence, most: int = MAX_BREAKS) -> None:
         self.evidence, self.order, n = evidence, evidence.models.order, len(evidence.values)
         self.most = min(max(n // 10, 1), MAX_BREAKS)
+        self._budget, self.exhausted = min(most, self.most), False
         widths = {min(width, n // _SPREAD_SHARE) for width in _WIDTHS}
         self._widths = sorted(width for width in widths if width > 1)
         self._known: dict[tuple[Breaks, int, int], Candidate] = {}
@@ -106,7 +108,7 @@ class Search:
     def _forward(self) -> Breaks:
         breaks: Breaks = ()
         best, balance = breaks, 0.0
-        while len(breaks) < self.most and balance > -_PATIENCE:
+        while len(breaks) < self._budget and balance > -_PATIENCE:
             longer = self.extended(breaks)
             surplus = self._surpluses(longer)[-1]
             if surplus > -_PATIENCE / 2:
@@ -117,6 +119,7 @@ class Search:
             breaks, balance = longer, balance + surplus
             if balance > _TOGETHER * (len(breaks) > len(best) + 1):
                 best, balance = breaks, 0.0
+        self.exhausted = len(breaks) == self._budget < self.most
         return best
 
     def _pruned(self, breaks: Breaks) -> Breaks:
