@@ -29,18 +29,18 @@ class Smoother:
         observed: Array | None = None,
         centers: Array | None = None,
         positions: Array | None = None,
+        derivative: int = 0,
+        step: float = 1.0,
     ) -> "Smoother":
-        """The plain fit. The bandwidth is rescaled; centres default to 1, ..., T."""
+        """The plain fit, or its slope where a step has the length ``step``.
+
+        The bandwidth is rescaled; centres default to 1, ..., T.
+        """
         at = np.arange(1.0, n_times + 1) if centers is None else snap(centers)
         widths = snap(np.full(len(at), bandwidth * n_times))
-        return cls(
-            (
-                filter_bank(
-                    Windows(n_times, at, widths, positions), kernel, 0, observed
-                ),
-            ),
-            (1.0,),
-        )
+        windows = Windows(n_times, at, widths, positions)
+        bank = filter_bank(windows, kernel, derivative, observed)
+        return cls((bank,), (float(widths[0] * step) ** -derivative,))
 
     @classmethod
     def jackknife(
@@ -51,15 +51,17 @@ class Smoother:
         observed: Array | None = None,
         centers: Array | None = None,
         positions: Array | None = None,
+        derivative: int = 0,
+        step: float = 1.0,
     ) -> "Smoother":
         """Twice the fit at ``bandwidth`` less the fit at sqrt(2) times it."""
-        banks = tuple(
+        narrow, wide = (
             cls.local_linear(
-                kernel, n_times, width, observed, centers, positions
-            ).banks[0]
+                kernel, n_times, width, observed, centers, positions, derivative, step
+            )
             for width in (bandwidth, np.sqrt(2) * bandwidth)
         )
-        return cls(banks, (2.0, -1.0))
+        return cls(narrow.banks + wide.banks, (2 * narrow.factors[0], -wide.factors[0]))
 
     @property
     def defined(self) -> Array:

@@ -30,6 +30,9 @@ class BandDisplay(Display):
         The name of the series.
     title : str
         The figure's title.
+    rate_unit : str, default=None
+        If given, the curves are a rate for each such unit of time, and are drawn
+        without the series.
 
     Attributes
     ----------
@@ -48,6 +51,8 @@ class BandDisplay(Display):
     'anomaly'
     """
 
+    rate_unit: str | None = None  # A display from an older pickle has none.
+
     def __init__(
         self,
         times: pd.Index,
@@ -57,6 +62,7 @@ class BandDisplay(Display):
         upper: Array,
         label: str | None,
         title: str,
+        rate_unit: str | None = None,
     ) -> None:
         self.times = times
         self.values = values
@@ -65,6 +71,7 @@ class BandDisplay(Display):
         self.upper = upper
         self.label = label
         self.title = title
+        self.rate_unit = rate_unit
 
     def plot(self, ax: Any = None) -> "BandDisplay":
         """Draw the series, the trend and the band.
@@ -82,7 +89,13 @@ class BandDisplay(Display):
         self.ax_ = ax = style.single_axes(ax)
         self.figure_ = style.figure_of(ax)
         scale = style.TimeScale(self.times)
-        data = style.draw_series(ax, scale, self.values)
+        label, names = self.label, ["data", "trend", "band"]
+        if self.rate_unit is None:
+            data = style.draw_series(ax, scale, self.values)
+        else:
+            data = ax.axhline(0, color=style.INK, linewidth=0.9)
+            label = f"{label or 'Change'} per {self.rate_unit}"
+            names = ["no change", "rate", "band"]
         band = ax.fill_between(
             scale.x,
             self.lower,
@@ -93,8 +106,8 @@ class BandDisplay(Display):
             zorder=2,
         )
         trend = style.draw_series(ax, scale, self.trend, style.DOWN, linewidth=1.8)
-        style.legend(ax, [data, trend, band], ["data", "trend", "band"])
+        style.legend(ax, [data, trend, band], names)
         style.title(ax, self.title)
-        style.value_label(ax, self.label)
+        style.value_label(ax, label)
         scale.format(ax)
         return self

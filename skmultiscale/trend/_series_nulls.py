@@ -18,6 +18,9 @@ from ..exceptions import CalibrationWarning
 from ..variance._base import NO_VARIANCE
 from ..variance._plugin import FittedNoise
 
+#: The normal scores at which a series' ``stretch`` is kept.
+SCORES = np.linspace(0, 8, 65)
+
 
 @stored("series_nulls")
 @dataclass
@@ -29,6 +32,9 @@ class SeriesNulls:
     monte_carlo: MonteCarlo
     alpha: float
     draws: dict[int, Array] = field(default_factory=dict)
+    #: Under the adaptive model the draws are normal scores, which series share. This
+    #: is each series' own statistic at each of ``SCORES``.
+    stretch: dict[int, Array] = field(default_factory=dict)
 
     def simulate(
         self, statistic: Peaks, observed: Array, columns: Array, dtype: str = "float32"
@@ -64,19 +70,28 @@ class SeriesNulls:
         out = np.full(len(self.screening.usable), np.nan)
         for column, draws in self.draws.items():
             out[column] = verdicts.critical_value(draws, self.alpha)
+            if column in self.stretch:
+                out[column] = np.interp(out[column], SCORES, self.stretch[column])
         return out
+
+    def pvalue(self, column: int, statistic: float) -> float:
+        """The p-value of a statistic of one series."""
+        if column in self.stretch:
+            statistic = np.interp(statistic, self.stretch[column], SCORES)
+        return float(verdicts.pvalue(self.draws[column], statistic))
 
     def pvalues(self, statistic: Array) -> Array:
         """The p-value of each series' statistic; NaN for those without a null."""
         out = np.full(len(statistic), np.nan)
-        for column, draws in self.draws.items():
-            out[column] = verdicts.pvalue(draws, statistic[column])
+        for column in self.draws:
+            out[column] = self.pvalue(column, statistic[column])
         return out
 
     def method(self) -> str:
         """How the null was drawn, for a summary."""
         kind = "known" if self.noise.is_known else "estimated"
-        return f"{kind} long-run variance, {self.monte_carlo.n_simulations:,} draws"
+        name = "adaptive noise model" if self.stretch else f"{kind} long-run variance"
+        return f"{name}, {self.monte_carlo.n_simulations:,} draws"
 
     def check_white(self, table: SeriesTable) -> None:
         """Warn where a null of white noise is smoother than the data's noise."""

@@ -22,6 +22,7 @@ from ...kernels import Gaussian, Kernel
 _TRIM, _EDGE = 0.01, 0.05
 #: The pilot fits quartics on up to this many blocks, of at least this many values.
 _MAX_BLOCKS, _BLOCK_POINTS = 5, 20
+_MIN_BINS = 10
 _ROOT_PI = np.sqrt(np.pi)
 _VARIANCE_CONSTANT = 4 * (0.5 + 2 * np.sqrt(2) - 4 / np.sqrt(3)) / np.sqrt(2 * np.pi)
 #: The paper's phi: how much wider than the plain fit's best bandwidth the jackknife's
@@ -53,6 +54,20 @@ def band_bandwidth(values: Array, long_run_variance: float, kernel: Kernel) -> f
     correction = long_run_variance**0.2 / np.mean(residuals**2) ** 0.2
     width = _limited(_WIDENING * correction * independent * len(values), observed)
     return min(width / len(values) * _canonical(kernel) / _canonical(_GAUSSIAN), 1.0)
+
+
+def binned(values: Array, positions: Array) -> tuple[Array, float]:
+    """Irregular values as means around each mean step, and those means to a value.
+
+    This serves only to choose a bandwidth.
+    """
+    observed = ~np.isnan(values)
+    bins, kept = np.round(positions[observed]).astype(np.intp) - 1, values[observed]
+    counts = np.bincount(bins, minlength=len(values))
+    if np.count_nonzero(counts) < _MIN_BINS:  # A few bursts: go by the order alone.
+        return values, 1.0
+    sums = np.bincount(bins, kept - kept[0], len(values))
+    return sums / np.where(counts, counts, np.nan), np.count_nonzero(counts) / len(kept)
 
 
 def plug_in_bandwidth(values: Array) -> float:

@@ -1,7 +1,5 @@
 """The simultaneous confidence band for a smooth trend."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,59 +11,23 @@ from ..._input.lookup import as_labels, positions, read_curve
 from ..._input.parameters import resolve_kernel, resolve_monte_carlo
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable, read_series
-from ..._nulls.verdicts import pvalue
-from ..._report.diagnostics import check_data
-from ..._report.wording import enumeration, p_equals, percent, sample, series_summary
-from ..._utils.codec import stored
-from ..._utils.columns import GapGroup, chunks, gap_groups
-from ..._utils.rules import number, one_of
-from ..._utils.typing import Array
+from ..._noise.adaptive import AdaptiveNoise
+from ..._utils.rules import integer, number, one_of
 from ...kernels import Kernel
 from ...plotting._band import BandDisplay
-from ...variance._checks import check_noise
-from ...variance._plugin import default_estimator, fit_noise, is_known
-from .._series_nulls import SeriesNulls
-from .bandwidth import band_bandwidth
-from .filter import BandFilter
-from .nearest import increasing_distance, polynomial_distance
-
-_DEGREES = {"constant": 0, "linear": 1, "quadratic": 2}
-_SIGNS = {"increasing": 1, "decreasing": -1}
-_SHAPES = (*_DEGREES, *_SIGNS)
-
-NO_TREND = (
-    "too few of its values lie within one bandwidth of each other; give a larger "
-    "bandwidth, or resample to a coarser step"
-)
-
-
-@stored("band_results")
-@dataclass(frozen=True)
-class BandResults:
-    """Curves as (times, series), and the nulls that set the width of their bands."""
-
-    table: SeriesTable
-    nulls: SeriesNulls
-    kernel: Kernel
-    bandwidths: Array
-    critical_values: Array
-    trend: Array
-    #: The half-width of the band for a critical value of one.
-    scale: Array
-
-    @property
-    def names(self) -> pd.Index:
-        return self.table.names
+from ...variance._plugin import fit_adaptive_noise, fit_noise, is_adaptive, is_known
+from .analysis import Analysis
+from .results import SHAPES, BandResults
 
 
 class TrendBand(SeriesTransformerMixin, Estimator):
-    """Estimate a smooth trend, with a band that holds all of it at once.
+    """Estimate a smooth trend or its rate of change, with a band that holds all of it.
 
     The band of [1]_, section 4, around a local linear fit whose leading bias is
-    removed by the jackknife (24). The noise is stationary and may be autocorrelated.
-    Gaps are allowed and nothing is imputed: the band widens where values are missing.
-    It does not allow for the bias that is left, so it misses jumps and other features
-    much narrower than the bandwidth.
+    removed by the jackknife (24). By default the noise may be autocorrelated and change
+    in size, and the times may be irregular. Gaps are allowed and nothing is imputed:
+    the band widens where values are missing. It does not allow for the bias that is
+    left, so it misses jumps and other features much narrower than the bandwidth.
 
     Parameters
     ----------
@@ -74,15 +36,26 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         its standard deviation. "auto" is the plug-in choice of [2]_, corrected for
         dependence as in section 4.1 (b) of [1]_, but widened by a factor of sqrt(2)
         rather than 2, which leaves too much bias in short series.
+    derivative : {0, 1}, default=0
+        0 gives the trend, and 1 its rate of change for each ``rate_unit``.
+    weighting : {"auto", "precision", "equal"}, default="auto"
+        "precision" makes the width follow the standard error, so the band is narrow
+        in the middle and wide at the ends. "equal" is the paper's constant width.
+        "auto" is "precision" under the adaptive noise model, and otherwise "equal".
     kernel : str or Kernel, default="gaussian"
         The shape of the weights; see :mod:`skmultiscale.kernels`.
     alpha : float, default=0.05
         The chance that the trend of a series leaves its band anywhere.
     long_run_variance : estimator, float or array-like, default=None
-        A variance estimator, or the known value (one for each series if an array).
-        None means ``LongRunVarianceAR(detrend=2)``. An estimator is applied again to
-        every draw from an autoregression fitted to the series, so the band allows for
-        its error. A known value, without gaps, gives the paper's white-noise null.
+        None means ``LongRunVarianceAdaptive()``, whose error is allowed for. Anything
+        else needs equal spacing: another variance estimator, or the known value (one
+        for each series if an array). That estimator is applied again to every draw
+        from an autoregression fitted to the series. A known value, without gaps, gives
+        the paper's white-noise null.
+    rate_unit : str, default="auto"
+        The unit of time that a rate is given in: "century", "decade", "year", "month",
+        "week", "day", "hour", "minute", "second" or "step". "auto" is a year for dates,
+        the index's own unit for numbers, and a step otherwise.
     n_simulations : int, default=5000
         Draws of the noise. No p-value is below ``1 / (n_simulations + 1)``.
     random_state : int, Generator, RandomState or None, default=0
@@ -99,9 +72,9 @@ class TrendBand(SeriesTransformerMixin, Estimator):
     Attributes
     ----------
     trend_ : ndarray, Series or DataFrame
-        The estimate, in the shape of the input and with its labels. NaN before the
-        first value, after the last, deep inside long gaps, and for a series that
-        cannot be analysed.
+        The estimate of the trend or of its rate, in the shape of the input and with
+        its labels. NaN before the first value, after the last, deep inside long gaps,
+        and for a series that cannot be analysed.
     lower_ : ndarray, Series or DataFrame
         The lower edge of the band, likewise.
     upper_ : ndarray, Series or DataFrame
@@ -109,7 +82,10 @@ class TrendBand(SeriesTransformerMixin, Estimator):
     bandwidth_ : float or ndarray of shape (n_series,)
         The bandwidth used.
     critical_value_ : float or ndarray of shape (n_series,)
-        The half-width over the long-run standard deviation, away from gaps.
+        The half-width over the long-run standard deviation: in the middle of the
+        sample, or away from gaps if the weighting is equal.
+    rate_unit_ : str
+        The unit of time used; "unit" is that of a numeric index.
     long_run_variance_ : float or ndarray of shape (n_series,)
         The long-run variance used.
     variance_estimator_ : estimator or None
@@ -133,9 +109,16 @@ class TrendBand(SeriesTransformerMixin, Estimator):
     True
     >>> band.shape_pvalue("linear") < 0.05 < band.shape_pvalue("increasing")
     True
+    >>> rate = TrendBand(derivative=1, rate_unit="decade").fit(load_global_temperature())
+    >>> bool(rate.lower_[2000] > 0)
+    True
     """
 
-    _rules = {"bandwidth": one_of("auto") | number(0, 1, closed=True)}
+    _rules = {
+        "bandwidth": one_of("auto") | number(0, 1, closed=True),
+        "derivative": integer(0, 1),
+        "weighting": one_of("auto", "precision", "equal"),
+    }
     _displays = {BandDisplay: "_display"}
     _results: BandResults
 
@@ -143,9 +126,12 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         self,
         bandwidth: float | str = "auto",
         *,
+        derivative: int = 0,
+        weighting: str = "auto",
         kernel: str | Kernel = "gaussian",
         alpha: float = 0.05,
         long_run_variance: Any = None,
+        rate_unit: str = "auto",
         n_simulations: int = 5000,
         random_state: Any = 0,
         n_jobs: int | None = None,
@@ -153,9 +139,12 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         memory: Any = None,
     ) -> None:
         self.bandwidth = bandwidth
+        self.derivative = derivative
+        self.weighting = weighting
         self.kernel = kernel
         self.alpha = alpha
         self.long_run_variance = long_run_variance
+        self.rate_unit = rate_unit
         self.n_simulations = n_simulations
         self.random_state = random_state
         self.n_jobs = n_jobs
@@ -169,7 +158,7 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         Parameters
         ----------
         X : array-like of shape (n_times,) or (n_times, n_series)
-            Rows are equally spaced times. A pandas index supplies their labels.
+            Rows are times. A pandas index supplies their labels.
         y : None
             Ignored.
 
@@ -179,38 +168,27 @@ class TrendBand(SeriesTransformerMixin, Estimator):
             The fitted band.
         """
         monte_carlo, kernel = resolve_monte_carlo(self), resolve_kernel(self.kernel)
-        table = read_series(self, X)
-        estimated = not is_known(self.long_run_variance)
-        screening = Screening(table, needs_noise=estimated or self.bandwidth == "auto")
-        noise = fit_noise(
-            self.long_run_variance,
-            default_estimator(resampled=True),
-            table,
-            screening,
-            estimated,
-            self.n_jobs,
+        source, adaptive = self.long_run_variance, is_adaptive(self.long_run_variance)
+        table = read_series(self, X, uneven=adaptive)
+        table.times.step_length(self.rate_unit)  # Refuses a unit that the times lack.
+        estimated, automatic = not is_known(source), isinstance(self.bandwidth, str)
+        screening = Screening(table, needs_noise=estimated or automatic)
+        if adaptive:
+            noise = fit_adaptive_noise(source, table, screening, self.n_jobs)
+        else:
+            noise = fit_noise(source, None, table, screening, estimated, self.n_jobs)
+        precision = adaptive if self.weighting == "auto" else self.weighting != "equal"
+        analysis = Analysis(
+            table, screening, kernel, int(self.derivative), self.rate_unit, precision
         )
-        bandwidths = self._bandwidths(
-            table, screening, kernel, noise.model.long_run_variance
+        bandwidths = (
+            analysis.bandwidths(noise)
+            if automatic
+            else np.full(table.n_series, float(self.bandwidth))
         )
-
-        nulls = SeriesNulls(screening, noise, monte_carlo, self.alpha)
-        trend, widening = np.full((2, *table.values.shape), np.nan)
-        for group, band in _filters(table, screening, kernel, bandwidths):
-            nulls.simulate(band, group.observed, group.columns, band.null_dtype)
-            for chunk in chunks(group.columns, table.n_times):
-                trend[:, chunk] = band.trend(table.values.take(chunk, axis=1))
-            widening[:, group.columns] = band.widening[:, None]
-        trend[:, ~screening.usable] = bandwidths[~screening.usable] = np.nan
-        critical, scale = nulls.critical_values(), widening * np.sqrt(nulls.variance)
-        self._store(
-            BandResults(table, nulls, kernel, bandwidths, critical, trend, scale)
-        )
-
+        self._store(analysis.run(bandwidths, noise, monte_carlo, self.alpha))
         screening.report()
-        check_data(table, screening.columns)
-        check_noise(table, screening.columns, noise)
-        nulls.check_white(table)
+        analysis.check(self._results)
         return self
 
     def _set_attributes(self) -> None:
@@ -221,24 +199,12 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         self.upper_ = table.like_input(results.trend + reach)
         self.bandwidth_ = table.per_series(results.bandwidths)
         self.critical_value_ = table.per_series(results.critical_values)
+        self.rate_unit_ = results.unit
         self.long_run_variance_ = table.per_series(results.nulls.variance)
         self.variance_estimator_ = results.nulls.noise.estimator
 
-    def _bandwidths(
-        self, table: SeriesTable, screening: Screening, kernel: Kernel, variance: Array
-    ) -> Array:
-        if not isinstance(self.bandwidth, str):
-            return np.full(table.n_series, float(self.bandwidth))
-        out = np.full(table.n_series, np.nan)
-        for column in screening.columns:
-            out[column] = band_bandwidth(
-                table.values[:, column], variance[column], kernel
-            )
-        screening.exclude(screening.usable & np.isnan(out), NO_TREND)
-        return out
-
     def transform(self, X: Any) -> Any:
-        """Give the trend, smoothing over as many time steps as in ``fit``.
+        """Give the trend or its rate, smoothing over as long a time as in ``fit``.
 
         The trend at a time uses later values, so it is no feature for a forecast.
 
@@ -253,17 +219,24 @@ class TrendBand(SeriesTransformerMixin, Estimator):
             The trend; NaN where too few values are observed.
         """
         check_is_fitted(self)
-        results, table = self._results, read_series(self, X, reset=False)
-        if np.array_equal(table.values, results.table.values, equal_nan=True):
+        results, fitted = self._results, self._results.table
+        adaptive = isinstance(results.nulls.noise.model, AdaptiveNoise)
+        table = read_series(self, X, reset=False, uneven=adaptive)
+        uneven = table.times.positions is not None
+        if _is_same(table, fitted):
             return self._output(X, table, table.per_time(results.trend.copy()))
         screening = Screening(table, min_points=2, needs_noise=False)
         screening.exclude(
             ~results.nulls.screening.usable, "it got no bandwidth in fit; fit again"
         )
-        stretch = results.table.n_times / table.n_times
-        bandwidths = results.bandwidths * stretch
+        stretch = fitted.n_times / table.n_times
+        if uneven or fitted.times.positions is not None:  # Their mean steps differ.
+            stretch *= fitted.times.step_length()[0] / table.times.step_length()[0]
+        analysis = Analysis(
+            table, screening, results.kernel, results.derivative, results.rate_unit
+        )
         trend = np.full(table.values.shape, np.nan)
-        for group, band in _filters(table, screening, results.kernel, bandwidths):
+        for group, band in analysis.filters(results.bandwidths * stretch, uneven):
             trend[:, group.columns] = band.trend(table.values[:, group.columns])
         screening.report()
         return self._output(X, table, table.per_time(trend))
@@ -316,9 +289,10 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         ----------
         shape : str, float, callable or array-like
             "constant", "linear", "quadratic", "increasing" or "decreasing", each of
-            which includes the constants. Or one curve, chosen without looking at the
-            data: a level, a function of rescaled time u = 1/T, 2/T, ..., 1 (not of the
-            time labels), or a value for each row of the input.
+            which includes the constants; they describe the trend, also if the band is
+            that of its rate. Or one curve in the unit of ``trend_``, chosen without
+            looking at the data: a level, a function of rescaled time u from 1/T to 1
+            (not of the time labels), or a value for each row of the input.
 
         Returns
         -------
@@ -330,22 +304,13 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         results = self._results
         distances = np.full(results.table.n_series, np.nan)
         if isinstance(shape, str):
-            one_of(*_SHAPES).check("shape, unless it is a curve,", shape)
+            one_of(*SHAPES).check("shape, unless it is a curve,", shape)
             for column in results.nulls.screening.columns:
-                distances[column] = self._distance(shape, column)
+                distances[column] = results.distance(shape, column)
         else:
             errors = np.abs(results.trend - read_curve(results.table, shape))
             distances = np.fmax.reduce(errors / results.scale)
         return results.table.per_series(results.nulls.pvalues(distances))
-
-    def _distance(self, shape: str, column: int) -> float:
-        """The least critical value whose band holds a curve of the shape."""
-        results = self._results
-        times = np.flatnonzero(~np.isnan(results.trend[:, column]))
-        trend, scale = results.trend[times, column], results.scale[times, column]
-        if shape in _SIGNS:
-            return increasing_distance(_SIGNS[shape] * trend, scale)
-        return polynomial_distance(times, trend, scale, _DEGREES[shape])
 
     @summary_method
     def summary(self) -> str:
@@ -354,55 +319,13 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         Returns
         -------
         str
-            The method, the width of the band and the shapes that it rules out.
+            The method, the ends and the width of the band, and the shapes that it rules out.
         """
         check_is_fitted(self)
-        results = self._results
-        heading = (
-            f"{self._title()}, on {sample(results.table)} ({results.nulls.method()})."
-        )
-        return series_summary(
-            heading, results.table, results.nulls.screening, self._describe
-        )
-
-    def _title(self) -> str:
-        return (
-            f"Trend with a {percent(1 - self._results.nulls.alpha)} simultaneous band"
-        )
-
-    def _reach(self, column: int) -> Array:
-        """The half-width of a series' band at each time."""
-        results = self._results
-        return results.critical_values[column] * results.scale[:, column]
-
-    def _describe(self, column: int) -> str:
-        results = self._results
-        bandwidth, reach = results.bandwidths[column], self._reach(column)
-        least, most = f"{np.nanmin(reach):.3g}", f"{np.nanmax(reach):.3g}"
-        sentences = [
-            f"At a bandwidth of {bandwidth:.3g} ({bandwidth * len(reach):,.1f} steps) "
-            f"the band reaches {least if least == most else f'{least} to {most}'} to "
-            "each side of the trend."
-        ]
-        if missing := np.isnan(reach).sum():
-            sentences.append(f"It is undefined at {missing:,} of the times.")
-        rejected: list[str] = []
-        held: list[str] = []
-        for shape in _SHAPES:
-            p = float(
-                pvalue(results.nulls.draws[column], self._distance(shape, column))
-            )
-            (held if p > results.nulls.alpha else rejected).append(
-                f"{shape} ({p_equals(p)})"
-            )
-        if rejected:
-            sentences.append(f"It rules out these shapes: {enumeration(rejected)}.")
-        if held:
-            sentences.append(f"It does not rule out these: {enumeration(held)}.")
-        return " ".join(sentences)
+        return self._results.summary()
 
     def plot(self, series: Any = None, *, ax: Any = None) -> BandDisplay:
-        """Draw a series with its trend and band.
+        """Draw a series with its trend and band, or the rate with its band.
 
         Parameters
         ----------
@@ -421,30 +344,12 @@ class TrendBand(SeriesTransformerMixin, Estimator):
     def _display(self, series: Any = None) -> BandDisplay:
         check_is_fitted(self)
         results = self._results
-        column = results.nulls.screening.usable_position(series)
-        trend, reach = results.trend[:, column], self._reach(column)
-        return BandDisplay(
-            results.table.times.parsed,
-            results.table.values[:, column],
-            trend,
-            trend - reach,
-            trend + reach,
-            results.table.label(column),
-            self._title(),
-        )
+        return results.display(results.nulls.screening.usable_position(series))
 
 
-def _filters(
-    table: SeriesTable, screening: Screening, kernel: Kernel, bandwidths: Array
-) -> Iterator[tuple[GapGroup, BandFilter]]:
-    """The usable columns by their gaps and bandwidth, each set with its filter."""
-    for group in gap_groups(table.values, screening.columns):
-        for bandwidth in np.unique(bandwidths[group.columns]):
-            columns = group.columns[bandwidths[group.columns] == bandwidth]
-            # Below one step no window holds a second value.
-            if bandwidth * table.n_times * kernel.support >= 1:
-                band = BandFilter.build(kernel, bandwidth, group.observed)
-                if band.defined.any():
-                    yield GapGroup(group.observed, columns), band
-                    continue
-            screening.exclude(columns, NO_TREND)
+def _is_same(table: SeriesTable, fitted: SeriesTable) -> bool:
+    """Whether new input has the fitted values, at times that are spaced alike."""
+    own, theirs = table.times.positions, fitted.times.positions
+    return np.array_equal(table.values, fitted.values, equal_nan=True) and (
+        own is theirs or np.array_equal(np.asarray(own), np.asarray(theirs))
+    )

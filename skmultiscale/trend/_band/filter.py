@@ -1,6 +1,7 @@
 """The jackknife trend of a series with gaps, and the relative width of its band."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -14,23 +15,48 @@ from ...kernels import Kernel
 
 @dataclass(frozen=True)
 class BandFilter:
-    """A smoother, and the factor by which gaps widen its band at each time."""
+    """A smoother, and the factor by which its band is wider at each time."""
 
     smoother: Smoother
-    #: One without gaps; NaN where the trend is not defined.
+    #: NaN where the trend is not defined.
     widening: Array
 
     @classmethod
-    def build(cls, kernel: Kernel, bandwidth: float, observed: Array) -> "BandFilter":
-        """The filter at a rescaled bandwidth, for a series observed at these times."""
-        smoother = Smoother.jackknife(kernel, len(observed), bandwidth, observed)
+    def build(
+        cls,
+        kernel: Kernel,
+        bandwidth: float,
+        observed: Array,
+        derivative: int = 0,
+        step: float = 1.0,
+        precision: bool = False,
+    ) -> "BandFilter":
+        """The filter at a rescaled bandwidth, for a series observed at these times.
+
+        The band follows the length of the weights: over that in the middle of the
+        sample if ``precision``, and otherwise over that without gaps.
+        """
+        jackknife = partial(
+            Smoother.jackknife,
+            kernel,
+            len(observed),
+            bandwidth,
+            derivative=derivative,
+            step=step,
+        )
+        smoother = jackknife(observed)
         widening = np.where(smoother.defined, 1.0, np.nan)
         if not observed.all():
-            complete = Smoother.jackknife(kernel, len(observed), bandwidth)
-            widening *= np.sqrt(_white_variance(smoother) / _white_variance(complete))
             # Beyond the data a local line is an extrapolation, whose bias is unknown.
             times = np.flatnonzero(observed)
             widening[: times[0]] = widening[times[-1] + 1 :] = np.nan
+        if precision and (defined := ~np.isnan(widening)).any():
+            widening *= np.sqrt(_white_variance(smoother))
+            widening /= widening[middle(defined, np.arange(len(defined)))]
+        elif not observed.all():
+            widening *= np.sqrt(
+                _white_variance(smoother) / _white_variance(jackknife())
+            )
         return cls(smoother, widening)
 
     @property
@@ -45,9 +71,10 @@ class BandFilter:
 
     def trend(self, values: Array) -> Array:
         """The trend of each column, as (times, columns); NaN where not defined."""
-        # The weights sum to one, so a huge origin can be kept out of the sums.
+        # The weights sum to one or zero, so a huge origin can be kept out of the sums.
         origin = values[self.smoother.banks[0].mask.argmax()]
-        trend = self.smoother.apply(values - origin) + origin
+        trend = self.smoother.apply(values - origin)
+        trend += origin * (self.smoother.banks[0].derivative == 0)
         trend[~self.defined] = np.nan
         return trend
 
@@ -56,6 +83,12 @@ class BandFilter:
         sizes = np.abs(self.smoother.apply(values))
         sizes /= self.widening[:, None].astype(sizes.dtype)
         return np.asarray(np.fmax.reduce(sizes))
+
+
+def middle(defined: Array, times: Array) -> int:
+    """The row with a trend that is nearest to the middle of the sample."""
+    distances = np.abs(times - (times[0] + times[-1]) / 2)
+    return int(np.where(defined, distances, np.inf).argmin())
 
 
 def _white_variance(jackknife: Smoother) -> Array:

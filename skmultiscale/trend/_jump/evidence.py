@@ -135,17 +135,23 @@ class Evidence:
     def _likeliest(self, fit: Fit) -> tuple[int, int]:
         return divmod(int(fit.log_weight.argmax()), self.models.shrinkage.shape[1])
 
-    def scan(self, fit: Fit, order: int, width: int = 1, guide: Fit | None = None) -> Scan:
+    def scan(
+        self, fit: Fit, order: int, width: int = 1, guide: Fit | None = None
+    ) -> Scan:
         """Try one more break at every time, under the likeliest models of both fits."""
         models, n = self.models, len(self.values)
-        count = int(np.clip(_SCAN_VALUES // (n * (1 + len(fit.breaks) // 2)), 2, _MAX_SCANNED))
+        count = int(
+            np.clip(_SCAN_VALUES // (n * (1 + len(fit.breaks) // 2)), 2, _MAX_SCANNED)
+        )
         chosen = _leading(fit.log_weight, count)
         if guide is not None:
             chosen = np.union1d(chosen, _leading(guide.log_weight, count))
         noise, stiffness = np.divmod(chosen, models.shrinkage.shape[1])
         rows = np.array([self._column(key) for key in (*fit.breaks, None)])
         distinct = np.unique(noise)
-        whole = models.products(models.whitener.take(distinct).solve(rows), order, width)
+        whole = models.products(
+            models.whitener.take(distinct).solve(rows), order, width
+        )
         cross = np.empty((len(chosen), len(rows), n))
         lengths, floor = np.empty((2, len(chosen), n))
         for i, model in enumerate(distinct.tolist()):
@@ -173,7 +179,10 @@ class Evidence:
         evidence[:MIN_SEGMENT] = evidence[n + 2 - width - MIN_SEGMENT :] = -np.inf
         for other in fit.breaks:
             if other.order == order:
-                near = slice(max(other.place + 2 - width - MIN_SEGMENT, 0), other.place + other.width - 1 + MIN_SEGMENT)
+                near = slice(
+                    max(other.place + 2 - width - MIN_SEGMENT, 0),
+                    other.place + other.width - 1 + MIN_SEGMENT,
+                )
                 evidence[near] = -np.inf
         return Scan(evidence, size, (weights * variances).sum(axis=0))
 
@@ -185,7 +194,9 @@ class Evidence:
         """
         models, white = self.models, self.models.white
         sizes = np.exp(fit.log_weight - log_sum(fit.log_weight)) @ fit.sizes
-        shapes = np.reshape([models.shape(*key) for key in fit.breaks], (-1, len(self.values)))
+        shapes = np.reshape(
+            [models.shape(*key) for key in fit.breaks], (-1, len(self.values))
+        )
         own = fit.log_weight.reshape(models.log_weight.shape)[white, :_SUPPLEST_DRAWN]
         stiffness = max(int(own.argmax()), self._likeliest(fit)[1])
         return self._trend(fit, sizes, white, stiffness), sizes @ shapes

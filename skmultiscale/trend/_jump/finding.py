@@ -55,7 +55,9 @@ def find(models: Models, values: Array, alpha: float) -> Finding:
             first, last, margin = _intervals(found, key, scan, profile, alpha)
             time, size = key.place + key.width // 2, float(scan.size[key.place])
             p = crossings.pvalue(level)
-            breaks.append(Break(time, unit * size, level, False, first, last, unit * margin, p))
+            breaks.append(
+                Break(time, unit * size, level, False, first, last, unit * margin, p)
+            )
 
     shown = tuple(key for key in fitted if levels.get(key, np.inf) > critical)
     smooth, broken = found.evidence.curves(found.evidence.fit(shown))
@@ -71,11 +73,15 @@ def _levels(
     """All breaks of the fit, and the statistics of those of the wanted order."""
     breaks = found.fullest.breaks
     scores = np.sqrt(found.deviances(breaks).clip(0)).tolist()
-    levels = {k: s for k, s in zip(breaks, scores, strict=True) if k.order == found.order}
+    levels = {
+        k: s for k, s in zip(breaks, scores, strict=True) if k.order == found.order
+    }
     # A laxer level than the search's own may admit more.
     while alpha > KEPT and min(levels.values()) > critical and len(breaks) < found.most:
         longer = found.extended(breaks)
-        level = min(float(np.sqrt(max(found.deviances(longer)[-1], 0))), *levels.values())
+        level = min(
+            float(np.sqrt(max(found.deviances(longer)[-1], 0))), *levels.values()
+        )
         if level <= critical:
             break
         breaks, levels[longer[-1]] = longer, level

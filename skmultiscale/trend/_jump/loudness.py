@@ -49,7 +49,9 @@ def loudness(shocks: Array, pulses: Array) -> Array | None:
     return None if (out == 1).all() else out
 
 
-def _tail_factor(squares: Array, tried: Array, everything: Array | None = None) -> Array:
+def _tail_factor(
+    squares: Array, tried: Array, everything: Array | None = None
+) -> Array:
     """The normal deviance of ``tried`` over that in the laws that fit ``squares``."""
     scale = np.full_like(_DOF, squares.mean() + 1e-100)
     least = 0.1 * np.quantile(squares, 0.9) + 1e-100  # Ties must not shrink it to zero.
@@ -80,5 +82,7 @@ def slow_excess(shocks: Array) -> float:
     power = fft.dct(shocks, norm="ortho") ** 2
     power /= power.mean() + 1e-200
     # Half a standard error is put down to chance.
-    ratios = [power[_TREND : _TREND + n].mean() - np.sqrt(0.5 / n) for n in counts if n >= 40]
+    ratios = [
+        power[_TREND : _TREND + n].mean() - np.sqrt(0.5 / n) for n in counts if n >= 40
+    ]
     return float(max([1, *ratios]))

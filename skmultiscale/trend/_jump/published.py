@@ -10,8 +10,9 @@ from ..._filters.blocks import BlockContrast
 from ..._input.screening import MIN_POINTS, Screening
 from ..._input.table import SeriesTable
 from ..._input.times import when
+from ..._noise.autoregression import AutoregressiveNoise
 from ..._nulls.simulation import MonteCarlo
-from ..._nulls.verdicts import Verdict, pvalue
+from ..._nulls.verdicts import Verdict
 from ..._report.diagnostics import check_data, subject
 from ..._report.wording import enumeration
 from ..._utils.codec import stored
@@ -98,7 +99,7 @@ class PublishedJumps(Jumps):
         return differences / np.sqrt(self.nulls.noise.model.long_run_variance[column])
 
     def _pvalue(self, column: int, found: Break) -> float:
-        return float(pvalue(self.nulls.draws[column], found.statistic))
+        return self.nulls.pvalue(column, found.statistic)
 
     def check(self) -> None:
         """Give every warning that applies."""
@@ -121,7 +122,8 @@ class PublishedJumps(Jumps):
             )
             excused = (between.order > 0) & (between.coef.sum(axis=0) < _PERSISTENT)
             coef = np.where(excused, 0, noise.model.coef)
-            noise = replace(noise, model=replace(noise.model, coef=coef))
+            model = AutoregressiveNoise(noise.model.long_run_variance, coef)
+            noise = replace(noise, model=model)
         check_noise(table, self.nulls.screening.columns, noise)
 
     def _check_abruptness(self) -> None:

@@ -40,7 +40,11 @@ class Search:
     """Breaks of the other order are fitted too, lest they pass for the wanted kind."""
 
     def __init__(self, evidence: Evidence, most: int = MAX_BREAKS) -> None:
-        self.evidence, self.order, n = evidence, evidence.models.order, len(evidence.values)
+        self.evidence, self.order, n = (
+            evidence,
+            evidence.models.order,
+            len(evidence.values),
+        )
         self.most = min(max(n // 10, 1), MAX_BREAKS)
         self._budget, self.exhausted = min(most, self.most), False
         widths = {min(width, n // _SPREAD_SHARE) for width in _WIDTHS}

@@ -1,0 +1,166 @@
+"""The trend and the band of a whole table, in groups that share a filter."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..._input.screening import Screening
+from ..._input.table import SeriesTable
+from ..._noise.adaptive import AdaptiveNoise
+from ..._nulls.simulation import MonteCarlo
+from ..._report.diagnostics import check_data
+from ..._utils.columns import GapGroup, chunks, gap_groups
+from ..._utils.typing import Array
+from ...kernels import Kernel
+from ...variance._adaptive_checks import TRANSFORM, check_skew, check_wandering
+from ...variance._checks import check_noise
+from ...variance._plugin import FittedNoise
+from .._series_nulls import SeriesNulls
+from .bandwidth import band_bandwidth, binned
+from .filter import BandFilter
+from .knots import KnotFilter
+from .results import BandResults
+from .widths import adaptive_widths
+
+NO_TREND = (
+    "too few of its values lie within one bandwidth of each other; give a larger "
+    "bandwidth"
+)
+#: Under the adaptive model a chosen bandwidth is rounded to one of so many an octave,
+#: so that like series share a filter and a null.
+_RUNGS = 12
+#: A fit that averages fewer values than this does not even out skewed noise.
+_FEW_VALUES = 10
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """How to smooth a table. Series that cannot be smoothed are excluded."""
+
+    table: SeriesTable
+    screening: Screening
+    kernel: Kernel
+    derivative: int
+    rate_unit: str
+    precision: bool = False
+
+    def bandwidths(self, noise: FittedNoise) -> Array:
+        """The automatic bandwidth of each series."""
+        out, positions = (
+            np.full(self.table.n_series, np.nan),
+            self.table.times.positions,
+        )
+        for column in self.screening.columns:
+            values, variance = (
+                self.table.values[:, column],
+                noise.model.long_run_variance[column],
+            )
+            if positions is not None:
+                values, share = binned(values, positions)
+                variance *= share
+            out[column] = band_bandwidth(values, variance, self.kernel)
+        self.screening.exclude(self.screening.usable & np.isnan(out), NO_TREND)
+        if isinstance(noise.model, AdaptiveNoise):
+            return 2 ** (np.round(_RUNGS * np.log2(out)) / _RUNGS)
+        return out
+
+    def filters(self, bandwidths: Array, knots: bool) -> Iterator[tuple[GapGroup, Any]]:
+        """The usable columns by their gaps and bandwidth, each set with its filter."""
+        table, kernel, order = self.table, self.kernel, self.derivative
+        step = table.times.step_length(self.rate_unit)[0] if order else 1.0
+        for group in gap_groups(table.values, self.screening.columns):
+            seen = group.observed
+            for width in np.unique(bandwidths[group.columns]):
+                columns = group.columns[bandwidths[group.columns] == width]
+                # Below one step no window holds a second value.
+                if width * table.n_times * kernel.support >= 1:
+                    band = (
+                        KnotFilter(
+                            kernel, width, seen, table.times.positions, order, step
+                        )
+                        if knots
+                        else BandFilter.build(
+                            kernel, width, seen, order, step, self.precision
+                        )
+                    )
+                    if band.defined.any():
+                        yield GapGroup(seen, columns), band
+                        continue
+                self.screening.exclude(columns, NO_TREND)
+
+    def run(
+        self,
+        bandwidths: Array,
+        noise: FittedNoise,
+        monte_carlo: MonteCarlo,
+        alpha: float,
+    ) -> BandResults:
+        """The band of each series."""
+        table, model = self.table, noise.model
+        nulls = SeriesNulls(self.screening, noise, monte_carlo, alpha)
+        trend, scale = np.full((2, *table.values.shape), np.nan)
+        for group, band in self.filters(bandwidths, isinstance(model, AdaptiveNoise)):
+            if not isinstance(model, AdaptiveNoise):
+                nulls.simulate(band, group.observed, group.columns, band.null_dtype)
+                sd = np.sqrt(model.long_run_variance[group.columns])
+                scale[:, group.columns] = band.widening[:, None] * sd
+            for chunk in chunks(group.columns, table.n_times):
+                trend[:, chunk] = band.trend(table.values.take(chunk, axis=1))
+                if isinstance(model, AdaptiveNoise):
+                    widths = adaptive_widths(
+                        band, model.take(chunk), self.precision, monte_carlo
+                    )
+                    scale[:, chunk] = widths.profile
+                    nulls.draws.update(zip(chunk.tolist(), widths.draws, strict=True))
+                    nulls.stretch.update(
+                        zip(chunk.tolist(), widths.stretch.T, strict=True)
+                    )
+        lost = ~self.screening.usable
+        trend[:, lost] = scale[:, lost] = np.nan
+        return BandResults(
+            table,
+            nulls,
+            self.kernel,
+            np.where(lost, np.nan, bandwidths),
+            nulls.critical_values(),
+            trend,
+            scale,
+            self.derivative,
+            self.rate_unit,
+        )
+
+    def check(self, results: BandResults) -> None:
+        """Give every warning that applies."""
+        table, screening, nulls = self.table, self.screening, results.nulls
+        check_data(table, screening.columns)
+        if not isinstance(model := nulls.noise.model, AdaptiveNoise):
+            check_noise(table, screening.columns, nulls.noise)
+            nulls.check_white(table)
+            return
+        few = results.bandwidths * screening.n_observed < _FEW_VALUES
+        check_skew(table, model, few, TRANSFORM)
+
+        def survives(walk: AdaptiveNoise, columns: Array) -> Array:
+            own = Screening.restore(table, 1, {})
+            own.exclude(~np.isin(np.arange(table.n_series), columns), "not suspected")
+            noise = replace(nulls.noise, model=walk)
+            again = replace(self, screening=own).run(
+                results.bandwidths, noise, nulls.monte_carlo, nulls.alpha
+            )
+            return _shows_change(again, columns)
+
+        wandering = screening.usable & (model.wander > 0)
+        wandering[wandering] = _shows_change(results, np.flatnonzero(wandering))
+        check_wandering(table, wandering, survives)
+
+
+def _shows_change(results: BandResults, columns: Array) -> Array:
+    """Whether the band of each of some series rules out a constant trend."""
+    curve, reach = (
+        results.trend[:, columns],
+        (results.critical_values * results.scale)[:, columns],
+    )
+    lowest, highest = np.fmin.reduce(curve + reach), np.fmax.reduce(curve - reach)
+    return (lowest < 0) | (highest > 0) if results.derivative else highest > lowest
