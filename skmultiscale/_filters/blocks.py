@@ -7,6 +7,9 @@ import numpy as np
 from .._utils.codec import stored
 from .._utils.typing import Array
 
+#: A squared difference this many times the upper quartile is no longer noise.
+_OUTLYING = 12
+
 
 @stored("block_contrast")
 @dataclass(frozen=True)
@@ -41,6 +44,61 @@ class BlockContrast:
             out = out[lag:] - out[:-lag]
         out /= self.length
         return out
+
+    def across_gaps(self, values: Array, observed: Array) -> Array:
+        """First differences, each as variable as if its blocks had no gaps.
+
+        NaN where a block is empty. The mean of c of a block's k values misses that of
+        all k by a sampling error, whose variance is (1 / c - 1 / k) times that within
+        the block. Each difference is shrunk by what this adds to it.
+        """
+        if observed.all():
+            return self.apply(values)
+        differences, missing, _ = self._gappy(values, observed)
+        return differences / np.sqrt(1 + missing * self.scatter(values, observed))
+
+    def scatter(self, values: Array, observed: Array) -> Array:
+        """Each column's variance within a block, over that of a difference without gaps."""
+        differences, missing, within = self._gappy(values, observed)
+        usable = ~np.isnan(missing[:, 0])
+        if not usable.any():
+            return np.full(values.shape[1], np.nan)
+        squares, missing, (sums, dof) = (
+            differences[usable] ** 2,
+            missing[usable],
+            (part[usable] for part in within),
+        )
+        # Blocks around a jump are left out.
+        usual = squares <= _OUTLYING * np.quantile(squares, 0.75, axis=0)
+        variance = (usual * sums).sum(axis=0) / (usual * dof).sum(axis=0).clip(1)
+        total = (usual * squares).sum(axis=0) + 1e-300
+        complete = np.maximum(
+            total - variance * (usual * missing).sum(axis=0), total / 10
+        )
+        return variance * usual.sum(axis=0) / complete
+
+    def _gappy(
+        self, values: Array, observed: Array
+    ) -> tuple[Array, Array, tuple[Array, Array]]:
+        """For each two blocks: the difference of their observed means, their summed
+        1 / c - 1 / k, and the squares within them with their degrees of freedom.
+        """
+        seen, lag = observed[:, None], self.length // self.stride
+        kept = np.where(seen, values.astype(float) - values[observed.argmax()], 0)
+
+        def totals(rows: Array) -> Array:
+            running = np.pad(np.cumsum(rows, axis=0), ((1, 0), (0, 0)))[:: self.stride]
+            return running[lag:] - running[:-lag]
+
+        def paired(rows: Array) -> Array:
+            return rows[lag:] + rows[:-lag]
+
+        counts = totals(seen * 1.0)
+        counts[counts == 0] = np.nan
+        means = totals(kept) / counts
+        squares = (totals(kept**2) - counts * means**2).clip(0)
+        within = paired(squares), paired(counts - 1)
+        return means[lag:] - means[:-lag], paired(1 / counts - 1 / self.length), within
 
     def peaks(self, values: Array) -> Array:
         """The largest absolute difference of each column."""

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._utils.typing import Array
@@ -60,7 +61,7 @@ class LocalVarianceDisplay(Display):
         self.figure_ = style.figure_of(ax)
         scale = style.TimeScale(self.times)
         style.draw_series(ax, scale, self.variance, style.INK, linewidth=1.6)
-        ax.set(ylim=(0, 1.1 * self.variance.max()), ylabel="Long-run variance")
+        ax.set(ylim=(0, 1.1 * np.nanmax(self.variance)), ylabel="Long-run variance")
         style.title(ax, self.title)
         scale.format(ax)
         return self

@@ -98,8 +98,9 @@ class RelevantChangeDisplay(Display):
         self.ax_ = ax = style.single_axes(ax)
         self.figure_ = style.figure_of(ax)
         scale = style.TimeScale(self.times)
+        begin, end = np.flatnonzero(~np.isnan(self.trend))[[0, -1]]
         first, split, last = scale.at(
-            np.array([0, self.n_baseline, len(self.times)]) - 0.5
+            np.array([begin, begin + self.n_baseline, end + 1]) - 0.5
         )
         if self.values is not None:
             style.draw_series(ax, scale, self.values)

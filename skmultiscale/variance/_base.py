@@ -67,7 +67,7 @@ class VarianceResults:
 class VarianceEstimator(SeriesTransformerMixin, Estimator):
     """A subclass defines :meth:`_estimate`; chunks, gaps and attributes come from here."""
 
-    _allows_gaps, _allows_uneven = True, False
+    _allows_uneven = False
     _results: VarianceResults
     long_run_variance_: Any
 
@@ -109,7 +109,7 @@ class VarianceEstimator(SeriesTransformerMixin, Estimator):
         self, table: SeriesTable, screening: Screening, n_jobs: int | None = None
     ) -> VarianceEstimates:
         """Fit the usable series, and exclude those that get no variance."""
-        screening.require(self._min_points(), self._allows_gaps)
+        screening.require(self._min_points())
         columns = screening.columns
         estimates = self._estimate_columns(table.values, columns, n_jobs)
         failed = np.isnan(estimates.long_run_variance[columns])

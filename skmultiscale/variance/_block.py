@@ -11,6 +11,7 @@ from .._utils.codec import stored
 from .._utils.rules import BOOLEAN, integer, one_of
 from .._utils.typing import Array
 from ._base import VarianceEstimates, VarianceEstimator
+from ._gaps import extent
 
 #: Each gives the standard deviation of centred normal values from their sizes.
 _SPREADS = {
@@ -36,7 +37,9 @@ class LongRunVarianceBlock(VarianceEstimator):
 
     The three estimators of [1]_, equation (25). They assume no model for the noise,
     and the trend need not be fitted. They fall short where the noise stays correlated
-    over much of a block, and a steep trend inflates them. Gaps are not allowed.
+    over much of a block, and a steep trend inflates them. With gaps, a block's
+    mean is that of its observed values, and what that adds to its variance is taken
+    off; two neighbouring blocks count if neither is empty.
 
     Parameters
     ----------
@@ -75,7 +78,6 @@ class LongRunVarianceBlock(VarianceEstimator):
     (90, 4)
     """
 
-    _allows_gaps = False
     _rules = {
         "method": one_of(*_SPREADS),
         "block_length": one_of("auto") | integer(1),
@@ -99,14 +101,22 @@ class LongRunVarianceBlock(VarianceEstimator):
         return max(MIN_POINTS, _MIN_BLOCKS * int(self.block_length))
 
     def _estimate(self, values: Array, observed: Array) -> BlockEstimates:
+        own = extent(observed)
+        values, observed = values[own], observed[own]
         length = (
             power_length(len(values), _EXPONENT)
             if isinstance(self.block_length, str)
             else int(self.block_length)
         )
-        differences = BlockContrast(length, 0, bool(self.overlapping)).apply(values)
-        spread = _SPREADS[self.method](np.abs(differences)).astype(float)
-        valid = observed.all() & (spread > _ROUNDING * np.ptp(values, axis=0))
+        contrast = BlockContrast(length, 0, bool(self.overlapping))
+        differences = contrast.across_gaps(values, observed)
+        if not observed.all():
+            values = values[observed]
+            differences = differences[~np.isnan(differences).all(axis=1)]
+        spread = np.full(values.shape[1], np.nan)
+        if len(differences) >= _MIN_BLOCKS - 1:
+            spread = _SPREADS[self.method](np.abs(differences)).astype(float)
+        valid = spread > _ROUNDING * np.ptp(values, axis=0)
         return BlockEstimates(
             np.where(valid, length * spread**2 / 2, np.nan),
             np.full(len(spread), length),

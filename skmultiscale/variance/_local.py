@@ -13,11 +13,12 @@ from .._input.times import when
 from .._report.diagnostics import check_data
 from .._report.wording import sample, series_summary
 from .._utils.codec import stored
-from .._utils.columns import chunks
+from .._utils.columns import GapGroup, chunks, gap_groups
 from .._utils.rules import integer, number, one_of
 from .._utils.typing import Array
 from ..plotting._local_variance import LocalVarianceDisplay
 from . import _local_blocks as blocks
+from ._gaps import extent, gap_in_words
 
 #: The fewest steps that the kernel must reach to each side.
 _MIN_REACH = 4
@@ -52,7 +53,7 @@ class LocalEstimates:
             self.long_run_variance / blocks.local_average(steps**2, m, bandwidth)
         )
         cross = blocks.local_average(steps * steps[:, [column]], m, bandwidth)
-        return cross * scale * scale[:, [column]]
+        return np.nan_to_num(cross * scale * scale[:, [column]])
 
 
 @stored("local_variance_results")
@@ -71,7 +72,8 @@ class LocalLongRunVariance(Estimator):
     The estimator (4.7) of [1]_: a kernel average of the squared differences between
     the means of adjacent blocks. The trend need not be fitted. Blocks shorter than
     the noise's memory bias it, downward under positive autocorrelation; a steep trend
-    or a jump biases it upward. Gaps are not allowed.
+    or a jump biases it upward. Gaps are treated as in ``LongRunVarianceBlock``, and
+    the sample runs from a series' first value to its last.
 
     Parameters
     ----------
@@ -86,8 +88,8 @@ class LocalLongRunVariance(Estimator):
     Attributes
     ----------
     long_run_variance_ : array-like of shape (n_times,) or (n_times, n_series)
-        One value for each time, with the labels of a pandas input. NaN for a series
-        of 2-D input that cannot be analysed.
+        One value for each time, with the labels of a pandas input. NaN before the
+        first value, after the last, and for a series that cannot be analysed.
     block_length_ : int or ndarray of shape (n_series,)
         The block length used; -1 for a series that cannot be analysed.
     bandwidth_ : float or ndarray of shape (n_series,)
@@ -141,7 +143,7 @@ class LocalLongRunVariance(Estimator):
             The fitted estimator.
         """
         table = read_series(self, X)
-        screening = Screening(table, allow_gaps=False)
+        screening = Screening(table)
         self._fit_table(table, screening)
         screening.report()
         check_data(table, screening.columns)
@@ -149,18 +151,32 @@ class LocalLongRunVariance(Estimator):
 
     def _fit_table(self, table: SeriesTable, screening: Screening) -> LocalEstimates:
         """Fit the usable series, and exclude those that get no variance."""
-        self._require_length(table, screening)
+        screening.require(MIN_POINTS)
         variance = np.full(table.values.shape, np.nan)
         lengths, widths = np.full(table.n_series, -1), np.full(table.n_series, np.nan)
-        for chunk in chunks(screening.columns, max(table.n_times, 1024)):
-            lengths[chunk], widths[chunk] = self._tune(table.values[:, chunk])
-            for m, width in set(zip(lengths[chunk], widths[chunk], strict=True)):
-                own = chunk[(lengths[chunk] == m) & (widths[chunk] == width)]
-                variance[:, own] = blocks.local_variance(table.values[:, own], m, width)
+        for group in gap_groups(table.values, screening.columns):
+            rows = extent(group.observed)
+            if not self._is_long_enough(rows.stop - rows.start, group, screening):
+                continue
+            for chunk in chunks(group.columns, max(table.n_times, 1024)):
+                lengths[chunk], widths[chunk] = self._tune(table.values[rows, chunk])
+                for m, width in set(zip(lengths[chunk], widths[chunk], strict=True)):
+                    own = chunk[(lengths[chunk] == m) & (widths[chunk] == width)]
+                    values = table.values[rows, own]
+                    variance[rows, own] = blocks.local_variance(values, m, width)
+            broken = group.columns[np.isnan(variance[rows, group.columns]).any(axis=0)]
+            if len(broken) and not group.observed[rows].all():
+                screening.exclude(
+                    broken,
+                    f"its gap {gap_in_words(table.times, group.observed)} leaves too few "
+                    "values within the variance's bandwidth; analyse the stretch before "
+                    "or after it",
+                )
+                lengths[broken] = -1
         # Block differences of a few units in the last place are rounding, not noise.
-        rounding = table.epsilon * np.abs(table.values).max(axis=0).clip(max=1e100)
-        floor = np.maximum(_RESOLUTION * variance.max(axis=0), rounding**2 / 16)
-        failed = ~(variance.min(axis=0) > floor)
+        rounding = table.epsilon * np.fmax.reduce(np.abs(table.values)).clip(max=1e100)
+        floor = np.maximum(_RESOLUTION * np.fmax.reduce(variance), rounding**2 / 16)
+        failed = ~(np.fmin.reduce(variance) > floor) | (lengths < 0)
         screening.exclude(failed & (lengths > 0), NO_LOCAL_VARIANCE)
         variance[:, failed], lengths[failed], widths[failed] = np.nan, -1, np.nan
 
@@ -175,20 +191,23 @@ class LocalLongRunVariance(Estimator):
         self.block_length_ = table.per_series(estimates.block_length)
         self.bandwidth_ = table.per_series(estimates.bandwidth)
 
-    def _require_length(self, table: SeriesTable, screening: Screening) -> None:
-        screening.require(MIN_POINTS, allow_gaps=False)
-        m, width, n_times = self.block_length, self.bandwidth, table.n_times
+    def _is_long_enough(
+        self, n_times: int, group: GapGroup, screening: Screening
+    ) -> bool:
+        """Exclude the series if their ``n_times`` are too few for the parameters."""
+        m, width = self.block_length, self.bandwidth
         if not isinstance(m, str) and m > n_times // 4:
             screening.exclude(
-                screening.columns,
+                group.columns,
                 f"it is too short for block_length={m}; use at most {n_times // 4}",
             )
         if not isinstance(width, str) and width * n_times < _MIN_REACH:
             screening.exclude(
-                screening.columns,
+                group.columns,
                 f"it is too short for a variance bandwidth of {width}; use at least "
                 f"{_MIN_REACH}/{n_times}",
             )
+        return bool(screening.usable[group.columns].all())
 
     def _tune(self, values: Array) -> tuple[Array, Array]:
         """The block length and the bandwidth: one of each, or one for each column."""
@@ -228,7 +247,7 @@ class LocalLongRunVariance(Estimator):
         )
         low, high = (
             f"{variance[t]:.4g} at {when(labels[t])}"
-            for t in (variance.argmin(), variance.argmax())
+            for t in (np.nanargmin(variance), np.nanargmax(variance))
         )
         return f"The long-run variance ranges from {low} to {high}."
 

@@ -11,6 +11,7 @@ from ..kernels import Epanechnikov
 _NEIGHBOURS = 2
 #: It integrates over time on at most this many points.
 _N_KNOTS = 64
+_MIN_MASS = 0.1
 
 
 def auto_block_length(n_times: int) -> int:
@@ -24,23 +25,33 @@ def auto_bandwidth(n_times: int) -> float:
 
 
 def block_differences(values: Array, m: int) -> Array:
-    """-sqrt(m / 2) Delta_j for j = m, ..., T - m: their squares estimate the variance."""
-    return BlockContrast(m).apply(values) * np.sqrt(m / 2)
+    """-sqrt(m / 2) Delta_j for j = m, ..., T - m: their squares estimate the variance.
+
+    The columns share their gaps, which are NaN; so is a difference with an empty block.
+    """
+    return BlockContrast(m).across_gaps(values, ~np.isnan(values[:, 0])) * np.sqrt(
+        m / 2
+    )
 
 
 def local_average(
     products: Array, m: int, bandwidth: float, times: Array | None = None
 ) -> Array:
-    """Kernel averages of products of block differences, at ``times`` or 1, ..., T."""
+    """Kernel averages of products of block differences, at ``times`` or 1, ..., T.
+
+    NaN where the products that exist carry too little of the kernel's weight.
+    """
     n_times = len(products) + 2 * m - 1
     times = np.arange(1, n_times + 1) if times is None else times
     reach = int(bandwidth * n_times)
     taps = Epanechnikov()(np.arange(-reach, reach + 1) / (bandwidth * n_times))
     # Times nearer an end than one block take the value one block in.
     starts = np.clip(times, m, n_times - m) - m - reach
-    both = np.column_stack([products, np.ones(len(products))])
+    known = ~np.isnan(products[:, 0])
+    both = np.column_stack([np.nan_to_num(products), np.ones(len(known)), known])
     sums = Correlator(both, reach).at(taps[None], starts)[0]
-    return sums[:, :-1] / sums[:, -1:]
+    mass = np.where(sums[:, -1] >= _MIN_MASS * sums[:, -2], sums[:, -1], np.nan)
+    return sums[:, :-2] / mass[:, None]
 
 
 def local_variance(values: Array, m: int, bandwidth: float) -> Array:
@@ -70,7 +81,7 @@ def least_volatile(
     """
     n_times = len(values)
     knots = np.unique(np.linspace(1, n_times, _N_KNOTS).round().astype(np.intp))
-    unit = np.ptp(values, axis=0)
+    unit = np.nanmax(values, axis=0) - np.nanmin(values, axis=0)
     estimates = np.empty((len(block_lengths), len(bandwidths), len(knots), len(unit)))
     for i, m in enumerate(block_lengths):
         squares = (block_differences(values, m) / unit) ** 2
@@ -93,7 +104,12 @@ def least_volatile(
         volatility[k] = np.concatenate(cross).std(axis=0).mean(axis=0)
     rows, columns = np.transpose(pairs)
     size = bandwidths[columns] + block_lengths[rows] / n_times
-    best = np.argmin(volatility + 2 * size[:, None] * volatility.mean(axis=0), axis=0)
+    # A pair that a gap is too long for comes last.
+    known = ~np.isnan(volatility)
+    mean = np.nansum(volatility, axis=0) / known.sum(axis=0).clip(1)
+    best = np.argmin(
+        np.where(known, volatility + 2 * size[:, None] * mean, np.inf), axis=0
+    )
     return block_lengths[rows[best]], bandwidths[columns[best]]
 
 

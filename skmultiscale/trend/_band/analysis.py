@@ -143,10 +143,11 @@ class Analysis:
         check_skew(table, model, few, TRANSFORM)
 
         def survives(walk: AdaptiveNoise, columns: Array) -> Array:
+            # A random walk has no level to bound, so its rate is asked.
             own = Screening.restore(table, 1, {})
             own.exclude(~np.isin(np.arange(table.n_series), columns), "not suspected")
             noise = replace(nulls.noise, model=walk)
-            again = replace(self, screening=own).run(
+            again = replace(self, screening=own, derivative=1).run(
                 results.bandwidths, noise, nulls.monte_carlo, nulls.alpha
             )
             return _shows_change(again, columns)

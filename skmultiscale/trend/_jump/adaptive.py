@@ -120,7 +120,7 @@ class AdaptiveJumps(Jumps):
 
     def _caveat(self, column: int) -> str:
         noun = NOUNS[self.contrast.order]
-        text = f"A smooth change too quick for the noise to show its course also counts as a {noun}."
+        text = f"A change that is smooth but very quick also counts as a {noun}."
         if len(self.breaks[column]) >= MAX_BREAKS:
             text += f" The search stops at {MAX_BREAKS}, so there may be more."
         return text
@@ -135,8 +135,7 @@ class AdaptiveJumps(Jumps):
 def _search_columns(
     values: Array, rows: Array, positions: Array | None, order: int, alpha: float
 ) -> list[Finding]:
-    times = rows + 1.0 if positions is None else positions[rows]
-    models = Models(times, positions is None, order)
+    models = Models.at(rows, positions, order)
     return [find(models, own, alpha) for own in values.T]
 
 

@@ -89,6 +89,12 @@ class Models:
         self._known_shapes: dict[tuple[int, int, int], Shapes] = {}
         self._known_crossings: dict[tuple[int, int, int], Crossings] = {}
 
+    @classmethod
+    def at(cls, rows: Array, positions: Array | None, order: int) -> "Models":
+        """For the observed rows of a lattice, or of times with these positions."""
+        times = rows + 1.0 if positions is None else positions[rows]
+        return cls(times, positions is None, order)
+
     def parts(self, n_rows: int) -> list[Whitener]:
         """The noise models, as many at a time as can whiten ``n_rows`` rows."""
         size = max(_CHUNK_VALUES // (n_rows * len(self.times)), 1)

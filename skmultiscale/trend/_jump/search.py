@@ -1,7 +1,5 @@
 """Choose the breaks of one series: add the best in turn, then move and prune them."""
 
-import numpy as np
-
 from ..._utils.typing import Array
 from .evidence import Candidate, Evidence, Fit, Scan
 from .loudness import loudness, slow_excess
@@ -19,9 +17,8 @@ _TOGETHER = 6.0
 #: A break with this much more is plain. In a search for jumps a kink must be, lest it
 #: stand in for a mere bend.
 _PLAIN = 25.0
-#: A step may be spread over so many values, if that is at most a twentieth of them, at
-#: this price in deviance.
-_WIDTHS, _SPREAD_SHARE, _SPREAD_COST = (3, 8), 20, 4.5
+#: A step may be spread over so many values, if that is at most a twentieth of them.
+_WIDTHS, _SPREAD_SHARE = (3, 8), 20
 
 Breaks = tuple[Candidate, ...]
 
@@ -54,7 +51,7 @@ class Search:
         self.excess = 1.0
         self.kept = self._pruned(self._forward())
         self.excess = slow_excess(evidence.shocks(self.fullest)[0])
-        self.kept = self._significant(self.kept)
+        self.kept = self.significant(self.kept)
 
     @property
     def fullest(self) -> Fit:
@@ -67,13 +64,13 @@ class Search:
     def plainest(self) -> Fit:
         """Without the sharp breaks that a few wild values could have made."""
         sharp = [key for key in self.kept if key.width == 1]
-        weak = set(sharp) - set(self._significant(self.kept, _PLAIN))
+        weak = set(sharp) - set(self.significant(self.kept, _PLAIN))
         return self.evidence.fit(tuple(key for key in self.kept if key not in weak))
 
     def deviances(self, breaks: Breaks) -> Array:
         """The evidence for each break given the others, as it is judged."""
         gains = self.evidence.gains(self.evidence.fit(breaks)) / self.excess
-        return gains - [_SPREAD_COST * (key.width > 1) for key in breaks]
+        return gains - [_spread_cost(key.width) for key in breaks]
 
     def extended(self, breaks: Breaks, order: int | None = None) -> Breaks:
         """With the best further break, by default of the wanted order."""
@@ -128,14 +125,20 @@ class Search:
 
     def _pruned(self, breaks: Breaks) -> Breaks:
         """Move each break to its best place given the others, and drop the weak ones."""
-        breaks = self._significant(breaks)
+        breaks = self.significant(breaks)
         for i, key in enumerate(breaks):
             moved = key._replace(place=int(self.scan_for(breaks, i).evidence.argmax()))
             breaks = (*breaks[:i], moved, *breaks[i + 1 :])
-        return self._significant(breaks)
+        return self.significant(breaks)
 
-    def _significant(self, breaks: Breaks, least: float = 0.0) -> Breaks:
+    def significant(self, breaks: Breaks, least: float = 0.0) -> Breaks:
+        """Drop the weakest break until all have ``least`` more than they need."""
         while breaks and (surpluses := self._surpluses(breaks)).min() <= least:
             i = int(surpluses.argmin())
             breaks = breaks[:i] + breaks[i + 1 :]
         return breaks
+
+
+def _spread_cost(width: int) -> float:
+    """The price in deviance. A narrow spread is dear, as a sharp step nearly does its job."""
+    return 0.0 if width == 1 else 9.0 if width < 5 else 4.5

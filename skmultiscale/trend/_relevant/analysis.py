@@ -8,10 +8,12 @@ import numpy as np
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
 from ..._utils.codec import stored
-from ..._utils.columns import chunks
+from ..._utils.columns import chunks, gap_groups
 from ..._utils.typing import Array
+from ...variance._gaps import extent
 from .deviation import Deviation
 from .excess import Evidence, Hypothesis, joint_evidence, separate_evidence
+from .gaps import thinning
 from .noise import VarianceOverTime
 from .sojourn import sojourn_times
 
@@ -34,7 +36,8 @@ class Analysis:
     noise: VarianceOverTime
     bandwidths: Array
     hypothesis: Hypothesis
-    start: int
+    #: The number of times in the baseline: of each series, or in an old pickle of all.
+    start: Array | int
     relative: bool
     joint: bool
     trend: Array
@@ -52,7 +55,7 @@ class Analysis:
         noise: VarianceOverTime,
         bandwidths: Array,
         hypothesis: Hypothesis,
-        start: int,
+        start: Array,
         relative: bool,
         joint: bool,
     ) -> "Analysis":
@@ -74,27 +77,42 @@ class Analysis:
             expected_sojourn=np.full(n_tests, np.nan),
             sojourn_probability=np.full(n_tests, np.nan),
         )
-        for bandwidth in np.unique(bandwidths[screening.usable]):
-            group = np.flatnonzero(screening.usable & (bandwidths == bandwidth))
-            for columns in [group] if joint else chunks(group, table.n_times):
-                self._analyse(columns, bandwidth)
+        for group in gap_groups(table.values, screening.columns):
+            rows = extent(group.observed)
+            for bandwidth in np.unique(bandwidths[group.columns]):
+                own = group.columns[bandwidths[group.columns] == bandwidth]
+                for columns in [own] if joint else chunks(own, table.n_times):
+                    self._analyse(rows, columns, bandwidth)
         return replace(self, bandwidths=np.where(screening.usable, bandwidths, np.nan))
 
-    def _analyse(self, columns: Array, bandwidth: float) -> None:
-        values, noise = self.table.values[:, columns], self.noise.variance[:, columns]
-        deviation = Deviation(values, bandwidth, self.start, self.relative)
+    @property
+    def starts(self) -> Array:
+        """The number of times in each series' baseline."""
+        return np.broadcast_to(self.start, self.table.n_series)
+
+    @property
+    def firsts(self) -> Array:
+        """The row of each series' first value."""
+        return np.isnan(self.table.values).argmin(axis=0)
+
+    def _analyse(self, rows: slice, columns: Array, bandwidth: float) -> None:
+        values, start = self.table.values[rows, columns], int(self.starts[columns[0]])
+        thinned = thinning(self.noise, values, columns)
+        noise = np.nan_to_num(self.noise.variance[rows, columns]) * thinned
+        deviation = Deviation(values, bandwidth, start, self.relative)
         if self.relative:
             error = np.sqrt(deviation.baseline_weights**2 @ noise)
             small = deviation.unit < _MIN_BASELINE_SCORE * error
             if small.any():
                 self.screening.exclude(columns[small], ZERO_BASELINE)
                 if not (self.joint or small.all()):
-                    self._analyse(columns[~small], bandwidth)
+                    self._analyse(rows, columns[~small], bandwidth)
                 return
 
         tests = np.zeros(1, np.intp) if self.joint else columns
         if self.joint and self.noise.local is not None:
-            covariances = partial(self.noise.local.covariances, values)
+            local = replace(self.noise.local, long_run_variance=noise)
+            covariances = partial(local.covariances, values)
             evidence = joint_evidence(deviation, covariances, self.hypothesis)
         else:
             evidence = separate_evidence(deviation, noise, self.hypothesis)
@@ -104,8 +122,8 @@ class Analysis:
         self.sojourn_probability[tests] = np.mean(
             sojourns > self.hypothesis.duration, axis=0
         )
-        self.trend[:, columns] = deviation.trend[1:]
-        self.change[:, columns] = deviation.change[1:]
+        self.trend[rows, columns] = deviation.trend[1:]
+        self.change[rows, columns] = deviation.change[1:]
         self.baseline[columns] = deviation.baseline
 
     @property
@@ -118,9 +136,10 @@ class Analysis:
     def periods(self) -> Array:
         """Rows of test, first and last 0-based time, and sign, in that order."""
         curves, found = self.curves, []
+        after = self.firsts + self.starts
         for sign in self.hypothesis.signs:
             beyond = sign * curves.T > self.hypothesis.threshold
-            beyond[:, : self.start] = False
+            beyond &= np.arange(len(curves)) >= after[: len(beyond), None]
             test, edge = np.nonzero(np.diff(beyond, prepend=False, append=False))
             signs = np.full(len(test) // 2, sign)
             found.append(np.column_stack([test[::2], edge[::2], edge[1::2] - 1, signs]))

@@ -4,11 +4,12 @@ import numpy as np
 
 from ..._noise.autoregression import AutoregressiveNoise
 from ..._report.diagnostics import check_data, subject
-from ..._utils.columns import chunks
+from ..._utils.columns import chunks, gap_groups
 from ..._utils.typing import Array
 from ..._utils.warn import warn
 from ...exceptions import CalibrationWarning
 from ...variance._checks import check_noise
+from ...variance._gaps import extent
 from ...variance._local_blocks import expected_square
 from ...variance._plugin import SHAPE_ESTIMATOR, FittedNoise, Refitter, stationary
 from .analysis import Analysis
@@ -43,10 +44,12 @@ def check_analysis(analysis: Analysis, guarded: bool) -> None:
             suspects,
             FittedNoise(raw, noise.estimator, Refitter(noise.estimator)),
         )
-    if noise.estimator is not None and table.n_times < _MIN_TIMES:
+    counts = analysis.screening.n_observed
+    short = analysis.screening.usable & (counts < _MIN_TIMES)
+    if noise.estimator is not None and short.any():
         warn(
-            f"{subject(table, analysis.screening.usable)} too few values "
-            f"({table.n_times}) to treat the estimated variance as exact, so the true "
+            f"{subject(table, short)} too few values "
+            f"({counts[short][0]}) to treat the estimated variance as exact, so the true "
             "level may be far from alpha. Use a longer record or a known "
             "long_run_variance.",
             CalibrationWarning,
@@ -66,10 +69,15 @@ def _stiff_residuals(analysis: Analysis) -> Array:
     """Residuals from a trend too stiff to absorb the autocorrelation of the noise."""
     table = analysis.table
     residuals = table.values - analysis.trend
-    least = min(_STIFF_REACH / table.n_times, _STIFF_BANDWIDTH)
-    for columns in chunks(np.flatnonzero(analysis.bandwidths < least), table.n_times):
-        stiff = Deviation(table.values[:, columns], least, start=1, relative=False)
-        residuals[:, columns] = stiff.residuals
+    for group in gap_groups(table.values, analysis.screening.columns):
+        rows = extent(group.observed)
+        least = min(_STIFF_REACH / (rows.stop - rows.start), _STIFF_BANDWIDTH)
+        supple = group.columns[analysis.bandwidths[group.columns] < least]
+        for columns in chunks(supple, table.n_times):
+            stiff = Deviation(
+                table.values[rows, columns], least, start=1, relative=False
+            )
+            residuals[rows, columns] = stiff.residuals
     return residuals
 
 

@@ -12,12 +12,21 @@ from ..._utils.typing import Array
 from ...kernels import Epanechnikov
 
 
+def jackknife(observed: Array, bandwidth: float) -> Smoother:
+    """The smoother at times 0, 1, ..., T."""
+    # The paper's jackknife pairs b with b / sqrt(2); ours takes the narrower one.
+    centers = np.arange(len(observed) + 1.0)
+    return Smoother.jackknife(
+        Epanechnikov(), len(observed), bandwidth / np.sqrt(2), observed, centers
+    )
+
+
 class Deviation:
     """The jackknife trend of columns that share a bandwidth, at times 0, 1, ..., T.
 
-    The baseline is the mean of the first ``start`` values, or the trend at time 0 if
+    The baseline is the mean of the values at the first ``start`` times, or the trend at time 0 if
     ``start`` is 0. ``change`` is the trend less the baseline, over the size of the
-    baseline if ``relative``.
+    baseline if ``relative``. The columns share their gaps, and have none at the ends.
     """
 
     def __init__(
@@ -25,20 +34,19 @@ class Deviation:
     ) -> None:
         n_times = len(values)
         self.start, self.relative = start, relative
-        # The paper's jackknife pairs b with b / sqrt(2); ours takes the narrower one.
-        self._smoother = Smoother.jackknife(
-            Epanechnikov(),
-            n_times,
-            bandwidth / np.sqrt(2),
-            centers=np.arange(n_times + 1.0),
-        )
+        observed = ~np.isnan(values[:, 0])
+        #: The share of the times that have a value.
+        self.share = observed.mean()
+        self._smoother = jackknife(observed, bandwidth)
         if start:
-            self.baseline_weights = (np.arange(n_times) < start) / start
+            averaged = observed & (np.arange(n_times) < start)
+            self.baseline_weights = averaged / averaged.sum()
         else:
             self.baseline_weights = self._smoother.adjoint(np.eye(n_times + 1, 1))[:, 0]
         # Subtracting a value first is exact, so a huge origin costs no accuracy.
         centred = values - values[0]
-        trend, level = self._smoother.apply(centred), self.baseline_weights @ centred
+        trend = self._smoother.apply(centred)
+        level = self.baseline_weights @ np.nan_to_num(centred)
         self.trend, self.baseline = trend + values[0], level + values[0]
         self.residuals, self.distance = centred - trend[1:], trend - level
         self.unit = np.abs(self.baseline) if relative else np.ones_like(level)
@@ -61,8 +69,8 @@ class Deviation:
     def covariance(self, noise: Array, first: Array, second: Array) -> Array:
         """At each time, the covariance of two errors, trend - leverage * baseline.
 
-        ``noise`` is the long-run covariance of their series at times 1, ..., T, and
-        ``first`` and ``second`` are their leverages.
+        ``noise`` is the long-run covariance of their series at times 1, ..., T, zero at
+        gaps, and ``first`` and ``second`` are their leverages.
         """
         weighted = self.baseline_weights[:, None] * noise
         return (

@@ -1,7 +1,8 @@
 """The test for a change that is both large and lasting."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -17,19 +18,24 @@ from ..._nulls.verdicts import Verdict
 from ..._report.tables import DIRECTIONS, UNDETERMINED
 from ..._report.wording import percent, sample, series_summary, spans, verdict
 from ..._utils.codec import stored
+from ..._utils.columns import gap_groups
 from ..._utils.rules import BOOLEAN, NONE, number, one_of
 from ..._utils.typing import Array
 from ...plotting._relevant import RelevantChangeDisplay
+from ...variance._gaps import extent, gap_in_words, longest_gap
 from ...variance._plugin import is_known
 from .analysis import Analysis
 from .checks import check_analysis
 from .excess import SIGNS, Hypothesis
-from .gcv import MIN_REACH, gcv_bandwidths
+from .gaps import bridges
+from .gcv import MIN_REACH, candidates, gcv_bandwidths
 from .noise import fit_any_noise, is_local
 
 _MIN_POINTS = 30
 #: The fewest values that a baseline may average.
 _MIN_BASELINE = 5
+#: A longer gap, as a share of the sample, would force too wide a bandwidth on "gcv".
+_LONGEST_GAP = 0.2
 #: The name of the one test that ``joint=True`` makes.
 _JOINT = "joint"
 _SIDES = {"two-sided": "away from", "greater": "above", "less": "below"}
@@ -89,7 +95,8 @@ class RelevantChangeTest(SeriesTestMixin, Estimator):
     The excess time is the share of the sample in which the trend is more than
     ``threshold`` from its baseline. The test of [1]_ has the null hypothesis that it
     is at most ``duration``. The trend must be smooth; the size and autocorrelation of
-    the noise may change with time. Gaps are not allowed.
+    the noise may change with time. Gaps are allowed, if none is longer than the
+    bandwidth; the sample runs from a series' first value to its last.
 
     Parameters
     ----------
@@ -112,7 +119,8 @@ class RelevantChangeTest(SeriesTestMixin, Estimator):
         Whether to make one test of the Euclidean length of the columns' changes
         (section 6.1), in place of one for each. It must be two-sided, use the local
         variance, which supplies the cross-covariances, and be able to analyse every
-        column. The results of the test are then scalars.
+        column. A time that one column lacks is left out of all. The results of the
+        test are then scalars.
     bandwidth : float or "gcv", default="gcv"
         The share b of the sample, at most 0.5, that the jackknife trend (4.1) reaches
         to each side. "gcv" picks it by generalised cross-validation.
@@ -152,7 +160,7 @@ class RelevantChangeTest(SeriesTestMixin, Estimator):
         These are estimates, with no confidence attached. If ``joint``, the series is
         "joint" and the direction "undetermined".
     trend_ : array-like of shape (n_times,) or (n_times, n_series)
-        The fitted trend, with the labels of a pandas input.
+        The fitted trend, with the labels of a pandas input; NaN outside the sample.
     baseline_ : float or ndarray of shape (n_series,)
         The estimated baseline.
     bandwidth_ : float or ndarray of shape (n_series,)
@@ -251,12 +259,17 @@ class RelevantChangeTest(SeriesTestMixin, Estimator):
         """
         self._check_joint()
         table = read_series(self, X)
-        screening = Screening(
-            table, _MIN_POINTS, False, needs_noise=not is_known(self.long_run_variance)
-        )
-        start = self._baseline_length(table, screening)
-        noise = fit_any_noise(self.long_run_variance, table, screening)
+        needs_noise = not is_known(self.long_run_variance)
+        screening = Screening(table, _MIN_POINTS, needs_noise=needs_noise)
+        if self.joint and (missing := np.isnan(table.values).any(axis=1)).any():
+            self._require_all(table, screening)
+            table = replace(
+                table, values=np.where(missing[:, None], np.nan, table.values)
+            )
+            screening = Screening(table, _MIN_POINTS, needs_noise=needs_noise)
+        start = self._baseline_lengths(table, screening)
         bandwidths = self._bandwidths(table, screening)
+        noise = fit_any_noise(self.long_run_variance, table, screening)
         self._require_all(table, screening)
         analysis = Analysis.run(
             table,
@@ -308,11 +321,26 @@ class RelevantChangeTest(SeriesTestMixin, Estimator):
             float(norm.isf(float(self.alpha))),
         )
 
-    def _baseline_length(self, table: SeriesTable, screening: Screening) -> int:
-        """The number of values that the baseline averages; 0 for the trend's start."""
+    def _baseline_lengths(self, table: SeriesTable, screening: Screening) -> Array:
+        """The number of times that each baseline averages; 0 for the trend's start."""
+        out = np.zeros(table.n_series, np.intp)
         if self.baseline is None:
-            return 0
-        n_times = table.n_times
+            return out
+        self._baseline_length(table.n_times)
+        for group in gap_groups(table.values, screening.columns):
+            observed = group.observed[extent(group.observed)]
+            start = out[group.columns] = self._baseline_length(len(observed))
+            if (count := observed[:start].sum()) < _MIN_BASELINE:
+                least = np.flatnonzero(observed)[_MIN_BASELINE - 1] + 1
+                screening.exclude(
+                    group.columns,
+                    f"baseline={self.baseline} covers only {count} of its values; use "
+                    f"at least {least}/{len(observed)}, or None",
+                )
+        return out
+
+    def _baseline_length(self, n_times: int) -> int:
+        assert self.baseline is not None
         start = int(self.baseline * n_times + 1e-7)
         if self.baseline + self.duration >= 1 or (
             (n_times - start) / n_times <= self.duration
@@ -322,27 +350,32 @@ class RelevantChangeTest(SeriesTestMixin, Estimator):
                 f"baseline={self.baseline}: both are shares of the whole sample. Make "
                 "their sum less than 1."
             )
-        if start < _MIN_BASELINE:
-            screening.exclude(
-                screening.columns,
-                f"baseline={self.baseline} covers only {start} of its values; use at "
-                f"least {_MIN_BASELINE}/{n_times}, or None",
-            )
         return start
 
     def _bandwidths(self, table: SeriesTable, screening: Screening) -> Array:
-        out, columns = np.full(table.n_series, np.nan), screening.columns
-        if isinstance(self.bandwidth, str):
-            if len(columns):
-                out[columns] = gcv_bandwidths(table.values, columns, self.joint)
-        elif self.bandwidth * table.n_times < MIN_REACH - 1e-7:
-            screening.exclude(
-                columns,
-                f"it is too short for bandwidth={self.bandwidth}; use at least "
-                f"{MIN_REACH}/{table.n_times}",
-            )
-        else:
-            out[columns] = self.bandwidth
+        out = np.full(table.n_series, np.nan)
+        for group in gap_groups(table.values, screening.columns):
+            rows, columns = extent(group.observed), group.columns
+            observed = group.observed[rows]
+            count, gap = int(observed.sum()), longest_gap(observed)
+            if isinstance(self.bandwidth, str):
+                widths = list(takewhile(partial(bridges, observed), candidates(count)))
+                if widths and gap.stop - gap.start <= _LONGEST_GAP * len(observed):
+                    out[columns] = gcv_bandwidths(
+                        table.values[rows], columns, self.joint, np.array(widths)
+                    )
+                    continue
+            elif self.bandwidth * count < MIN_REACH - 1e-7:
+                screening.exclude(
+                    columns,
+                    f"it is too short for bandwidth={self.bandwidth}; use at least "
+                    f"{MIN_REACH}/{count}",
+                )
+                continue
+            elif bridges(observed, self.bandwidth):
+                out[columns] = self.bandwidth
+                continue
+            screening.exclude(columns, _too_long(table, group.observed, self.bandwidth))
         return out
 
     def _set_attributes(self) -> None:
@@ -384,12 +417,7 @@ class RelevantChangeTest(SeriesTestMixin, Estimator):
             if analysis.relative
             else f"{hypothesis.threshold:.10g}"
         )
-        labels = table.times.labels
-        baseline = (
-            f"mean over {when(labels[0])} to {when(labels[analysis.start - 1])}"
-            if analysis.start
-            else "starting value"
-        )
+        baseline = _baseline_in_words(analysis)
         heading = (
             f"Relevant-change test ({results.method}) on {sample(table)}. "
             f"The null hypothesis is that the {subject} is more than {size} "
@@ -470,9 +498,33 @@ class RelevantChangeTest(SeriesTestMixin, Estimator):
             values,
             trend,
             baseline,
-            analysis.start,
+            int(analysis.starts[test]),
             limits,
             periods,
             label,
             f"Excess time: {self._extent(test)}",
         )
+
+
+def _too_long(table: SeriesTable, observed: Array, bandwidth: float | str) -> str:
+    """Why a gap stops the analysis, and what would not."""
+    own = observed[extent(observed)]
+    least = MIN_REACH / own.sum() if isinstance(bandwidth, str) else bandwidth
+    wider = (w for w in np.arange(1, 11) / 20 if w > least and bridges(own, w))
+    width = next(wider, None)
+    return (
+        f"its gap {gap_in_words(table.times, observed)} is too long for the trend to be "
+        "carried across; analyse the stretch before or after it"
+        + (f", or smooth over it with bandwidth={width:g}" if width else "")
+    )
+
+
+def _baseline_in_words(analysis: Analysis) -> str:
+    usable, labels = analysis.screening.usable, analysis.table.times.labels
+    periods = set(zip(analysis.firsts[usable], analysis.starts[usable], strict=True))
+    if not analysis.starts.any():
+        return "starting value"
+    if len(periods) != 1:
+        return "mean over the first part of its own sample"
+    first, start = periods.pop()
+    return f"mean over {when(labels[first])} to {when(labels[first + start - 1])}"

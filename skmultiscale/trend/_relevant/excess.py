@@ -114,7 +114,9 @@ def separate_evidence(
 ) -> Evidence:
     """Algorithm 4.1 for each column, whose long-run variance at each time is ``noise``."""
     change, threshold = deviation.change, hypothesis.threshold
-    width = hypothesis.width(noise.mean(axis=0) / deviation.unit**2, len(noise))
+    width = hypothesis.width(
+        noise.mean(axis=0) / deviation.unit**2 / deviation.share**2, len(noise)
+    )
     excess, loadings = np.zeros(change.shape[1]), np.zeros_like(change)
     for sign in hypothesis.signs:
         time, slope = smoothed_excess(sign * change, threshold, width, deviation.start)
@@ -153,7 +155,10 @@ def joint_evidence(
         total += errors[:, [k]]
         noise += row[:, k].mean() / n_series
     excess, slope = smoothed_excess(
-        length, threshold, hypothesis.width(noise, n_times), deviation.start
+        length,
+        threshold,
+        hypothesis.width(noise / deviation.share**2, n_times),
+        deviation.start,
     )
     weights = deviation.weights(slope * direction)
     variance = np.sum(

@@ -21,14 +21,16 @@ _PEAK = 0.75 * (2 * np.sqrt(2) - 1)
 
 
 def candidates(n_times: int) -> Array:
-    """The bandwidths to choose from, descending."""
+    """The bandwidths to choose from for so many values, descending."""
     return _LADDER[:-2][_LADDER[:-2] * n_times >= MIN_REACH]
 
 
-def gcv_bandwidths(values: Array, columns: Array, joint: bool) -> Array:
-    """The best bandwidth for each of ``columns``, or for all together if ``joint``."""
+def gcv_bandwidths(values: Array, columns: Array, joint: bool, widths: Array) -> Array:
+    """The best of the first candidates, ``widths``, for columns that share their gaps.
+
+    Each gets its own, unless ``joint``. The criterion takes the observed values in order.
+    """
     n_times = len(values)
-    widths = candidates(n_times)
     scores = np.empty((len(widths), values.shape[1]))
     for chunk in chunks(columns, n_times):
         residuals = _residuals(values[:, chunk], len(widths))
@@ -62,11 +64,12 @@ def criterion(residuals: Array, pilot: Array, widths: Array) -> Array:
 
 def _residuals(values: Array, n_widths: int) -> Array:
     """Jackknife residuals in units of the range, as (columns, bandwidths, times)."""
-    values = (values - values[0]) / np.ptp(values, axis=0)
-    out = np.empty((values.shape[1], n_widths + 2, len(values)))
+    observed = ~np.isnan(values[:, 0])
+    values = (values - values[0]) / np.ptp(values[observed], axis=0)
+    out = np.empty((values.shape[1], n_widths + 2, observed.sum()))
     for k, width in enumerate(_LADDER[: n_widths + 2]):
-        fit = Smoother.local_linear(Epanechnikov(), len(values), width).apply(values)
-        out[:, k] = (values - fit).T
+        smoother = Smoother.local_linear(Epanechnikov(), len(values), width, observed)
+        out[:, k] = (values - smoother.apply(values))[observed].T
         if k >= 2:
             out[:, k - 2] = 2 * out[:, k] - out[:, k - 2]
     return out[:, :n_widths]

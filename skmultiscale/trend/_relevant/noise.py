@@ -68,7 +68,9 @@ def fit_any_noise(
         if not is_known(estimator):
             fit_subclass(estimator, table)
         local = _read_attributes(estimator, table)
-        failed = np.isnan(local.long_run_variance).any(axis=0)
+        failed = (np.isnan(local.long_run_variance) > np.isnan(table.values)).any(
+            axis=0
+        )
         screening.exclude(screening.usable & failed, NO_LOCAL_VARIANCE)
     return VarianceOverTime(local.long_run_variance, estimator, local=local)
 

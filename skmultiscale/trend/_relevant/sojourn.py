@@ -17,8 +17,11 @@ def sojourn_times(deviation: Deviation, hypothesis: Hypothesis, joint: bool) -> 
     or each such mean of residuals, stands in turn for its error.
     """
     residuals, start = deviation.residuals, deviation.start
-    n_times, size = len(residuals), max(start, 1)
-    observed = (deviation.distance[1:] + residuals)[start:]
+    seen = ~np.isnan(residuals[:, 0])
+    observed = (deviation.distance[1:] + residuals)[start:][seen[start:]]
+    # The values after the baseline stand for all the times there.
+    n_times = len(seen) * len(observed) / (len(seen) - start)
+    residuals, size = residuals[seen], max(int(seen[:start].sum()), 1)
     running = np.cumsum(np.concatenate([residuals, residuals[:size]]), axis=0)
     errors = (running[size:] - running[:-size]) / size
     units = np.ones_like(errors)
@@ -26,7 +29,9 @@ def sojourn_times(deviation: Deviation, hypothesis: Hypothesis, joint: bool) -> 
         units = np.abs(deviation.baseline + errors)
 
     if joint:
-        tried = np.linspace(0, n_times - 1, min(n_times, _JOINT_BASELINES)).astype(int)
+        tried = np.linspace(
+            0, len(errors) - 1, min(len(errors), _JOINT_BASELINES)
+        ).astype(int)
         with np.errstate(divide="ignore", invalid="ignore"):
             lengths = (
                 np.linalg.norm((observed - errors[i]) / units[i], axis=1) for i in tried
