@@ -45,7 +45,12 @@ def covers(band, truth):
 )
 def test_trend_and_width_match_the_formula(mask, kernel, b):
     observed = MASKS[mask]
-    band = fit(np.where(observed, Y, np.nan), b, kernel=kernel)
+    band = fit(
+        np.where(observed, Y, np.nan),
+        b,
+        kernel=kernel,
+        long_run_variance=LongRunVarianceAR(detrend=2),
+    )
     weights = literal.jackknife(200, b, kernel, observed)
     complete = literal.jackknife(200, b, kernel)
     widening = np.linalg.norm(weights, axis=1) / np.linalg.norm(complete, axis=1)
@@ -155,7 +160,8 @@ def test_shape_pvalues_agree_with_the_band():
 
 
 def test_global_monthly_is_not_linear():
-    band = fit(reference_data("global_monthly")["1856":"2000"], n_simulations=999)
+    y, variance = reference_data("global_monthly"), LongRunVarianceAR(detrend=2)
+    band = fit(y["1856":"2000"], long_run_variance=variance, n_simulations=999)
     assert band.shape_pvalue("linear") < 0.05 < band.shape_pvalue("increasing")
 
 
@@ -243,6 +249,8 @@ def test_unit_and_origin(unit, shift, mask):
     [
         {"bandwidth": 0.2},
         {"kernel": "biweight"},
+        {"derivative": 1},
+        {"weighting": "equal"},
         {"alpha": 0.2},
         {"n_simulations": 399},
         {"random_state": 1},
@@ -289,7 +297,9 @@ def test_columns_are_analysed_on_their_own():
         (Y, {"bandwidth": 1e-300}, "larger bandwidth"),
         (Y, {"bandwidth": 0.005, "kernel": "epanechnikov"}, "larger bandwidth"),
         (Y, {"bandwidth": 20}, "bandwidth"),
-        (np.r_[Y, np.nan], {"long_run_variance": LongRunVarianceBlock()}, "gaps"),
+        (Y, {"derivative": 2}, "derivative"),
+        (Y, {"rate_unit": "decade"}, "no dates"),
+        (pd.Series(Y, np.sqrt(U)), {"long_run_variance": 1}, "equal spacing"),
     ],
 )
 def test_refusals(X, settings, message):
@@ -300,7 +310,12 @@ def test_refusals(X, settings, message):
 @quiet
 @pytest.mark.parametrize("name", AWKWARD)
 @pytest.mark.parametrize(
-    "settings", [{}, {"kernel": "biweight"}, {"bandwidth": 0.1, "long_run_variance": 1}]
+    "settings",
+    [
+        {},
+        {"kernel": "biweight", "derivative": 1},
+        {"bandwidth": 0.1, "long_run_variance": 1},
+    ],
 )
 def test_awkward_input(name, settings):
     y = AWKWARD[name]

@@ -1,4 +1,4 @@
-"""The jump test."""
+"""The published jump test."""
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from skmultiscale.exceptions import (
     UnitRootWarning,
 )
 from skmultiscale.plotting import JumpDisplay
-from skmultiscale.trend._jump.breaks import _best_time
+from skmultiscale.trend._jump.breaks import _profile, break_shape
 
 from .. import literal_wu_zhao as literal
 from ..awkward_series import AWKWARD
@@ -29,7 +29,8 @@ NOISE = make_trend(400, ar=0.2, random_state=0)
 
 
 def fit(X, *args, **settings):
-    return JumpTest(*args, **({"n_simulations": 199} | settings)).fit(X)
+    settings = {"n_simulations": 199, "method": "published"} | settings
+    return JumpTest(*args, **settings).fit(X)
 
 
 class SampleVariance(BaseEstimator):
@@ -53,11 +54,19 @@ def test_differences_match_the_formula(order, overlapping, k):
 @given(st.integers(0, 1), st.sampled_from([-1, 1]), st.integers(0, 360))
 def test_place_is_the_least_squares_one(order, sign, start):
     y = NOISE[start : start + 30] + sign * 0.01 * np.arange(30) ** (order + 1)
-    assert _best_time(y, order, sign) == literal.best_break(y, order, sign)
+    profile = _profile(y, order)
+    place = order + 1 + np.argmax(sign * profile)
+    assert place == literal.best_break(y, order, sign)
+    design = np.column_stack(
+        [np.vander(np.arange(30), order + 1), break_shape(30, place, order)]
+    )
+    assert_allclose(
+        np.max(sign * profile) ** 2, (np.linalg.qr(design)[0][:, -1] @ y) ** 2
+    )
 
 
 def test_nile():
-    test = JumpTest().fit(load_nile())
+    test = JumpTest(method="published").fit(load_nile())
     assert test.block_length_ == 15
     assert test.max_difference_ == pytest.approx(270.333, abs=5e-4)
     assert test.reject_
@@ -114,6 +123,18 @@ def test_each_jump_is_reported_once(jumps, overlapping):
     assert_allclose(found["size"], list(jumps.values()), atol=1.5)
 
 
+@quiet
+def test_intervals_hold_the_time_and_the_size():
+    X = make_trend(400, ar=0, n_series=400, random_state=5) + 2 * (
+        TIMES[:, None] >= 170
+    )
+    found = fit(X, long_run_variance=1).jumps_
+    found = found.loc[found["size"].groupby(found["series"]).idxmax()]
+    assert_rate((found["lower"] <= 2) & (found["upper"] >= 2), 0.95)
+    assert ((found["earliest"] <= 170) & (found["latest"] >= 170)).mean() >= 0.95
+    assert (found["latest"] - found["earliest"]).median() <= 5
+
+
 def test_a_huge_jump_is_found_and_not_taken_for_a_unit_root():
     assert fit(NOISE + 1e6 * (TIMES >= 150)).jumps_["time"].tolist() == [150]
     assert UnitRootWarning in map(type, caught(fit, np.cumsum(NOISE)))
@@ -151,7 +172,16 @@ def test_an_empty_table_keeps_its_types():
     )
     assert empty.empty
     assert full["time"].tolist() == [pd.Timestamp("2002")]
-    assert list(empty) == ["series", "time", "size", "pvalue"]
+    assert list(empty) == [
+        "series",
+        "time",
+        "size",
+        "pvalue",
+        "earliest",
+        "latest",
+        "lower",
+        "upper",
+    ]
     assert empty.dtypes.equals(full.dtypes)
 
 
@@ -266,6 +296,6 @@ def test_false_jumps_of_a_smooth_trend_are_seldom_silent():
     Y = make_trend(
         200, trend=lambda u: np.cos(2 * np.pi * u), ar=0, n_series=200, random_state=0
     )
-    test = JumpTest(n_simulations=199)
+    test = JumpTest(method="published", n_simulations=199)
     silent = [not caught(test.fit, y) and test.reject_ for y in Y.T]
     assert np.mean(silent) < 0.05 + 3.5 * np.sqrt(0.05 * 0.95 / 200)

@@ -314,7 +314,7 @@ def test_awkward_input_gives_a_result_or_our_error(threshold, settings):
     ("y", "settings", "message"),
     [
         (Y[:29], {}, "at least 30"),
-        (pd.Series(Y).drop(50), {}, "gaps"),
+        (pd.Series(Y).drop(range(50, 95)), {}, "gap from 50 to 94"),
         (Y - 3, {"relative": True}, "told from zero"),
         (Y, {"baseline": 0.8}, "sum less than 1"),
         (Y, {"baseline": 0.01}, "covers only 2"),
@@ -339,7 +339,12 @@ def test_refusals(y, settings, message):
 
 def test_bad_columns_get_nan_and_one_warning():
     frame = pd.DataFrame(
-        {"zero": Y - 3, "good": Y, "flat": 1.0, "gap": np.r_[np.nan, Y[1:]]}
+        {
+            "zero": Y - 3,
+            "good": Y,
+            "flat": 1.0,
+            "gap": np.r_[Y[:50], [np.nan] * 99, Y[149:]],
+        }
     )
     test = RelevantChangeTest(0.15, 0.2, relative=True)
     assert [type(w) for w in caught(test.fit, frame)] == [SkippedSeriesWarning]

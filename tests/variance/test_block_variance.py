@@ -70,7 +70,6 @@ def test_simulated_draws(method):
 @pytest.mark.parametrize(
     "y, settings, message",
     [
-        (np.r_[NOISE, np.nan, NOISE], {}, "gaps"),
         (NOISE[:10], {}, "too short"),
         (NOISE, {"block_length": 68}, "at least 204"),
         (np.ones(50), {}, "constant"),
@@ -86,8 +85,8 @@ def test_refusals(y, settings, message):
 
 
 def test_a_bad_column_leaves_the_rest():
-    X = np.column_stack([NOISE, np.r_[np.nan, NOISE[1:]]])
-    with pytest.warns(SkippedSeriesWarning, match="gaps"):
+    X = np.column_stack([NOISE, np.ones(len(NOISE))])
+    with pytest.warns(SkippedSeriesWarning, match="constant"):
         fitted = LongRunVarianceBlock().fit(X)
     assert_allclose(fitted.long_run_variance_, [variance(NOISE), np.nan])
     assert fitted.block_length_.tolist() == [9, -1]

@@ -102,7 +102,7 @@ def test_awkward_input_gives_positive_values(y, rule):
     ("y", "settings", "message"),
     [
         (Y[:14], {}, "too short"),
-        (np.r_[Y, np.nan, Y], {}, "gaps"),
+        (np.r_[Y, [np.nan] * 900, Y], {}, "gap from 120 to 1019"),
         (np.r_[Y, np.zeros(200)], {}, "vanishes"),
         (np.r_[Y, Y, 1e8], {}, "vanishes"),
         (1e200 * Y, {}, "overflow"),
@@ -118,7 +118,7 @@ def test_refusals(y, settings, message):
 
 
 def test_bad_columns_get_nan_and_one_warning():
-    frame = pd.DataFrame({"good": Y, "flat": 1.0, "gap": np.r_[np.nan, Y[1:]]})
+    frame = pd.DataFrame({"good": Y, "flat": 1.0, "gap": np.nan})
     with pytest.warns(SkippedSeriesWarning) as record:
         fit = LocalLongRunVariance().fit(frame)
     assert len(record) == 1

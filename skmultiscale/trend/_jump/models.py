@@ -25,6 +25,8 @@ _HALF_FITTED = np.array([0, 1, 2, 3, 5, 7, 10, 14, 20, 28])
 #: too stiffly, it is too eager. Both were set on simulated series, to even that out.
 _PRIOR = np.array([0.05, 0.01, 0.03, 0.2, 0.3, 0.2, *[0.1] * 6])
 _HANDICAP = np.array([2.6, 2.6, 1.8, 1.0, *[-0.5] * 8])
+#: Fewer values than this cannot tell a line from a curve, and get less of a bonus.
+_SHORT = 150
 #: How far noise of a given decay counts as slow, and the handicap then.
 _SLOW, _SLOW_HANDICAP = ((0.55, 0.8), (0.0, 1.0)), -2.0
 #: A kink looks so like a bend that the trend beside it may never be stiffer than this.
@@ -70,9 +72,10 @@ class Models:
             [np.zeros(len(gram)), 1 / reference, 30 / reference[:, -1]]
         )
         levels = slice(_STIFFEST_FOR_KINKS * order, variances.shape[1])
-        variances, prior = variances[:, levels], _PRIOR[levels]
+        variances, self.prior = variances[:, levels], _PRIOR[levels]
         self.slow = slow = np.interp(family.decay, *_SLOW)[:, None]
-        handicap = (1 - slow) * _HANDICAP[levels] + slow * _SLOW_HANDICAP
+        quick = np.minimum(_HANDICAP, _HANDICAP * n / _SHORT)[levels].clip(_HANDICAP[-1])
+        handicap = (1 - slow) * quick + slow * _SLOW_HANDICAP
         #: Flat, as the arrays of a fit are.
         self.handicap = handicap.ravel() * (order == 0)
         ratios = variances[..., None] * strengths[:, None]
@@ -83,7 +86,7 @@ class Models:
         #: The log posterior but for the residuals' part.
         self.log_weight = (
             (family.log_prior - determinants / 2)[:, None]
-            + np.log(prior)
+            + np.log(self.prior)
             - np.log1p(ratios).sum(axis=2) / 2
         )
         self._known_shapes: dict[tuple[int, int, int], Shapes] = {}

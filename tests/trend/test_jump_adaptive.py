@@ -1,0 +1,264 @@
+"""The adaptive jump test."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.special import logsumexp
+
+from skmultiscale import JumpTest, LongRunVarianceAdaptive, SeasonalAdjuster
+from skmultiscale.datasets import load_nile, make_trend
+from skmultiscale.trend._jump.evidence import Candidate, Evidence
+from skmultiscale.trend._jump.models import MIN_SEGMENT, Models
+from skmultiscale.trend._jump.whitening import Whitener, noise_family
+
+from ..awkward_series import AWKWARD
+from ..support import assert_rate, quiet, reference_data
+
+T = np.arange(250)
+U = (T + 1) / 250
+NOISE = make_trend(250, ar=0.5, random_state=0)
+RNG = np.random.default_rng(0)
+TIMES = {
+    "gappy": np.flatnonzero(RNG.random(50) > 0.2) + 1.0,
+    "uneven": np.cumsum(RNG.exponential(size=40) + 0.01),
+}
+
+
+def covariance(times, decay, share):
+    out = share * decay ** np.abs(times[:, None] - times)
+    np.fill_diagonal(out, 1)
+    return out
+
+
+def at_most(outcomes, rate):
+    assert np.mean(outcomes) <= rate + 3 * np.sqrt(rate * (1 - rate) / len(outcomes))
+
+
+@pytest.mark.parametrize(
+    "kind, decay, share",
+    [("gappy", -0.6, 1), ("gappy", 0.4, 1.5), ("uneven", 0.9, 0.4), ("uneven", 0.5, 1)],
+)
+def test_whitening_matches_the_dense_inverse(kind, decay, share):
+    times = TIMES[kind]
+    n, models = len(times), Models(times, kind == "gappy", 0)
+    factor = np.linalg.cholesky(covariance(times, decay, share))
+    loudness = np.linspace(1, 3, n)
+    inverse = np.linalg.inv(factor * loudness @ factor.T)
+    own = Whitener.build(np.array([decay]), np.array([share]), np.diff(times), loudness)
+    assert_allclose(own.solve(np.eye(n))[:, 0], inverse, atol=1e-6)
+    assert_allclose(own.squared_lengths(times, -1)[0], np.diag(inverse), 1e-6)
+    for order, width in (0, 1), (0, 4), (1, 1):
+        places = np.arange(1, n - width)
+        shapes = np.array([models.shape(order, place, width) for place in places])
+        lengths = own.squared_lengths(times, order, width)[0, places]
+        assert_allclose(lengths, ((shapes @ inverse) * shapes).sum(axis=1), 1e-6)
+        products = models.products(NOISE[:n], order, width)[places]
+        assert_allclose(products, shapes @ NOISE[:n], atol=1e-10)
+
+
+@pytest.mark.parametrize("kind", TIMES)
+@pytest.mark.parametrize("order", [0, 1])
+def test_evidence_matches_dense_least_squares(kind, order, monkeypatch):
+    times, lattice = TIMES[kind], kind == "gappy"
+    n, models = len(times), Models(times, lattice, order)
+    unit = 1 if lattice else np.median(np.diff(times))
+    family = noise_family(np.ptp(times) / unit, lattice)
+    y = NOISE[:n] + 3 * models.shape(order, 25)
+    old, new = Candidate(0, 9), Candidate(order, 25)
+    line, smooth = models.terms[:2].T, models.terms[2:].T
+    fixed = np.column_stack([line, models.shape(*old)])
+    both = np.column_stack([fixed, models.shape(*new)])
+
+    def fitted(inverse, design):
+        gram = design.T @ inverse @ design
+        rest = y - design @ np.linalg.solve(gram, design.T @ inverse @ y)
+        return rest @ inverse @ rest, np.linalg.slogdet(gram)[1]
+
+    weights, deviances = [], []
+    for g, (decay, share) in enumerate(zip(family.decay, family.share, strict=True)):
+        noise = covariance(times / unit, decay, share)
+        white = np.linalg.solve(np.linalg.cholesky(noise), models.terms.T)
+        first = np.linalg.norm(np.linalg.qr(white)[1][2:, 2:], 2) ** 2
+        for j, shrinkage in enumerate(models.shrinkage[g, :, 2]):
+            total = noise + shrinkage / (1 - shrinkage) / first * smooth @ smooth.T
+            inverse = np.linalg.inv(total)
+            (before, volume), (after, _) = fitted(inverse, fixed), fitted(inverse, both)
+            volume += np.linalg.slogdet(total)[1] + (n - 3) * np.log(before)
+            weights.append(family.log_prior[g] + np.log(models.prior[j]) - volume / 2)
+            deviances.append((n - 3) * np.log(before / after))
+    gain = logsumexp(weights + (deviances + models.handicap) / 2) - logsumexp(weights)
+    expected = 2 * gain * (n - 5) / (n - 3)
+
+    evidence = Evidence(models, y)
+    assert_allclose(evidence.gains(evidence.fit((old, new)))[1], expected, 1e-3)
+    monkeypatch.setattr(
+        "skmultiscale.trend._jump.evidence._leading", lambda w, _: np.arange(len(w))
+    )
+    scan = evidence.scan(evidence.fit((old,)), order)
+    assert_allclose(scan.evidence[25], expected, 1e-3)
+
+
+@pytest.mark.parametrize("order", [0, 1])
+@pytest.mark.parametrize("decay", [0, 0.8])
+def test_critical_value_is_that_of_the_largest_score(order, decay):
+    times = T[:120] + 1.0
+    models, family = Models(times, True, order), noise_family(119, True)
+    g = np.argmin(np.abs(family.decay - decay) + np.abs(family.share - 1))
+    root = np.linalg.cholesky(covariance(times, family.decay[g], 1))
+    places = range(MIN_SEGMENT, 121 - MIN_SEGMENT)
+    shapes = np.linalg.solve(root, np.array([models.shape(order, p) for p in places]).T)
+    terms = np.linalg.solve(root, (models.rotation[g] @ models.terms).T)
+    shapes -= terms * (1 - np.sqrt(1 - models.shrinkage[g, 2])) @ (terms.T @ shapes)
+    shapes /= np.linalg.norm(shapes, axis=0)
+    scores = np.random.default_rng(1).standard_normal((4000, 120)) @ shapes
+    critical = models.crossings(g, 2, order).critical_value(0.05)
+    beyond = np.abs(scores).max(axis=1) > critical
+    if order == 0:
+        assert_rate(beyond, 0.05)
+    else:  # Rice's formula counts both excursions of a score that swings to each side.
+        at_most(beyond, 0.05)
+        assert beyond.mean() > 0.05 / 2
+
+
+@quiet
+def test_level_and_agreement_on_a_steep_curve():
+    X, u = make_trend(100, ar=0.5, n_series=150, random_state=1), T[:100] / 100
+    test = JumpTest().fit(X + (8 * u + 3 * np.cos(2 * np.pi * u))[:, None])
+    at_most(test.reject_, 0.05)
+    test = JumpTest(alpha=0.3).fit(X[:, :40])
+    assert test.reject_.any() and not test.reject_.all()
+    assert_array_equal(test.reject_, test.statistic_ > test.critical_value_)
+    smallest = test.jumps_.groupby("series")["pvalue"].min()
+    assert_array_equal(smallest, test.pvalue_[test.reject_])
+    assert test.jumps_["pvalue"].max() <= 0.3
+    assert_array_equal(JumpTest(alpha=0.01).fit(X[:, :40]).pvalue_, test.pvalue_)
+
+
+@quiet
+def test_power_and_intervals():
+    X = make_trend(250, ar=0.5, n_series=80, random_state=2)
+    test = JumpTest().fit(X + (8 * U + 2.5 * (T >= 140))[:, None])
+    found = test.jumps_.sort_values("pvalue").drop_duplicates("series")
+    at_most(~test.reject_, 0.2)
+    at_most((found["earliest"] > 140) | (found["latest"] < 140), 0.05)
+    at_most((found["lower"] > 2.5) | (found["upper"] < 2.5), 0.05)
+    assert (found["latest"] - found["earliest"]).median() < 10
+
+
+@quiet
+@pytest.mark.parametrize(
+    "jumps",
+    [{120: 23}, {100: 1e6}, {60: 8, 75: -8, 200: 30}, {4: 20}, {246: -20}]
+    + [dict(zip(range(30, 250, 30), [7, -7] * 4, strict=False))],
+    ids=str,
+)
+def test_each_jump_is_found_once(jumps):
+    y = NOISE + 20 * np.sin(3 * U) + sum(s * (time <= T) for time, s in jumps.items())
+    found = JumpTest().fit(y).jumps_
+    assert found["time"].tolist() == list(jumps)
+    assert_allclose(found["size"], list(jumps.values()), atol=3)
+
+
+@quiet
+def test_each_kind_of_break_is_told_from_the_other():
+    y = NOISE + np.maximum(T - 79, 0) + 15 * (T >= 170)
+    assert JumpTest().fit(y).jumps_["time"].tolist() == [170]
+    (kink,) = JumpTest(order=1).fit(y).jumps_.itertuples()
+    assert kink.earliest <= 80 <= kink.latest <= kink.earliest + 12
+    assert kink.lower < 1 < kink.upper < 1.3
+
+
+def test_one_wild_value_is_no_jump():
+    y = make_trend(250, ar=0.8, random_state=3) + 15 * (T == 100)
+    with pytest.warns(match="standard deviations from the rest"):
+        assert not JumpTest().fit(y).reject_
+
+
+def test_a_jump_may_lie_anywhere_in_its_gap():
+    y = pd.Series(NOISE + 0.3 * T + 20 * (T >= 110), T + 1700)
+    (found,) = JumpTest().fit(y.drop(range(1805, 1815))).jumps_.itertuples()
+    assert (found.earliest, found.time, found.latest) == (1805, 1815, 1815)
+    assert found.lower < 20 < found.upper
+
+
+def test_irregular_times_are_real_times():
+    days = np.sort(np.random.default_rng(2).choice(9000, 250, replace=False))
+    days[150:] += 700
+    index = pd.Timestamp("1990") + pd.to_timedelta(days, "D")
+    y = pd.Series(make_trend(250, ar=0, random_state=1) + 0.05 * days, index)
+    assert not JumpTest().fit(y).reject_
+    assert JumpTest().fit(y.to_numpy()).reject_
+    assert JumpTest().fit(y + 6 * (T >= 70)).jumps_["time"].tolist() == [index[70]]
+
+
+@quiet
+@settings(max_examples=8)
+@given(st.sampled_from([1e-9, -1.0, 1e60]), st.floats(-1e6, 1e6), st.integers(0, 1))
+def test_unit_origin_and_slope_do_not_matter(unit, shift, order):
+    y = NOISE + 4 * (T > 170)
+    plain = JumpTest(order=order).fit(y)
+    moved = JumpTest(order=order).fit((y + shift * (1 + U)) * unit)
+    assert_allclose(moved.pvalue_, plain.pvalue_, 1e-4)
+    assert moved.jumps_["time"].equals(plain.jumps_["time"])
+    assert_allclose(moved.jumps_["size"], plain.jumps_["size"] * unit, 1e-5)
+
+
+def test_the_papers_settings_choose_its_method():
+    flow, published = load_nile(), JumpTest(method="published", n_simulations=99)
+    assert (
+        JumpTest(15, n_simulations=99).fit(flow).pvalue_ == published.fit(flow).pvalue_
+    )
+    adaptive = JumpTest(long_run_variance=LongRunVarianceAdaptive(5)).fit(flow)
+    assert adaptive.pvalue_ == JumpTest(method="adaptive").fit(flow).pvalue_
+    assert adaptive.variance_estimator_.max_timescale_ == 5
+    for setting in (
+        {"block_length": 9},
+        {"overlapping": False},
+        {"long_run_variance": 1},
+    ):
+        assert (
+            "blocks" in JumpTest(n_simulations=99, **setting).fit(NOISE / 9).summary()
+        )
+        with pytest.raises(ValueError, match=f"{next(iter(setting))}=.*published"):
+            JumpTest(method="adaptive", **setting).fit(flow)
+
+
+def test_nile_in_words_and_pictures():
+    test = pickle.loads(pickle.dumps(JumpTest().fit(load_nile())))
+    (found,) = test.jumps_.itertuples()
+    assert found.time == 1899
+    assert f"and {found.earliest} to {found.latest}" in test.summary()
+    display = test.plot()
+    assert_allclose(np.diff(display.fitted)[27], found.size, 0.05)
+    assert_allclose(display.differences["statistic"].min(), -test.statistic_)
+    top = display.ax_[0]
+    (fit,) = (line for line in top.lines if line.get_linewidth() == 1.8)
+    assert np.isnan(fit.get_ydata()).nonzero()[0].tolist() == [28]
+    assert len(top.patches) == 1
+
+
+@quiet
+def test_records():
+    cut = JumpTest().fit(reference_data("harvest_ndvi")).jumps_
+    assert cut["time"].between(2004.5, 2005).tolist() == [True]
+    assert cut["upper"][0] < 0
+    load = JumpTest().fit(reference_data("rds_cpu")[2500:3500]).jumps_
+    assert str(load["time"][load["size"].idxmax()]) == "2014-02-25 07:15:00"
+    co2 = SeasonalAdjuster().fit_transform(reference_data("co2_monthly"))
+    assert not np.any(JumpTest().fit(co2).reject_)
+
+
+@quiet
+@pytest.mark.parametrize("name", AWKWARD)
+@pytest.mark.parametrize("order", [0, 1])
+def test_awkward_input(name, order):
+    test = JumpTest(order=order).fit(AWKWARD[name][:, None])
+    assert test.reject_[0] == (not test.jumps_.empty)
+    assert test.reject_[0] == (test.statistic_ > test.critical_value_)[0]
+    assert np.isfinite(test.jumps_[["size", "lower", "upper"]]).all(axis=None)
+    assert np.isnan(test.pvalue_[0]) == ("Not analysed" in test.summary())
