@@ -23,14 +23,17 @@ def _series(n, gaps):
 def _row(name, estimator, gaps=False):
     fits = [partial(estimator.fit, _series(n, gaps)) for n in (SHORT, LONG)]
     cells = [name]
-    for short, long in (best_seconds(*fits, repeats=3), map(peak_megabytes, fits)):
+    for short, long in (best_seconds(*fits, repeats=2), map(peak_megabytes, fits)):
         cells += [f"{short:.3g}", f"{long:.3g}", f"{long / short:.1f}"]
     return cells
 
 
 def report():
     rows = [
-        _row("`JumpTest`", JumpTest(n_simulations=DRAWS)),
+        _row("`JumpTest`", JumpTest()),
+        _row(
+            "`JumpTest`, published", JumpTest(method="published", n_simulations=DRAWS)
+        ),
         _row("`TrendBand`", TrendBand(n_simulations=DRAWS)),
         _row("`TrendBand`, 20% missing", TrendBand(n_simulations=DRAWS), gaps=True),
     ]
@@ -42,7 +45,7 @@ def report():
 ## Band and jump test on long series
 
 One fit to a cosine plus AR(1) noise, with default settings but for {DRAWS} draws; the
-simulation takes time in proportion to the draws. Times are the best of three on one
+simulation takes time in proportion to the draws. Times are the best of two on one
 core ({platform.machine()}, {platform.system()}), with nothing cached. Memory is the peak
 that `tracemalloc` sees. Growth as T log T gives a ratio of {growth:.1f}, and growth as T²
 one of {(LONG / SHORT) ** 2:.0f}. Command: `python -m benchmarks speed_band_and_jump`.

@@ -1,11 +1,12 @@
 """The band and the jump test against Wu and Zhao (2007), and beyond their designs."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from skmultiscale import JumpTest, TrendBand
+from skmultiscale import JumpTest, LongRunVarianceAR, TrendBand
 from skmultiscale.datasets import load_nile, make_nonlinear_noise, make_trend
 from skmultiscale.datasets._wu_zhao import long_run_deviation
 from skmultiscale.exceptions import CalibrationWarning
@@ -13,6 +14,9 @@ from skmultiscale.trend._band.bandwidth import plug_in_bandwidth
 from tests.support import DATA
 
 from ._tools import Rate, in_parallel, quietly, table
+
+PublishedJumps = partial(JumpTest, method="published")
+PublishedBand = partial(TrendBand, long_run_variance=LongRunVarianceAR(detrend=2))
 
 N = 200
 U = np.arange(1, N + 1) / N
@@ -60,7 +64,7 @@ def _records():
 def _real_data():
     rows = []
     for name, (y, dpill) in _records().items():
-        test, band = quietly(JumpTest().fit, y), quietly(TrendBand().fit, y)
+        test, band = quietly(PublishedJumps().fit, y), quietly(PublishedBand().fit, y)
         jumps = [f"{j.size:+.3g} at {j.time}" for j in test.jumps_.itertuples()]
         error = np.sqrt(test.pvalue_ * (1 - test.pvalue_) / test.n_simulations)
         linear = band.shape_pvalue("linear")
@@ -94,13 +98,13 @@ the error in σ̂, and so is larger.
 
 def _size_row(kind, value):
     X = _noise(kind, value, JUMP_RUNS)
-    known = Rate.of(JumpTest(long_run_variance=1).fit(X).reject_)
+    known = Rate.of(PublishedJumps(long_run_variance=1).fit(X).reject_)
     return [
         f"{kind} = {value}",
         known.beside(SIZES[value], 40_000) if kind == "θ" else known,
-        Rate.of(JumpTest().fit(X).reject_),
+        Rate.of(PublishedJumps().fit(X).reject_),
         *(
-            Rate.of(JumpTest(n_simulations=FEW, **settings).fit(X).reject_)
+            Rate.of(PublishedJumps(n_simulations=FEW, **settings).fit(X).reject_)
             for settings in ({"overlapping": False}, {"order": 1})
         ),
     ]
@@ -108,7 +112,7 @@ def _size_row(kind, value):
 
 def _trend_row(name, trend):
     X = trend[:, None] + _noise("θ", 0.3, TREND_RUNS)
-    default = JumpTest(n_simulations=FEW)
+    default = PublishedJumps(n_simulations=FEW)
     rejected = default.fit(X).reject_
     silent = rejected.copy()
     for column in np.flatnonzero(rejected):
@@ -116,7 +120,10 @@ def _trend_row(name, trend):
             warnings.simplefilter("always", CalibrationWarning)
             default.fit(X[:, column])
         silent[column] = not any(w.category is CalibrationWarning for w in record)
-    others = (JumpTest(long_run_variance=1), JumpTest(10, n_simulations=FEW))
+    others = (
+        PublishedJumps(long_run_variance=1),
+        PublishedJumps(10, n_simulations=FEW),
+    )
     return [
         name,
         Rate.of(rejected),
@@ -143,7 +150,7 @@ def _jump_test():
 
 Share rejected at 5% with no trend, from {JUMP_RUNS:,} runs. The errors leave out that of
 the simulated critical value, which the runs share. At the nominal level that makes
-{Rate(0.05, JumpTest().n_simulations)} with the default draws, and {Rate(0.05, FEW)} with the
+{Rate(0.05, PublishedJumps().n_simulations)} with the default draws, and {Rate(0.05, FEW)} with the
 {FEW} draws of the last two columns and of the estimated σ in the next table.
 A known σ gives the paper's white-noise null, which ignores how the noise behaves within
 a block and so misses the level under strong autocorrelation.
@@ -209,7 +216,7 @@ def _coverage_row(kind, value, gaps="none", widen=1):
         X[85:115] = np.nan
     covered, bandwidths, defined = [], [], []
     for run, y in enumerate(X.T):
-        band = TrendBand(n_simulations=BAND_DRAWS, random_state=run).fit(y)
+        band = PublishedBand(n_simulations=BAND_DRAWS, random_state=run).fit(y)
         if widen != 1:
             band.set_params(bandwidth=widen * band.bandwidth_).fit(y)
         covered.append(not ((band.lower_ > COSINE) | (band.upper_ < COSINE)).any())
@@ -252,7 +259,7 @@ The last row has the paper's factor of 2 in the bandwidth in place of our √2.
 def _strong_dependence():
     exact, printed = long_run_deviation(0.9), 1.87
     X = _noise("θ", 0.9, TABLE_RUNS) * exact / printed
-    size = Rate.of(quietly(JumpTest(long_run_variance=1).fit, X).reject_)
+    size = Rate.of(quietly(PublishedJumps(long_run_variance=1).fit, X).reject_)
     band = quietly(TrendBand(0.13, long_run_variance=1).fit, COSINE[:, None] + X)
     errors = np.abs(band.trend_ - COSINE[:, None]).max(axis=0)
     covered = Rate.of(errors <= TABLE_2[0.13][0]).beside(
@@ -271,8 +278,10 @@ linear Gaussian model, and this noise is persistent, skewed and nonlinear.
 
 def report():
     heading = f"""
-## Band and jump test
+## The published band and jump test
 
+Here "default" means `JumpTest(method="published")` and
+`TrendBand(long_run_variance=LongRunVarianceAR(detrend=2))` with no other setting.
 Simulations have T = {N}, u = t/T and a long-run variance of one. Noise marked θ is
 equation (26) of Wu and Zhao (2007); noise marked a is Gaussian AR(1). Shares are in
 percent ± one Monte Carlo standard error, with the paper's figure in brackets and a star

@@ -24,10 +24,17 @@ plt.show()
 print(band.evaluate([1900, 1950, 2000, 2023]).round(2))
 
 # %%
-# Each p-value tries every curve of its shape. No straight line fits, but a parabola
-# does, and so does a trend that never falls.
+# Each p-value tries every curve of its shape. No straight line fits, but a trend that
+# never falls does.
 for shape in ("linear", "quadratic", "increasing"):
     print(f"{shape}: p = {band.shape_pvalue(shape):.3f}")
+
+# %%
+# How fast, and since when? Wherever the band of the rate is above zero, it was warming.
+rate = TrendBand(derivative=1, rate_unit="decade").fit(temperature)
+print(rate.summary())
+rate.plot()
+plt.show()
 
 # %%
 # Had the years 1935 to 1954 been lost, the band would widen there, and stop where

@@ -8,8 +8,8 @@ independent values. :class:`~skmultiscale.JumpTest` allows for that.
 """
 
 # %%
-# The test compares the mean of each block of years with that of the next block. It
-# finds one jump, and gives the first year at the new level.
+# The test tries a jump in every year, on top of a smooth trend. It finds one, and gives
+# the first year at the new level, with intervals for that year and for the size.
 import matplotlib.pyplot as plt
 
 from skmultiscale import JumpTest
@@ -21,17 +21,15 @@ print(test.summary())
 print(test.jumps_)
 
 # %%
-# The lower panel shows every comparison. All that leave the grey strip span the same
-# drop, so it is reported once.
+# The upper panel shows the fit on each side, and shades the years in which the drop may
+# lie. The lower one shows the evidence for a jump in each year.
 test.plot()
 plt.show()
 
 # %%
-# A steep but smooth fall would also make the test reject. Its block differences would
-# shrink in step with the block length, whereas those of a jump do not.
-for block_length in (10, 15, 25):
-    other = JumpTest(block_length).fit(flow)
-    print(
-        f"blocks of {block_length}: largest difference {other.max_difference_:.0f}, "
-        f"p = {other.pvalue_:.3f}"
-    )
+# A steep trend neither makes a jump nor hides one, and years may be missing. Here the
+# record is tilted, loses a decade, and gets a second jump in 1945.
+year = flow.index.to_series()
+altered = (flow + 15 * (year - 1871) + 600 * (year >= 1945)).drop(range(1915, 1925))
+JumpTest().fit(altered.rename("altered flow")).plot()
+plt.show()

@@ -102,6 +102,8 @@ def assert_sound(estimator, data):
             if hasattr(estimator, method):
                 assert not np.isinf(np.asarray(getattr(estimator, method)(data))).any()
     variance = np.asarray(getattr(estimator, "long_run_variance_", 1.0))
+    if variance.shape == np.shape(data):  # A local one ends where its series does.
+        variance = variance[~np.isnan(np.asarray(data))]
     assert not (variance <= 0).any() and (skipped or np.isfinite(variance).all())
     if hasattr(estimator, "pvalue_"):
         pvalue = np.atleast_1d(estimator.pvalue_)

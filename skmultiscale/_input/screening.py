@@ -25,7 +25,7 @@ OUT_OF_RANGE = (
 )
 HAS_GAPS = (
     "it has gaps (missing values or absent times), which this method does not allow; "
-    "analyse a stretch without gaps"
+    "use its default, without the paper's settings"
 )
 
 

@@ -55,5 +55,6 @@ def test_nor_does_it_for_the_error_of_one_series():
 def test_a_series_is_not_blamed_for_a_step_that_never_tried_it():
     X = data()[:, 4:]
     X[::2, 0] = np.nan
-    messages = " ".join(map(str, caught(TrendBand(n_simulations=99).fit, X)))
+    band = TrendBand(long_run_variance=LongRunVarianceAR(), n_simulations=99)
+    messages = " ".join(map(str, caught(band.fit, X)))
     assert "variance cannot be estimated" in messages and "bandwidth" not in messages

@@ -15,8 +15,8 @@ from ..support import assert_rate, quiet, reference_data
 
 N = 120
 STEPS = np.arange(1.0, N + 1)
-Y = 2 * np.sin(STEPS / 20) + make_trend(N, ar=0.5, random_state=0) * np.linspace(
-    3, 1, N
+Y = 2 * np.sin(STEPS / 20) + make_trend(N, ar=0.5, random_state=0) * np.geomspace(
+    8, 1, N
 )
 RNG = np.random.default_rng(0)
 THINNED = np.r_[True, RNG.random(N - 2) > 0.2, True]
@@ -46,7 +46,7 @@ def series(design):
 
 
 def covers(band, truth):
-    return ((band.lower_.T <= truth) & (truth <= band.upper_.T)).all(axis=1)
+    return ((truth >= band.lower_.T) & (truth <= band.upper_.T)).all(axis=1)
 
 
 @quiet
@@ -137,14 +137,15 @@ def test_the_rate_in_real_units():
     )
     assert (year.rate_unit_, decade.rate_unit_) == ("year", "decade")
     assert_allclose(decade.upper_, 10 * year.upper_, 1e-4)
-    assert decade.lower_[2000] > 0.05 and decade.upper_[2000] < 0.4
+    slope = np.polyfit(range(31), y.loc[1985:2015], 1)[0]
+    assert 0 < decade.lower_[2000] < 10 * slope < decade.upper_[2000]
     assert_allclose(decade.transform(2 * y + 5), 2 * decade.trend_)
     assert "per decade" in decade.summary() and "clearly rises" in decade.summary()
     assert decade.plot().ax_.get_ylabel() == "anomaly per decade"
 
 
 def test_shapes_describe_the_trend_also_from_its_rate():
-    band = TrendBand(0.15, derivative=1, n_simulations=199)
+    band = TrendBand(derivative=1, n_simulations=199)
     noise = make_trend(N, ar=0, random_state=3)
     for trend, held in [
         (-STEPS, {"linear", "quadratic", "decreasing"}),
@@ -169,6 +170,7 @@ def test_irregular_times_are_real_times():
         and (rate.upper_ > 1).all()
         and (rate.upper_ < 1.1).all()
     )
+    rate.set_output(transform="pandas")
     wave = 50 * np.sin(pd.Series(UNEVEN, index) / 8)
     assert_allclose(
         rate.transform(wave[:90])[:40], rate.transform(wave)[:40], atol=0.003

@@ -8,10 +8,10 @@ import numpy as np
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
 from ..._noise.adaptive import AdaptiveNoise
+from ..._noise.breaks.models import Models
+from ..._noise.breaks.search import clear_jumps
 from ..._utils.columns import gap_groups
 from ...variance._plugin import FittedNoise, fit_adaptive_noise
-from .._jump.finding import clear_jumps
-from .._jump.models import Models
 
 #: Noise with a timescale above this share of the record is suspect.
 _SLOW = 1 / 20

@@ -11,6 +11,8 @@ from ..._filters.blocks import BlockContrast
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
 from ..._noise.adaptive import AdaptiveNoise
+from ..._noise.breaks.models import Models
+from ..._noise.breaks.search import MAX_BREAKS
 from ..._nulls.simulation import run_tasks
 from ..._nulls.verdicts import Verdict
 from ..._report.diagnostics import check_data
@@ -21,9 +23,7 @@ from ...variance._adaptive_checks import OVERWHELMING, TRANSFORM, check_skew
 from ...variance._plugin import FittedNoise, fit_adaptive_noise
 from .breaks import Break
 from .finding import Finding, find
-from .models import Models
 from .results import NOUNS, Jumps
-from .search import MAX_BREAKS
 
 
 @stored("adaptive_jump_results")

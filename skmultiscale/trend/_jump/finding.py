@@ -6,14 +6,11 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import stdtrit
 
+from ..._noise.breaks.evidence import Candidate, Scan
+from ..._noise.breaks.models import Models
+from ..._noise.breaks.search import KEPT, Breaks, Search, search, without_line
 from ..._utils.typing import Array
 from .breaks import Break, time_drop
-from .evidence import Candidate, Evidence, Scan
-from .models import Models
-from .search import KEPT, Breaks, Search, search
-
-#: A clear jump has this much more deviance than it needs; that is about p < 0.01.
-_CLEAR = 3.5
 
 
 @dataclass(frozen=True)
@@ -32,7 +29,7 @@ class Finding:
 
 def find(models: Models, values: Array, alpha: float) -> Finding:
     """Test one series, which is observed at the times of ``models``."""
-    centred, unit = _centred(models, values)
+    centred, unit = without_line(models, values)
     found = search(models, centred / unit)
     crossings = found.evidence.crossings(found.fullest, found.order)
     critical = crossings.critical_value(alpha)
@@ -65,22 +62,6 @@ def find(models: Models, values: Array, alpha: float) -> Finding:
     statistic = max(levels.values())
     p = crossings.pvalue(statistic)
     return Finding(statistic, critical, p, breaks, curve, unit * broken, scores)
-
-
-def clear_jumps(models: Models, values: Array) -> Array:
-    """The sum of the breaks that are well beyond significance in normal noise."""
-    centred, unit = _centred(models, values)
-    found = Search(Evidence(models, centred / unit))
-    clear = found.evidence.fit(found.significant(found.kept, _CLEAR))
-    return unit * found.evidence.curves(clear)[1]
-
-
-def _centred(models: Models, values: Array) -> tuple[Array, float]:
-    """The values less their line, which no result depends on, and their size."""
-    line = np.linalg.qr(models.terms[:2].T)[0]
-    centred = values - values[0]
-    centred -= line @ (line.T @ centred)
-    return centred, float(np.abs(centred).max()) or 1.0
 
 
 def _levels(

@@ -33,10 +33,6 @@ _LOOKALIKES = ("a steep slope", "a sharp bend")
 #: A random walk stays more persistent than this with its largest moves taken out.
 _PERSISTENT = 0.7
 _DEFAULT = "method='adaptive' with none of the paper's settings"
-_HAS_GAPS = (
-    "it has gaps (missing values or absent times), which the published method does "
-    f"not allow; use {_DEFAULT}"
-)
 
 
 @stored("jump_results")
@@ -62,10 +58,8 @@ class PublishedJumps(Jumps):
     ) -> "PublishedJumps":
         """Test each series, and locate the breaks of those that have any."""
         estimated = not is_known(variance)
-        screening = Screening(
-            table, max(MIN_POINTS, contrast.span), needs_noise=estimated
-        )
-        screening.exclude(screening.n_observed < table.n_times, _HAS_GAPS)
+        least = max(MIN_POINTS, contrast.span)
+        screening = Screening(table, least, allow_gaps=False, needs_noise=estimated)
         default = LongRunVarianceBlock("mean", overlapping=True)
         noise = fit_noise(
             variance, default, table, screening, estimated, monte_carlo.n_jobs

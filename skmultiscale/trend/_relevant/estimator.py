@@ -261,11 +261,10 @@ class RelevantChangeTest(SeriesTestMixin, Estimator):
         table = read_series(self, X)
         needs_noise = not is_known(self.long_run_variance)
         screening = Screening(table, _MIN_POINTS, needs_noise=needs_noise)
-        if self.joint and (missing := np.isnan(table.values).any(axis=1)).any():
+        missing = np.isnan(table.values).any(axis=1, keepdims=True)
+        if self.joint and missing.any():
             self._require_all(table, screening)
-            table = replace(
-                table, values=np.where(missing[:, None], np.nan, table.values)
-            )
+            table = replace(table, values=np.where(missing, np.nan, table.values))
             screening = Screening(table, _MIN_POINTS, needs_noise=needs_noise)
         start = self._baseline_lengths(table, screening)
         bandwidths = self._bandwidths(table, screening)

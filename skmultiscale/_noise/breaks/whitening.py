@@ -1,4 +1,4 @@
-"""The noise models of the adaptive test, and their exact inverse covariances.
+"""The noise models that breaks are judged under, and their exact inverse covariances.
 
 Each has the autocorrelation ``share * decay ** distance`` between any two different
 times. That is red noise with or without white noise, and on a lattice any ARMA(1, 1).

@@ -1,5 +1,7 @@
 """Choose the breaks of one series: add the best in turn, then move and prune them."""
 
+import numpy as np
+
 from ..._utils.typing import Array
 from .evidence import Candidate, Evidence, Fit, Scan
 from .loudness import loudness, slow_excess
@@ -11,12 +13,14 @@ KEPT = 0.05
 MAX_BREAKS, _FIRST_BREAKS = 30, 10
 #: The search goes on while the latest breaks fall short by less than this deviance in
 #: all, since several may hide each other.
-_PATIENCE = 7.0
+_PATIENCE = 11.0
 #: Breaks that count only together were picked from far more choices, and need this more.
 _TOGETHER = 6.0
 #: A break with this much more is plain. In a search for jumps a kink must be, lest it
 #: stand in for a mere bend.
 _PLAIN = 25.0
+#: A clear jump has this much more deviance than it needs; that is about p < 0.01.
+_CLEAR = 3.5
 #: A step may be spread over so many values, if that is at most a twentieth of them.
 _WIDTHS, _SPREAD_SHARE = (3, 8), 20
 
@@ -31,6 +35,22 @@ def search(models: Models, values: Array) -> "Search":
         return Search(found.evidence) if found.exhausted else found
     weighted = Models(models.times, models.lattice, models.order, factors)
     return Search(Evidence(weighted, values))
+
+
+def clear_jumps(models: Models, values: Array) -> Array:
+    """The sum of the breaks that are well beyond significance in normal noise."""
+    centred, unit = without_line(models, values)
+    found = Search(Evidence(models, centred / unit))
+    clear = found.evidence.fit(found.significant(found.kept, _CLEAR))
+    return unit * found.evidence.curves(clear)[1]
+
+
+def without_line(models: Models, values: Array) -> tuple[Array, float]:
+    """The values less their line, which no result depends on, and their size."""
+    line = np.linalg.qr(models.terms[:2].T)[0]
+    centred = values - values[0]
+    centred -= line @ (line.T @ centred)
+    return centred, float(np.abs(centred).max()) or 1.0
 
 
 class Search:
@@ -112,7 +132,7 @@ class Search:
         while len(breaks) < self._budget and balance > -_PATIENCE:
             longer = self.extended(breaks)
             surplus = self._surpluses(longer)[-1]
-            if surplus > -_PATIENCE / 2:
+            if surplus > -_PATIENCE / 3:
                 rival = self.extended(breaks, 1 - self.order)
                 other = self._surpluses(rival)[-1]
                 if other > 0 and self.deviances(rival)[-1] > self.deviances(longer)[-1]:

@@ -74,7 +74,9 @@ class Models:
         levels = slice(_STIFFEST_FOR_KINKS * order, variances.shape[1])
         variances, self.prior = variances[:, levels], _PRIOR[levels]
         self.slow = slow = np.interp(family.decay, *_SLOW)[:, None]
-        quick = np.minimum(_HANDICAP, _HANDICAP * n / _SHORT)[levels].clip(_HANDICAP[-1])
+        quick = np.minimum(_HANDICAP, _HANDICAP * n / _SHORT)[levels].clip(
+            _HANDICAP[-1]
+        )
         handicap = (1 - slow) * quick + slow * _SLOW_HANDICAP
         #: Flat, as the arrays of a fit are.
         self.handicap = handicap.ravel() * (order == 0)
@@ -128,7 +130,7 @@ class Models:
     def shapes(self, noise: int, order: int, width: int = 1) -> Shapes:
         """The breaks of an order under a noise model. The latest are kept."""
         known, key = self._known_shapes, (noise, order, width)
-        known[key] = known.pop(key, None) or self._shapes(*key)
+        known[key] = known.pop(key) if key in known else self._shapes(*key)
         if len(known) > max(_CACHE_VALUES // self.terms.size, 2):
             del known[next(iter(known))]
         return known[key]
