@@ -271,8 +271,9 @@ def test_a_pipeline_with_pandas_output_gives_the_direct_result():
 
 RANDOM = [
     lambda e=e: numbers(clone(e).set_params(random_state=None).fit(WHOLE))
-    for e in ESTIMATORS
-    if "random_state" in e.get_params()
+    for e in [*ESTIMATORS, ms.JumpTest(method="published", n_simulations=99)]
+    # The adaptive jump test simulates nothing.
+    if "random_state" in e.get_params() and getattr(e, "method", "") != "auto"
 ] + [
     datasets.make_trend,
     datasets.make_nonlinear_noise,

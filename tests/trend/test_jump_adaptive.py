@@ -262,3 +262,11 @@ def test_awkward_input(name, order):
     assert test.reject_[0] == (test.statistic_ > test.critical_value_)[0]
     assert np.isfinite(test.jumps_[["size", "lower", "upper"]]).all(axis=None)
     assert np.isnan(test.pvalue_[0]) == ("Not analysed" in test.summary())
+
+
+@quiet
+def test_replicates_do_not_hide_slow_noise():
+    visits = make_trend(60, ar=0.8, n_series=40, random_state=6).repeat(2, axis=0)
+    X = visits + 0.3 * make_trend(120, ar=0, n_series=40, random_state=7)
+    times = T[:120] // 2 + 1e-7 * (T[:120] % 2) + 0.1 * np.sin(T[:120] // 2)
+    at_most(JumpTest().fit(pd.DataFrame(X, times)).reject_, 0.05)

@@ -53,7 +53,9 @@ class Models:
         loudness = np.ones(len(times)) if loudness is None else loudness
         self.times, n = times, len(times)
         self.distances = np.diff(times, prepend=times[0])
-        unit = 1.0 if lattice else float(np.median(self.distances[1:]))
+        # The typical spacing, which replicates taken close together must not shrink.
+        usual, wide = np.quantile(self.distances[1:], [0.5, 0.9])
+        unit = 1.0 if lattice else float(max(usual, wide / 5))
         family = noise_family(min((times[-1] - times[0]) / unit, 20.0 * n), lattice)
         self.whitener = Whitener.build(
             family.decay, family.share, self.distances[1:] / unit, loudness

@@ -13,6 +13,7 @@ from ..._nulls.verdicts import Verdict
 from ..._report.wording import (
     enumeration,
     p_equals,
+    per,
     percent,
     sample,
     series_summary,
@@ -115,7 +116,7 @@ class Jumps(ABC):
         labels, step, unit = self.table.times.labels, 1.0, ""
         if self.contrast.order:
             step, unit = self.table.times.step_length()
-            unit = f" per {unit}"
+            unit = per(unit, 1)
         size, margin = found.size / step, found.margin / step
         details = []
         if not np.isnan(margin):
