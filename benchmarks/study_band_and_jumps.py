@@ -8,7 +8,7 @@ from skmultiscale import JumpTest, TrendBand
 
 from ._tools import Rate, quietly, table
 
-RUNS, FEW, DRAWS = 1000, 300, 2000
+RUNS, FEW, DRAWS = 800, 240, 2000
 TRENDS = {
     "none": lambda u: 0 * u,
     "8u": lambda u: 8 * u,
@@ -47,7 +47,7 @@ def _noise(kind, n, runs, rng):
 
 
 def _data(seed, kind, n, runs, trend):
-    noise = _noise(kind, n, runs, np.random.default_rng([2007, *seed]))
+    noise = _noise(kind, n, runs, np.random.default_rng([2019, *seed]))
     return noise.add(trend(noise.index.to_numpy()), axis=0)
 
 
@@ -158,7 +158,8 @@ the time.
 ### Bands
 
 How often the 95% band holds the whole trend, or the whole of its rate, with the automatic
-bandwidth and {DRAWS:,} draws.
+bandwidth and {DRAWS:,} draws. At T = 100 the red part of "AR 0.9 + white" is three times as slow
+as the default `max_timescale`, so much of it counts as trend.
 
 {quietly(_bands)}
 """

@@ -27,6 +27,10 @@ _PRIOR = np.array([0.05, 0.01, 0.03, 0.2, 0.3, 0.2, *[0.1] * 6])
 _HANDICAP = np.array([2.6, 2.6, 1.8, 1.0, *[-0.5] * 8])
 #: Fewer values than this cannot tell a line from a curve, and get less of a bonus.
 _SHORT = 150
+#: The share of the bonus by decay: no slow model competes with noise that alternates.
+_ALTERNATING = (-0.4, 0.0), (0.3, 1.0)
+#: A kink gets this in every model.
+_KINK_HANDICAP = -1.5
 #: How far noise of a given decay counts as slow, and the handicap then.
 _SLOW, _SLOW_HANDICAP = ((0.55, 0.8), (0.0, 1.0)), -2.0
 #: A kink looks so like a bend that the trend beside it may never be stiffer than this.
@@ -79,9 +83,14 @@ class Models:
         quick = np.minimum(_HANDICAP, _HANDICAP * n / _SHORT)[levels].clip(
             _HANDICAP[-1]
         )
+        quick = np.minimum(
+            quick, quick * np.interp(family.decay, *_ALTERNATING)[:, None]
+        )
         handicap = (1 - slow) * quick + slow * _SLOW_HANDICAP
         #: Flat, as the arrays of a fit are.
-        self.handicap = handicap.ravel() * (order == 0)
+        self.handicap = (
+            handicap.ravel() if order == 0 else np.full(handicap.size, _KINK_HANDICAP)
+        )
         ratios = variances[..., None] * strengths[:, None]
         self.shrinkage = np.pad(
             ratios / (1 + ratios), ((0, 0), (0, 0), (2, 0)), constant_values=1

@@ -37,6 +37,7 @@ class KnotBank(FilterBank):
         super().__init__(
             windows, narrow.kernel, narrow.derivative, narrow.observed, key
         )
+        self.dense = None  # That would be the weights of the narrower fit alone.
         self.design = replace(narrow.design, tested=tested, whole=np.zeros_like(tested))
         first, second = (
             _scaled(_weights(bank), np.where(tested, factor * bank.design.norm, 0))

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import delayed
 
 from ..._filters.blocks import BlockContrast
 from ..._input.screening import Screening
@@ -13,11 +12,11 @@ from ..._input.table import SeriesTable
 from ..._noise.adaptive import AdaptiveNoise
 from ..._noise.breaks.models import Models
 from ..._noise.breaks.search import MAX_BREAKS
-from ..._nulls.simulation import run_tasks
 from ..._nulls.verdicts import Verdict
 from ..._report.diagnostics import check_data
 from ..._utils.codec import stored
 from ..._utils.columns import chunks, gap_groups
+from ..._utils.tasks import run_tasks
 from ..._utils.typing import Array
 from ...variance._adaptive_checks import OVERWHELMING, TRANSFORM, check_skew
 from ...variance._plugin import FittedNoise, fit_adaptive_noise
@@ -58,20 +57,15 @@ class AdaptiveJumps(Jumps):
             for group in gap_groups(table.values, screening.columns)
             for chunk in chunks(group.columns, 4 * table.n_times)
         ]
-        calls = [
-            delayed(_search_columns)(
-                table.values[np.ix_(rows, chunk)],
-                rows,
-                positions,
-                contrast.order,
-                alpha,
-            )
+        tasks = (
+            (table.values[np.ix_(rows, chunk)], rows, positions, contrast.order, alpha)
             for chunk, rows in jobs
-        ]
+        )
+        found = run_tasks(_search_columns, tasks, len(jobs), n_jobs, "Searching", True)
         numbers = np.full((4, table.n_series), np.nan)
         fitted, scores = np.full((2, *table.values.shape), np.nan)
         unbroken, breaks = table.values.copy(), {}
-        for (chunk, rows), findings in zip(jobs, run_tasks(calls, n_jobs), strict=True):
+        for (chunk, rows), findings in zip(jobs, found, strict=True):
             blocks = replace(contrast, length=min(contrast.length, len(rows) // 3))
             numbers[3, chunk] = blocks.peaks(table.values[np.ix_(rows, chunk)])
             for column, own in zip(chunk.tolist(), findings, strict=True):
@@ -79,7 +73,7 @@ class AdaptiveJumps(Jumps):
                 fitted[rows, column], scores[rows, column] = own.fitted, own.scores
                 unbroken[rows, column] -= own.broken
                 if own.breaks:
-                    breaks[column] = [_among_all(found, rows) for found in own.breaks]
+                    breaks[column] = [_among_all(each, rows) for each in own.breaks]
         noise = fit_adaptive_noise(
             variance, replace(table, values=unbroken), screening, n_jobs
         )
