@@ -11,10 +11,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import logsumexp
 
 from skmultiscale import JumpTest, LongRunVarianceAdaptive, SeasonalAdjuster
-from skmultiscale._noise.breaks.evidence import Candidate, Evidence
-from skmultiscale._noise.breaks.models import MIN_SEGMENT, Models
-from skmultiscale._noise.breaks.whitening import Whitener, noise_family
 from skmultiscale.datasets import load_nile, make_trend
+from skmultiscale.trend._jump.evidence import Candidate, Evidence
+from skmultiscale.trend._jump.models import MIN_SEGMENT, Models
+from skmultiscale.trend._jump.whitening import Whitener, noise_family
 
 from ..awkward_series import AWKWARD
 from ..support import assert_rate, quiet, reference_data
@@ -97,7 +97,7 @@ def test_evidence_matches_dense_least_squares(kind, order, monkeypatch):
     evidence = Evidence(models, y)
     assert_allclose(evidence.gains(evidence.fit((old, new)))[1], expected, 1e-3)
     monkeypatch.setattr(
-        "skmultiscale._noise.breaks.evidence._leading", lambda w, _: np.arange(len(w))
+        "skmultiscale.trend._jump.evidence._leading", lambda w, _: np.arange(len(w))
     )
     scan = evidence.scan(evidence.fit((old,)), order)
     assert_allclose(scan.evidence[25], expected, 1e-3)

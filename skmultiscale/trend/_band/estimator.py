@@ -15,9 +15,8 @@ from ..._noise.adaptive import AdaptiveNoise
 from ..._utils.rules import integer, number, one_of
 from ...kernels import Kernel
 from ...plotting._band import BandDisplay
-from ...variance._plugin import fit_noise, is_adaptive, is_known
+from ...variance._plugin import fit_adaptive_noise, fit_noise, is_adaptive, is_known
 from .analysis import Analysis
-from .noise import fit_band_noise
 from .results import SHAPES, BandResults
 
 
@@ -175,7 +174,7 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         estimated, automatic = not is_known(source), isinstance(self.bandwidth, str)
         screening = Screening(table, needs_noise=estimated or automatic)
         if adaptive:
-            noise = fit_band_noise(source, table, screening, self.n_jobs)
+            noise = fit_adaptive_noise(source, table, screening, self.n_jobs)
         else:
             noise = fit_noise(source, None, table, screening, estimated, self.n_jobs)
         precision = adaptive if self.weighting == "auto" else self.weighting != "equal"

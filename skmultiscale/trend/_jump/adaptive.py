@@ -10,8 +10,6 @@ from ..._filters.blocks import BlockContrast
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
 from ..._noise.adaptive import AdaptiveNoise
-from ..._noise.breaks.models import Models
-from ..._noise.breaks.search import MAX_BREAKS
 from ..._nulls.verdicts import Verdict
 from ..._report.diagnostics import check_data
 from ..._utils.codec import stored
@@ -22,7 +20,9 @@ from ...variance._adaptive_checks import OVERWHELMING, TRANSFORM, check_skew
 from ...variance._plugin import FittedNoise, fit_adaptive_noise
 from .breaks import Break
 from .finding import Finding, find
+from .models import Models
 from .results import NOUNS, Jumps
+from .search import MAX_BREAKS
 
 
 @stored("adaptive_jump_results")

@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import stdtrit
 
-from ..._noise.breaks.evidence import Candidate, Scan
-from ..._noise.breaks.models import Models
-from ..._noise.breaks.search import KEPT, Breaks, Search, search, without_line
 from ..._utils.typing import Array
 from .breaks import Break, time_drop
+from .evidence import Candidate, Scan
+from .models import Models
+from .search import KEPT, Breaks, Search, search
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Finding:
 
 def find(models: Models, values: Array, alpha: float) -> Finding:
     """Test one series, which is observed at the times of ``models``."""
-    centred, unit = without_line(models, values)
+    centred, unit = _without_line(models, values)
     found = search(models, centred / unit)
     crossings = found.evidence.crossings(found.fullest, found.order)
     critical = crossings.critical_value(alpha)
@@ -62,6 +62,14 @@ def find(models: Models, values: Array, alpha: float) -> Finding:
     statistic = max(levels.values())
     p = crossings.pvalue(statistic)
     return Finding(statistic, critical, p, breaks, curve, unit * broken, scores)
+
+
+def _without_line(models: Models, values: Array) -> tuple[Array, float]:
+    """The values less their line, which no result depends on, and their size."""
+    line = np.linalg.qr(models.terms[:2].T)[0]
+    centred = values - values[0]
+    centred -= line @ (line.T @ centred)
+    return centred, float(np.abs(centred).max()) or 1.0
 
 
 def _levels(

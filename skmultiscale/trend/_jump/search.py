@@ -1,7 +1,5 @@
 """Choose the breaks of one series: add the best in turn, then move and prune them."""
 
-import numpy as np
-
 from ..._utils.typing import Array
 from .evidence import Candidate, Evidence, Fit, Scan
 from .loudness import loudness, slow_excess
@@ -19,8 +17,6 @@ _TOGETHER = 6.0
 #: A break with this much more is plain. In a search for jumps a kink must be, lest it
 #: stand in for a mere bend.
 _PLAIN = 25.0
-#: A clear jump has this much more deviance than it needs; that is about p < 0.01.
-_CLEAR = 3.5
 #: A step may be spread over so many values, if that is at most a twentieth of them.
 _WIDTHS, _SPREAD_SHARE = (3, 8), 20
 
@@ -35,22 +31,6 @@ def search(models: Models, values: Array) -> "Search":
         return Search(found.evidence) if found.exhausted else found
     weighted = Models(models.times, models.lattice, models.order, factors)
     return Search(Evidence(weighted, values))
-
-
-def clear_jumps(models: Models, values: Array) -> Array:
-    """The sum of the breaks that are well beyond significance in normal noise."""
-    centred, unit = without_line(models, values)
-    found = Search(Evidence(models, centred / unit))
-    clear = found.evidence.fit(found.significant(found.kept, _CLEAR))
-    return unit * found.evidence.curves(clear)[1]
-
-
-def without_line(models: Models, values: Array) -> tuple[Array, float]:
-    """The values less their line, which no result depends on, and their size."""
-    line = np.linalg.qr(models.terms[:2].T)[0]
-    centred = values - values[0]
-    centred -= line @ (line.T @ centred)
-    return centred, float(np.abs(centred).max()) or 1.0
 
 
 class Search:
@@ -71,7 +51,7 @@ class Search:
         self.excess = 1.0
         self.kept = self._pruned(self._forward())
         self.excess = slow_excess(evidence.shocks(self.fullest)[0])
-        self.kept = self.significant(self.kept)
+        self.kept = self._significant(self.kept)
 
     @property
     def fullest(self) -> Fit:
@@ -84,7 +64,7 @@ class Search:
     def plainest(self) -> Fit:
         """Without the sharp breaks that a few wild values could have made."""
         sharp = [key for key in self.kept if key.width == 1]
-        weak = set(sharp) - set(self.significant(self.kept, _PLAIN))
+        weak = set(sharp) - set(self._significant(self.kept, _PLAIN))
         return self.evidence.fit(tuple(key for key in self.kept if key not in weak))
 
     def deviances(self, breaks: Breaks) -> Array:
@@ -145,13 +125,13 @@ class Search:
 
     def _pruned(self, breaks: Breaks) -> Breaks:
         """Move each break to its best place given the others, and drop the weak ones."""
-        breaks = self.significant(breaks)
+        breaks = self._significant(breaks)
         for i, key in enumerate(breaks):
             moved = key._replace(place=int(self.scan_for(breaks, i).evidence.argmax()))
             breaks = (*breaks[:i], moved, *breaks[i + 1 :])
-        return self.significant(breaks)
+        return self._significant(breaks)
 
-    def significant(self, breaks: Breaks, least: float = 0.0) -> Breaks:
+    def _significant(self, breaks: Breaks, least: float = 0.0) -> Breaks:
         """Drop the weakest break until all have ``least`` more than they need."""
         while breaks and (surpluses := self._surpluses(breaks)).min() <= least:
             i = int(surpluses.argmin())

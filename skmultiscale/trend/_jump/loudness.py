@@ -4,8 +4,8 @@ import numpy as np
 from scipy import fft
 from scipy.special import gammaln
 
+from ..._noise.adaptive.size import changing_sizes
 from ..._utils.typing import Array
-from ..adaptive.size import changing_sizes
 from .evidence import log_sum
 
 #: Student's laws for the innovations, the last as good as normal, and their weights.
