@@ -28,7 +28,7 @@ WEIGHTS = {
     "very persistent": 0.015,
     "hidden": 0.0035,
     "hidden and slow": 0.006,
-    "two reds": 0.012,
+    "two reds": 0.017,
     "cyclic": 0.44,
     "echo": 0.003,
     "strong echo": 0.155,

@@ -29,6 +29,8 @@ _SHARPNESS = 0.31
 _MAX_GAP = 2.5
 #: Cosines can mimic a random walk, so they must beat it by these log odds to rule it out.
 _LEEWAY = 10
+#: Shapes rule it out once they repay their cost by this deviance.
+_DECISIVE = 8
 #: More values than this would put all weight on one model, though the truth lies between two.
 _MAX_POOLED_VALUES = 1500
 _POOLED = (
@@ -286,7 +288,7 @@ class _Offers:
             likelihood.walk_evidence(self.spectrum.take(chosen).complete()) - cost / 2,
         )
         odds = np.minimum(odds, walk - self._base[chosen] - net.clip(0) / 2 + _LEEWAY)
-        return np.where(self._smooth[chosen] | (net < 3), odds, odds.clip(max=0))
+        return np.where(self._smooth[chosen] | (net < _DECISIVE), odds, odds.clip(max=0))
 
 
 def _believe(
