@@ -54,7 +54,7 @@ class FilterBank:
             FilterBank(self.windows, self.kernel, self.derivative, own, self.geometry)
         )
 
-    @property
+    @cached_property
     def _samples(self) -> Samples | None:
         if self.observed is None or not is_small(self.windows):
             return None
@@ -86,12 +86,10 @@ class FilterBank:
 
     @cached_property
     def dense(self) -> Array | None:
-        """For a short series with gaps, the weights as (windows, times); NaN if not tested."""
+        """For a short series with gaps, the weights as (observed times, windows)."""
         if self._samples is None:
             return None
-        weights = self._samples.weights(self.design, self.mask)
-        weights[~self.design.tested] = np.nan
-        return weights
+        return self._samples.weights(self.design, self.mask)
 
     @cached_property
     def _moments(self) -> MomentFilters | None:
@@ -168,7 +166,7 @@ class FilterBank:
     def apply(self, values: Array) -> Array:
         """All windows of all columns, as (windows, columns); NaN where not tested."""
         if values.dtype == float and self.dense is not None:
-            return self.dense @ np.where(self.mask[:, None], values, 0)
+            return self.dense.T @ values[self.mask]
         out = np.full((len(self.windows), values.shape[1]), np.nan, values.dtype)
         scratch = Scratch()
         for i in range(0, values.shape[1], self.batch_size):
@@ -182,7 +180,7 @@ class FilterBank:
         out = np.full((len(self.windows), values.shape[1]), np.nan)
         values = np.where(self.mask[:, None], values, 0)
         if self.dense is not None:
-            return self.dense**2 @ values
+            return self.dense.T**2 @ values[self.mask]
         if self.windows.positions is not None:
             for windows, matrix in self.matrices():
                 out[windows] = matrix.power(2) @ values

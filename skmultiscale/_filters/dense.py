@@ -1,4 +1,4 @@
-"""Short series with gaps: all windows written out, as (windows, times).
+"""Short series with gaps: all windows written out.
 
 Each pattern of gaps has weights of its own. Setting up running moments for one series
 costs far more than they save, while the kernel's samples serve every pattern.
@@ -22,7 +22,7 @@ _SAMPLES: BoundedCache["Samples"] = BoundedCache(4, 2**23, lambda s: s.taps.size
 class Samples:
     """A kernel at every time of every window."""
 
-    #: K x^j, then K^2 x^j, then whether K > 0, as (sums, windows, times).
+    #: K x^j, then K^2 x^j, then whether K > 0, as (times, sums, windows).
     taps: Array
     #: Their sums without gaps.
     complete: Array
@@ -32,18 +32,23 @@ class Samples:
         self, windows: Windows, kernel: Kernel, derivative: int, observed: Array
     ) -> Design:
         """As :func:`local_design`, but no window counts as whole."""
-        sums = (self.taps.reshape(-1, len(observed)) @ observed).reshape(
-            len(self.taps), -1
-        )
+        absent = np.flatnonzero(~observed)
+        if 2 * len(absent) < len(observed):
+            sums = self.complete.copy()
+            for time in absent.tolist():
+                sums -= self.taps[time]
+        else:
+            sums = self.taps[observed].sum(axis=0)
         enough = has_enough(sums, self.complete, self.n_terms)
         whole = np.zeros(len(windows), bool)
         return solve_design(windows, kernel, derivative, observed, sums, enough, whole)
 
     def weights(self, design: Design, observed: Array) -> Array:
-        """The weights of all windows; zero where not tested."""
-        out = np.einsum("wj,jwt->wt", design.coefficients, self.taps[: self.n_terms])
-        out *= observed
-        return out
+        """The weights as (observed times, windows); NaN where not tested."""
+        coefficients = np.where(design.tested, design.coefficients.T, np.nan)
+        return np.einsum(
+            "jw,tjw->tw", coefficients, self.taps[observed, : self.n_terms]
+        )
 
 
 def is_small(windows: Windows) -> bool:
@@ -68,6 +73,6 @@ def samples(windows: Windows, kernel: Kernel, derivative: int, key: str) -> Samp
         weights = np.asarray(kernel(x.ravel()), float).reshape(x.shape) * inside
         powers = weights * x ** np.arange(2 * n_terms - 1)[:, None, None]
         taps = np.concatenate([powers, powers * weights, weights[None] > 0])
-        return Samples(taps, taps.sum(axis=2), n_terms)
+        return Samples(np.moveaxis(taps, 2, 0).copy(), taps.sum(axis=2), n_terms)
 
     return _SAMPLES.get(key, build)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
+from scipy.linalg.blas import dtrmm
 
 from .._filters.bank import FilterBank
 from .._utils.cache import BoundedCache
@@ -58,11 +59,13 @@ def window_variances(bank: FilterBank, autocovariance: Array) -> Array:
 def _quadratic_forms(bank: FilterBank, autocovariance: Array) -> Array:
     assert bank.dense is not None
     times = np.flatnonzero(bank.mask)
-    gamma = np.pad(autocovariance, (0, max(len(bank.mask) - len(autocovariance), 0)))
-    weights = bank.dense.take(times, axis=1)
-    return np.einsum(
-        "wt,wt->w", weights @ gamma[np.abs(times[:, None] - times)], weights
-    )
+    gamma = np.zeros(max(len(bank.mask), len(autocovariance)))
+    gamma[: len(autocovariance)] = autocovariance
+    # One triangle of the covariance matrix, with half its diagonal, gives half the form.
+    gamma[0] /= 2
+    triangle = gamma[times[:, None] - times].T
+    halves = dtrmm(2.0, triangle, bank.dense.T, side=1)
+    return np.einsum("tw,tw->w", halves.T, bank.dense)
 
 
 def scale_variances(bank: FilterBank, autocovariance: Array) -> Array:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._filters.bank import FilterBank
+from .._utils.columns import gap_groups
 from .._utils.typing import Array
 from .adaptive import AdaptiveNoise
 from .adaptive.doubt import Allowance, Doubt, doubt_of
@@ -77,19 +78,29 @@ def window_errors(
     if isinstance(noise, AutoregressiveNoise):
         gamma = noise.autocovariance(bank.windows.n_times - 1)
         return WindowErrors(window_variances(bank, gamma))
-    if bank.windows.positions is None:
-        variance = window_variances(
-            bank, noise.autocovariance(bank.windows.n_times - 1)
-        )
-    else:
-        variance = uneven_variances(bank, noise.lags, noise.covariances)
-    # Rounding must not leave a window of nearly alternating noise without variance.
-    np.maximum(variance, 1e-12 * noise.covariances[0], out=variance)
-    if noise.sizes:
-        sizes = np.column_stack(list(noise.sizes.values()))
-        columns = np.array(list(noise.sizes))
-        variance[:, columns] *= noise.credited(bank.apply_squared(sizes), columns)
+    variance = _adaptive_variances(bank, noise, np.arange(len(noise.timescale)), None)
     return WindowErrors(variance, doubt_of(bank, noise, allowance))
+
+
+def _adaptive_variances(
+    bank: FilterBank, noise: AdaptiveNoise, columns: Array, gamma: Array | None
+) -> Array:
+    """The variances of some series; ``gamma`` is the autocovariance of all, if at hand."""
+    if bank.windows.positions is not None:
+        variance = uneven_variances(bank, noise.lags, noise.covariances[:, columns])
+    else:
+        gamma = (
+            noise.autocovariance(bank.windows.n_times - 1) if gamma is None else gamma
+        )
+        variance = window_variances(bank, gamma[:, columns])
+    # Rounding must not leave a window of nearly alternating noise without variance.
+    np.maximum(variance, 1e-12 * noise.covariances[0, columns], out=variance)
+    if len(uneven := np.flatnonzero(np.isfinite(noise.size_bandwidth[columns]))):
+        sizes = np.column_stack([noise.sizes[column] for column in columns[uneven]])
+        variance[:, uneven] *= noise.credited(
+            bank.apply_squared(sizes), columns[uneven]
+        )
+    return variance
 
 
 def window_values(bank: FilterBank, values: Array) -> Array:
@@ -124,3 +135,17 @@ def standardised(
 ) -> Array:
     """The statistic of each window of each column, as (windows, series)."""
     return window_errors(bank, noise, exact).standardise(window_values(bank, values))
+
+
+def standardised_by_gaps(
+    bank: FilterBank, values: Array, noise: AdaptiveNoise
+) -> Array:
+    """:func:`standardised`, with the bank's windows on each column's own times."""
+    sums, variance = np.empty((2, values.shape[1], len(bank.windows))).swapaxes(1, 2)
+    even = bank.windows.positions is None
+    gamma = noise.autocovariance(bank.windows.n_times - 1) if even else None
+    for group in gap_groups(values):
+        own, columns = bank.with_gaps(group.observed), group.columns
+        sums[:, columns] = window_values(own, values[:, columns])
+        variance[:, columns] = _adaptive_variances(own, noise, columns, gamma)
+    return WindowErrors(variance, doubt_of(bank, noise, None)).standardise(sums)

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._input.table import SeriesTable, listing
 from .._input.times import TimeAxis
-from .._utils.columns import chunks, gap_groups, remove_polynomial
+from .._utils.columns import chunks, gap_groups, remove_polynomial, remove_quadratics
 from .._utils.typing import Array
 from .._utils.warn import warn
 from ..exceptions import (
@@ -42,22 +42,17 @@ def check_data(table: SeriesTable, columns: Array) -> None:
     """Warn of missing-value codes, of outliers and of cycles in the given series."""
     coded, year = check_codes(table, columns), _steps_in_a_hidden_year(table.times)
     periods, distances = np.full((2, table.n_series), np.nan)
-    positions = table.times.positions
-    for group in gap_groups(table.values, columns):
-        for chunk in chunks(group.columns, table.n_times):
-            residuals = remove_polynomial(
-                table.values.take(chunk, axis=1), group.observed, 2
-            )
-            np.nan_to_num(residuals, copy=False)
-            false_alarm = 1e-3 / len(columns)
-            periods[chunk] = spectral_line(residuals, false_alarm)
-            if year:
-                at = np.arange(table.n_times) if positions is None else positions
-                cyclic = has_cycle(
-                    residuals[group.observed], at[group.observed] / year, false_alarm
-                )
-                periods[chunk[cyclic]] = year
-            distances[chunk] = outlyingness(residuals, group.observed.sum())
+    positions, false_alarm = table.times.positions, 1e-3 / max(len(columns), 1)
+    at = np.arange(table.n_times) if positions is None else positions
+    for chunk in chunks(columns, table.n_times):
+        values = table.values.take(chunk, axis=1)
+        residuals = remove_quadratics(values)
+        periods[chunk] = spectral_line(residuals, false_alarm)
+        distances[chunk] = outlyingness(residuals, (~np.isnan(values)).sum(axis=0))
+        for group in gap_groups(values) if year else ():
+            own = residuals[np.ix_(group.observed, group.columns)]
+            cyclic = has_cycle(own, at[group.observed] / year, false_alarm)
+            periods[chunk[group.columns[cyclic]]] = year
     if (found := ~np.isnan(periods)).any():
         first = table.values[:, [found.argmax()]]
         residuals = remove_polynomial(first, ~np.isnan(first[:, 0]), 2)[:, 0]

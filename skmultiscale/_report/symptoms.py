@@ -49,7 +49,7 @@ def has_cycle(residuals: Array, cycles: Array, false_alarm: float) -> Array:
     return share > max(floor, 1 - false_alarm ** (2 / max(len(angles) - 5, 1)))
 
 
-def outlyingness(residuals: Array, n_observed: int) -> Array:
+def outlyingness(residuals: Array, n_observed: Array) -> Array:
     """Each column's largest residual, in standard deviations of the others."""
     squares = residuals**2
     largest = squares.max(axis=0)

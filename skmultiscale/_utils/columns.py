@@ -39,14 +39,16 @@ def chunks(columns: Array, n_rows: int) -> list[Array]:
 
 
 def column_tasks(values: Array, columns: Array, n_rows: int) -> list[Array]:
-    """As :func:`chunks`, keeping columns with like gaps together.
+    """As :func:`chunks`, keeping columns with like gaps together."""
+    return packed([group.columns for group in gap_groups(values, columns)], n_rows)
 
-    Each pattern of gaps has a cost of its own, so a task holds only a few dozen.
-    """
+
+def packed(groups: list[Array], n_rows: int) -> list[Array]:
+    """Chunks of groups of columns. Each group has a cost of its own, so a few dozen at most."""
     most, tasks = max(_CHUNK_VALUES // max(n_rows, 1), 1), []
     pending: list[Array] = []
-    for group in gap_groups(values, columns):
-        for chunk in chunks(group.columns, n_rows):
+    for group in groups:
+        for chunk in chunks(group, n_rows):
             if (
                 len(pending) == _TASK_PATTERNS
                 or sum(map(len, pending)) + len(chunk) > most
@@ -80,3 +82,21 @@ def remove_polynomial(values: Array, observed: Array, degree: int) -> Array:
     out = np.full_like(values, np.nan)
     out[times] = kept
     return out
+
+
+def remove_quadratics(values: Array) -> Array:
+    """Residuals from a quadratic for columns with gaps of their own, and zero at those."""
+    observed = ~np.isnan(values)
+    if (observed == observed[:, :1]).all():
+        return np.nan_to_num(remove_polynomial(values, observed[:, 0], 2), copy=False)
+    first, last = observed.argmax(axis=0), len(values) - observed[::-1].argmax(axis=0)
+    x = (np.arange(len(values))[:, None] - first) / (last - first) - 0.5
+    rest = np.where(observed, values - values[first, np.arange(len(first))], 0)
+    basis: list[Array] = []
+    for power in range(3):
+        term = x**power * observed
+        for other in basis:
+            term -= other * (other * term).sum(axis=0)
+        basis.append(term / (np.linalg.norm(term, axis=0) + 1e-300))
+        rest -= basis[-1] * (basis[-1] * rest).sum(axis=0)
+    return rest

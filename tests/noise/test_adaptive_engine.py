@@ -10,17 +10,18 @@ from skmultiscale._filters.bank import filter_bank
 from skmultiscale._input.parameters import resolve_windows
 from skmultiscale._noise.adaptive import fit_adaptive
 from skmultiscale._noise.adaptive.bands import frequency_bands
-from skmultiscale._noise.adaptive.fit import record
 from skmultiscale._noise.adaptive.lags import kept_lags
 from skmultiscale._noise.adaptive.posterior import Spectrum
+from skmultiscale._noise.adaptive.records import is_scattered, record
 from skmultiscale._noise.adaptive.size import changing_sizes, innovations
 from skmultiscale._noise.adaptive.terms import TrendSearch
-from skmultiscale._noise.errors import window_errors
+from skmultiscale._noise.errors import standardised, standardised_by_gaps, window_errors
 from skmultiscale._nulls.maxima import MaximumPlan
 from skmultiscale._nulls.sharing import long_gaps, shared_bank
 from skmultiscale._nulls.simulation import MonteCarlo
 from skmultiscale.kernels import Epanechnikov, Gaussian
 
+from ..literal import weight_matrix
 from ..support import assert_rate
 from ..ugly import red, red_at
 
@@ -93,7 +94,9 @@ def test_innovations_are_errors_of_the_best_prediction(times):
         own = slice(max(t - 2, 0), t + 1)
         matrix = np.interp(np.abs(times[own, None] - times[own]), lags, gamma)
         expected.append(np.linalg.solve(np.linalg.cholesky(matrix), values[own])[-1])
-    assert_allclose(innovations(values[None], times, lags, gamma[None])[0], expected)
+    assert_allclose(
+        innovations(values[None], times[None], lags, gamma[None])[0], expected
+    )
 
 
 def test_the_size_is_a_kernel_average_and_mostly_constant():
@@ -111,7 +114,7 @@ def test_the_size_is_a_kernel_average_and_mostly_constant():
 def test_steps_are_found_to_the_very_value(n):
     t = np.arange(n)
     y = RNG.normal(size=n) + 30 * (t > 0.313 * n) - 50 * (t > 0.777 * n)
-    offers = TrendSearch(y[None], t + 1.0).offers()
+    offers = TrendSearch(y[None], t[None] + 1.0).offers()
     assert min(np.abs(offer.residuals).max() for offer in offers) < 5
 
 
@@ -186,3 +189,45 @@ def test_a_shared_null_is_that_of_the_true_times(positions, observed):
     white = np.random.default_rng(1).normal(size=(N, 3000))
     own = np.nanmax(np.abs(bank.apply(white)) - windows.penalty()[:, None], axis=0)
     assert_rate(own > np.quantile(shared, 0.95), 0.05, 3000)
+
+
+def test_scattered_gaps_get_the_mean_of_their_records():
+    rng, n = np.random.default_rng(3), 70
+    patterns = rng.random((N, 400)).argsort(axis=0) < n
+    assert is_scattered(patterns, None).mean() > 0.98
+    lags, bands = kept_lags(N), frequency_bands(n)
+    own = [bands.at_times(EVEN[seen], lags) @ 0.8**lags for seen in patterns.T]
+    shared = record(patterns[:, 0], None, None)
+    assert shared is record(patterns[:, 1], None, None)
+    error = shared.likelihood.transfer @ 0.8**lags - np.mean(own, axis=0)
+    assert (np.abs(error) < 4 * np.std(own, axis=0) / np.sqrt(len(own))).all()
+    winters, one_gap = np.arange(N) % 12 > 2, np.arange(N) // 9 != 4
+    assert not is_scattered(np.column_stack([winters, one_gap]), None).any()
+
+
+@pytest.mark.parametrize("missing", [0.2, 0.7])
+@pytest.mark.parametrize("derivative", [0, 1, 2])
+def test_series_with_gaps_of_their_own_get_literal_windows(derivative, missing):
+    rng = np.random.default_rng(4)
+    y = red(rng, (N, 6), 0.6) * np.linspace(1, [1, 1, 1, 1, 6, 9], N)
+    y[rng.random((N, 6)).argsort(axis=0) < missing * N] = np.nan
+    windows = resolve_windows("auto", N)
+    bank = filter_bank(windows, Epanechnikov(), derivative)
+    noise = fit_adaptive(y, np.arange(6))
+    together = standardised_by_gaps(bank, y, noise)
+    for k, seen in enumerate(~np.isnan(y.T)):
+        alone, own = fit_adaptive(y[:, [k]], np.arange(1)), bank.with_gaps(seen)
+        assert_allclose(
+            together[:, [k]], standardised(own, y[:, [k]], alone, True), 1e-6, 1e-9
+        )
+        tested = own.design.tested
+        at = windows.centers[tested] / N, windows.half_widths[tested] / N
+        weights = weight_matrix(N, *at, Epanechnikov(), derivative, seen)
+        covariance = toeplitz(alone.at_lags(np.arange(N * 1.0))[:, 0])
+        errors = window_errors(own, alone.of_constant_size(), True)
+        assert_allclose(
+            own.apply(y[:, [k]])[tested, 0], weights @ np.nan_to_num(y[:, k]), atol=1e-8
+        )
+        assert_allclose(
+            errors.variance[tested, 0], np.diag(weights @ covariance @ weights.T), 1e-7
+        )

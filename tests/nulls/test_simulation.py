@@ -17,7 +17,6 @@ from skmultiscale import (
     MultiscaleTrendComparison,
     MultiscaleTrendTest,
 )
-from skmultiscale._nulls import simulation
 from skmultiscale._nulls.simulation import NULLS, MonteCarlo, generator, white_noise
 from skmultiscale._utils.cache import BoundedCache
 from skmultiscale._utils.scratch import Scratch
@@ -31,9 +30,8 @@ Y = make_trend(300, trend="linear", height=3, ar=0.2, random_state=0)
 
 
 @pytest.fixture(autouse=True)
-def _small_tasks(monkeypatch):
+def _nothing_cached():
     NULLS.clear()
-    monkeypatch.setattr(simulation, "_TASK_VALUES", 1)
 
 
 @pytest.fixture

@@ -9,15 +9,12 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from ..._utils.cache import BoundedCache, fingerprint
-from ..._utils.columns import column_tasks, gap_groups
+from ..._utils.columns import packed
 from ..._utils.typing import Array
-from .bands import frequency_bands
-from .family import auto_timescale, noise_family
-from .lags import kept_lags
 from .model import AdaptiveNoise, long_run_variance
 from .posterior import Likelihood, Posterior, Spectrum
-from .scales import band_shares, ladder
+from .records import Limit, Record, record, record_groups
+from .scales import ladder
 from .size import Sizes, changing_sizes, innovations
 from .terms import Offer, TrendSearch
 
@@ -41,53 +38,6 @@ _POOLED = (
     "spread",
     "timescale",
 )
-
-#: A limit on the timescale in steps; a function of the span that gives one; or None.
-Limit = float | Callable[[float], float] | None
-
-
-@dataclass(frozen=True)
-class Record:
-    """The times at which some series are observed, and what follows from them."""
-
-    n_times: int
-    #: The time of every row, in steps from 1; None where that is its number.
-    positions: Array | None
-    #: The observed rows, and their times.
-    rows: Array
-    times: Array
-    longest: float
-    likelihood: Likelihood
-    #: Each standard window's weight on each band.
-    shares: Array
-
-    @property
-    def lags(self) -> Array:
-        """The lags at which autocovariances are kept."""
-        return kept_lags(self.n_times, self.positions is None)
-
-
-_RECORDS: BoundedCache[Record] = BoundedCache(16, 2**21, lambda r: r.n_times)
-
-
-def record(observed: Array, positions: Array | None, limit: Limit) -> Record:
-    """The record of series with these gaps."""
-    n_times, rows = len(observed), np.flatnonzero(observed)
-    times = rows + 1.0 if positions is None else positions[rows]
-    spacing = float(np.median(np.diff(times)))
-    span = float(times[-1] - times[0] + spacing)
-    longest = limit(span) if callable(limit) else limit
-    longest = auto_timescale(span, spacing) if longest is None else longest
-
-    def build() -> Record:
-        lattice, bands = positions is None, frequency_bands(len(rows))
-        family = noise_family(n_times, lattice, span, spacing, longest)
-        transfer = bands.at_times(times, kept_lags(n_times, lattice))
-        shares = band_shares(ladder(n_times), bands.edges, span)
-        likelihood = Likelihood(family, bands, transfer)
-        return Record(n_times, positions, rows, times, longest, likelihood, shares)
-
-    return _RECORDS.get(str(fingerprint((observed, positions, longest))), build)
 
 
 @dataclass(frozen=True)
@@ -128,7 +78,7 @@ def fit_adaptive(
     cost of every richer trend. ``run(function, arguments, count)`` gives the function's
     result for each of ``count`` lists of arguments.
     """
-    tasks = column_tasks(values, columns, 8 * len(values))
+    tasks = packed(record_groups(values, columns, positions), 8 * len(values))
     work = partial(
         _fit_task, positions=positions, limit=limit, pooled=pooled, caution=caution
     )
@@ -151,10 +101,11 @@ def _fit_task(
 ) -> tuple[AdaptiveNoise, list[tuple[Array, Spectrum]]]:
     """The noise of all columns and, for pooling, the summed spectrum of each record."""
     noise, spectra = AdaptiveNoise.blank(values.shape, positions is None), []
-    for group in gap_groups(values):
-        at = record(group.observed, positions, limit)
-        part, rest = fit_record(values.take(group.columns, axis=1), at, caution)
-        noise.put(group.columns, part)
+    for own in record_groups(values, np.arange(values.shape[1]), positions):
+        observed = ~np.isnan(values[:, own[0]])
+        at = record(observed, positions, limit)
+        part, rest = fit_record(values.take(own, axis=1), at, caution)
+        noise.put(own, part)
         if pooled:
             worth = 1 / rest.unevenness
             power, dof = (
@@ -162,29 +113,33 @@ def _fit_task(
                 worth @ rest.spectrum.dof,
             )
             total = replace(rest.spectrum, power=power[None], dof=dof[None])
-            spectra.append((group.observed, total))
+            spectra.append((observed, total))
     return noise, spectra
 
 
 def fit_record(
     values: Array, at: Record, caution: float = 0.0
 ) -> tuple[AdaptiveNoise, Residuals]:
-    """Fit columns that are observed at the times of one record."""
-    rows = np.ascontiguousarray(values[at.rows].T, float)
+    """Fit columns that share a record."""
+    observed = ~np.isnan(values.T)
+    rows = values.T[observed].reshape(-1, at.n_values).astype(float, copy=False)
+    # One row of times serves all series, if they have the same.
+    observed = observed[:1] if (observed == observed[0]).all() else observed
+    times = at.times[np.nonzero(observed)[1]].reshape(-1, at.n_values)
     rows -= rows[:, :1].copy()
     unit = np.abs(rows).max(axis=1)
     rows /= np.where(unit > 0, unit, 1)[:, None]
-    search, likelihood = TrendSearch(rows, at.times), at.likelihood
+    search, likelihood = TrendSearch(rows, times), at.likelihood
     plain = _spectrum(at, search.residuals, search.leverage)
     dearer = [replace(offer, cost=offer.cost + caution) for offer in search.offers()]
-    offers = _Offers(at, dearer, plain)
+    offers = _Offers(at, times, dearer, plain)
 
     # A first fit, as if the size were constant, gives the innovations.
     rich, credible = offers.best(np.ones(len(offers.rows)))
     residuals, spectrum = offers.replacing(search.residuals, rich[credible > 0.5])
     posterior = likelihood.weigh(spectrum)
     belief = _believe(at.likelihood, at.shares, spectrum, posterior)
-    shocks = innovations(residuals, at.times, at.lags, belief.covariances)
+    shocks = innovations(residuals, times, at.lags, belief.covariances)
     sizes, unevenness = changing_sizes(shocks), np.ones(len(rows))
     unevenness[sizes.rows] = (sizes.variance**2).mean(axis=1)
 
@@ -210,11 +165,9 @@ def fit_record(
     for row, variance, width in zip(
         sizes.rows, sizes.variance, sizes.bandwidth, strict=True
     ):
-        everywhere = (
-            np.arange(1.0, at.n_times + 1) if at.positions is None else at.positions
-        )
-        noise.sizes[int(row)] = np.interp(everywhere, at.times, variance)
-        noise.size_bandwidth[row] = width * np.diff(at.times).mean()
+        own_times = times[row % len(times)]
+        noise.sizes[int(row)] = np.interp(at.times, own_times, variance)
+        noise.size_bandwidth[row] = width * np.diff(own_times).mean()
     return noise, Residuals(residuals, unit, spectrum, unevenness)
 
 
@@ -227,12 +180,15 @@ def _spectrum(at: Record, residuals: Array, leverage: Array) -> Spectrum:
 class _Offers:
     """The richer trends of some series, judged under the whole family."""
 
-    def __init__(self, at: Record, offers: list[Offer], plain: Spectrum) -> None:
+    def __init__(
+        self, at: Record, times: Array, offers: list[Offer], plain: Spectrum
+    ) -> None:
+        self._times = times
         self._at, self._plain, likelihood = at, plain, at.likelihood
         self.rows = np.array([offer.row for offer in offers], np.intp)
         self._cost = np.array([offer.cost for offer in offers])
         self._smooth = np.array([offer.smooth for offer in offers], bool)
-        self._residuals = np.reshape([o.residuals for o in offers], (-1, len(at.rows)))
+        self._residuals = np.reshape([o.residuals for o in offers], (-1, at.n_values))
         self.spectrum, self._gain = plain.take(self.rows), np.empty(0)
         if offers:
             leverage = np.array([offer.leverage for offer in offers])
@@ -265,9 +221,8 @@ class _Offers:
         if (uneven := np.isin(self.rows, sizes.rows)).any():
             at, rows = self._at, self.rows[uneven]
             change = self._residuals[uneven] - residuals[rows]
-            weights = (
-                innovations(change, at.times, at.lags, belief.covariances[rows]) ** 2
-            )
+            times = self._times[rows % len(self._times)]
+            weights = innovations(change, times, at.lags, belief.covariances[rows]) ** 2
             variance = sizes.variance[np.searchsorted(sizes.rows, rows)]
             out[uneven] = (weights * variance).sum(axis=1) / (
                 weights.sum(axis=1) + 1e-60
@@ -288,7 +243,9 @@ class _Offers:
             likelihood.walk_evidence(self.spectrum.take(chosen).complete()) - cost / 2,
         )
         odds = np.minimum(odds, walk - self._base[chosen] - net.clip(0) / 2 + _LEEWAY)
-        return np.where(self._smooth[chosen] | (net < _DECISIVE), odds, odds.clip(max=0))
+        return np.where(
+            self._smooth[chosen] | (net < _DECISIVE), odds, odds.clip(max=0)
+        )
 
 
 def _believe(
@@ -388,8 +345,8 @@ def _pool(
         np.hstack([b.counts for b in bands]),
         np.hstack([b.caps for b in bands]),
     )
-    total, fullest = np.hstack(dofs).sum(), max(records, key=lambda r: len(r.rows))
-    worth = min(max(_MAX_POOLED_VALUES, len(fullest.rows)) / total, 1)
+    total, fullest = np.hstack(dofs).sum(), max(records, key=lambda r: r.n_values)
+    worth = min(max(_MAX_POOLED_VALUES, fullest.n_values) / total, 1)
     power, dof = worth * np.hstack(powers) / scale**2, worth * np.hstack(dofs)
     spectrum = Spectrum(power, dof, counts, caps)
     shares = np.hstack(

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from ..._utils.typing import Array
-from .lags import interpolate
+from .lags import neighbours
 
 #: A changing size must lower the leave-one-out deviance by this much.
 _GATE = 6.0
@@ -31,20 +31,26 @@ def innovations(
 ) -> Array:
     """Each value less its best prediction from the two before, at unit variance.
 
-    Rows are series. Going by the true distances keeps sparse stretches of red noise
-    from looking louder than dense ones.
+    Rows are series, with a row of times each or one for all. Going by the true distances
+    keeps sparse stretches of red noise from looking louder than dense ones.
     """
     near = np.diff(times, prepend=-np.inf)
-    back = np.append(np.inf, near[:-1])
-    if (near[1:] == near[1]).all():  # The first three times then tell all.
-        near, back = near[:3], back[:3]
-    correlation = (autocovariance / autocovariance[:, :1]).T
-    distances = np.concatenate([near, near + back, back])
-    a, b, c = np.split(interpolate(lags, correlation, distances).T, 3, axis=1)
+    back = np.roll(near, 1, axis=1)
+    back[:, 0] = np.inf
+    if (near[:, 1:] == near[0, 1]).all():  # The first three times then tell all.
+        near, back = near[:1, :3], back[:1, :3]
+    correlation = autocovariance / autocovariance[:, :1]
+
+    def at(distances: Array) -> Array:
+        left, share = neighbours(lags, distances)
+        low, high = (np.take_along_axis(correlation, left + k, 1) for k in (0, 1))
+        return (low + share * (high - low)) * np.isfinite(distances)
+
+    a, b, c = at(near), at(near + back), at(back)
     second = (b - a * c) / np.maximum(1 - c**2, 1e-9)
     first = a - c * second
     sd = np.sqrt(np.maximum(1 - a * first - b * second, 1e-9))
-    place = np.minimum(np.arange(len(times)), len(near) - 1)
+    place = np.minimum(np.arange(times.shape[1]), near.shape[1] - 1)
     out = residuals.copy()
     out[:, 1:] -= first[:, place[1:]] * residuals[:, :-1]
     out[:, 2:] -= second[:, place[2:]] * residuals[:, :-2]

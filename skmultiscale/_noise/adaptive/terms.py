@@ -2,12 +2,11 @@
 
 A quadratic is always taken out. Cosines, or a few steps, ramps, kinks and bumps, are offered
 at a cost that noise alone seldom repays. These terms serve only to see the noise.
-Series lie in rows here, without gaps.
+Series lie in rows here, without gaps, and have a row of times each or one for all.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -56,14 +55,15 @@ class TrendSearch:
     """The residuals of each row from a quadratic, and the richer trends on offer."""
 
     def __init__(self, values: Array, times: Array) -> None:
-        n = len(times)
+        n = times.shape[1]
         self._times, m = times, min(n, MAX_BLOCKS)
         self._cuts = np.linspace(0, n, m + 1).round().astype(np.intp)
         self._ranks = (np.arange(n) + 0.5) / n
         self._curves: Dictionary = dictionary(m)
-        x = 2 * (times - times[0]) / (times[-1] - times[0]) - 1
-        self._quadratic = np.linalg.qr(np.vander(x, N_BASE))[0].T
-        self._values = values - values @ self._quadratic.T @ self._quadratic
+        x = 2 * (times - times[:, :1]) / (times[:, -1:] - times[:, :1]) - 1
+        basis = np.linalg.qr(np.stack([x * x, x, np.ones_like(x)], axis=2))[0]
+        self._quadratic = np.ascontiguousarray(basis.swapaxes(1, 2))
+        self._values = values - (values[:, None] @ basis @ self._quadratic)[:, 0]
         #: Each row is searched at a size near one, which single precision can hold.
         self._unit = np.abs(self._values).max(axis=1, keepdims=True) + 1e-30
         self._values /= self._unit
@@ -79,16 +79,12 @@ class TrendSearch:
         self._base = self._deviance(self._total, self._total)
         self._smooth = self._deviance(left, self._total[..., None])
 
-        best = self._base.argmin(axis=0)
-        self.residuals = self._values.copy()
-        #: As (series, first cosine coefficients).
-        self.leverage = np.empty_like(self._coefficients)
+        whitening = curves.whitening[self._base.argmin(axis=0), None]
         design = transform(self._blocks(self._quadratic))
-        for model in np.unique(best):
-            own = best == model
-            solver, self.leverage[own] = _least_squares(design, curves.whitening[model])
-            self.residuals[own] -= self._coefficients[own] @ solver @ self._quadratic
-        self.residuals *= self._unit
+        #: The leverage is (series, first cosine coefficients).
+        solver, self.leverage = _least_squares(design, whitening)
+        fitted = self._coefficients[:, None] @ solver @ self._quadratic
+        self.residuals = (self._values - fitted[:, 0]) * self._unit
 
     def offers(self) -> Iterator[Offer]:
         """The richer trends that may repay their cost."""
@@ -177,7 +173,7 @@ class TrendSearch:
 
     def _sharpened(self, row: int, shape: Array) -> Array:
         """A step between two blocks, moved to its best place among their values."""
-        n, m = len(self._times), len(self._cuts) - 1
+        n, m = len(self._ranks), len(self._cuts) - 1
         if shape[0] != STEP or n == m:
             return shape
         block = round(shape[1] * m)
@@ -188,27 +184,29 @@ class TrendSearch:
         place = low + 1 + np.argmax(sums**2 / (before * (len(near) - before)))
         return np.array([STEP, place / n, 0.0])
 
-    @cached_property
-    def _clock(self) -> Array:
+    def _clock(self, row: int) -> Array:
         """The share of the values passed, made to run evenly between close times.
 
         In the plain ranks a steep smooth trend would lurch at every gap.
         """
-        reach = min(4, len(self._times) - 1)
-        padded = np.pad(self._times, reach, "reflect", reflect_type="odd")
+        times = self._times[row % len(self._times)]
+        if np.ptp(np.diff(times)) == 0:
+            return self._ranks
+        reach = min(4, len(times) - 1)
+        padded = np.pad(times, reach, "reflect", reflect_type="odd")
         even = uniform_filter1d(padded, 2 * reach + 1)[reach:-reach]
-        return np.interp(self._times, even, self._ranks)
+        return np.interp(times, even, self._ranks)
 
     def _offer(
         self, row: int, model: int, terms: list[int], shapes: list[Array], cost: float
     ) -> Offer:
+        clock = self._clock(row)
+
         def columns() -> Iterator[Array]:  # One at a time, as the series may be long.
-            yield from self._quadratic
-            yield from (smooth_term(k, self._clock) for k in terms)
+            yield from self._quadratic[row % len(self._times)]
+            yield from (smooth_term(k, clock) for k in terms)
             for shape in shapes:
-                yield shape_term(
-                    shape, self._ranks if shape[0] == STEP else self._clock
-                )
+                yield shape_term(shape, self._ranks if shape[0] == STEP else clock)
 
         design = transform(np.array([self._blocks(column) for column in columns()]))
         solver, leverage = _least_squares(design, self._curves.whitening[model])
@@ -225,8 +223,10 @@ class TrendSearch:
 def _least_squares(design: Array, whitening: Array) -> tuple[Array, Array]:
     """From coefficients to the sizes of the rows of ``design``; and the leverages."""
     white = design * whitening
-    white_norms = np.linalg.norm(white, axis=1, keepdims=True) + 1e-30
+    white_norms = np.linalg.norm(white, axis=-1, keepdims=True) + 1e-30
     white /= white_norms
     # The ridge matters only where a long gap makes two curves alike.
-    inverse = np.linalg.solve(white @ white.T + 1e-11 * np.eye(len(white)), white)
-    return (inverse * whitening / white_norms).T, (inverse * white).sum(axis=0)
+    gram = white @ white.swapaxes(-1, -2) + 1e-11 * np.eye(white.shape[-2])
+    inverse = np.linalg.inv(gram) @ white
+    solver = (inverse * (whitening / white_norms)).swapaxes(-1, -2)
+    return solver, (inverse * white).sum(axis=-2)

@@ -10,9 +10,11 @@ from ..._filters.bank import FilterBank, filter_bank
 from ..._filters.windows import Windows
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
+from ..._noise.adaptive import AdaptiveNoise
 from ..._noise.errors import (
     NoiseModel,
     standardised,
+    standardised_by_gaps,
     window_errors,
     window_sizes,
     window_values,
@@ -59,6 +61,8 @@ class Scorer:
 
     def local(self, values: Array, noise: NoiseModel) -> Array:
         """Signed, standardised statistics as (windows, series); NaN where not tested."""
+        if self.any_gaps and isinstance(noise, AdaptiveNoise):
+            return self._omitting(standardised_by_gaps(self.bank, values, noise))
         return self._omitting(standardised(self.bank, values, noise, self.exact))
 
     def _omitting(self, local: Array) -> Array:
@@ -94,11 +98,7 @@ class Scorer:
         self, values: Array, noise: NoiseModel, null: Null, alpha: float
     ) -> Verdict:
         """The overall test of each column; NaN if none of its windows is tested."""
-        scores = np.empty((len(self.bank.windows), values.shape[1]))
-        for scorer, own in self.parts(values):
-            scores[:, own] = scorer.scores(
-                scorer.local(values[:, own], noise.take(own))
-            )
+        scores = self.scores(self.local(values, noise))
         found, untested = null.verdict(scores, alpha), np.isneginf(scores).all(axis=0)
         return Verdict(
             *(np.where(untested, np.nan, part) for part in vars(found).values())

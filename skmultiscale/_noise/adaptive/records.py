@@ -1,0 +1,116 @@
+"""What follows from the times at which a series is observed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.stats import betabinom
+
+from ..._utils.cache import BoundedCache, fingerprint
+from ..._utils.columns import gap_groups
+from ..._utils.typing import Array
+from .bands import Bands, frequency_bands
+from .family import auto_timescale, noise_family
+from .lags import interpolation, kept_lags
+from .posterior import Likelihood
+from .scales import band_shares, ladder
+
+#: A limit on the timescale in steps; a function of the span that gives one; or None.
+Limit = float | Callable[[float], float] | None
+#: Up to this length, a record of its own would cost a series more than all of its fit.
+_MAX_SCATTERED = 1024
+
+
+@dataclass(frozen=True)
+class Record:
+    """What the noise models expect of series with like times."""
+
+    n_times: int
+    #: The time of every row, in steps from 1; None where that is its number.
+    positions: Array | None
+    n_values: int
+    longest: float
+    likelihood: Likelihood
+    #: Each standard window's weight on each band.
+    shares: Array
+
+    @property
+    def lags(self) -> Array:
+        """The lags at which autocovariances are kept."""
+        return kept_lags(self.n_times, self.positions is None)
+
+    @property
+    def times(self) -> Array:
+        """The time of every row."""
+        even = self.positions is None
+        return np.arange(1.0, self.n_times + 1) if even else np.asarray(self.positions)
+
+
+_RECORDS: BoundedCache[Record] = BoundedCache(64, 2**21, lambda r: r.n_times)
+
+
+def is_scattered(observed: Array, positions: Array | None) -> Array:
+    """Whether the gaps in each column are as chance would place so many."""
+    n_times, n = len(observed), observed.sum(axis=0)
+    kept = n / n_times
+    possible = (kept > 0.55) & (kept < 1)
+    if positions is not None or n_times > _MAX_SCATTERED or not possible.any():
+        return np.zeros(len(n), bool)
+    excess = (observed[1:] & observed[:-1]).sum(axis=0) - kept * (n - 1)
+    rows = np.arange(1, n_times + 1, dtype=np.int16)[:, None]
+    longest = (rows - np.maximum.accumulate(rows * observed)).max(axis=0)
+    return (
+        possible
+        & (np.abs(excess) <= 4 * np.sqrt(n_times) * kept * (1 - kept))
+        & (n_times * (1 - kept) ** longest > 1e-3)
+    )
+
+
+def record_groups(
+    values: Array, columns: Array, positions: Array | None
+) -> list[Array]:
+    """The columns that share a record: those with the same gaps, or as many by chance."""
+    observed = ~np.isnan(values)[:, columns]
+    scattered, counts = is_scattered(observed, positions), observed.sum(axis=0)
+    return [
+        *(group.columns for group in gap_groups(values, columns[~scattered])),
+        *(columns[scattered & (counts == n)] for n in np.unique(counts[scattered])),
+    ]
+
+
+def record(observed: Array, positions: Array | None, limit: Limit) -> Record:
+    """The record of series with these gaps."""
+    n_times, rows = len(observed), np.flatnonzero(observed)
+    times = rows + 1.0 if positions is None else positions[rows]
+    spacing = float(np.median(np.diff(times)))
+    span = float(times[-1] - times[0] + spacing)
+    if scattered := is_scattered(observed[:, None], positions)[0]:
+        spacing, span = 1.0, float(n_times)
+    longest = limit(span) if callable(limit) else limit
+    longest = auto_timescale(span, spacing) if longest is None else longest
+
+    def build() -> Record:
+        lattice, bands = positions is None, frequency_bands(len(rows))
+        family = noise_family(n_times, lattice, span, spacing, longest)
+        if scattered:
+            transfer = _mean_transfer(bands, n_times)
+        else:
+            transfer = bands.at_times(times, kept_lags(n_times, lattice))
+        shares = band_shares(ladder(n_times), bands.edges, span)
+        likelihood = Likelihood(family, bands, transfer)
+        return Record(n_times, positions, len(rows), longest, likelihood, shares)
+
+    pattern = (n_times, len(rows)) if scattered else observed
+    return _RECORDS.get(str(fingerprint((pattern, positions, longest))), build)
+
+
+def _mean_transfer(bands: Bands, n_times: int) -> Array:
+    """``bands.at_times``, averaged over all ways to choose the observed times.
+
+    Of the absent times, a beta-binomial number lie between values k places apart.
+    """
+    n, steps = int(bands.edges[-1]), np.arange(n_times)
+    places = kept_lags(n)[1:, None]
+    chances = betabinom.pmf(steps - places, n_times - n, places, n + 1 - places)
+    chances = np.vstack([steps == 0, chances])
+    return bands.transfer @ chances @ interpolation(kept_lags(n_times), steps)

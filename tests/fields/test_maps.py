@@ -1,0 +1,198 @@
+"""Cubes in, maps out."""
+
+import threading
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.stats import false_discovery_control
+from sklearn.decomposition import PCA
+from sklearn.pipeline import make_pipeline
+
+from skmultiscale import JumpTest, MultiscaleTrendTest, SeasonalAdjuster, TrendBand
+from skmultiscale._nulls.simulation import NULLS, MonteCarlo
+from skmultiscale.exceptions import SkippedSeriesWarning
+from skmultiscale.fields import map_trends
+
+from ..support import caught, quiet
+from ..ugly import clock, red
+
+MONTHS = pd.date_range("2001", periods=96, freq="MS")
+TEST = MultiscaleTrendTest(n_simulations=299)
+
+
+def make_cube():
+    rng = np.random.default_rng(0)
+    y = red(rng, (96, 20), 0.2)
+    y[:, :3] += clock(96) * [4, -4, 8]
+    y[:, 3:4] += 6 * np.sin(np.pi * clock(96))
+    y[:, 8:14][rng.random((96, 6)) < 0.2] = np.nan
+    y[30:60, 14] = np.nan
+    y[:, 15:] = np.nan
+    coords = {"time": MONTHS, "lat": 50.0 + np.arange(4), "lon": np.arange(5.0)}
+    cube = xr.DataArray(y.reshape(96, 4, 5), coords, attrs={"units": "K"})
+    return cube.assign_coords(area=(("lat", "lon"), np.ones((4, 5))))
+
+
+CUBE = make_cube()
+
+
+@pytest.fixture(scope="module")
+def maps():
+    return map_trends(CUBE, TEST)
+
+
+def assert_same(found, expected):
+    for name, layer in expected.items():
+        other = found[name].transpose(*layer.dims)
+        if layer.dtype.kind == "f":
+            assert_allclose(other, layer, 1e-6, err_msg=name)
+        else:
+            assert_array_equal(other, layer, err_msg=name)
+
+
+def test_the_maps_hold_what_a_fit_gives(maps):
+    cells = pd.DataFrame(CUBE.values.reshape(96, -1)[:, :15], MONTHS)
+    test = TEST.fit(cells)
+    flat = {name: layer.values.ravel() for name, layer in maps.items()}
+    assert_allclose(flat["pvalue"][:15], test.pvalue_)
+    assert_allclose(flat["adjusted_pvalue"][:15], false_discovery_control(test.pvalue_))
+    assert_allclose(flat["slope_lower"][:15], test.slope()["lower"])
+    assert list(np.flatnonzero(flat["reject"])) == [0, 1, 2, 3]
+    rise, fall = test.episodes_.query("series == 3").itertuples()
+    assert (flat["rise_start"][3], flat["fall_end"][3]) == (rise.start, fall.end)
+    assert np.isnat(flat["fall_start"][0]) and np.isnan(flat["slope"][15:]).all()
+    assert maps.slope.units == "K year-1" and set(maps.coords) == {"lat", "lon", "area"}
+
+
+@quiet
+def test_fit_takes_a_cube_in_any_order(maps):
+    for cube in (
+        CUBE,
+        CUBE.transpose("lat", "time", "lon"),
+        CUBE.expand_dims("level").chunk(),
+    ):
+        test = TEST.fit(cube)
+        assert_allclose(test.pvalue_, maps.pvalue.values.ravel())
+    assert TEST.fit(CUBE).episodes_["series"].iloc[0] == (50.0, 0.0)
+    assert TrendBand(n_simulations=19).fit(CUBE[:, :1]).trend_.shape == (96, 5)
+    with pytest.raises(ValueError, match="rename"):
+        TEST.fit(xr.DataArray(CUBE.values))
+
+
+@pytest.mark.parametrize(
+    "chunks", [{"lat": 1, "lon": 2}, {"time": 10}, {"time": 50, "lon": 3}]
+)
+def test_chunks_do_not_matter_and_the_null_is_simulated_once(chunks, maps, monkeypatch):
+    plans, run = [], MonteCarlo._run
+    monkeypatch.setattr(
+        MonteCarlo,
+        "_run",
+        lambda self, plan, add: plans.append(plan) or run(self, plan, add),
+    )
+    NULLS.clear()
+    lazy = map_trends(CUBE.transpose("lon", "time", "lat").chunk(chunks), TEST)
+    assert lazy.pvalue.chunks is not None and not plans
+    assert_same(lazy.compute(), maps)
+    assert (
+        sum(
+            getattr(plan, "corrected", False) and plan.bank.observed is None
+            for plan in plans
+        )
+        == 1
+    )
+
+
+def test_a_worker_that_is_closed_midway_changes_nothing(maps):
+    distributed = pytest.importorskip("distributed")
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    cluster = distributed.LocalCluster(
+        n_workers=2, processes=False, protocol="tcp", **settings
+    )
+    with cluster, distributed.Client(cluster) as client:
+        gate = "gate"
+
+        def held_up(block):
+            distributed.Event(gate).wait(60)
+            return block
+
+        cube = CUBE.chunk({"lat": 1, "lon": 2})
+        cube = cube.copy(data=cube.data.map_blocks(held_up, meta=cube.data._meta))
+        future = client.compute(map_trends(cube, TEST))
+        busy = []
+        while not busy:
+            time.sleep(0.01)
+            busy = [
+                w.name for w in list(cluster.scheduler.workers.values()) if w.processing
+            ]
+        opener = threading.Timer(0.3, distributed.Event(gate, client).set)
+        opener.start()
+        assert not future.done()
+        cluster.sync(cluster.workers[busy[0]].close)
+        opener.join()
+        assert_same(future.result(), maps)
+        assert len(cluster.scheduler.workers) == 1
+
+
+def test_a_pipeline_is_the_estimator():
+    seasonal = CUBE + 5 * np.cos(2 * np.pi * CUBE.time.dt.month / 12)
+    pipeline = make_pipeline(SeasonalAdjuster(), TEST)
+    found = map_trends(seasonal.chunk({"lon": 2}), pipeline).compute()
+    one = TEST.fit(SeasonalAdjuster().fit_transform(seasonal[:, 1, 4].to_series()))
+    assert (
+        found.pvalue[1, 4] == pytest.approx(one.pvalue_) and found.reject[0, :4].all()
+    )
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        MONTHS,
+        xr.date_range("2001", periods=96, freq="MS", calendar="360_day"),
+        np.arange(1901, 1997),
+    ],
+    ids=["dates", "a model's calendar", "years"],
+)
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+def test_the_maps_can_be_written(times, tmp_path):
+    found = map_trends(CUBE.assign_coords(time=times).chunk({"lat": 2}), TEST)
+    found.to_netcdf(tmp_path / "maps.nc", engine="scipy")
+    found.to_zarr(tmp_path / "maps.zarr")
+    found = found.compute()
+    assert found.rise_start.notnull()[0, 0] and found.rise_start.isnull()[0, 1]
+    assert_same(xr.load_dataset(tmp_path / "maps.nc", engine="scipy"), found)
+    assert_same(xr.open_zarr(tmp_path / "maps.zarr"), found)
+
+
+def test_cells_that_cannot_be_tested_give_one_warning():
+    cube = CUBE.copy()
+    cube[3:, :, 0] = np.nan
+    (message,) = caught(map_trends(cube.chunk({"lat": 1}), TEST).compute)
+    assert isinstance(message, SkippedSeriesWarning) and "lon=0.0" in str(message)
+    assert map_trends(cube * np.nan, TEST).pvalue.isnull().all()
+
+
+def test_the_dimension_can_be_named(maps):
+    bare = xr.DataArray(CUBE.values, dims=("step", "lat", "lon"))
+    assert_allclose(map_trends(bare, TEST, dim="step").pvalue, maps.pvalue)
+    assert map_trends(CUBE[:, 0, 0], TEST).pvalue == pytest.approx(maps.pvalue[0, 0])
+
+
+@quiet
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ((CUBE.values,), "DataArray"),
+        ((CUBE.to_dataset(name="tas"),), "one variable"),
+        ((xr.DataArray(CUBE.values),), "Name the dimension"),
+        ((CUBE, JumpTest()), "MultiscaleTrendTest"),
+        ((CUBE, MultiscaleTrendTest(derivative=2)), "derivative=1"),
+        ((CUBE[:, 0], make_pipeline(PCA(2), TEST)), "mix, drop or rename"),
+    ],
+)
+def test_what_cannot_be_mapped_is_refused(arguments, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        map_trends(*arguments)

@@ -1,0 +1,46 @@
+"""P-values beyond the draws."""
+
+import numpy as np
+import pytest
+
+from skmultiscale import MultiscaleTrendTest
+from skmultiscale._nulls.simulation import NULLS
+from skmultiscale._nulls.tail import fit_tail
+
+from ..support import quiet
+from ..ugly import clock, red
+
+
+@pytest.mark.parametrize("derivative", [0, 1])
+def test_the_tail_of_a_few_draws_foretells_that_of_many(derivative):
+    y = red(np.random.default_rng(0), (60,), 0)
+    test = MultiscaleTrendTest(derivative=derivative, n_simulations=400_000).fit(y)
+    draws, windows = test.null_distribution_, test.windows_
+    NULLS.clear()
+    tail = fit_tail(
+        draws[:5000], np.sqrt(2 * np.log(0.5 / windows["bandwidth"].clip(upper=0.5)))
+    )
+    for pvalue in (1e-3, 1e-4):
+        assert 0.5 < np.mean(draws > tail.threshold(pvalue)) / pvalue < 2
+
+
+@quiet
+def test_a_few_strong_series_among_many_are_discovered():
+    y = red(np.random.default_rng(0), (60, 4000), 0.2)
+    y[:, :3] += 6 * clock(60)
+    test = MultiscaleTrendTest(n_simulations=499).fit(y)
+    assert list(np.flatnonzero(test.adjusted_pvalues() <= 0.05)) == [0, 1, 2]
+    counted = test.set_params(calibration="gaussian").fit(y)
+    assert counted.pvalue_.min() == 1 / 500
+
+
+@quiet
+@pytest.mark.parametrize("alpha", [0.05, 1e-3, 1e-6])
+def test_the_verdict_agrees_with_itself_in_the_tail(alpha):
+    y = red(np.random.default_rng(0), (60, 200), 0) + np.linspace(0, 6, 200) * clock(60)
+    test = MultiscaleTrendTest(alpha=alpha).fit(y)
+    assert 0 < test.reject_.mean() < 1
+    assert (test.reject_ == (test.pvalue_ <= alpha)).all()
+    assert (test.reject_ == (test.statistic_ > test.critical_value_)).all()
+    assert set(test.minimal_intervals_["series"]) == set(np.flatnonzero(test.reject_))
+    assert (np.diff(test.pvalue_[np.argsort(test.statistic_)]) <= 0).all()
