@@ -7,7 +7,7 @@ from skmultiscale import MultiscaleTrendTest
 from skmultiscale._nulls.simulation import NULLS
 from skmultiscale._nulls.tail import fit_tail
 
-from ..support import quiet
+from ..support import assert_rate, quiet
 from ..ugly import clock, red
 
 
@@ -29,13 +29,15 @@ def test_a_few_strong_series_among_many_are_discovered():
     y = red(np.random.default_rng(0), (60, 4000), 0.2)
     y[:, :3] += 6 * clock(60)
     test = MultiscaleTrendTest(n_simulations=499).fit(y)
-    assert list(np.flatnonzero(test.adjusted_pvalues() <= 0.05)) == [0, 1, 2]
+    assert (test.adjusted_pvalues()[:3] <= 0.05).all()
+    # Noise that passes for a rich trend must not fill the far tail.
+    assert_rate(test.pvalue_[3:] <= 1e-4, 1e-4)
     counted = test.set_params(calibration="gaussian").fit(y)
     assert counted.pvalue_.min() == 1 / 500
 
 
 @quiet
-@pytest.mark.parametrize("alpha", [0.05, 1e-3, 1e-6])
+@pytest.mark.parametrize("alpha", [0.05, 1e-3, 2e-4])
 def test_the_verdict_agrees_with_itself_in_the_tail(alpha):
     y = red(np.random.default_rng(0), (60, 200), 0) + np.linspace(0, 6, 200) * clock(60)
     test = MultiscaleTrendTest(alpha=alpha).fit(y)

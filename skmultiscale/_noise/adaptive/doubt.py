@@ -8,9 +8,13 @@ Two things keep this from being the textbook t. A window whose own value entered
 estimate, as all but the widest do, pulls the estimate up when it is large, so its tail
 is lighter. And taking the trend out takes slow noise along, which leaves the posterior
 leaning towards models that could have hidden more of it. The constants allow for both.
+
+Far out there is a third. Once in some thousand series, noise passes for a rich trend and
+leaves a variance many times too small. So a finding that rests on such a trend is given no
+more certainty than the trend itself has earned.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -51,6 +55,10 @@ SERIES = [
 SUMS = Allowance((3.0, 0.9), 4.4, (0.5, 0.73), 1.5)
 DIFFERENCES = Allowance((5.5, 3.3), 5.5, (1.15, 0.3), 0.85)
 
+#: Noise alone repays a rich trend by the deviance d about as often as it reaches the score
+#: of the first of these plus d times the second.
+_CEILING = 2.8, 0.065
+
 
 @dataclass(frozen=True)
 class Doubt:
@@ -66,11 +74,22 @@ class Doubt:
     inside: Array
     #: One over the number of values behind the estimate of a changing size.
     size_error: Array
+    #: Beyond this normal score, a window counts with its deviation times ``widening``.
+    ceiling: Array | None = None
+    widening: Array | None = None
 
     def take(self, columns: Array) -> "Doubt":
         """That of some of the series."""
         arrays = self.typical, self.gain, self.spread, self.inside, self.size_error
-        return Doubt(self.scale, self.allowance, *(a.take(columns, 1) for a in arrays))
+        ceiling, widening = (
+            a if a is None else a[:, columns] for a in (self.ceiling, self.widening)
+        )
+        taken = (a.take(columns, 1) for a in arrays)
+        return replace(
+            Doubt(self.scale, self.allowance, *taken),
+            ceiling=ceiling,
+            widening=widening,
+        )
 
     def certain(self, which: Array) -> "Doubt":
         """With none for the masked series."""
@@ -110,6 +129,13 @@ class Doubt:
         """From windows over their deviations, as (windows, series), to normal scores."""
         factor, tail = self._student
         scores = np.square(ratios.clip(-1e150, 1e150))
+        if self.ceiling is not None and self.widening is not None:
+            own = np.flatnonzero((self.widening > 1).any(axis=0))
+            most = _squared_ratios(self.ceiling[:, own], factor[:, own], tail[:, own])
+            wary = scores[:, own] / (self.widening[:, own] ** 2)[self.scale]
+            scores[:, own] = np.maximum(
+                np.minimum(scores[:, own], most[self.scale]), wary
+            )
         scores *= (tail / factor)[self.scale]
         np.log1p(scores, out=scores)
         scores *= (1 / tail)[self.scale]
@@ -117,8 +143,15 @@ class Doubt:
 
     def ratios(self, scores: Array, windows: Array, columns: Array) -> Array:
         """The reverse, for positive scores of some windows of some series."""
-        factor, tail = (part[self.scale[windows], columns] for part in self._student)
-        return np.sqrt(factor * np.expm1(np.minimum(tail * scores**2, 600)) / tail)
+        at = self.scale[windows], columns
+        ratios = np.sqrt(_squared_ratios(scores, *(part[at] for part in self._student)))
+        if self.ceiling is None or self.widening is None:
+            return ratios
+        return ratios * np.where(scores > self.ceiling[at], self.widening[at], 1)
+
+
+def _squared_ratios(scores: Array, factor: Array, tail: Array) -> Array:
+    return factor * np.expm1(np.minimum(tail * scores**2, 600)) / tail
 
 
 def doubt_of(
@@ -136,7 +169,7 @@ def doubt_of(
 
     at = _RUNGS.get(f"{bank.geometry} {known[-1]}", interpolating)
     reach = 1.5 * bank.kernel.support * half_widths[:, None]
-    return Doubt(
+    doubt = Doubt(
         windows.scale,
         allowance or SERIES[bank.derivative],
         typical=at @ noise.typical,
@@ -144,4 +177,11 @@ def doubt_of(
         spread=at @ noise.spread,
         inside=at @ noise.inside,
         size_error=1 / np.hypot(3.5 * noise.size_bandwidth, reach),
+    )
+    if allowance is not None:  # A panel's series pay more for a rich trend instead.
+        return doubt
+    penalty = windows.penalty()[windows.scale_starts, None]
+    ceiling = penalty + _CEILING[0] + _CEILING[1] * noise.net_gain
+    return replace(
+        doubt, ceiling=ceiling, widening=np.exp(at @ noise.plain_gap.clip(max=600) / 2)
     )

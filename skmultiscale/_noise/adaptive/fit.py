@@ -135,28 +135,32 @@ def fit_record(
     offers = _Offers(at, times, dearer, plain)
 
     # A first fit, as if the size were constant, gives the innovations.
-    rich, credible = offers.best(np.ones(len(offers.rows)))
-    residuals, spectrum = offers.replacing(search.residuals, rich[credible > 0.5])
+    rich, net = offers.best(np.ones(len(offers.rows)))
+    residuals, spectrum = offers.replacing(search.residuals, rich[net > 0])
     posterior = likelihood.weigh(spectrum)
     belief = _believe(at.likelihood, at.shares, spectrum, posterior)
     shocks = innovations(residuals, times, at.lags, belief.covariances)
     sizes, unevenness = changing_sizes(shocks), np.ones(len(rows))
     unevenness[sizes.rows] = (sizes.variance**2).mean(axis=1)
 
-    rich, credible = offers.best(offers.loudness(search.residuals, belief, sizes))
+    rich, net = offers.best(offers.loudness(search.residuals, belief, sizes))
     again = np.union1d(sizes.rows, offers.rows[rich])
     wander = likelihood.walk_evidence(plain) - posterior.evidence
     if len(again):
         own = plain.take(again)
         posterior = likelihood.weigh(own, unevenness[again])
         _blend(belief, again, _believe(likelihood, at.shares, own, posterior), 1.0)
+    plain_mean = belief.mean.copy()
     if len(rich):
         whose, own = offers.rows[rich], offers.spectrum.take(rich)
         posterior = likelihood.weigh(own, unevenness[whose])
+        credible = expit(_SHARPNESS * net)
         _blend(belief, whose, _believe(likelihood, at.shares, own, posterior), credible)
         wander[whose] = offers.wander(rich)
-    residuals, spectrum = offers.replacing(search.residuals, rich[credible > 0.5])
+    residuals, spectrum = offers.replacing(search.residuals, rich[net > 0])
     noise = _as_noise(at, belief, unit, wander)
+    noise.plain_gap[:] = (plain_mean - belief.mean).clip(0).T
+    noise.net_gain[offers.rows[rich]] = net.clip(0)
     centred = residuals - residuals.mean(axis=1, keepdims=True)
     squares = centred**2
     noise.skewness[:] = (squares * centred).mean(axis=1) / (
@@ -198,12 +202,12 @@ class _Offers:
             self._gain = 2 * (after - self._base)
 
     def best(self, loudness: Array) -> tuple[Array, Array]:
-        """The best offer of each series, if it counts at all, and its credibility."""
+        """The best offer of each series, if it counts at all, and its gain less its cost."""
         net = self._gain / loudness - self._cost
         order = np.lexsort((-net, self.rows))
         best = order[np.diff(self.rows[order], prepend=-1) > 0]
         best = best[net[best] > -12]
-        return best, expit(_SHARPNESS * net[best])
+        return best, net[best]
 
     def replacing(self, residuals: Array, chosen: Array) -> tuple[Array, Spectrum]:
         """The plain residuals and their spectrum, but for the chosen offers."""
@@ -314,6 +318,8 @@ def _as_noise(at: Record, belief: _Belief, unit: Array, wander: Array) -> Adapti
         log_gain=(belief.mean - np.log(own.clip(1e-300))).T,
         spread=belief.spread.T,
         inside=belief.inside.T,
+        plain_gap=np.zeros_like(belief.mean.T),
+        net_gain=np.zeros(len(unit)),
         sizes={},
         size_bandwidth=np.full(len(unit), np.inf),
         timescale=np.exp(belief.log_timescale),

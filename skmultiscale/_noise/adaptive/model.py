@@ -27,7 +27,7 @@ class AdaptiveNoise:
     lags: Array
     covariances: Array
     long_run_variance: Array
-    #: The standard windows of ``scales.py``. The next four have a row for each.
+    #: The standard windows of ``scales.py``. The next five have a row for each.
     half_widths: Array
     #: Its variance under ``covariances``, and the log of the best guess over that.
     typical: Array
@@ -36,6 +36,10 @@ class AdaptiveNoise:
     spread: Array
     #: The share of its response that no trend term took, and so entered the guess.
     inside: Array
+    #: How much higher the log of the guess would be, had only a quadratic been taken out.
+    plain_gap: Array
+    #: The deviance by which a richer trend repaid its cost; zero if none did.
+    net_gain: Array
     #: For the series whose size changes, the variance at each time over its mean.
     sizes: dict[int, Array]
     #: The width, in steps, that this was smoothed over; infinite for a constant size.
@@ -54,7 +58,7 @@ class AdaptiveNoise:
         n_times, n_series = shape
         lags, widths = kept_lags(n_times, lattice).copy(), ladder(n_times)
         rows = dict.fromkeys(
-            ("typical", "log_gain", "spread", "inside"), (len(widths),)
+            ("typical", "log_gain", "spread", "inside", "plain_gap"), (len(widths),)
         )
         rows["covariances"] = (len(lags),)
         arrays: dict[str, Any] = {
