@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._utils.typing import Array
 from .threshold import Crossings
-from .whitening import Whitener, noise_family, tail_sums
+from .whitening import CHUNK_VALUES, Whitener, noise_family, tail_sums
 
 #: No break lies nearer than this many values to an end or to another.
 MIN_SEGMENT = 3
@@ -35,7 +35,7 @@ _KINK_HANDICAP = -1.5
 _SLOW, _SLOW_HANDICAP = ((0.55, 0.8), (0.0, 1.0)), -2.0
 #: A kink looks so like a bend that the trend beside it may never be stiffer than this.
 _STIFFEST_FOR_KINKS = 4
-_CHUNK_VALUES, _CACHE_VALUES = 2**19, 2**24
+_CACHE_VALUES = 2**24
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ class Models:
 
     def parts(self, n_rows: int) -> list[Whitener]:
         """The noise models, as many at a time as can whiten ``n_rows`` rows."""
-        size = max(_CHUNK_VALUES // (n_rows * len(self.times)), 1)
+        size = max(CHUNK_VALUES // (n_rows * len(self.times)), 1)
         starts = range(0, len(self.whitener.decay), size)
         return [self.whitener.take(slice(i, i + size)) for i in starts]
 

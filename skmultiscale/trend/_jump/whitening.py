@@ -13,6 +13,7 @@ from scipy.linalg.lapack import dpttrf, dtbtrs
 
 from ..._utils.typing import Array
 
+CHUNK_VALUES = 2**19
 #: The prior weights of plain red noise, red under white noise, and moving averages.
 _PLAIN, _HIDDEN, _AVERAGES = 0.55, 0.42, 0.03
 
@@ -79,18 +80,18 @@ class Whitener:
         cls, decay: Array, share: Array, distances: Array, loudness: Array
     ) -> "Whitener":
         """``loudness`` multiplies the variance of each time's innovation."""
-        decays = np.zeros((len(decay), len(loudness)))
-        decays[:, 1:] = decay[:, None] ** distances
-        decays[np.abs(decays) < 1e-30] = 0
-        white = 1 - share[:, None]
-        # Rounding must not make two very close times identical.
-        diagonal = (1 - white) * (1 - decays**2) + white * (1 + decays**2) + 1e-10
-        variance, carry, _ = dpttrf(diagonal.ravel(), (-white * decays).ravel()[1:])
-        return cls(
-            decays,
-            np.append(0, carry).reshape(decays.shape),
-            1 / (variance.reshape(decays.shape) * loudness),
-        )
+        self = cls(*np.zeros((3, len(decay), len(loudness))))
+        size = max(CHUNK_VALUES // len(loudness), 1)
+        for own in (slice(i, i + size) for i in range(0, len(decay), size)):
+            decays, white = self.decay[own], 1 - share[own, None]
+            decays[:, 1:] = decay[own, None] ** distances
+            decays[np.abs(decays) < 1e-30] = 0
+            # Rounding must not make two very close times identical.
+            diagonal = (1 - white) * (1 - decays**2) + white * (1 + decays**2) + 1e-10
+            variance, carry, _ = dpttrf(diagonal.ravel(), (-white * decays).ravel()[1:])
+            self.carry[own] = np.append(0, carry).reshape(decays.shape)
+            self.precision[own] = 1 / (variance.reshape(decays.shape) * loudness)
+        return self
 
     def take(self, models: Array | slice) -> "Whitener":
         """Some of the models."""
