@@ -2,6 +2,9 @@
 
 import os
 import platform
+import subprocess
+import sys
+import tempfile
 import time
 import tracemalloc
 import warnings
@@ -14,6 +17,7 @@ from joblib import Parallel, cpu_count, delayed
 from skmultiscale._filters.bank import BANKS
 from skmultiscale._nulls.simulation import NULLS
 from skmultiscale.exceptions import MultiscaleWarning
+from tests.compatibility.conftest import ROOT, extract_release
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,25 @@ def seconds(function):
 def best_seconds(*functions, repeats=5):
     """The least time of each function. They take turns, so all meet the same load."""
     return np.min([[seconds(f) for f in functions] for _ in range(repeats)], axis=0)
+
+
+def seconds_beside_release(setup, call, repeats=1):
+    """The least time of ``call`` here and in the first release, each in fresh processes."""
+    script = (
+        f"import time\nfrom skmultiscale import *\n{setup}\n"
+        f"start = time.perf_counter()\n{call}\nprint(time.perf_counter() - start)"
+    )
+    with tempfile.TemporaryDirectory() as release:
+        extract_release(release)
+        command = [sys.executable, "-W", "ignore", "-c", script]
+        times = [
+            [
+                float(subprocess.check_output(command, cwd=code))
+                for code in (ROOT, release)
+            ]
+            for _ in range(repeats)
+        ]
+    return np.min(times, axis=0)
 
 
 def peak_megabytes(function):

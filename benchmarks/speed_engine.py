@@ -8,12 +8,20 @@ from skmultiscale.datasets import make_trend
 from skmultiscale.grids import RegularGrid
 
 from . import _dense
-from ._tools import best_seconds, machine, normals, peak_megabytes, table, with_numba
+from ._tools import (
+    best_seconds,
+    machine,
+    normals,
+    peak_megabytes,
+    seconds_beside_release,
+    table,
+    with_numba,
+)
 
 
-def fit(n_times, **options):
+def fit(n_times, calibration="gaussian", **options):
     y = make_trend(n_times, trend="linear", random_state=0)
-    return lambda: MultiscaleTrendTest(**options).fit(y)
+    return lambda: MultiscaleTrendTest(calibration=calibration, **options).fit(y)
 
 
 def against_baselines(n_times):
@@ -74,12 +82,17 @@ def report():
     gaussian, bootstrap = best_seconds(
         fit(500), fit(500, calibration="bootstrap"), repeats=9
     )
+    now, then = seconds_beside_release(
+        "from skmultiscale.datasets import make_trend\ny = make_trend(2000, random_state=0)",
+        "MultiscaleTrendTest(calibration='gaussian').fit(y)",
+        repeats=5,
+    )
     return f"""
-## One series
+## One series, with the papers' calibrations
 
 {machine()}
 
-A whole uncached fit on the paper's grid with 5,000 draws, on one core. The floor is one call
+A whole uncached Gaussian fit on the paper's grid with 5,000 draws, on one core. The floor is one call
 of NumPy's `standard_normal` for the same 5,000 T values. The dense baseline builds the
 windows × T matrix of weights and applies it with BLAS to 250 draws at a time. The Numba
 rows leave out loading it, once for each process.
@@ -87,5 +100,6 @@ rows leave out loading it, once for each process.
 {table(header, rows)}
 {two_cores()}
 
-With default settings at T = 500, a bootstrap fit takes {bootstrap:.2f} s, which is {bootstrap / gaussian:.1f} uncached Gaussian fits.
+On the default grid at T = 500, a bootstrap fit takes {bootstrap:.2f} s, which is {bootstrap / gaussian:.1f} uncached Gaussian fits.
+At T = 2,000 a Gaussian fit takes {now / then:.2f} times as long as in the first release.
 """

@@ -1,9 +1,9 @@
-"""Very long series, very many series, and a request past the limits."""
+"""The default on one series: long, on irregular times, and a request past the limits."""
 
 import io
 
 import numpy as np
-import pymannkendall
+import pandas as pd
 
 from skmultiscale import MultiscaleTrendTest
 from skmultiscale.datasets import make_trend
@@ -42,9 +42,8 @@ def long_series(n_times):
         weights(n_times, u, h, Epanechnikov(), 1) @ y
         for u, h in zip(windows["location"], windows["bandwidth"], strict=True)
     ]
-    error = np.abs(
-        test.local_statistics_[windows.index] - exact / np.sqrt(test.long_run_variance_)
-    ).max()
+    bank = test._results.scan.groups[0].scorer.bank
+    error = np.abs(bank.apply(y[:, None])[windows.index, 0] - exact).max()
     memory = peak_megabytes(lambda: MultiscaleTrendTest(n_simulations=1000).fit(y))
     return own, [
         f"{n_times:,}",
@@ -56,22 +55,19 @@ def long_series(n_times):
     ]
 
 
-def many_series():
-    Y = make_trend(200, trend="linear", n_series=100_000, random_state=0)
-    own, parallel, loop = best_seconds(
-        lambda: MultiscaleTrendTest().fit(Y),
-        lambda: MultiscaleTrendTest(n_jobs=2).fit(Y),
-        lambda: [pymannkendall.hamed_rao_modification_test(y) for y in Y.T[:1000]],
-        repeats=2,
+def against_gaussian(n_times):
+    y = make_trend(n_times, trend="linear", random_state=0)
+    uneven = pd.Series(y, np.cumsum(np.random.default_rng(0).exponential(size=n_times)))
+    fits = [
+        lambda: MultiscaleTrendTest(calibration="gaussian").fit(y),
+        lambda: MultiscaleTrendTest().fit(y),
+        lambda: MultiscaleTrendTest().fit(uneven),
+    ]
+    gaussian, default, irregular = best_seconds(
+        *fits, repeats=5 if n_times < 10**4 else 1
     )
-    memory = peak_megabytes(lambda: MultiscaleTrendTest().fit(Y))
-    return (
-        f"100,000 series of length 200 with default settings take {own:.1f} s on one "
-        f"core ({parallel:.1f} s on two) and {memory:.0f} MB beyond the input's "
-        f"{Y.nbytes / 1e6:.0f}. On one core that is {100 * loop / own:.0f} times the "
-        "series per second of `pymannkendall.hamed_rao_modification_test` in a loop "
-        "over 1,000 of them."
-    )
+    ratios = (f"{ratio:.1f}" for ratio in (default / gaussian, irregular / default))
+    return [f"{n_times:,}", f"{default:.2g}", *ratios, f"{peak_megabytes(fits[2]):.0f}"]
 
 
 def refusal():
@@ -98,16 +94,17 @@ def report():
         "tables and plot, seconds",
     ]
     return f"""
-## Long series and many series
+## One series, with default settings
 
 {machine()}
 
-A whole uncached fit on the default grid with 1,000 draws, on one core. The floor is
-`standard_normal` for as many values. The error is that of the local statistic against the
+A whole uncached fit with 5,000 draws, on one core. Irregular times have exponential spacings.
+
+{table(["T", "seconds", "in Gaussian fits", "irregular over regular times", "peak MB, irregular"], [against_gaussian(n) for n in (1000, 10**5)])}
+Long series, with 1,000 draws. The floor is
+`standard_normal` for as many values. The error is that of a window's weighted sum against the
 literal formula, for one random window of every bandwidth.
 
 {table(header, [first, second])}
 The longer series takes {long / short:.1f} times as long. {refusal()}
-
-{many_series()}
 """

@@ -89,12 +89,12 @@ Gaussian critical value has 20,000.
 
 Size under AR(1) noise with coefficient a:
 
-{table(["a", "T", *(f"{name}, {how}" for how in ("order 1", "default") for name in pair)], main)}
-Size under other noise and in very short series, with default settings (a number is an
+{table(["a", "T", *(f"{name}, {how}" for how in ("order 1", "selected") for name in pair)], main)}
+Size under other noise and in very short series, with the order selected (a number is an
 AR(1) coefficient):
 
 {table(["noise", "T", *pair], others)}
-Size with gaps, for a = 0.5 and T = 500, with default settings and ten patterns of gaps:
+Size with gaps, for a = 0.5 and T = 500, with the order selected and ten patterns of gaps:
 
 {table(["missing", *pair], gaps)}
 """

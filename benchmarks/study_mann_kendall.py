@@ -1,59 +1,68 @@
-"""Size and power beside pyMannKendall, on the same series."""
+"""The default at a glance: size and power beside pyMannKendall, on the same series."""
 
 import numpy as np
 import pymannkendall
 
-from skmultiscale import LongRunVarianceAR, MultiscaleTrendTest
-from skmultiscale.datasets import make_trend
-from skmultiscale.grids import RegularGrid
+from tests.ugly import SHAPES, clock
 
-from ._tools import Rate, in_parallel, table
-from .study_bootstrap import DRAWS, RUNS, rejects
+from ._noises import NOISES, seeded
+from ._tools import in_parallel, table
+from .study_default import RUNS, default
 
-TRENDS = {"none": 0.0, "linear": 1.5, "bump": 3.1, "rise_fall": 1.5}
-METHODS = [
-    "default",
-    "bootstrap",
-    "order 1",
-    "order 1, the paper's grid",
-    "Mann-Kendall",
-    "Hamed–Rao",
+N_TIMES = 250
+CASES = [
+    *(
+        (noise, "none", 0)
+        for noise in (
+            "AR 0",
+            "AR 0.5",
+            "AR 0.9",
+            "AR 0.7 + white",
+            "size 2.5, then 1",
+            "lognormal",
+            "long memory",
+        )
+    ),
+    ("AR 0", "line", 0.7),
+    ("AR 0.3", "line", 1),
+    ("AR 0.3", "step", 1),
+    ("AR 0.3", "wave", 2),
+    ("AR 0.3", "bump", 2),
 ]
 
 
-def cell(a, trend):
-    height = TRENDS[trend] * 0.5 / (1 - a)
-    y = make_trend(250, trend=trend, height=height, ar=a, n_series=RUNS, random_state=0)
-    papers = MultiscaleTrendTest(
-        grid=RegularGrid(), long_run_variance=LongRunVarianceAR(1), n_simulations=20_000
-    )
-    outcomes = [
-        rejects(y, "gaussian"),
-        rejects(y, "bootstrap"),
-        rejects(y, "gaussian", 1),
-        papers.fit(y).reject_,
-    ]
+def cell(noise, trend, height):
+    y = NOISES[noise](seeded(noise, trend, "glance"), (N_TIMES, RUNS))
+    if height:
+        y += height * SHAPES[trend](clock(N_TIMES))
+    outcomes = [default(y).reject_, default(y, ranks=True).reject_]
     with np.errstate(invalid="ignore"):  # Hamed and Rao's variance can be negative.
         for test in (
             pymannkendall.original_test,
             pymannkendall.hamed_rao_modification_test,
         ):
             outcomes.append([test(series).h for series in y.T])
-    return [a, trend, f"{height:g}", *map(Rate.of, outcomes)]
+    trend = f"{trend}, {height:g}" if height else trend
+    return [noise, trend, *(f"{100 * np.mean(own):.0f}" for own in outcomes)]
 
 
 def report():
-    rows = in_parallel(cell, [(a, trend) for a in (0.5, 0.0) for trend in TRENDS])
+    header = [
+        "noise",
+        "trend, height",
+        "default",
+        "`ranks=True`",
+        "Mann-Kendall",
+        "Hamed–Rao",
+    ]
     return f"""
-## Beside Mann-Kendall
+## The default at a glance
 
-Rejections at 5% in {RUNS:,} series of length 250 from `make_trend`, the same for every test.
-The first four columns are `MultiscaleTrendTest` (the bootstrap with {DRAWS} draws); the last two
-are pyMannKendall {pymannkendall.__version__}'s original and Hamed–Rao tests. The rows without a trend give the size.
+The percentage of {RUNS:,} series of {N_TIMES} values in which each test finds a trend at the 5% level. Without a
+trend it should be 5. Heights are in standard deviations of the noise.
 
-{table(["a", "trend", "height", *METHODS], rows)}
-Mann-Kendall wins on a straight line: it spends all its power on one monotone trend. Under
-autocorrelation part of that lead is false alarms, as its size shows. It is nearly blind to a
-trend that comes back down. The default grid trades some power against the narrow bump for
-much more against the line.
+{table(header, in_parallel(cell, CASES))}
+The last two are from pyMannKendall {pymannkendall.__version__}. Mann-Kendall spends all its power on one monotone trend, and under
+autocorrelation much of its lead is false alarms. The default does not hold its level under long memory,
+nor without ranks under strong skew. The next section defines the noises and the trends.
 """

@@ -43,8 +43,8 @@ def size(variance, factor, a, calibration, n_series, runs):
 
 
 def recovery(n_times, settings):
-    model = MultiscaleTrendClustering(n_simulations=199)
-    if settings != "default":
+    model = MultiscaleTrendClustering(calibration="gaussian", n_simulations=199)
+    if settings != "the default grid":
         model.set_params(grid=RegularGrid(), long_run_variance=LongRunVarianceAR(1))
     outcomes = []
     for run in range(RUNS):
@@ -73,17 +73,21 @@ def report():
     ]
     recovered = in_parallel(
         recovery,
-        [(n, s) for n in (250, 500) for s in ("default", "the paper's grid, order 1")],
+        [
+            (n, s)
+            for n in (250, 500)
+            for s in ("the default grid", "the paper's grid, order 1")
+        ],
     )
     return f"""
-## Comparison and clustering
+## Comparison and clustering under the papers' calibrations
 
-Size at 5% for series of length 250 without trends, with AR(1) noise and default settings,
+Size at 5% for series of length 250 without trends, with AR(1) noise, the default grid
 and {DRAWS} draws a fit. The common factor has loadings from 0.7 to 1.3 and gives correlations
 near 0.9 (`make_panel(factor=3)`).
 
 {table(header, in_parallel(size, cells))}
-Exact recovery of three groups of five with trends 0, u − ½ and ½ − u (`make_panel()`), in
+Exact recovery, under the Gaussian calibration, of three groups of five with trends 0, u − ½ and ½ − u (`make_panel()`), in
 {RUNS:,} runs with 199 draws each. A test at 5% splits a true group in up to 5% of runs by design.
 
 {table(["T", "settings", "recovered"], recovered)}

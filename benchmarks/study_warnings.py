@@ -14,11 +14,11 @@ from skmultiscale.exceptions import (
 
 from ._tools import Rate, in_parallel, table
 
-RUNS = 2000
+RUNS = 1000
 
 
 def warns(y, category=MultiscaleWarning):
-    test, outcomes = MultiscaleTrendTest(n_simulations=19), []
+    test, outcomes = MultiscaleTrendTest(), []
     for series in y.T:
         with warnings.catch_warnings(record=True) as record:
             warnings.simplefilter("always")
@@ -39,7 +39,7 @@ def well_behaved(a):
 
 
 def faulty(n):
-    noise = make_trend(n, ar=0, n_series=RUNS // 4, random_state=0)
+    noise = make_trend(n, ar=0, n_series=RUNS // 2, random_state=0)
     season = np.sin(2 * np.pi * np.arange(n) / 12)[:, None]
     return [
         n,
@@ -56,7 +56,8 @@ The share of default fits that give any warning, in {RUNS:,} AR(1) series of len
 Heights are in standard deviations of the noise.
 
 {table(["a", "no trend", "linear, height 2", "rise then fall, height 1"], in_parallel(well_behaved, [(-0.5,), (0.0,), (0.5,)]))}
-The share of {RUNS // 4} faulty series that get the warning meant for them:
+The share of {RUNS // 2} faulty series that get the warning meant for them. A random walk is warned of only
+where it has led to a finding.
 
 {table(["T", "random walk", "12-step cycle of amplitude 2"], in_parallel(faulty, [(100,), (500,)]))}
 """

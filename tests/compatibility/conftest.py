@@ -14,6 +14,15 @@ RELEASE = "ade1932"
 ROOT = Path(__file__).parents[2]
 
 
+def extract_release(folder):
+    """Put the released package in ``folder``."""
+    archive = subprocess.check_output(
+        ["git", "archive", "--format=zip", RELEASE, "skmultiscale"],
+        cwd=os.environ.get("SKMULTISCALE_HISTORY") or ROOT,
+    )
+    zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
+
+
 @pytest.fixture(scope="session")
 def written(tmp_path_factory):
     """The folder of what the release wrote.
@@ -21,18 +30,13 @@ def written(tmp_path_factory):
     SKMULTISCALE_HISTORY names a clone that holds the release. With it set, as in CI,
     a missing history is a failure rather than a reason to skip.
     """
-    history = os.environ.get("SKMULTISCALE_HISTORY")
+    code, folder = (tmp_path_factory.mktemp(name) for name in ("release", "written"))
     try:
-        archive = subprocess.check_output(
-            ["git", "archive", "--format=zip", RELEASE, "skmultiscale"],
-            cwd=history or ROOT,
-        )
+        extract_release(code)
     except (OSError, subprocess.CalledProcessError):
-        if history is not None:
+        if "SKMULTISCALE_HISTORY" in os.environ:
             raise
         pytest.skip(f"needs a git clone that holds {RELEASE}")
-    code, folder = (tmp_path_factory.mktemp(name) for name in ("release", "written"))
-    zipfile.ZipFile(io.BytesIO(archive)).extractall(code)
     script = "import sys, tests.compatibility.program as p; p.write(sys.argv[1])"
     subprocess.run(
         [sys.executable, "-c", script, folder],
