@@ -2,6 +2,9 @@
 
 import warnings
 
+from docutils import nodes
+from latex2mathml.converter import convert
+
 import skmultiscale
 from skmultiscale.exceptions import MultiscaleWarning
 
@@ -24,6 +27,7 @@ templates_path = ["_templates"]
 html_theme = "pydata_sphinx_theme"
 html_title = project
 html_theme_options = {"header_links_before_dropdown": 4, "show_toc_level": 2}
+html_math_renderer = "mathml"
 html_show_sourcelink = False
 # Their tables need the width.
 html_sidebars = {"validation": [], "index": []}
@@ -54,5 +58,16 @@ def skip_foreign_members(app, what, name, member, skip, options):
     return None
 
 
+def mathml(display):
+    """A visitor that writes a formula as MathML, which needs no script and no network."""
+
+    def visit(translator, node):
+        translator.body.append(convert(node.astext(), display=display))
+        raise nodes.SkipNode
+
+    return visit, None
+
+
 def setup(app):
+    app.add_html_math_renderer("mathml", mathml("inline"), mathml("block"))
     app.connect("autodoc-skip-member", skip_foreign_members)

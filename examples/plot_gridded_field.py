@@ -2,7 +2,7 @@
 From a gridded field to a map
 =============================
 
-Every cell of a (time, lat, lon) cube is one series. One fit tests them all against one
+Every cell of a (time, lat, lon) cube is one series. One call tests them all against one
 simulated null, and the false discovery rate is controlled across the map. The field is
 simulated: one region warms throughout, and another cools until 1970 and then recovers.
 """
@@ -11,8 +11,6 @@ simulated: one region warms throughout, and another cools until 1970 and then re
 # A masked single-precision cube
 # ------------------------------
 
-import warnings
-
 import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
@@ -20,7 +18,7 @@ from matplotlib.colors import ListedColormap
 
 from skmultiscale import MultiscaleTrendTest
 from skmultiscale.datasets import make_trend
-from skmultiscale.exceptions import SkippedSeriesWarning
+from skmultiscale.fields import map_trends
 
 axes = {
     "time": np.arange(1871, 2021),
@@ -39,40 +37,34 @@ def patch(north, east, radius):
 cube += 1.2 * (time - 1871) / 150 * patch(42, -18, 10)
 cube -= 1.1 * np.exp(-(((time - 1970) / 25) ** 2)) * patch(57, -36, 8)
 cube = cube.where(patch(68, -58, 12) < 0.4).astype("float32")
+cube.attrs["units"] = "K"
 
 # %%
-# One fit
-# -------
-# The masked cells cost one warning, which we expect here, and get a NaN p-value.
+# One call
+# --------
+# The result is a dataset on the cube's own coordinates. A cube that Dask reads from
+# disk would give the same maps, lazily.
 
-cells = cube.stack(cell=("lat", "lon"))
-warnings.simplefilter("ignore", SkippedSeriesWarning)
-test = MultiscaleTrendTest().fit(cells.drop_vars(["cell", "lat", "lon"]))
-adjusted = test.adjusted_pvalues()
-print(
-    f"{np.sum(adjusted <= 0.05)} of {np.isfinite(adjusted).sum()} cells have a trend."
-)
+maps = map_trends(cube, MultiscaleTrendTest(rate_unit="century"))
+print(f"{maps.reject.sum():d} of {maps.pvalue.count():d} cells have a trend.")
 
 # %%
-# The map
-# -------
-# For the cells that pass at a false discovery rate of 5%, the minimal intervals say
-# which way the trend moved.
+# The maps
+# --------
+# On the left is the overall slope of the cells that pass at a false discovery rate of
+# 5%. The northern region has almost none, but its episodes show what happened there.
 
-found = test.minimal_intervals_
-rose, fell = (
-    np.isin(np.arange(cells.sizes["cell"]), found["series"][found["direction"] == word])
-    for word in ("increase", "decrease")
-)
-kind = np.where(adjusted <= 0.05, np.where(rose | fell, rose + 2 * fell, 4), 0)
-field = cells.isel(time=0, drop=True).copy(
-    data=np.where(np.isnan(adjusted), np.nan, kind)
-)
+found = maps.where(maps.reject)
+kind = found.rise_start.notnull() + 2 * found.fall_start.notnull()
+words = ["no finding", "rose", "fell", "both"]
+colours = ListedColormap(["#E3E3E3", "#D55E00", "#0072B2", "#009E73"])
 
-words = ["no finding", "rose", "fell", "both", "undetermined"]
-colours = ListedColormap(["#E3E3E3", "#D55E00", "#0072B2", "#009E73", "#555555"])
-_, ax = plt.subplots(figsize=(7, 4), layout="constrained")
-image = field.unstack().plot(ax=ax, cmap=colours, vmin=-0.5, vmax=4.5)
-image.colorbar.set_ticks(range(5), labels=words)
-ax.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)", title="Trends, 1871-2020")
+_, axes = plt.subplots(1, 2, figsize=(10, 3.6), layout="constrained")
+found.slope.plot(ax=axes[0], cbar_kwargs={"label": "K per century"}, center=0)
+image = kind.where(maps.pvalue.notnull()).plot(
+    ax=axes[1], cmap=colours, vmin=-0.5, vmax=3.5
+)
+image.colorbar.set_ticks(range(4), labels=words)
+for ax, title in zip(axes, ["Slope, 1871-2020", "Episodes"], strict=True):
+    ax.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)", title=title)
 plt.show()

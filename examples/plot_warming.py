@@ -9,9 +9,6 @@ test says when, and all its statements hold together with 95% confidence.
 # %%
 # The test
 # --------
-# The record is short and its trend is strong, which is what the bootstrap calibration
-# is for. With the default calibration the fit would warn that the trend inflates the
-# noise estimate.
 
 import matplotlib.pyplot as plt
 
@@ -19,17 +16,24 @@ from skmultiscale import MultiscaleTrendTest
 from skmultiscale.datasets import load_global_temperature
 
 temperature = load_global_temperature().rename("Anomaly (°C)")
-test = MultiscaleTrendTest(calibration="bootstrap").fit(temperature)
+test = MultiscaleTrendTest(rate_unit="decade").fit(temperature)
 print(test.summary())
 
 # %%
 # Reading the figure
 # ------------------
-# The trend rose somewhere inside each orange bar. The map shows every window, by its
+# The trend rose somewhere inside each orange bar, and overlapping bars make the shaded
+# episodes. The map shows every window, by its
 # centre and its length. There are two warmings, one before 1950 and one after. The dip
 # between them is not significant, which does not show that the trend stood still.
 
 test.plot()
+
+# %%
+# How fast, over a period chosen beforehand
+# -----------------------------------------
+
+print(test.slope(1970))
 
 # %%
 # A stricter level needs no new fit
@@ -42,6 +46,6 @@ print(test.intervals(0.01, minimal=True)[["start", "end", "direction", "pvalue"]
 # -------------------------
 # The same test on the second derivative looks for places where the trend bends.
 
-bends = MultiscaleTrendTest(derivative=2, calibration="bootstrap").fit(temperature)
+bends = MultiscaleTrendTest(derivative=2).fit(temperature)
 bends.plot()
 plt.show()

@@ -1,12 +1,12 @@
-"""Find when the world warmed, print the intervals and save the figure."""
+"""Find when the world warmed, print the episodes and save the figure."""
 
 from skmultiscale import MultiscaleTrendTest
 from skmultiscale.datasets import load_global_temperature
 
 temperature = load_global_temperature().rename("Anomaly (°C)")
-test = MultiscaleTrendTest(calibration="bootstrap").fit(temperature)
+test = MultiscaleTrendTest().fit(temperature)
 
 print(test.summary())
-print(test.minimal_intervals_[["start", "end", "direction", "pvalue"]].round(4))
+print(test.episodes_)
 test.plot().figure_.savefig("warming.png", dpi=150)
 print("The figure is in warming.png.")
