@@ -52,7 +52,7 @@ print(f"{maps.reject.sum():d} of {maps.pvalue.count():d} cells have a trend.")
 # The maps
 # --------
 # On the left is the overall slope of the cells that pass at a false discovery rate of
-# 5%. The northern region has almost none, but its episodes show what happened there.
+# 5%. For the northern region it hides the recovery, which the episodes show.
 
 found = maps.where(maps.reject)
 kind = found.rise_start.notnull() + 2 * found.fall_start.notnull()
@@ -65,6 +65,7 @@ image = kind.where(maps.pvalue.notnull()).plot(
     ax=axes[1], cmap=colours, vmin=-0.5, vmax=3.5
 )
 image.colorbar.set_ticks(range(4), labels=words)
+image.colorbar.set_label("")
 for ax, title in zip(axes, ["Slope, 1871-2020", "Episodes"], strict=True):
     ax.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)", title=title)
 plt.show()

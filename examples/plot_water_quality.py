@@ -21,7 +21,7 @@ from sklearn.pipeline import make_pipeline
 
 from skmultiscale import CovariateAdjuster, MultiscaleTrendTest, SeasonalAdjuster
 
-rng = np.random.default_rng(0)
+rng = np.random.default_rng(1)
 waits = np.r_[rng.integers(20, 45, 150), rng.integers(7, 22, 300)]
 dates = pd.Timestamp("1995") + pd.to_timedelta(waits.cumsum(), "D")
 season = np.cos(2 * np.pi * dates.dayofyear.to_numpy() / 365.25)

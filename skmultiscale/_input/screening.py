@@ -85,8 +85,14 @@ class Screening:
         """Whether high differences vanish, but for a step or a kink or two."""
         rounding = self.table.epsilon * np.maximum(-low, high) + 1e-10 * (high - low)
         noiseless = np.zeros(values.shape[1], bool)
+        times = self.table.times.positions
         for order in range(1, 7):
             values = np.diff(values, axis=0)
+            if times is not None:  # Divided differences, which magnify the rounding.
+                spans = (times[order:] - times[:-order])[:, None] / order
+                rounding = np.broadcast_to(rounding, (len(values) + 1, len(low)))
+                rounding = (rounding[1:] + rounding[:-1]) / 2 / spans
+                values = values / spans
             if order in (2, 6):
                 known = len(values) - np.isnan(values).sum(axis=0)
                 rough = (np.abs(values) > 2**order * rounding).sum(axis=0)

@@ -4,10 +4,12 @@ import numpy as np
 
 from .._input.table import SeriesTable, listing
 from .._input.times import TimeAxis
+from .._noise.adaptive.records import values_to_a_visit
 from .._utils.columns import chunks, gap_groups, remove_polynomial, remove_quadratics
 from .._utils.typing import Array
 from .._utils.warn import warn
 from ..exceptions import (
+    CalibrationWarning,
     MissingValueCodeWarning,
     OutlierWarning,
     SeasonalityWarning,
@@ -39,7 +41,8 @@ _OUTLIER = 8
 
 
 def check_data(table: SeriesTable, columns: Array) -> None:
-    """Warn of missing-value codes, of outliers and of cycles in the given series."""
+    """Warn of bunched times, of missing-value codes, of outliers and of cycles in the given series."""
+    _check_visits(table, columns)
     coded, year = check_codes(table, columns), _steps_in_a_hidden_year(table.times)
     periods, distances = np.full((2, table.n_series), np.nan)
     positions, false_alarm = table.times.positions, 1e-3 / max(len(columns), 1)
@@ -65,6 +68,22 @@ def check_data(table: SeriesTable, columns: Array) -> None:
             "an error, make it NaN; if the data are skewed, take logarithms or "
             "use MultiscaleTrendTest(ranks=True).",
             OutlierWarning,
+        )
+
+
+def _check_visits(table: SeriesTable, columns: Array) -> None:
+    """Warn if many of a series' irregular times are repeats of one visit."""
+    if (positions := table.times.positions) is None:
+        return
+    repeats = np.zeros(table.n_series)
+    for group in gap_groups(table.values, columns):
+        repeats[group.columns] = values_to_a_visit(positions[group.observed])
+    if (found := repeats > 1.5).any():
+        warn(
+            f"{subject(table, found)} its values in bunches of about "
+            f"{repeats[found][0]:.2g} at nearly the same time. If those share their noise, "
+            "the p-values are somewhat too small. Keep the first value of each bunch.",
+            CalibrationWarning,
         )
 
 

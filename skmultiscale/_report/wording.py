@@ -97,7 +97,7 @@ def series_summary(
         return f"{heading}\n{describe(0)}"
     lines = [heading]
     shown: Array = np.arange(table.n_series)
-    if reject is not None:
+    if reject is not None and table.n_series > 1:
         lines.append(
             f"The test rejects for {np.sum(reject):,} of the "
             f"{screening.usable.sum():,} series analysed, each tested on its own."

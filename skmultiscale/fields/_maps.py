@@ -10,7 +10,7 @@ from sklearn.base import clone
 
 from .._input.cubes import dated_along, time_dimension
 from .._input.parameters import resolve_monte_carlo
-from .._input.times import is_dated, time_axis
+from .._input.times import is_dated, is_years, time_axis
 from .._utils.typing import Array
 from ..trend import MultiscaleTrendTest
 from ._cells import NUMBERS, TIMES, CellTest, final_step
@@ -182,7 +182,9 @@ def _set_units(maps: Any, cube: Any, dim: Any, times: pd.Index, unit: str) -> No
     for name in TIMES:
         kind = maps[name].dtype.kind
         if kind == "f":
-            maps[name].attrs["units"] = "year" if is_dated(times) else own
+            maps[name].attrs["units"] = (
+                "year" if is_dated(times) or is_years(times) else own
+            )
         else:  # Every file format can hold this, missing times included.
             origin = " since 1970-01-01" * (kind == "M")
             maps[name].encoding = {"units": f"seconds{origin}", "dtype": "float64"}

@@ -234,3 +234,22 @@ def test_nitrate_rises_on_its_own_dates():
     test = fit(SeasonalAdjuster().fit_transform(reference_data("choptank_nitrate")))
     assert set(test.episodes_["direction"]) == {"increase"}
     assert 0.006 < test.slope_ < 0.014 and test.rate_unit_ == "year"
+
+
+@quiet
+def test_repeats_of_one_visit_warn_and_the_remedy_works():
+    visits = np.cumsum(rng().uniform(20, 40, 60))
+    times = (visits[:, None] + [0, 1e-4, 2e-4]).ravel()
+    y = pd.DataFrame(
+        red_at(rng(1), times, 300, 25) + 0.1 * red(rng(2), (180, 300), 0), times
+    )
+    (message,) = caught(fit, y[0])
+    assert "bunches of about 3" in str(message) and not caught(fit, y[0].iloc[::3])
+    assert_rate(fit(y.iloc[::3]).reject_, 0.05)
+    assert fit(y + 6 * clock(180)).reject_.mean() > 0.9
+
+
+def test_an_exact_line_on_irregular_times_has_no_noise():
+    times = np.cumsum(rng().exponential(size=80))
+    with pytest.raises(ValueError, match="noise"):
+        fit(pd.Series(3 + 0.7 * times, times))

@@ -34,6 +34,7 @@ WEIGHTS = {
     "strong echo": 0.155,
     "overshooting": 0.12,
     "smoothed": 0.008,
+    "brief": 0.03,
     "beyond the default": 0.6,
 }
 _QUICK = ("alternating", "overshooting", "cyclic")
@@ -79,6 +80,8 @@ def noise_family(
     ]
     if lattice:
         models += [*_second_order(lags, longest), *_moving_averages(lags)]
+    else:
+        models += _brief(lags / unit)
     kinds, within, timescales, correlations = map(np.array, zip(*models, strict=True))
     prior = np.empty(len(models))
     for kind in set(kinds):
@@ -135,6 +138,18 @@ def _hidden(
                 # power; a strong one is either plainly there or plainly not.
                 weight = min(gain, 8) ** 1.5 * (0.03 if fast else 1)
                 yield kind, weight, timescale, share * slow + (1 - share) * quick
+
+
+def _brief(lags: Array) -> Iterator[_Model]:
+    """Red noise that only close times share, such as the repeats of one visit, plus white."""
+    for timescale in (0.05, 0.3, 0.6, 1.0):
+        for share in (0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97):
+            yield (
+                "brief",
+                1.0,
+                timescale,
+                share * np.exp(-lags / timescale) + (1 - share) * (lags == 0),
+            )
 
 
 def _second_order(lags: Array, longest: float) -> Iterator[_Model]:

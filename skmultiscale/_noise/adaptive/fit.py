@@ -13,7 +13,7 @@ from ..._utils.columns import packed
 from ..._utils.typing import Array
 from .model import AdaptiveNoise, long_run_variance
 from .posterior import Likelihood, Posterior, Spectrum
-from .records import Limit, Record, record, record_groups
+from .records import Limit, Record, record, record_groups, values_to_a_visit
 from .scales import ladder
 from .size import Sizes, changing_sizes, innovations
 from .terms import Offer, TrendSearch
@@ -129,14 +129,14 @@ def fit_record(
     rows -= rows[:, :1].copy()
     unit = np.abs(rows).max(axis=1)
     rows /= np.where(unit > 0, unit, 1)[:, None]
-    search, likelihood = TrendSearch(rows, times), at.likelihood
+    repeats = 1.0 if at.positions is None else values_to_a_visit(times[0])
+    search, likelihood = TrendSearch(rows, times, repeats), at.likelihood
     plain = _spectrum(at, search.residuals, search.leverage)
     dearer = [replace(offer, cost=offer.cost + caution) for offer in search.offers()]
     offers = _Offers(at, times, dearer, plain)
 
-    # A first fit, as if the size were constant, gives the innovations.
-    rich, net = offers.best(np.ones(len(offers.rows)))
-    residuals, spectrum = offers.replacing(search.residuals, rich[net > 0])
+    # A first fit gives the innovations. Trend that is left in would pass for loud noise.
+    residuals, spectrum = offers.replacing(search.residuals, offers.richest())
     posterior = likelihood.weigh(spectrum)
     belief = _believe(at.likelihood, at.shares, spectrum, posterior)
     shocks = innovations(residuals, times, at.lags, belief.covariances)
@@ -201,11 +201,20 @@ class _Offers:
             after = likelihood.weigh(self.spectrum.complete()).evidence
             self._gain = 2 * (after - self._base)
 
+    def _first(self, merit: Array) -> Array:
+        order = np.lexsort((-merit, self.rows))
+        return order[np.diff(self.rows[order], prepend=-1) > 0]
+
+    def richest(self) -> Array:
+        """Each series' closest fit among the offers that repay their cost."""
+        pays = self._gain > self._cost
+        first = self._first(np.where(pays, self._gain, -np.inf))
+        return first[pays[first]]
+
     def best(self, loudness: Array) -> tuple[Array, Array]:
         """The best offer of each series, if it counts at all, and its gain less its cost."""
         net = self._gain / loudness - self._cost
-        order = np.lexsort((-net, self.rows))
-        best = order[np.diff(self.rows[order], prepend=-1) > 0]
+        best = self._first(net)
         best = best[net[best] > -12]
         return best, net[best]
 
@@ -231,7 +240,7 @@ class _Offers:
             out[uneven] = (weights * variance).sum(axis=1) / (
                 weights.sum(axis=1) + 1e-60
             )
-        return out.clip(1)
+        return out.clip(1) ** 0.75  # Some of it is error in the size.
 
     def wander(self, chosen: Array) -> Array:
         """The log odds of a random walk against the family, for the chosen offers' series.

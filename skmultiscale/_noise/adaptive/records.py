@@ -49,6 +49,17 @@ class Record:
 _RECORDS: BoundedCache[Record] = BoundedCache(64, 2**21, lambda r: r.n_times)
 
 
+def usual_spacing(times: Array) -> float:
+    """The median distance between neighbours, unless most are repeats of one visit."""
+    usual, wide = np.quantile(np.diff(times), [0.5, 0.9])
+    return float(max(usual, wide / 5))
+
+
+def values_to_a_visit(times: Array) -> float:
+    """The mean length of the runs of times that have next to no distance."""
+    return len(times) / float(1 + np.sum(np.diff(times) > usual_spacing(times) / 20))
+
+
 def is_scattered(observed: Array, positions: Array | None) -> Array:
     """Whether the gaps in each column are as chance would place so many."""
     n_times, n = len(observed), observed.sum(axis=0)
@@ -82,7 +93,7 @@ def record(observed: Array, positions: Array | None, limit: Limit) -> Record:
     """The record of series with these gaps."""
     n_times, rows = len(observed), np.flatnonzero(observed)
     times = rows + 1.0 if positions is None else positions[rows]
-    spacing = float(np.median(np.diff(times)))
+    spacing = usual_spacing(times)
     span = float(times[-1] - times[0] + spacing)
     if scattered := is_scattered(observed[:, None], positions)[0]:
         spacing, span = 1.0, float(n_times)

@@ -25,13 +25,13 @@ from .shapes import (
 
 #: Costs, as deviances: of each cosine; of any shapes and, beyond the search for it, of
 #: each one.
-_PER_COSINE, _SHAPE_GATE, _PER_SHAPE = 5.8, 6.5, 1.5
+_PER_COSINE, _SHAPE_GATE, _PER_SHAPE = 5.8, 4.0, 4.0
 _MAX_SHAPES = 6
 #: The search sees only a few models, so it keeps shapes that fall short by this much.
 _SLACK = 6.5
 #: After a first shape that pays, it goes on past one that loses this much, in case the
 #: next makes up for it.
-_PATIENCE = 14.0
+_PATIENCE = 17.0
 #: A first shape is looked for under the models within this deviance of the best.
 _NEAR = 25.0
 _MIN_SEARCH = 16
@@ -54,7 +54,9 @@ class Offer:
 class TrendSearch:
     """The residuals of each row from a quadratic, and the richer trends on offer."""
 
-    def __init__(self, values: Array, times: Array) -> None:
+    def __init__(self, values: Array, times: Array, repeats: float = 1.0) -> None:
+        #: The values to a visit. Noise that they share makes each new visit look like a step.
+        self._repeats = repeats
         n = times.shape[1]
         self._times, m = times, min(n, MAX_BLOCKS)
         self._cuts = np.linspace(0, n, m + 1).round().astype(np.intp)
@@ -119,7 +121,7 @@ class TrendSearch:
 
     def _shape_cost(self, count: int) -> float:
         each = 2 * np.log(len(self._curves.shapes)) + _PER_SHAPE
-        return float((_SHAPE_GATE + count * each) * self._dearer)
+        return float((_SHAPE_GATE + count * each) * self._dearer * self._repeats)
 
     def _gains(self, rows: Array) -> Array:
         """The squared products of rows with every shape. Single precision is ample."""

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._noise.adaptive.records import usual_spacing
 from ..._utils.typing import Array
 from .threshold import Crossings
 from .whitening import CHUNK_VALUES, Whitener, noise_family, tail_sums
@@ -57,9 +58,7 @@ class Models:
         loudness = np.ones(len(times)) if loudness is None else loudness
         self.times, n = times, len(times)
         self.distances = np.diff(times, prepend=times[0])
-        # The typical spacing, which replicates taken close together must not shrink.
-        usual, wide = np.quantile(self.distances[1:], [0.5, 0.9])
-        unit = 1.0 if lattice else float(max(usual, wide / 5))
+        unit = 1.0 if lattice else usual_spacing(times)
         family = noise_family(min((times[-1] - times[0]) / unit, 20.0 * n), lattice)
         self.whitener = Whitener.build(
             family.decay, family.share, self.distances[1:] / unit, loudness
