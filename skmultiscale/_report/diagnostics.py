@@ -41,7 +41,7 @@ _OUTLIER = 8
 
 
 def check_data(table: SeriesTable, columns: Array) -> None:
-    """Warn of bunched times, of missing-value codes, of outliers and of cycles in the given series."""
+    """Warn of bunched times, missing-value codes, outliers and cycles in the given series."""
     _check_visits(table, columns)
     coded, year = check_codes(table, columns), _steps_in_a_hidden_year(table.times)
     periods, distances = np.full((2, table.n_series), np.nan)

@@ -34,10 +34,10 @@ WEIGHTS = {
     "strong echo": 0.155,
     "overshooting": 0.12,
     "smoothed": 0.008,
-    "brief": 0.03,
     "beyond the default": 0.6,
 }
-_QUICK = ("alternating", "overshooting", "cyclic")
+#: On uneven times, these stand in for the models that need a lattice.
+UNEVEN_WEIGHTS = {"white": 0.14, "brief": 0.04, "hidden": 0.008, "two reds": 0.008}
 
 #: A kind, a weight within it, a timescale in steps, and the autocorrelations.
 _Model = tuple[str, float, float, Array]
@@ -86,9 +86,10 @@ def noise_family(
     prior = np.empty(len(models))
     for kind in set(kinds):
         own = kinds == kind
-        prior[own] = WEIGHTS[kind] * within[own] / within[own].sum()
-    if not lattice:  # White noise stands in for the quick models that need a lattice.
-        prior[0] += sum(WEIGHTS[kind] for kind in _QUICK)
+        weight = WEIGHTS[kind] if lattice else (WEIGHTS | UNEVEN_WEIGHTS)[kind]
+        prior[own] = weight * within[own] / within[own].sum()
+    if not lattice:
+        prior[0] += UNEVEN_WEIGHTS["white"]
     log_prior = np.log(prior / prior.sum())
     return Family(correlations, log_prior, unit * timescales, kinds, walk)
 

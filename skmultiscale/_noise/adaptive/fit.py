@@ -13,7 +13,7 @@ from ..._utils.columns import packed
 from ..._utils.typing import Array
 from .model import AdaptiveNoise, long_run_variance
 from .posterior import Likelihood, Posterior, Spectrum
-from .records import Limit, Record, record, record_groups, values_to_a_visit
+from .records import Limit, Record, record, record_groups, unevenness_of
 from .scales import ladder
 from .size import Sizes, changing_sizes, innovations
 from .terms import Offer, TrendSearch
@@ -129,8 +129,8 @@ def fit_record(
     rows -= rows[:, :1].copy()
     unit = np.abs(rows).max(axis=1)
     rows /= np.where(unit > 0, unit, 1)[:, None]
-    repeats = 1.0 if at.positions is None else values_to_a_visit(times[0])
-    search, likelihood = TrendSearch(rows, times, repeats), at.likelihood
+    jumpiness = 1.0 if at.positions is None else unevenness_of(times[0])
+    search, likelihood = TrendSearch(rows, times, jumpiness), at.likelihood
     plain = _spectrum(at, search.residuals, search.leverage)
     dearer = [replace(offer, cost=offer.cost + caution) for offer in search.offers()]
     offers = _Offers(at, times, dearer, plain)

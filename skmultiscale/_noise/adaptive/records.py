@@ -60,6 +60,12 @@ def values_to_a_visit(times: Array) -> float:
     return len(times) / float(1 + np.sum(np.diff(times) > usual_spacing(times) / 20))
 
 
+def unevenness_of(times: Array) -> float:
+    """The factor by which uneven waits make red noise's largest moves larger; at least 1."""
+    waits = np.diff(times).clip(max=5 * usual_spacing(times))
+    return float(np.mean(waits**2) / np.mean(waits) ** 2)
+
+
 def is_scattered(observed: Array, positions: Array | None) -> Array:
     """Whether the gaps in each column are as chance would place so many."""
     n_times, n = len(observed), observed.sum(axis=0)

@@ -54,9 +54,9 @@ class Offer:
 class TrendSearch:
     """The residuals of each row from a quadratic, and the richer trends on offer."""
 
-    def __init__(self, values: Array, times: Array, repeats: float = 1.0) -> None:
-        #: The values to a visit. Noise that they share makes each new visit look like a step.
-        self._repeats = repeats
+    def __init__(self, values: Array, times: Array, jumpiness: float = 1.0) -> None:
+        #: A factor on the cost of shapes: after a long wait, red noise looks like a step.
+        self._jumpiness = jumpiness
         n = times.shape[1]
         self._times, m = times, min(n, MAX_BLOCKS)
         self._cuts = np.linspace(0, n, m + 1).round().astype(np.intp)
@@ -121,7 +121,7 @@ class TrendSearch:
 
     def _shape_cost(self, count: int) -> float:
         each = 2 * np.log(len(self._curves.shapes)) + _PER_SHAPE
-        return float((_SHAPE_GATE + count * each) * self._dearer * self._repeats)
+        return float((_SHAPE_GATE + count * each) * self._dearer * self._jumpiness)
 
     def _gains(self, rows: Array) -> Array:
         """The squared products of rows with every shape. Single precision is ample."""
