@@ -218,8 +218,8 @@ class SeriesTransformerMixin(TransformerMixin):
             return names
         return np.array([str(label) for label in labels], object)
 
-    def _output(self, X: Any, table: SeriesTable, values: Array) -> Any:
-        """What ``transform`` returns, given ``values`` with a row for each of ``X``."""
+    def _output(self, table: SeriesTable, values: Array) -> Any:
+        """What ``transform`` returns, given ``values`` with a row for each of the input."""
         if output_container(self) == "pandas":
             # scikit-learn would keep the index of a pandas DataFrame only.
             return table.as_frame(values)

@@ -174,7 +174,7 @@ class CovariateAdjuster(SeriesTransformerMixin, Estimator):
         )
         if output_container(self) == "default":
             return note_limits(kept.like_input(kept.values), kept)
-        return note_limits(self._output(X, kept, kept.per_time(kept.values)), kept)
+        return note_limits(self._output(kept, kept.per_time(kept.values)), kept)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Name the columns that ``transform`` returns.

@@ -216,7 +216,7 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
         adjusted = seasons.remove(untied(table, pattern), pattern, phases)
         if output_container(self) == "default":
             return note_limits(table.like_input(adjusted), table)
-        return note_limits(self._output(X, table, table.per_time(adjusted)), table)
+        return note_limits(self._output(table, table.per_time(adjusted)), table)
 
 
 def _check_year(spacing: Spacing, cycles: list[Cycle]) -> None:

@@ -224,7 +224,7 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         table = read_series(self, X, reset=False, uneven=adaptive)
         uneven = table.times.positions is not None
         if _is_same(table, fitted):
-            return self._output(X, table, table.per_time(results.trend.copy()))
+            return self._output(table, table.per_time(results.trend.copy()))
         screening = Screening(table, min_points=2, needs_noise=False)
         screening.exclude(
             ~results.nulls.screening.usable, "it got no bandwidth in fit; fit again"
@@ -239,7 +239,7 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         for group, band in analysis.filters(results.bandwidths * stretch, uneven):
             trend[:, group.columns] = band.trend(table.values[:, group.columns])
         screening.report()
-        return self._output(X, table, table.per_time(trend))
+        return self._output(table, table.per_time(trend))
 
     def evaluate(self, times: Any) -> pd.DataFrame:
         """Give the trend and the band at any times within the sample.
