@@ -44,7 +44,7 @@ def size(sampling, timescale):
 def winter_counts(years, peak):
     weeks = pd.date_range("2000", periods=52 * years, freq="W")
     mean = peak * np.maximum(
-        -np.cos(2 * np.pi * weeks.dayofyear.to_numpy() / 365.25), 0
+        -np.cos(2 * np.pi * weeks.day_of_year.to_numpy() / 365.25), 0
     )
     counts = pd.DataFrame(
         seeded(years, peak).poisson(mean[:, None], (len(weeks), RUNS)), weeks

@@ -9,9 +9,10 @@ their seasons and groups them by trend.
 # %%
 # The pipeline
 # ------------
-# All industries feel the same economy, so their noise is correlated, and each pair is
-# scaled by the noise of its difference. The recession of 2008 is so steep that it would
-# leak into that noise estimate; removing a polynomial first limits the leak.
+# With default settings the fit warns that ten years cannot tell some of these differences
+# from random walks. To go further we must assume more: here, that each pair differs by a
+# smooth trend and a first-order autoregression. All industries feel the same economy, so
+# each pair is scaled by the noise of its own difference.
 
 import matplotlib.pyplot as plt
 from sklearn.pipeline import make_pipeline

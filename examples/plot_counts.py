@@ -21,7 +21,7 @@ days = pd.date_range("2020-03-01", periods=140, name="day")
 t = np.arange(len(days))
 means = np.tile(20 + 400 * np.exp(-(((t - 35) / 18) ** 2)), (3, 1))
 means[2] += 90 * np.exp(-(((t - 92) / 10) ** 2))
-means *= np.where(days.dayofweek >= 5, 0.8, 1.08)
+means *= np.where(days.day_of_week >= 5, 0.8, 1.08)
 # These negative binomial counts have four times the variance of Poisson counts.
 counts = np.random.default_rng(0).negative_binomial(means / 3, 0.25)
 cases = pd.DataFrame(counts.T, days, ["North", "East", "South"])

@@ -45,8 +45,8 @@ class Periods(Grid):
 # -----------------------------------
 
 temperature = load_global_temperature().rename("Anomaly (°C)")
-default = MultiscaleTrendTest(calibration="bootstrap").fit(temperature)
-test = MultiscaleTrendTest(calibration="bootstrap", kernel=Cosine(), grid=Periods())
+default = MultiscaleTrendTest().fit(temperature)
+test = MultiscaleTrendTest(kernel=Cosine(), grid=Periods())
 test.fit(temperature)
 print(
     f"Critical value {test.critical_value_:.2f}; on the default grid "

@@ -24,9 +24,9 @@ from skmultiscale import CovariateAdjuster, MultiscaleTrendTest, SeasonalAdjuste
 rng = np.random.default_rng(1)
 waits = np.r_[rng.integers(20, 45, 150), rng.integers(7, 22, 300)]
 dates = pd.Timestamp("1995") + pd.to_timedelta(waits.cumsum(), "D")
-season = np.cos(2 * np.pi * dates.dayofyear.to_numpy() / 365.25)
+season = np.cos(2 * np.pi * dates.day_of_year.to_numpy() / 365.25)
 log_flow = 0.6 * season + rng.normal(0, 0.7, len(dates))
-level = np.interp(dates.year + dates.dayofyear / 366, [2004, 2012], [90, 60])
+level = np.interp(dates.year + dates.day_of_year / 366, [2004, 2012], [90, 60])
 true = level - 12 * season + 14 * log_flow + rng.normal(0, 14, len(dates))
 limit = np.where(dates.year < 2003, 50, 30)
 reported = np.where(true < limit, [f"<{v}" for v in limit], true.round().astype(str))

@@ -135,5 +135,5 @@ def test_dates_reveal_a_yearly_cycle_seen_only_twice():
     days = pd.date_range("2000", periods=730)
     noise = pd.Series(make_trend(730, ar=0.3, random_state=0), days)
     assert not caught(TEST.fit, noise)
-    found = caught(TEST.fit, noise + 2 * np.cos(2 * np.pi * days.dayofyear / 365))
+    found = caught(TEST.fit, noise + 2 * np.cos(2 * np.pi * days.day_of_year / 365))
     assert any("about 365 steps" in str(message) for message in found)
