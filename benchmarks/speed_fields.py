@@ -55,9 +55,9 @@ def two_workers(name, estimator, X):
 
 def through_a_cluster(n_rows, client):
     """The size of a cube on disk, the time to map it, and a worker's most resident memory."""
-    shape, chunks = (1000, n_rows, 1000), (1000, 5, 500)
+    shape, chunks = (200, n_rows, 1000), (200, 25, 500)
     values = da.random.default_rng(0).standard_normal(shape, chunks=chunks)
-    cube = xr.DataArray(values, {"time": np.arange(1000)}, ("time", "y", "x"), name="v")
+    cube = xr.DataArray(values, {"time": np.arange(200)}, ("time", "y", "x"), name="v")
     workers = [psutil.Process(w.pid) for w in client.cluster.workers.values()]
     peaks, done = [], threading.Event()
 
@@ -103,7 +103,7 @@ def report():
         LocalCluster(n_workers=2, memory_limit="1GB", **settings) as cluster,
         Client(cluster) as client,
     ):
-        cubes = [through_a_cluster(n_rows, client) for n_rows in (50, 500)]
+        cubes = [through_a_cluster(n_rows, client) for n_rows in (250, 2500)]
     return f"""
 ## Fields
 
@@ -117,7 +117,7 @@ Series with strong steps or waves cost more. Numba plays no part at this length.
 With `n_jobs=2`, once the workers have started:
 
 {table(["fit", "seconds on one worker", "times faster on two"], workers)}
-`map_trends` on white noise with 1,000 times, from Zarr to Zarr in chunks of 20 MB, on two local Dask
+`map_trends` on white noise with 200 times, from Zarr to Zarr in chunks of 20 MB, on two local Dask
 workers of one thread that are limited to 1 GB each:
 
 {table(["GB", "cells", "seconds", "seconds a GB", "most resident MB of a worker"], cubes)}
