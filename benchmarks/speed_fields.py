@@ -114,7 +114,7 @@ beside a loop of `pymannkendall.hamed_rao_modification_test` over {_LOOPED} of t
 Series with strong steps or waves cost more. Numba plays no part at this length.
 
 {table(["missing", "seconds", "times faster than the loop", "size at 5%"], loops)}
-With `n_jobs=2`, once the workers have started:
+With `n_jobs=2`, once the workers have started. Worker processes keep their nulls between repeats, so the bootstrap overstates the gain.
 
 {table(["fit", "seconds on one worker", "times faster on two"], workers)}
 `map_trends` on white noise with 200 times, from Zarr to Zarr in chunks of 20 MB, on two local Dask
