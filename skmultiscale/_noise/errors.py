@@ -78,20 +78,25 @@ def window_errors(
     if isinstance(noise, AutoregressiveNoise):
         gamma = noise.autocovariance(bank.windows.n_times - 1)
         return WindowErrors(window_variances(bank, gamma))
-    variance = _adaptive_variances(bank, noise, np.arange(len(noise.timescale)), None)
+    columns = np.arange(len(noise.timescale))
+    variance = _adaptive_variances(bank, noise, _covariances(bank, noise), columns)
     return WindowErrors(variance, doubt_of(bank, noise, allowance))
 
 
-def _adaptive_variances(
-    bank: FilterBank, noise: AdaptiveNoise, columns: Array, gamma: Array | None
-) -> Array:
-    """The variances of some series; ``gamma`` is the autocovariance of all, if at hand."""
+def _covariances(bank: FilterBank, noise: AdaptiveNoise) -> Array:
+    """Those at every lag on even times; on uneven ones, at the model's own lags."""
     if bank.windows.positions is not None:
-        variance = uneven_variances(bank, noise.lags, noise.covariances[:, columns])
+        return noise.covariances
+    return noise.autocovariance(bank.windows.n_times - 1)
+
+
+def _adaptive_variances(
+    bank: FilterBank, noise: AdaptiveNoise, gamma: Array, columns: Array
+) -> Array:
+    """The variances of some series, from the :func:`_covariances` of all."""
+    if bank.windows.positions is not None:
+        variance = uneven_variances(bank, noise.lags, gamma[:, columns])
     else:
-        gamma = (
-            noise.autocovariance(bank.windows.n_times - 1) if gamma is None else gamma
-        )
         variance = window_variances(bank, gamma[:, columns])
     # Rounding must not leave a window of nearly alternating noise without variance.
     np.maximum(variance, 1e-12 * noise.covariances[0, columns], out=variance)
@@ -142,10 +147,9 @@ def standardised_by_gaps(
 ) -> Array:
     """:func:`standardised`, with the bank's windows on each column's own times."""
     sums, variance = np.empty((2, values.shape[1], len(bank.windows))).swapaxes(1, 2)
-    even = bank.windows.positions is None
-    gamma = noise.autocovariance(bank.windows.n_times - 1) if even else None
+    gamma = _covariances(bank, noise)
     for group in gap_groups(values):
         own, columns = bank.with_gaps(group.observed), group.columns
         sums[:, columns] = window_values(own, values[:, columns])
-        variance[:, columns] = _adaptive_variances(own, noise, columns, gamma)
+        variance[:, columns] = _adaptive_variances(own, noise, gamma, columns)
     return WindowErrors(variance, doubt_of(bank, noise, None)).standardise(sums)

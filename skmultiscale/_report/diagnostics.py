@@ -5,7 +5,7 @@ import numpy as np
 from .._input.table import SeriesTable, listing
 from .._input.times import TimeAxis
 from .._noise.adaptive.records import values_to_a_visit
-from .._utils.columns import chunks, gap_groups, remove_polynomial, remove_quadratics
+from .._utils.columns import chunks, gap_groups, remove_quadratics
 from .._utils.typing import Array
 from .._utils.warn import warn
 from ..exceptions import (
@@ -15,7 +15,7 @@ from ..exceptions import (
     SeasonalityWarning,
 )
 from .cycles import cycle_remedy
-from .symptoms import has_cycle, outlyingness, spectral_line
+from .symptoms import false_alarm_rate, has_cycle, outlyingness, spectral_line
 
 _CODES = np.array(
     [
@@ -45,11 +45,11 @@ def check_data(table: SeriesTable, columns: Array) -> None:
     _check_visits(table, columns)
     coded, year = check_codes(table, columns), _steps_in_a_hidden_year(table.times)
     periods, distances = np.full((2, table.n_series), np.nan)
-    positions, false_alarm = table.times.positions, 1e-3 / max(len(columns), 1)
+    positions, false_alarm = table.times.positions, false_alarm_rate(len(columns))
     at = np.arange(table.n_times) if positions is None else positions
     for chunk in chunks(columns, table.n_times):
         values = table.values.take(chunk, axis=1)
-        residuals = remove_quadratics(values)
+        residuals = remove_quadratics(values, at)
         periods[chunk] = spectral_line(residuals, false_alarm)
         distances[chunk] = outlyingness(residuals, (~np.isnan(values)).sum(axis=0))
         for group in gap_groups(values) if year else ():
@@ -58,7 +58,9 @@ def check_data(table: SeriesTable, columns: Array) -> None:
             periods[chunk[group.columns[cyclic]]] = year
     if (found := ~np.isnan(periods)).any():
         first = table.values[:, [found.argmax()]]
-        residuals = remove_polynomial(first, ~np.isnan(first[:, 0]), 2)[:, 0]
+        residuals = np.where(np.isnan(first), np.nan, remove_quadratics(first, at))[
+            :, 0
+        ]
         remedy = cycle_remedy(table.times, residuals, periods[found][0])
         warn(f"{subject(table, found)} {remedy}", SeasonalityWarning)
     if (found := (distances > _OUTLIER) & ~coded).any():

@@ -1,5 +1,9 @@
 """Signs of cycles and outliers in residuals, which are zero at the gaps."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
 import numpy as np
 from scipy import fft
 
@@ -7,6 +11,22 @@ from .._utils.typing import Array
 
 #: Periodogram ordinates on each side of a peak that serve as its background.
 _NEIGHBOURS = 12
+_AMONG: ContextVar[int] = ContextVar("among", default=1)
+
+
+@contextmanager
+def among(n_series: int) -> Iterator[None]:
+    """Say that the series checked in this block are a part of so many."""
+    token = _AMONG.set(n_series)
+    try:
+        yield
+    finally:
+        _AMONG.reset(token)
+
+
+def false_alarm_rate(n_series: int) -> float:
+    """That for each series, such that one check in a thousand warns of sound data."""
+    return 1e-3 / max(n_series, _AMONG.get())
 
 
 def spectral_line(residuals: Array, false_alarm: float) -> Array:
@@ -17,9 +37,12 @@ def spectral_line(residuals: Array, false_alarm: float) -> Array:
     frequency = np.arange(4, len(power))
     if n_times < 24:
         return np.full(residuals.shape[1], np.nan)
+    if n_times % 2 == 0:  # The last ordinate is real, and so has a longer tail.
+        power[-1] /= 2
     running = np.concatenate([np.zeros_like(power[:1]), np.cumsum(power, axis=0)])
     # The higher side is the background, so that a red spectrum's slope is no peak.
     background = np.full_like(power[4:], 1e-12) * running[-1]
+    count = np.zeros(len(frequency))
     for low, high in (
         (frequency - 1 - m, frequency - 1),
         (frequency + 2, frequency + 2 + m),
@@ -27,8 +50,9 @@ def spectral_line(residuals: Array, false_alarm: float) -> Array:
         low, high = low.clip(1, len(power)), high.clip(1, len(power))
         mean = (running[high] - running[low]) / np.maximum(high - low, 1)[:, None]
         np.maximum(background, mean, out=background)
+        count += high - low
     # Against the mean of k ordinates, one more has the tail (1 + x / k) ** -k.
-    k = min(1.5 * m, len(power) - 4)
+    k = np.minimum(count, 1.5 * m)[:, None]
     threshold = k * ((false_alarm / len(frequency)) ** (-1 / k) - 1)
     lines = np.where(power[4:] > threshold * background, power[4:], 0)
     return np.where(

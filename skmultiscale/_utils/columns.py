@@ -18,18 +18,24 @@ class GapGroup:
     columns: Array
 
 
+def observed_in(values: Array, columns: Array) -> Array:
+    """Where some columns have values, without a copy of most of a large array."""
+    if 8 * len(columns) < values.shape[1]:
+        return ~np.isnan(values.take(columns, axis=1))
+    return ~np.isnan(values).take(columns, axis=1)
+
+
 def gap_groups(values: Array, columns: Array | None = None) -> list[GapGroup]:
     """Group the given columns (all by default) by their pattern of gaps."""
-    observed = ~np.isnan(values)
     if columns is None:
         columns = np.arange(values.shape[1])
+    observed = observed_in(values, columns)
     if observed.all():
         return [GapGroup(observed[:, 0].copy(), columns)] if len(columns) else []
-    patterns = np.packbits(observed, axis=0).T
     members: dict[bytes, list[int]] = {}
-    for column in columns.tolist():
-        members.setdefault(patterns[column].tobytes(), []).append(column)
-    return [GapGroup(observed[:, m[0]].copy(), np.array(m)) for m in members.values()]
+    for place, pattern in enumerate(np.packbits(observed, axis=0).T):
+        members.setdefault(pattern.tobytes(), []).append(place)
+    return [GapGroup(observed[:, m[0]].copy(), columns[m]) for m in members.values()]
 
 
 def chunks(columns: Array, n_rows: int) -> list[Array]:
@@ -84,19 +90,30 @@ def remove_polynomial(values: Array, observed: Array, degree: int) -> Array:
     return out
 
 
-def remove_quadratics(values: Array) -> Array:
+def quadratic_basis(times: Array, observed: Array | None = None) -> Array:
+    """Orthonormal quadratics in each row of ``times``, as (rows, times, 3).
+
+    They are zero where a row of ``observed`` is false.
+    """
+    if observed is not None:
+        times = np.where(observed, times, np.nan)
+    first, last = (end.reduce(times, 1, keepdims=True) for end in (np.fmin, np.fmax))
+    x = 2 * (times - first) / (last - first) - 1
+    powers = np.stack([x * x, x, np.ones_like(x)], axis=2)
+    if observed is not None:
+        powers[~observed] = 0
+    return np.linalg.qr(powers)[0]
+
+
+def remove_quadratics(values: Array, times: Array) -> Array:
     """Residuals from a quadratic for columns with gaps of their own, and zero at those."""
     observed = ~np.isnan(values)
+    rest = values - values[observed.argmax(axis=0), np.arange(values.shape[1])]
+    rest[~observed] = 0
     if (observed == observed[:, :1]).all():
-        return np.nan_to_num(remove_polynomial(values, observed[:, 0], 2), copy=False)
-    first, last = observed.argmax(axis=0), len(values) - observed[::-1].argmax(axis=0)
-    x = (np.arange(len(values))[:, None] - first) / (last - first) - 0.5
-    rest = np.where(observed, values - values[first, np.arange(len(first))], 0)
-    basis: list[Array] = []
-    for power in range(3):
-        term = x**power * observed
-        for other in basis:
-            term -= other * (other * term).sum(axis=0)
-        basis.append(term / (np.linalg.norm(term, axis=0) + 1e-300))
-        rest -= basis[-1] * (basis[-1] * rest).sum(axis=0)
+        (basis,) = quadratic_basis(times, observed.T[:1])
+        rest -= basis @ (basis.T @ rest)
+    else:
+        bases = quadratic_basis(times, observed.T)
+        rest -= (rest.T[:, None] @ bases @ bases.swapaxes(1, 2))[:, 0].T
     return rest

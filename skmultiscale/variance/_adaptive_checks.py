@@ -10,6 +10,7 @@ from .._input.table import SeriesTable
 from .._noise.adaptive import RANDOM_WALK, AdaptiveNoise
 from .._noise.autoregression import AutoregressiveNoise
 from .._report.diagnostics import subject
+from .._report.symptoms import false_alarm_rate
 from .._utils.columns import chunks, gap_groups
 from .._utils.typing import Array
 from .._utils.warn import warn
@@ -37,7 +38,7 @@ def check_skew(
     """Warn of strongly skewed noise in the ``doubtful`` series, a mask."""
     n = (table.n_times - np.isnan(table.values).sum(axis=0)).clip(1)
     # Among many normal series some look skewed by chance.
-    chance = np.sqrt(6 / n * chi2.isf(1e-3 / max(doubtful.sum(), 1), 1))
+    chance = np.sqrt(6 / n * chi2.isf(false_alarm_rate(doubtful.sum()), 1))
     size = np.abs(noise.skewness)
     if (found := doubtful & (size > np.maximum(_SKEWED, chance))).any():
         warn(

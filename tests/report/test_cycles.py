@@ -5,9 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.testing import assert_allclose
+from scipy.stats import poisson
 
 from skmultiscale import SeasonalAdjuster
 from skmultiscale._report.diagnostics import check_data
+from skmultiscale._report.symptoms import spectral_line
+from skmultiscale._utils.columns import remove_quadratics
 
 from ..input.reading import read
 from ..support import caught, reference_data
@@ -78,3 +82,27 @@ def test_mauna_loa():
 def test_a_year_seen_under_twice_is_not_sent_to_the_adjuster():
     (message,) = warnings_of(noisy(4 * wave(650, 365), DAYS[:650]))
     assert "longer record" in message and "SeasonalAdjuster" not in message
+
+
+@pytest.mark.parametrize("n_times", [24, 60, 201, 200])
+def test_white_noise_shows_a_line_no_more_often_than_asked(n_times):
+    noise = np.random.default_rng(n_times).normal(size=(n_times, 40_000))
+    periods = spectral_line(remove_quadratics(noise, np.arange(n_times)), 1e-3)
+    assert np.isfinite(periods).sum() <= poisson.isf(1e-3, 40)
+    # The highest frequency has no more than its share.
+    assert (periods == 2).sum() <= poisson.isf(1e-3, 40 / (n_times // 2 - 3))
+
+
+def test_a_pattern_of_two_steps_is_a_line():
+    assert "period=2" in warnings_of(noisy(np.arange(200) % 2 * 1.5))[0]
+
+
+@pytest.mark.parametrize("gaps", [0, 0.3])
+def test_quadratics_are_removed_in_real_time(gaps):
+    rng = np.random.default_rng(0)
+    times, values = np.cumsum(rng.exponential(size=50)), rng.normal(size=(50, 4))
+    values[rng.random(values.shape) < gaps] = np.nan
+    for own, found in zip(values.T, remove_quadratics(values, times).T, strict=True):
+        seen = ~np.isnan(own)
+        fitted = np.polyval(np.polyfit(times[seen], own[seen], 2), times)
+        assert_allclose(found, np.nan_to_num(own - fitted), atol=1e-10)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.stats import betabinom
 
 from ..._utils.cache import BoundedCache, fingerprint
-from ..._utils.columns import gap_groups
+from ..._utils.columns import gap_groups, observed_in
 from ..._utils.typing import Array
 from .bands import Bands, frequency_bands
 from .family import auto_timescale, noise_family
@@ -87,7 +87,7 @@ def record_groups(
     values: Array, columns: Array, positions: Array | None
 ) -> list[Array]:
     """The columns that share a record: those with the same gaps, or as many by chance."""
-    observed = ~np.isnan(values)[:, columns]
+    observed = observed_in(values, columns)
     scattered, counts = is_scattered(observed, positions), observed.sum(axis=0)
     return [
         *(group.columns for group in gap_groups(values, columns[~scattered])),

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from ..._utils.columns import quadratic_basis
 from ..._utils.typing import Array
 from .bands import transform
 from .shapes import (
@@ -62,8 +63,7 @@ class TrendSearch:
         self._cuts = np.linspace(0, n, m + 1).round().astype(np.intp)
         self._ranks = (np.arange(n) + 0.5) / n
         self._curves: Dictionary = dictionary(m)
-        x = 2 * (times - times[:, :1]) / (times[:, -1:] - times[:, :1]) - 1
-        basis = np.linalg.qr(np.stack([x * x, x, np.ones_like(x)], axis=2))[0]
+        basis = quadratic_basis(times)
         self._quadratic = np.ascontiguousarray(basis.swapaxes(1, 2))
         self._values = values - (values[:, None] @ basis @ self._quadratic)[:, 0]
         #: Each row is searched at a size near one, which single precision can hold.
