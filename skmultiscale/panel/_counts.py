@@ -1,5 +1,6 @@
 """Compare the means of count series (Khismatullina and Vogt 2023)."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -54,7 +55,7 @@ class _CountPairs(PairScan):
     def gain(self) -> Array:
         """The factor on each window's score."""
         log = self._log_inverse_length
-        return np.sqrt(1 + log) / np.log(np.e + log)
+        return np.sqrt(1 + log) / np.log(math.e + log)
 
     @cached_property
     def penalty(self) -> Array:

@@ -3,7 +3,7 @@
 Window values come as (depth, lanes, series, draws), like the blocks of a bank.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -13,7 +13,8 @@ import numpy as np
 
 from .._filters.bank import FilterBank
 from .._noise.errors import WindowErrors
-from .._utils.columns import chunks, gap_groups
+from .._utils.columns import centred, chunks, gap_groups
+from .._utils.scratch import Scratch
 from .._utils.typing import Array
 
 _RUN = 12
@@ -76,9 +77,45 @@ def by_common_times(
     ]
 
 
+def filtered(
+    bank: Any, noise: Array, scratch: Scratch, centre: bool = True
+) -> Iterator[tuple[Array, Array]]:
+    """The bank's blocks for noise that comes as (times, series, draws)."""
+    columns = noise.reshape(len(noise), -1)
+    for index, values in bank.blocks(
+        centred(columns, bank.mask) if centre else columns, scratch
+    ):
+        yield index, values.reshape(*index.shape, *noise.shape[1:])
+
+
 def extremes(z: Array) -> tuple[Array, Array]:
     """The largest and the smallest value over the series."""
     return _fold(np.maximum, z), _fold(np.minimum, z)
+
+
+def window_extremes(
+    parts: Iterable[Iterable[tuple[Array, Array]]], count: int, scratch: Scratch
+) -> Iterator[tuple[Array, Array, Array]]:
+    """Each block's windows and :func:`extremes`, over series that come in ``count`` parts.
+
+    Every part has the same blocks, and no more series than the first.
+    """
+    kept: list[Array] = []
+    for part, blocks in enumerate(parts, start=1):
+        for number, (index, z) in enumerate(blocks):
+            if count == 1:
+                yield index, *extremes(z)
+                continue
+            if part == 1:
+                kept.append(scratch.get(f"extremes {number}", (2, *z.shape), z.dtype))
+                kept[number][:] = z
+            else:
+                top, bottom = kept[number][:, :, :, : z.shape[2]]
+                np.maximum(top, z, out=top)
+                np.minimum(bottom, z, out=bottom)
+            if part == count:
+                top, bottom = kept[number]
+                yield index, _fold(np.maximum, top), _fold(np.minimum, bottom)
 
 
 def _fold(pick: np.ufunc, z: Array) -> Array:

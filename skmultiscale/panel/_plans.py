@@ -6,14 +6,23 @@ from functools import cached_property
 
 import numpy as np
 
+from .._filters.moments import BLOCK_WINDOWS
 from .._noise.covariance import scale_variances
 from .._nulls.bootstrap import Bootstrap
 from .._nulls.maxima import MaximumPlan
 from .._nulls.simulation import white_noise
-from .._utils.columns import centred
 from .._utils.scratch import Scratch
 from .._utils.typing import Array
-from ._pair_search import PairGroup, extremes, listed_peaks, raise_to_best_pair
+from ._pair_search import (
+    PairGroup,
+    filtered,
+    listed_peaks,
+    raise_to_best_pair,
+    window_extremes,
+)
+
+#: The window values that fit in the cache, and the most windows to keep for all parts.
+_PART_VALUES, _KEPT_WINDOWS = 2**19, 2**13
 
 
 @dataclass(frozen=True)
@@ -51,21 +60,19 @@ class _PanelPlan:
             rng, (self._n_times, self.n_series, size), np.float32, scratch
         )
 
+    def _own(self, group: PairGroup, noise: Array) -> Array:
+        """The noise of the group's series, in the precision that they need."""
+        if len(group.series) < self.n_series:
+            noise = noise.take(group.series, axis=1)
+        return noise.astype(
+            float if self._precise else group.bank.null_dtype, copy=False
+        )
+
     def _blocks(
         self, group: PairGroup, noise: Array, scratch: Scratch, centre: bool = True
     ) -> Iterator[tuple[Array, Array]]:
         """The bank's blocks for the group's series, as (depth, lanes, series, draws)."""
-        own = (
-            noise
-            if len(group.series) == self.n_series
-            else noise.take(group.series, axis=1)
-        )
-        dtype = float if self._precise else group.bank.null_dtype
-        own = own.reshape(len(own), -1).astype(dtype, copy=False)
-        for index, values in group.bank.blocks(
-            centred(own, group.bank.mask) if centre else own, scratch
-        ):
-            yield index, values.reshape(*index.shape, len(group.series), -1)
+        return filtered(group.bank, self._own(group, noise), scratch, centre)
 
     def _raise(
         self, best: Array, lanes: Array, peaks: Array, gain: Array | None = None
@@ -105,13 +112,30 @@ class EqualVariancePlan(_PanelPlan):
     def draw(self, rng: np.random.Generator, size: int, scratch: Scratch) -> Array:
         noise, best = self._noise(rng, size, scratch), np.full(size, -np.inf)
         for group in self.groups:
-            for index, z in self._blocks(group, noise, scratch, self.centre):
-                if group.is_complete:
-                    peaks = np.subtract(*extremes(z)).max(axis=0) / np.sqrt(2)
-                else:
-                    peaks = listed_peaks(z, *group.local, lambda pairs: np.array(2.0))
-                self._raise(best, index[0], peaks, self.gain)
+            search = self._ranges if group.is_complete else self._listed
+            for index, gaps in search(group, noise, scratch):
+                self._raise(best, index[0], gaps / np.sqrt(2), self.gain)
         return best
+
+    def _ranges(
+        self, group: PairGroup, noise: Array, scratch: Scratch
+    ) -> Iterator[tuple[Array, Array]]:
+        own, n_windows = self._own(group, noise), len(group.bank.windows)
+        # A few series at a time stay in the cache, but all windows must then be kept.
+        count = -(-min(n_windows, BLOCK_WINDOWS) * own[0].size // _PART_VALUES)
+        count = min(count, len(group.series)) if n_windows <= _KEPT_WINDOWS else 1
+        parts = (
+            filtered(group.bank, part, scratch, self.centre)
+            for part in np.array_split(own, count, axis=1)
+        )
+        for index, top, bottom in window_extremes(parts, count, scratch):
+            yield index, (top - bottom).max(axis=0)
+
+    def _listed(
+        self, group: PairGroup, noise: Array, scratch: Scratch
+    ) -> Iterator[tuple[Array, Array]]:
+        for index, z in self._blocks(group, noise, scratch, self.centre):
+            yield index, listed_peaks(z, *group.local, lambda pairs: np.array(1.0))
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ import numpy as np
 
 from .._filters.bank import FilterBank
 from .._nulls.simulation import white_noise
-from .._utils.columns import centred
 from .._utils.scratch import Scratch
 from .._utils.typing import Array
+from ._pair_search import filtered, window_extremes
 
 #: A panel is cut into this many sets, by variance. A smaller one is simulated in full.
 N_STRATA, MIN_POOLED_SERIES = 4, 40
@@ -75,15 +75,15 @@ class PooledDrawsPlan:
         depth = max(bank.batch_size // width, 1)
         for start in range(0, n_sets, width):
             count = min(width, n_sets - start)
-            own = np.full((2, len(bank.windows), count), -np.inf, np.float32)
-            for done in range(0, size, depth):
-                shape = bank.windows.n_times, min(depth, size - done) * count
-                noise = centred(
-                    white_noise(rng, shape, bank.null_dtype, scratch), bank.mask
+            depths = [min(depth, size - done) for done in range(0, size, depth)]
+            shapes = [(bank.windows.n_times, own, count) for own in depths]
+            parts = (
+                filtered(
+                    bank, white_noise(rng, shape, bank.null_dtype, scratch), scratch
                 )
-                for index, values in bank.blocks(noise, scratch):
-                    index, values = index.ravel(), values.reshape(index.size, -1, count)
-                    own[0, index] = np.maximum(own[0, index], values.max(axis=1))
-                    own[1, index] = np.maximum(own[1, index], -values.min(axis=1))
-            out[:, start : start + count] = own.swapaxes(1, 2)
+                for shape in shapes
+            )
+            own = out[:, start : start + count].swapaxes(1, 2)
+            for index, top, bottom in window_extremes(parts, len(shapes), scratch):
+                own[0, index], own[1, index] = top, -bottom
         return out
