@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 
 from skmultiscale import JumpTest, TrendBand
 
-from ._tools import Rate, quietly, table
+from ._tools import Rate, in_parallel, table
 
 RUNS, FEW, DRAWS = 800, 240, 2000
 TRENDS = {
@@ -51,6 +51,12 @@ def _data(seed, kind, n, runs, trend):
     return noise.add(trend(noise.index.to_numpy()), axis=0)
 
 
+def _false_row(i, kind, n, trend, runs):
+    X = _data((0, i), kind, n, runs, TRENDS[trend])
+    jumps, kinks = JumpTest().fit(X), JumpTest(order=1).fit(X.iloc[:, : FEW // 2])
+    return [kind, n, trend, runs, Rate.of(jumps.reject_), Rate.of(kinks.reject_)]
+
+
 def _false_jumps():
     cells = [("AR 0.5", 250, trend, RUNS) for trend in ("none", "3 cos 2πu")]
     cells += [("AR 0.5", 250, trend, FEW) for trend in ("2 sin 2πu", "2 sin 4πu")]
@@ -58,14 +64,33 @@ def _false_jumps():
     kinds += ["AR 0.5, size 3 to 1", "AR 0.5, 20% missing", "AR 0.5, irregular"]
     cells += [(kind, 250, "none", FEW) for kind in kinds]
     cells += [("AR 0.5", n, "none", RUNS) for n in (30, 100)]
-    rows = []
-    for i, (kind, n, trend, runs) in enumerate(cells):
-        X = _data((0, i), kind, n, runs, TRENDS[trend])
-        jumps, kinks = JumpTest().fit(X), JumpTest(order=1).fit(X.iloc[:, : FEW // 2])
-        rows.append(
-            [kind, n, trend, runs, Rate.of(jumps.reject_), Rate.of(kinks.reject_)]
-        )
+    rows = in_parallel(_false_row, [(i, *cell) for i, cell in enumerate(cells)])
     return table(["noise", "T", "trend", "runs", "false jumps", "false kinks"], rows)
+
+
+def _found_row(i, name, kind, n, order, breaks):
+    X = _data((1, i), kind, n, FEW // len(breaks), TRENDS["8u"])
+    u = X.index.to_numpy()
+    for at, size in breaks.items():
+        X = X.add(size * (u > at) * (n * (u - at)) ** order, axis=0)
+    jumps, nearest = JumpTest(order=order).fit(X).jumps_, []
+    for at, size in breaks.items():
+        time = u[u > at][0]
+        own = jumps.assign(true=time, true_size=size, off=(jumps["time"] - time).abs())
+        nearest.append(
+            own[own["off"] < 0.1].sort_values("off").drop_duplicates("series")
+        )
+    found = pd.concat(nearest)
+    trials = X.shape[1] * len(breaks)
+    return [
+        name,
+        Rate(len(found) / trials, trials),
+        Rate.of(
+            found["true"].between(found["earliest"] - 1e-9, found["latest"] + 1e-9)
+        ),
+        f"{n * (found['latest'] - found['earliest']).median():.0f}",
+        Rate.of(found["true_size"].between(found["lower"], found["upper"])),
+    ]
 
 
 def _found_jumps():
@@ -77,37 +102,24 @@ def _found_jumps():
         "steps of 4, −4 and 4": ("AR 0.5", 250, 0, {0.2: 4, 0.5: -4, 0.7: 4}),
         "kink of 0.2 a step at ½": ("AR 0.5", 250, 1, {0.5: 0.2}),
     }
-    rows = []
-    for i, (name, (kind, n, order, breaks)) in enumerate(cells.items()):
-        X = _data((1, i), kind, n, FEW // len(breaks), TRENDS["8u"])
-        u = X.index.to_numpy()
-        for at, size in breaks.items():
-            X = X.add(size * (u > at) * (n * (u - at)) ** order, axis=0)
-        jumps, nearest = JumpTest(order=order).fit(X).jumps_, []
-        for at, size in breaks.items():
-            time = u[u > at][0]
-            own = jumps.assign(
-                true=time, true_size=size, off=(jumps["time"] - time).abs()
-            )
-            nearest.append(
-                own[own["off"] < 0.1].sort_values("off").drop_duplicates("series")
-            )
-        found = pd.concat(nearest)
-        trials = X.shape[1] * len(breaks)
-        rows.append(
-            [
-                name,
-                Rate(len(found) / trials, trials),
-                Rate.of(
-                    found["true"].between(
-                        found["earliest"] - 1e-9, found["latest"] + 1e-9
-                    )
-                ),
-                f"{n * (found['latest'] - found['earliest']).median():.0f}",
-                Rate.of(found["true_size"].between(found["lower"], found["upper"])),
-            ]
-        )
+    rows = in_parallel(
+        _found_row, [(i, name, *cells[name]) for i, name in enumerate(cells)]
+    )
     return table(["break", "found", "time held", "median length", "size held"], rows)
+
+
+def _band_row(i, kind, n, name, runs):
+    trend = TRENDS[name]
+    X = _data((2, i), kind, n, runs, trend)
+    u, row = X.index.to_numpy()[:, None], [kind, n, name, runs]
+    for order, truth in enumerate(
+        [trend(u), (trend(u + 1e-6) - trend(u - 1e-6)) / 2e-6]
+    ):
+        band = TrendBand(derivative=order, n_simulations=DRAWS).fit(X)
+        row.append(Rate.of(~((band.lower_ > truth) | (band.upper_ < truth)).any()))
+        if not order:
+            row.append(f"{np.nanmean(band.upper_ - band.lower_):.2f}")
+    return row
 
 
 def _bands():
@@ -116,19 +128,7 @@ def _bands():
     kinds = ["AR 0", "AR −0.5", "AR 0.8", "AR 0.9 + white", "AR 0.8, t₅"]
     kinds += ["AR 0.5, size 3 to 1", "AR 0.5, 20% missing", "AR 0.5, irregular"]
     cells += [(kind, 100, "2 sin 2πu", FEW) for kind in kinds]
-    rows = []
-    for i, (kind, n, name, runs) in enumerate(cells):
-        trend = TRENDS[name]
-        X = _data((2, i), kind, n, runs, trend)
-        u, row = X.index.to_numpy()[:, None], [kind, n, name, runs]
-        for order, truth in enumerate(
-            [trend(u), (trend(u + 1e-6) - trend(u - 1e-6)) / 2e-6]
-        ):
-            band = TrendBand(derivative=order, n_simulations=DRAWS).fit(X)
-            row.append(Rate.of(~((band.lower_ > truth) | (band.upper_ < truth)).any()))
-            if not order:
-                row.append(f"{np.nanmean(band.upper_ - band.lower_):.2f}")
-        rows.append(row)
+    rows = in_parallel(_band_row, [(i, *cell) for i, cell in enumerate(cells)])
     header = ["noise", "T", "trend", "runs", "trend held", "mean width", "rate held"]
     return table(header, rows)
 
@@ -139,14 +139,14 @@ def report():
 
 The time is u = t/T, and autoregressions have unit innovations; "AR 0.9 + white" adds
 two parts of unit variance. Irregular times are random, and three times as dense in the
-last half. Command: `python -m benchmarks study_band_and_jumps`.
+last half.
 
 ### False breaks
 
 The share of series with any break at 5%; for kinks from the first {FEW // 2} runs. Adding a line
 changes no result, so the rows without a trend also hold for a line of any slope.
 
-{quietly(_false_jumps)}
+{_false_jumps()}
 ### True breaks
 
 On the line 8u in AR 0.5 noise, with T = 250 unless stated, from {FEW} breaks a row. One counts
@@ -154,12 +154,12 @@ as found if a break is reported within a tenth of the record. The other columns 
 those found: how often the 95% intervals hold the truth, and the length in steps of that of
 the time.
 
-{quietly(_found_jumps)}
+{_found_jumps()}
 ### Bands
 
 How often the 95% band holds the whole trend, or the whole of its rate, with the automatic
 bandwidth and {DRAWS:,} draws. At T = 100 the red part of "AR 0.9 + white" is three times as slow
 as the default `max_timescale`, so much of it counts as trend.
 
-{quietly(_bands)}
+{_bands()}
 """
