@@ -18,11 +18,11 @@ from .._utils.typing import Array
 
 T = TypeVar("T")
 
-#: Rounds of drawing and estimating in turn; the estimates settle within a few.
-_ROUNDS = 8
+#: Rounds in which the level and the size of the noise settle, and then the effect.
+_ROUNDS, _EFFECT_ROUNDS = 8, 20
 
 
-def untied(table: SeriesTable, effect: Array) -> Array:
+def untied(table: SeriesTable, effect: Array, stream: int = 0) -> Array:
     """The values, with the tied ones drawn from a normal law about a level plus ``effect``."""
     if table.tied is None or table.detection_limits is None:
         return table.values
@@ -34,7 +34,8 @@ def untied(table: SeriesTable, effect: Array) -> Array:
         if tied.all() or not tied.any():
             continue
         # The same record always gets the same draws, and another record others.
-        uniforms = np.random.default_rng(zlib.crc32(tied.tobytes())).random(tied.sum())
+        rng = np.random.default_rng([zlib.crc32(tied.tobytes()), stream])
+        uniforms, own[tied] = rng.random(tied.sum()), limit
         for _ in range(_ROUNDS):
             mean, size = shift[tied] + (own - shift).mean(), (own - shift).std()
             if size > 0:
@@ -49,6 +50,7 @@ def estimate_untied(
 ) -> tuple[T, Array]:
     """The model and the effect that ``estimate`` finds, once that effect unties the values."""
     found = estimate(table.values)
-    for _ in range(0 if table.tied is None else _ROUNDS):
-        found = estimate(untied(table, found[1]))
+    # With the same draws in every round, their chance pattern would add up in the effect.
+    for stream in range(0 if table.tied is None else _EFFECT_ROUNDS):
+        found = estimate(untied(table, found[1], stream + 1))
     return found

@@ -44,8 +44,9 @@ def test_the_formula(frame, covariates):
 
 
 def test_a_shared_trend_is_not_taken_for_an_effect():
+    rng = np.random.default_rng(1)
     rise = np.linspace(0, 30, 200)
-    frame = pd.DataFrame(RNG.normal(size=(200, 2)) + rise[:, None])
+    frame = pd.DataFrame(rng.normal(size=(200, 2)) + rise[:, None])
     assert abs(CovariateAdjuster(1).fit(frame).coef_.item()) < 0.3
 
 
@@ -117,11 +118,15 @@ def censored(values, limits):
 
 
 def test_a_limit_biases_no_effect_and_is_passed_on():
-    y = X["flow"] + 0.5 * RNG.normal(size=200)
-    frame = X[["flow"]].assign(y=censored(y, np.repeat([5.0, 3.0], 100)))
-    adjuster = CovariateAdjuster("flow")
-    adjusted = SeasonalAdjuster().fit_transform(adjuster.fit_transform(frame))
-    assert adjuster.coef_.item() == pytest.approx(1, abs=0.15)
+    rng, adjuster, effects = np.random.default_rng(1), CovariateAdjuster("flow"), []
+    for _ in range(40):
+        y = X["flow"] + 0.5 * rng.normal(size=200)
+        frame = X[["flow"]].assign(y=censored(y, np.repeat([5.0, 3.0], 100)))
+        effects.append(adjuster.fit(frame).coef_.item())
+    assert abs(np.mean(effects) - 1) < 3.5 * np.std(effects) / np.sqrt(40)
+    # The error is 0.04 without a limit, and the half above it holds a fifth of the evidence.
+    assert np.std(effects) < 0.04 * np.sqrt(5) * 1.5
+    adjusted = SeasonalAdjuster().fit_transform(adjuster.transform(frame))
     table = read(adjusted["y"], censored=True)
     assert list(table.detection_limits) == [5] and table.tied is None
 
