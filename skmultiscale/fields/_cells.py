@@ -1,6 +1,6 @@
 """Test the cells of one block of a cube."""
 
-import threading
+import math
 from dataclasses import dataclass, field
 from typing import Any
 from uuid import uuid4
@@ -10,18 +10,17 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
-from .._input.times import clock_of, is_dated, parse_labels
+from .._input.times import plain_times
 from .._nulls.simulation import carrying
+from .._report.symptoms import among
 from .._utils.typing import Array
-from .._utils.warn import deferred, warn
+from .._utils.warn import deferred
+from ._once import warn_once
 
 #: One fit takes at most this many values, whatever the size of the block.
 _FIT_VALUES = 2**21
 NUMBERS = ("pvalue", "slope", "slope_lower", "slope_upper")
 TIMES = ("rise_start", "rise_end", "fall_start", "fall_end")
-
-_WARNED: set[tuple[str, type[Warning]]] = set()
-_LOCK = threading.Lock()
 
 
 def final_step(estimator: Any) -> Any:
@@ -44,24 +43,8 @@ class CellTest:
     @property
     def dtype(self) -> np.dtype:
         """That of a cell's results."""
-        time = self._plain(self.times[:1]).dtype
+        time = plain_times(self.times, self.times[:1]).dtype
         return np.dtype([*((n, float) for n in NUMBERS), *((n, time) for n in TIMES)])
-
-    def _plain(self, labels: pd.Index) -> Array:
-        """Times in a type that can be missing, and that netCDF and Zarr can hold."""
-        parsed = parse_labels(labels)
-        if isinstance(self.times, pd.DatetimeIndex):
-            return parsed.tz_localize(None).to_numpy()
-        if isinstance(self.times, pd.TimedeltaIndex):
-            return parsed.to_numpy()
-        if is_dated(self.times):
-            # A clock reads ascending times.
-            distinct = parsed.unique().sort_values()
-            codes = distinct.get_indexer(parsed)
-            return clock_of(distinct).decimal_years()[codes]  # type: ignore[attr-defined]
-        if parsed.dtype.kind in "iuf":
-            return parsed.to_numpy(float)
-        return self.times.get_indexer(labels).astype(float)
 
     def rehearse(self) -> dict[str, Array]:
         """The nulls that a fit of one made-up complete series needs."""
@@ -84,12 +67,14 @@ class CellTest:
             out[name] = np.nan if out[name].dtype.kind == "f" else "NaT"
         cells = np.flatnonzero(~np.isnan(series).all(axis=1))
         size = max(_FIT_VALUES // len(self.times), 1)
-        with carrying(dict(nulls)), deferred() as heard:
+        n_cells = math.prod(map(len, self.axes.values()))
+        with carrying(dict(nulls)), among(n_cells), deferred() as heard:
             for start in range(0, len(cells), size):
                 own = cells[start : start + size]
                 names = self._names(own, shape, corner)
                 self._fit(pd.DataFrame(series[own].T, self.times, names), own, out)
-        self._warn_once(heard)
+        for message, category in heard:
+            warn_once(self.token, message, category)
         return out.reshape(shape)
 
     def _names(
@@ -132,27 +117,6 @@ class CellTest:
             latest = own.drop_duplicates("series", keep="last")
             rows = cells[frame.columns.get_indexer(latest["series"])]
             for edge in ("start", "end") if len(rows) else ():
-                out[f"{word}_{edge}"][rows] = self._plain(pd.Index(latest[edge]))
-
-    def _warn_once(self, heard: list[tuple[str, type[Warning]]]) -> None:
-        """Give the first warning of each class, for the whole cube, in this process."""
-        for message, category in heard:
-            with _LOCK:
-                is_new = (self.token, category) not in _WARNED
-                _WARNED.add((self.token, category))
-            if is_new:
-                _tell_user(
-                    f"{message} Other parts of the cube may have it too.", category
+                out[f"{word}_{edge}"][rows] = plain_times(
+                    self.times, pd.Index(latest[edge])
                 )
-
-
-def _tell_user(message: str, category: type[Warning]) -> None:
-    """Warn; from a worker of a cluster, through its client."""
-    try:
-        import distributed
-
-        distributed.get_worker()
-    except (ImportError, ValueError):
-        warn(message, category)
-    else:
-        distributed.warn(message, category)

@@ -14,8 +14,9 @@ from sklearn.pipeline import make_pipeline
 
 from skmultiscale import JumpTest, MultiscaleTrendTest, SeasonalAdjuster, TrendBand
 from skmultiscale._nulls.simulation import NULLS, MonteCarlo
+from skmultiscale._utils.cache import BoundedCache
 from skmultiscale.exceptions import SkippedSeriesWarning
-from skmultiscale.fields import map_trends
+from skmultiscale.fields import _once, map_trends
 
 from ..support import caught, quiet
 from ..ugly import clock, red
@@ -106,13 +107,17 @@ def test_chunks_do_not_matter_and_the_null_is_simulated_once(chunks, maps, monke
     )
 
 
-def test_a_worker_that_is_closed_midway_changes_nothing(maps):
+def two_workers():
     distributed = pytest.importorskip("distributed")
     settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    cluster = distributed.LocalCluster(
+    return distributed.LocalCluster(
         n_workers=2, processes=False, protocol="tcp", **settings
     )
-    with cluster, distributed.Client(cluster) as client:
+
+
+def test_a_worker_that_is_closed_midway_changes_nothing(maps):
+    distributed = pytest.importorskip("distributed")
+    with two_workers() as cluster, distributed.Client(cluster) as client:
         gate = "gate"
 
         def held_up(block):
@@ -173,6 +178,31 @@ def test_cells_that_cannot_be_tested_give_one_warning():
     (message,) = caught(map_trends(cube.chunk({"lat": 1}), TEST).compute)
     assert isinstance(message, SkippedSeriesWarning) and "lon=0.0" in str(message)
     assert map_trends(cube * np.nan, TEST).pvalue.isnull().all()
+
+
+def test_a_cluster_warns_once(monkeypatch):
+    distributed, sent = pytest.importorskip("distributed"), []
+    monkeypatch.setattr(distributed, "warn", lambda *warning: sent.append(warning))
+    # As if every block ran in a process of its own.
+    monkeypatch.setattr(_once, "_GIVEN", BoundedCache(0, 0, lambda _: 1))
+    cube = CUBE.copy()
+    cube[3:, :, 0] = np.nan
+    with two_workers() as cluster, distributed.Client(cluster):
+        map_trends(cube.chunk({"lat": 1}), TEST).compute()
+    assert [category for _, category in sent] == [SkippedSeriesWarning]
+
+
+def test_false_alarms_are_counted_over_the_whole_field():
+    noise = np.random.default_rng(0).normal(size=96)
+    wave = np.sin(np.pi * np.arange(96) / 3)
+
+    def n_warnings(size, n_cells):
+        cube = xr.DataArray(np.full((96, n_cells), np.nan), dims=("time", "x"))
+        cube[:, 0] = noise + size * wave
+        return len(caught(map_trends(cube.chunk({"x": 500}), TEST).compute))
+
+    faintest = next(size for size in np.arange(0.5, 3, 0.1) if n_warnings(size, 1))
+    assert not n_warnings(faintest, 2000) and n_warnings(3 * faintest, 2000)
 
 
 def test_the_dimension_can_be_named(maps):

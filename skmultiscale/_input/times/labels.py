@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._utils.typing import Array
 from .clocks import clock_of, kind_of
 
 ISO_DATE = r"\d{4}-\d{2}-\d{2}([ T]\d.*)?"
@@ -203,3 +204,20 @@ def when(label: Any) -> str:
     if isinstance(label, float):
         return f"{label:.10g}"
     return re.sub(r"(?<=\d-\d\d) 00:00:00([+-][\d:]+)?$", "", str(label))
+
+
+def plain_times(times: pd.Index, labels: pd.Index) -> Array:
+    """Some of the ``times``, in a type that can be missing and that any file can hold."""
+    parsed = parse_labels(labels)
+    if isinstance(times, pd.DatetimeIndex):
+        return parsed.tz_localize(None).to_numpy()
+    if isinstance(times, pd.TimedeltaIndex):
+        return parsed.to_numpy()
+    if is_dated(times):
+        # A clock reads ascending times.
+        distinct = parsed.unique().sort_values()
+        codes = distinct.get_indexer(parsed)
+        return clock_of(distinct).decimal_years()[codes]  # type: ignore[attr-defined]
+    if parsed.dtype.kind in "iuf":
+        return parsed.to_numpy(float)
+    return times.get_indexer(labels).astype(float)
