@@ -70,9 +70,10 @@ def test_every_model_is_a_valid_autocorrelation(n):
 
 
 def test_the_posterior_is_whittles():
+    rng = np.random.default_rng(1)
     likelihood = record(np.ones(N, bool), None, None).likelihood
     counts = likelihood.bands.counts
-    power = likelihood.bands.power(red(RNG, (N, 1), 0.5).T)
+    power = likelihood.bands.power(red(rng, (N, 1), 0.5).T)
     worth, logs = 1 / (1 + counts / likelihood.bands.caps), []
     for expected in likelihood.expected:
         size = (worth * power[0] / expected).sum() / (worth * counts).sum()
@@ -87,7 +88,8 @@ def test_the_posterior_is_whittles():
 
 @pytest.mark.parametrize("times", [EVEN, EVEN[SEEN]])
 def test_innovations_are_errors_of_the_best_prediction(times):
-    lags, values = kept_lags(N), RNG.normal(size=len(times))
+    rng = np.random.default_rng(1)
+    lags, values = kept_lags(N), rng.normal(size=len(times))
     gamma = 0.7 * 0.8**lags + 0.3 * (lags == 0)
     expected = []
     for t in range(len(times)):
@@ -100,7 +102,8 @@ def test_innovations_are_errors_of_the_best_prediction(times):
 
 
 def test_the_size_is_a_kernel_average_and_mostly_constant():
-    shocks = RNG.normal(size=(400, 200))
+    rng = np.random.default_rng(1)
+    shocks = rng.normal(size=(400, 200))
     shocks[0, :60] *= 4
     sizes = changing_sizes(shocks)
     assert sizes.rows[0] == 0 and len(sizes.rows) < 30
@@ -112,8 +115,9 @@ def test_the_size_is_a_kernel_average_and_mostly_constant():
 
 @pytest.mark.parametrize("n", [100, 3001])
 def test_steps_are_found_to_the_very_value(n):
+    rng = np.random.default_rng(1)
     t = np.arange(n)
-    y = RNG.normal(size=n) + 30 * (t > 0.313 * n) - 50 * (t > 0.777 * n)
+    y = rng.normal(size=n) + 30 * (t > 0.313 * n) - 50 * (t > 0.777 * n)
     offers = TrendSearch(y[None], t[None] + 1.0).offers()
     assert min(np.abs(offer.residuals).max() for offer in offers) < 5
 
@@ -161,13 +165,15 @@ def test_weights_on_uneven_times_are_local_least_squares(derivative):
 
 
 def test_scores_and_margins_undo_each_other():
-    noise = fit_adaptive(red(RNG, (N, 3), 0.6), np.arange(3))
+    rng = np.random.default_rng(1)
+    noise = fit_adaptive(red(rng, (N, 3), 0.6), np.arange(3))
     bank = filter_bank(resolve_windows("auto", N), Epanechnikov(), 1)
     errors = window_errors(bank, noise, exact=True)
-    values = np.abs(RNG.normal(size=errors.variance.shape)) * 5
-    windows, columns = np.indices(values.shape).reshape(2, -1)
-    scores = errors.standardise(values).ravel()
-    assert_allclose(errors.margins(scores, windows, columns), values.ravel(), 1e-6)
+    # This way round, since all values at the ceiling on certainty have one score.
+    scores = np.abs(rng.normal(size=errors.variance.shape)) * 5
+    windows, columns = np.indices(scores.shape).reshape(2, -1)
+    values = errors.margins(scores.ravel(), windows, columns).reshape(scores.shape)
+    assert_allclose(errors.standardise(values), scores, 1e-6)
 
 
 def test_only_long_gaps_count():

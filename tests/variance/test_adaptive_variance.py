@@ -11,9 +11,8 @@ from skmultiscale import LongRunVarianceAdaptive
 from ..support import quiet
 from ..ugly import SHAPES, clock, red
 
-RNG = np.random.default_rng(0)
 MONTHS = pd.period_range("1980-01", periods=480, freq="M")
-Y = pd.Series(red(RNG, (480,), 0.5), MONTHS)
+Y = pd.Series(red(np.random.default_rng(0), (480,), 0.5), MONTHS)
 
 
 @pytest.mark.parametrize(
@@ -53,7 +52,8 @@ def test_the_scale_follows_the_noise():
 
 
 def test_the_limit_in_steps_or_as_a_duration():
-    y = Y + red(RNG, (480,), 0.98)
+    rng = np.random.default_rng(1)
+    y = Y + red(rng, (480,), 0.98)
     usual = LongRunVarianceAdaptive().fit(y)
     steps, words = (LongRunVarianceAdaptive(m).fit(y) for m in (60, "5 years"))
     assert_allclose([usual.max_timescale_, words.max_timescale_], [12, 60])
