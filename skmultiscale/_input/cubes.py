@@ -1,10 +1,44 @@
-"""Find the time dimension of an xarray object, and lay its other cells side by side."""
+"""Read an xarray object: its missing values, its time dimension, and its cells side by side."""
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .times import is_dated, is_years
+
+#: The attributes in which a file names its codes for a missing value. They stay among
+#: the attributes only if the reader has not applied them.
+_CODES = ("_FillValue", "missing_value", "nodata")
+
+
+def masked(X: Any) -> Any:
+    """The array with NaN for the values that its own attributes call missing."""
+    named = [np.ravel(X.attrs[name]) for name in _CODES if name in X.attrs]
+    codes = [
+        c for own in named if own.dtype.kind in "iuf" for c in own if np.isfinite(c)
+    ]
+    if not codes or X.dtype.kind not in "iuf":
+        return X
+    with np.errstate(
+        over="ignore"
+    ):  # A code may be given more precisely than it is held.
+        held = np.array(codes, X.dtype if X.dtype.kind == "f" else None)
+    return X.where(~X.isin(held)).assign_attrs(X.attrs)
+
+
+def unpacked(cube: Any) -> Any:
+    """The masked array in the unit that its attributes name."""
+    scale, offset = cube.attrs.get("scale_factor", 1), cube.attrs.get("add_offset", 0)
+    if scale == 1 and offset == 0:
+        return masked(cube)
+    if cube.dtype.kind == "f":
+        raise ValueError(
+            f"cube has a scale_factor of {scale} and an add_offset of {offset}, which may or "
+            "may not have been applied. Open the file with mask_and_scale=True; or if the "
+            "values are in their unit already, delete those entries of cube.attrs."
+        )
+    return (masked(cube).astype(float) * scale + offset).assign_attrs(cube.attrs)
 
 
 def _dated(X: Any) -> dict[Any, Any]:
@@ -43,6 +77,7 @@ def from_xarray(X: Any) -> tuple[pd.Series | pd.DataFrame, bool, str]:
         raise ValueError(
             f"X is a Dataset of several dimensions. Choose one variable: X = X[{name!r}]."
         )
+    X = X.assign({n: masked(own) for n, own in X.items()}) if is_dataset else masked(X)
     if time is not None:
         X, time = dated_along(X, time)
     if is_dataset:

@@ -13,6 +13,7 @@ from sklearn.pipeline import Pipeline
 from .._input.times import plain_times
 from .._nulls.simulation import carrying
 from .._report.symptoms import among
+from .._utils.tasks import reporting, run_tasks
 from .._utils.typing import Array
 from .._utils.warn import deferred
 from ._once import warn_once
@@ -48,9 +49,10 @@ class CellTest:
 
     def rehearse(self) -> dict[str, Array]:
         """The nulls that a fit of one made-up complete series needs."""
+        _await_dask()
         noise = 10 + np.random.default_rng(0).standard_normal((len(self.times), 1))
         test = clone(final_step(self.estimator))
-        with carrying({}) as nulls, deferred():
+        with carrying({}) as nulls, reporting(False), deferred():
             test.fit(pd.DataFrame(noise, self.times))
         return nulls
 
@@ -61,18 +63,33 @@ class CellTest:
         shape, series = block.shape[:-1], block.reshape(-1, block.shape[-1])
         corner = [0] * len(shape)
         if block_info is not None:
+            _await_dask()
             corner = [low for low, _ in block_info[0]["array-location"][:-1]]
         out = np.empty(len(series), self.dtype)
         for name in (*NUMBERS, *TIMES):
             out[name] = np.nan if out[name].dtype.kind == "f" else "NaT"
         cells = np.flatnonzero(~np.isnan(series).all(axis=1))
         size = max(_FIT_VALUES // len(self.times), 1)
-        n_cells = math.prod(map(len, self.axes.values()))
-        with carrying(dict(nulls)), among(n_cells), deferred() as heard:
-            for start in range(0, len(cells), size):
-                own = cells[start : start + size]
-                names = self._names(own, shape, corner)
-                self._fit(pd.DataFrame(series[own].T, self.times, names), own, out)
+        parts = [cells[start : start + size] for start in range(0, len(cells), size)]
+        arguments = (
+            (
+                pd.DataFrame(
+                    series[own].T, self.times, self._names(own, shape, corner)
+                ),
+                own,
+                out,
+            )
+            for own in parts
+        )
+        # The blocks of a lazy cube run side by side, and Dask has its own progress bars.
+        verbose = block_info is None and final_step(self.estimator).verbose
+        with (
+            carrying(dict(nulls)),
+            among(math.prod(map(len, self.axes.values()))),
+            reporting(verbose),
+            deferred() as heard,
+        ):
+            list(run_tasks(self._fit, arguments, len(parts), label="Mapping"))
         for message, category in heard:
             warn_once(self.token, message, category)
         return out.reshape(shape)
@@ -120,3 +137,8 @@ class CellTest:
                 out[f"{word}_{edge}"][rows] = plain_times(
                     self.times, pd.Index(latest[edge])
                 )
+
+
+def _await_dask() -> None:
+    """SciPy fails if it finds ``dask.array`` half imported by a worker's other thread."""
+    import dask.array  # noqa: F401

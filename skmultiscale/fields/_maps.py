@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.stats import false_discovery_control
 from sklearn.base import clone
 
-from .._input.cubes import dated_along, time_dimension
+from .._input.cubes import dated_along, time_dimension, unpacked
 from .._input.parameters import resolve_monte_carlo
 from .._input.times import is_dated, is_years, time_axis
 from .._utils.typing import Array
@@ -41,7 +41,8 @@ def map_trends(cube: Any, estimator: Any = None, dim: Any = None) -> Any:
     Parameters
     ----------
     cube : xarray.DataArray
-        One series for each cell, along any one of its dimensions.
+        One series for each cell, along any one of its dimensions. A ``_FillValue`` or
+        a ``scale_factor`` that its reader has left among the attributes is applied.
     estimator : MultiscaleTrendTest or Pipeline, default=None
         The test for the slope, or a pipeline that ends in one and treats each column on
         its own. None means ``MultiscaleTrendTest()``. It is cloned, not fitted.
@@ -89,7 +90,7 @@ def map_trends(cube: Any, estimator: Any = None, dim: Any = None) -> Any:
         raise ValueError(
             f"Name the dimension of time with dim, one of {list(cube.dims)}."
         )
-    cube, dim = dated_along(cube, dim)
+    cube, dim = dated_along(unpacked(cube), dim)
     cube = cube.transpose(..., dim)
     estimator, times = _prepared(estimator), cube.get_index(dim)
     test = final_step(estimator)
@@ -174,7 +175,7 @@ def _adjusted(pvalues: Array) -> Array:
 
 def _set_units(maps: Any, cube: Any, dim: Any, times: pd.Index, unit: str) -> None:
     own = cube[dim].attrs.get("units", str(dim))
-    per = own if unit == "unit" else unit
+    per = own.partition(" since ")[0] if unit == "unit" else unit
     for name in NUMBERS[1:]:
         maps[name].attrs["units"] = f"{cube.attrs.get('units', '')} {per}-1".strip()
     for name in ("pvalue", "adjusted_pvalue"):

@@ -1,5 +1,6 @@
 """Cubes in, maps out."""
 
+import re
 import threading
 import time
 
@@ -14,9 +15,9 @@ from sklearn.pipeline import make_pipeline
 
 from skmultiscale import JumpTest, MultiscaleTrendTest, SeasonalAdjuster, TrendBand
 from skmultiscale._nulls.simulation import NULLS, MonteCarlo
-from skmultiscale._utils.cache import BoundedCache
+from skmultiscale._utils import tasks
 from skmultiscale.exceptions import SkippedSeriesWarning
-from skmultiscale.fields import _once, map_trends
+from skmultiscale.fields import _cells, map_trends
 
 from ..support import caught, quiet
 from ..ugly import clock, red
@@ -107,11 +108,11 @@ def test_chunks_do_not_matter_and_the_null_is_simulated_once(chunks, maps, monke
     )
 
 
-def two_workers():
+def two_workers(processes=False):
     distributed = pytest.importorskip("distributed")
     settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     return distributed.LocalCluster(
-        n_workers=2, processes=False, protocol="tcp", **settings
+        n_workers=2, processes=processes, protocol="tcp", **settings
     )
 
 
@@ -180,16 +181,33 @@ def test_cells_that_cannot_be_tested_give_one_warning():
     assert map_trends(cube * np.nan, TEST).pvalue.isnull().all()
 
 
-def test_a_cluster_warns_once(monkeypatch):
-    distributed, sent = pytest.importorskip("distributed"), []
-    monkeypatch.setattr(distributed, "warn", lambda *warning: sent.append(warning))
-    # As if every block ran in a process of its own.
-    monkeypatch.setattr(_once, "_GIVEN", BoundedCache(0, 0, lambda _: 1))
-    cube = CUBE.copy()
-    cube[3:, :, 0] = np.nan
-    with two_workers() as cluster, distributed.Client(cluster):
-        map_trends(cube.chunk({"lat": 1}), TEST).compute()
-    assert [category for _, category in sent] == [SkippedSeriesWarning]
+def test_fresh_processes_give_the_same_maps_and_one_warning(maps):
+    distributed, found = pytest.importorskip("distributed"), []
+    cube = CUBE.pad(lon=(0, 1), constant_values=0)
+    with two_workers(processes=True) as cluster, distributed.Client(cluster) as client:
+        lazy = map_trends(cube.chunk({"lat": 1}), TEST)
+        caught(lambda: found.append(lazy.compute()))
+        assert len(client.get_events("warn")) == 1
+    assert_same(found[0].isel(lon=slice(5)), maps)
+
+
+@pytest.mark.parametrize("chunks", [None, {"lat": 2}])
+def test_a_cube_that_is_still_packed(chunks, tmp_path):
+    path, packing = tmp_path / "cube.nc", {"scale_factor": 0.01, "add_offset": 3.0}
+    encoding = {"t": {"dtype": "int16", "_FillValue": -999, **packing}}
+    CUBE.rename("t").to_netcdf(path, engine="scipy", encoding=encoding)
+    read, packed, raw = (
+        xr.load_dataset(path, engine="scipy", **options)["t"]
+        for options in ({}, {"mask_and_scale": False}, {"decode_times": False})
+    )
+    found = map_trends(packed.chunk(chunks) if chunks else packed, TEST).compute()
+    assert_same(found, map_trends(read, TEST))
+    assert found.slope.units == "K year-1" and packed.min() == -999
+    assert map_trends(raw, TEST).slope.units == "K days-1"
+    for cell in (packed[:, 2, 0], packed[:, 2, 0].to_dataset()):
+        assert TEST.fit(cell).pvalue_ == pytest.approx(found.pvalue[2, 0].item())
+    with pytest.raises(ValueError, match="mask_and_scale=True"):
+        map_trends(packed.astype(float).assign_attrs(packed.attrs))
 
 
 def test_false_alarms_are_counted_over_the_whole_field():
@@ -203,6 +221,16 @@ def test_false_alarms_are_counted_over_the_whole_field():
 
     faintest = next(size for size in np.arange(0.5, 3, 0.1) if n_warnings(size, 1))
     assert not n_warnings(faintest, 2000) and n_warnings(3 * faintest, 2000)
+
+
+def test_a_long_map_shows_one_bar_and_a_lazy_one_none(maps, monkeypatch, capsys):
+    monkeypatch.setattr(_cells, "_FIT_VALUES", 96 * 4)
+    monkeypatch.setattr(tasks, "LONG_SECONDS", 0)
+    monkeypatch.setattr(tasks, "_is_watched", lambda: True)
+    assert_same(map_trends(CUBE, TEST), maps)
+    assert set(re.findall(r"(\w[\w ]*): +\d+%", capsys.readouterr().err)) == {"Mapping"}
+    map_trends(CUBE.chunk(), TEST).compute()
+    assert "%|" not in capsys.readouterr().err
 
 
 def test_the_dimension_can_be_named(maps):
