@@ -1,0 +1,64 @@
+"""A cube larger than the workers' memory, from disk to disk."""
+
+import tempfile
+import threading
+import time
+
+import dask.array as da
+import numpy as np
+import psutil
+import xarray as xr
+from distributed import Client, LocalCluster
+
+from skmultiscale.fields import map_trends
+
+from ._tools import machine, table
+
+
+def through_a_cluster(n_rows, client):
+    """The size of a cube on disk, the time to map it, and a worker's most resident memory."""
+    shape, chunks = (200, n_rows, 1000), (200, 25, 500)
+    values = da.random.default_rng(0).standard_normal(shape, chunks=chunks)
+    cube = xr.DataArray(values, {"time": np.arange(200)}, ("time", "y", "x"), name="v")
+    workers = [psutil.Process(w.pid) for w in client.cluster.workers.values()]
+    peaks, done = [], threading.Event()
+
+    def watch():
+        while not done.wait(0.05):
+            peaks.append(max(worker.memory_info().rss for worker in workers))
+
+    with tempfile.TemporaryDirectory() as folder:
+        cube.to_zarr(f"{folder}/cube", consolidated=False)
+        threading.Thread(target=watch, daemon=True).start()
+        start = time.perf_counter()
+        maps = map_trends(xr.open_zarr(f"{folder}/cube", consolidated=False)["v"])
+        maps.to_zarr(f"{folder}/maps", consolidated=False)
+        taken = time.perf_counter() - start
+        done.set()
+    size = cube.nbytes / 1e9
+    return [
+        f"{size:.1f}",
+        f"{n_rows * 1000:,}",
+        f"{taken:.0f}",
+        f"{taken / size:.0f}",
+        f"{max(peaks) / 1e6:.0f}",
+    ]
+
+
+def report():
+    settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with (
+        LocalCluster(n_workers=2, memory_limit="1GB", **settings) as cluster,
+        Client(cluster) as client,
+    ):
+        cubes = [through_a_cluster(n_rows, client) for n_rows in (250, 2500)]
+    return f"""
+## A cube larger than memory
+
+{machine()}
+
+`map_trends` on white noise with 200 times, from Zarr to Zarr in chunks of 20 MB, on two local Dask
+workers of one thread that are limited to 1 GB each:
+
+{table(["GB", "cells", "seconds", "seconds a GB", "most resident MB of a worker"], cubes)}
+"""
