@@ -13,9 +13,32 @@ from joblib import Parallel, delayed, effective_n_jobs
 
 #: Under ``verbose="auto"``, a bar appears once a fit looks like taking this many seconds.
 LONG_SECONDS = 10.0
-#: Work that holds the interpreter's lock goes to processes if it would take this many
-#: seconds on one core, which repays starting them.
-_PROCESS_SECONDS = 3.0
+#: About what it costs to start processes, and how long joblib keeps idle ones.
+_START_SECONDS, _IDLE_SECONDS = 3.0, 300.0
+
+
+@dataclass
+class _Demand:
+    """The recent work that processes would do faster than threads."""
+
+    seconds: float = 0.0
+    last: float = 0.0
+
+    def repays_processes(self, seconds: float, in_python: float) -> bool:
+        """Note work of this length on one core, and say whether to give it to processes.
+
+        It may repay starting them alone. Otherwise it does so as part of a run of such
+        work, in which they are started once.
+        """
+        if seconds < _START_SECONDS / 3:
+            return False
+        now = time.monotonic()
+        earlier = self.seconds if now - self.last < _IDLE_SECONDS else 0.0
+        self.seconds, self.last = earlier + seconds, now
+        return max(seconds * in_python, earlier) > _START_SECONDS
+
+
+_DEMAND = _Demand()
 
 
 @dataclass
@@ -47,11 +70,11 @@ def run_tasks(
     count: int,
     n_jobs: int | None = None,
     label: str = "Working",
-    in_python: bool = False,
+    in_python: float = 0.0,
 ) -> Iterator[Any]:
     """The function's result for each of ``count`` lists of arguments, in order.
 
-    ``in_python`` says that it spends much of its time outside NumPy's loops.
+    ``in_python`` is roughly the share of its time that needs the interpreter's lock.
     """
     if count > 1 and effective_n_jobs(n_jobs) > 1:
         results = _spread(function, iter(arguments), count, n_jobs, in_python)
@@ -68,13 +91,13 @@ def _spread(
     arguments: Iterator[tuple[Any, ...]],
     count: int,
     n_jobs: int | None,
-    in_python: bool,
+    in_python: float,
 ) -> Iterator[Any]:
     prefer = "threads"
     if in_python and count > 4:  # The first task tells how long the rest will take.
         started = time.monotonic()
         first = function(*next(arguments))
-        if (time.monotonic() - started) * count > _PROCESS_SECONDS:
+        if _DEMAND.repays_processes((time.monotonic() - started) * count, in_python):
             prefer = "processes"
         yield first
     try:

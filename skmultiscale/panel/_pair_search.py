@@ -17,6 +17,8 @@ from .._utils.columns import centred, chunks, gap_groups
 from .._utils.scratch import Scratch
 from .._utils.typing import Array
 
+#: Filtering a few series at a time makes many short calls, between which threads queue.
+FILTERING_IN_PYTHON = 0.2
 _RUN = 12
 
 

@@ -14,6 +14,7 @@ from .._nulls.simulation import white_noise
 from .._utils.scratch import Scratch
 from .._utils.typing import Array
 from ._pair_search import (
+    FILTERING_IN_PYTHON,
     PairGroup,
     filtered,
     listed_peaks,
@@ -54,6 +55,11 @@ class _PanelPlan:
     @property
     def values_per_draw(self) -> int:
         return self._n_times * sum(len(group.series) for group in self.groups)
+
+    @property
+    def in_python(self) -> float:
+        # Each process would have to build the banks of all groups for itself.
+        return FILTERING_IN_PYTHON if len(self.groups) == 1 else 0.0
 
     def _noise(self, rng: np.random.Generator, size: int, scratch: Scratch) -> Array:
         return white_noise(

@@ -14,7 +14,7 @@ from .._filters.bank import FilterBank
 from .._nulls.simulation import white_noise
 from .._utils.scratch import Scratch
 from .._utils.typing import Array
-from ._pair_search import filtered, window_extremes
+from ._pair_search import FILTERING_IN_PYTHON, filtered, window_extremes
 
 #: A panel is cut into this many sets, by variance. A smaller one is simulated in full.
 N_STRATA, MIN_POOLED_SERIES = 4, 40
@@ -30,6 +30,8 @@ class PooledDrawsPlan:
     bank: FilterBank
     n_series: int
     variance: Array
+
+    in_python = FILTERING_IN_PYTHON
 
     @property
     def batch_size(self) -> int:

@@ -10,6 +10,7 @@ from skmultiscale import MultiscaleTrendComparison, MultiscaleTrendTest
 from skmultiscale._nulls.simulation import NULLS
 from skmultiscale._utils import tasks
 from skmultiscale._utils.tasks import reporting, run_tasks
+from skmultiscale.panel._pair_search import FILTERING_IN_PYTHON
 
 from ..support import quiet
 from ..ugly import red
@@ -43,6 +44,42 @@ def test_ordinary_fits_have_work_for_two_workers(estimator, X, function, monkeyp
     with joblib.parallel_config("threading"):
         estimator.set_params(n_jobs=2).fit(X)
     assert function in seen
+
+
+@pytest.mark.parametrize(
+    ("jobs", "in_python", "expected"),
+    [
+        ([4], 1, [True]),
+        ([4], 0.2, [False]),
+        ([20], 0.2, [True]),
+        ([2, 2, 2, 0.1], 0.2, [False, False, True, False]),
+        ([0.5] * 10, 1, [False] * 10),
+    ],
+)
+def test_processes_start_when_they_repay_it(jobs, in_python, expected):
+    demand = tasks._Demand()
+    assert [demand.repays_processes(job, in_python) for job in jobs] == expected
+
+
+def test_work_is_forgotten_once_the_processes_would_have_closed():
+    demand = tasks._Demand()
+    assert demand.repays_processes(100, 1)
+    demand.last -= tasks._IDLE_SECONDS + 1
+    assert not demand.repays_processes(2, 1)
+
+
+@quiet
+@pytest.mark.parametrize("n_series", [20, 60])
+def test_a_panel_that_moves_to_processes_gets_the_same_null(n_series, monkeypatch):
+    test, asked = MultiscaleTrendComparison(n_simulations=10_000), []
+    X = NOISE.T[:n_series]
+    alone = test.fit(X).critical_value_
+    NULLS.clear()
+    monkeypatch.setattr(
+        tasks._DEMAND, "repays_processes", lambda _, share: asked.append(share) or True
+    )
+    assert test.set_params(n_jobs=2).fit(X).critical_value_ == alone
+    assert FILTERING_IN_PYTHON in asked
 
 
 @pytest.mark.parametrize(
