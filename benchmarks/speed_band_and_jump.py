@@ -55,7 +55,7 @@ One fit to a cosine plus AR(1) noise, with default settings but for {DRAWS} draw
 simulation takes time in proportion to the draws. Times are the best of two on one
 core ({platform.machine()}, {platform.system()}), with nothing cached. Memory is the peak
 that `tracemalloc` sees. Growth as T log T gives a ratio of {growth:.1f}, and growth as T²
-one of {(LONG / SHORT) ** 2:.0f}. Command: `python -m benchmarks speed_band_and_jump`.
+one of {(LONG / SHORT) ** 2:.0f}.
 
 {table(header, rows)}
 """

@@ -285,8 +285,7 @@ Here "default" means `JumpTest(method="published")` and
 Simulations have T = {N}, u = t/T and a long-run variance of one. Noise marked θ is
 equation (26) of Wu and Zhao (2007); noise marked a is Gaussian AR(1). Shares are in
 percent ± one Monte Carlo standard error, with the paper's figure in brackets and a star
-if the two are over three standard errors apart. Command:
-`python -m benchmarks study_wu_zhao`.
+if the two are over three standard errors apart.
 """
     parts = (heading, _real_data(), _jump_test(), _table_2(), _coverage())
     parts += (_strong_dependence(),)
