@@ -27,7 +27,9 @@ class Dictionary:
     whitening: Array
     #: What each model adds to a deviance.
     fixed: Array
-    #: Whitened, orthonormal smooth terms, as (models, terms, coefficients).
+    #: The whitened, orthonormal terms of the quadratic, as (models, terms, coefficients).
+    quadratic: Array
+    #: Likewise all smooth terms, whitened twice: they apply to unwhitened coefficients.
     smooth: Array
     #: Rows of kind, centre and half-width.
     shapes: Array
@@ -86,12 +88,14 @@ def dictionary(m: int) -> Dictionary:
         np.array([shape_term(shape, u) for shape in listed])
     ).T.copy()
     whole = whitening**2 @ transformed**2
-    shared = ((smooth[:, :N_BASE] * whitening[:, None]) @ transformed) ** 2
+    quadratic, smooth = smooth[:, :N_BASE].copy(), smooth * whitening[:, None]
+    shared = (smooth[:, :N_BASE] @ transformed) ** 2
     lengths = np.maximum(whole - shared.sum(axis=1), 1e-6 * whole + 1e-12)
     single = np.where(np.abs(transformed) > 1e-9, transformed, 0).astype(np.float32)
     return Dictionary(
         whitening,
         fixed,
+        quadratic,
         smooth,
         listed,
         transformed,

@@ -7,6 +7,7 @@ Series lie in rows here, without gaps, and have a row of times each or one for a
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -52,6 +53,20 @@ class Offer:
     smooth: bool
 
 
+@dataclass(frozen=True)
+class _Choice:
+    """The terms of an offer, and the model to fit them under."""
+
+    row: int
+    model: int
+    n_cosines: int
+    shapes: tuple[Array, ...]
+    cost: float
+
+    def size(self) -> int:
+        return self.n_cosines + len(self.shapes)
+
+
 class TrendSearch:
     """The residuals of each row from a quadratic, and the richer trends on offer."""
 
@@ -71,25 +86,38 @@ class TrendSearch:
         self._values /= self._unit
         self._coefficients = transform(self._blocks(self._values))
 
+        self._even = np.ptp(np.diff(times), axis=1) == 0
+
         curves = self._curves
-        # As (models, series, coefficients) and (models, series, terms).
-        white = curves.whitening[:, None] * self._coefficients
-        loadings = white @ curves.smooth.swapaxes(1, 2)
-        white -= loadings[..., :N_BASE] @ curves.smooth[:, :N_BASE]
-        self._rest, self._total = white, np.einsum("gsk,gsk->gs", white, white) + 1e-60
+        loadings = self._coefficients @ curves.smooth.reshape(-1, m).T
+        # As (models, series, terms).
+        loadings = loadings.reshape(len(values), len(curves.fixed), -1).swapaxes(0, 1)
+        self._loadings = np.ascontiguousarray(loadings[..., :N_BASE])
+        whole = curves.whitening**2 @ self._coefficients.T**2
+        total = whole - (self._loadings**2).sum(axis=2)
+        self._total = np.maximum(total, 1e-14 * whole) + 1e-60
         left = self._total[..., None] - np.cumsum(loadings[..., N_BASE:] ** 2, axis=2)
         self._base = self._deviance(self._total, self._total)
         self._smooth = self._deviance(left, self._total[..., None])
 
-        whitening = curves.whitening[self._base.argmin(axis=0), None]
+        models = self._base.argmin(axis=0)
+        own = np.arange(len(models))
+        if len(times) == 1:  # Series with the same times and model share a solution.
+            models, own = np.unique(models, return_inverse=True)
         design = transform(self._blocks(self._quadratic))
-        #: The leverage is (series, first cosine coefficients).
-        solver, self.leverage = _least_squares(design, whitening)
-        fitted = self._coefficients[:, None] @ solver @ self._quadratic
+        solver, leverage = _least_squares(design, curves.whitening[models, None])
+        #: As (series, first cosine coefficients).
+        self.leverage = leverage[own]
+        fitted = self._coefficients[:, None] @ solver[own] @ self._quadratic
         self.residuals = (self._values - fitted[:, 0]) * self._unit
 
     def offers(self) -> Iterator[Offer]:
         """The richer trends that may repay their cost."""
+        choices = sorted(self._choices(), key=_Choice.size)
+        for _, alike in groupby(choices, _Choice.size):
+            yield from self._fitted(list(alike))
+
+    def _choices(self) -> Iterator[_Choice]:
         curves, m = self._curves, len(self._cuts) - 1
         if m < _MIN_SEARCH:
             return
@@ -99,20 +127,29 @@ class TrendSearch:
         base = self._base.min(axis=0)
         for row in np.flatnonzero(smooth.min(axis=1) < base - 1).tolist():
             k = int(smooth[row].argmin())
-            terms = list(range(N_BASE, N_BASE + k + 1))
-            yield self._offer(
-                row, int(self._smooth[:, row, k].argmin()), terms, [], costs[k]
-            )
+            model = int(self._smooth[:, row, k].argmin())
+            yield _Choice(row, model, k + 1, (), float(costs[k]))
 
         # A shape that would let a far worse model win shows under a near one too.
         gain = np.zeros_like(self._total)
         for model, near in enumerate(self._base < base + _NEAR):
-            gains = self._gains(self._rest[model, near] * curves.whitening[model])
-            gains *= 1 / curves.lengths[model]
-            gain[model, near] = gains.max(axis=1)
+            if near.any():
+                gains = self._gains(self._rest(model, near) * curves.whitening[model])
+                gains *= 1 / curves.lengths[model]
+                gain[model, near] = gains.max(axis=1)
         first = self._deviance(self._total - gain, self._total).min(axis=0)
-        for row in np.flatnonzero(first + self._shape_cost(1) < base + _SLACK).tolist():
-            yield from self._greedy(row, min(base[row], smooth[row].min()))
+        rows = np.flatnonzero(first + self._shape_cost(1) < base + _SLACK)
+        rests = self._rest(slice(None), rows).swapaxes(0, 1)
+        gains = self._gains((rests * curves.whitening).reshape(-1, m))
+        gains = gains.reshape(len(rows), *curves.lengths.shape)
+        for row, rest, own in zip(rows.tolist(), rests, gains, strict=True):
+            yield from self._greedy(row, min(base[row], smooth[row].min()), rest, own)
+
+    def _rest(self, models: int | slice, rows: Array) -> Array:
+        """The whitened coefficients of some rows, less their quadratic's."""
+        white = self._curves.whitening[models, None] * self._coefficients[rows]
+        white -= self._loadings[models, rows] @ self._curves.quadratic[models]
+        return white
 
     @property
     def _dearer(self) -> float:
@@ -140,18 +177,19 @@ class TrendSearch:
             return rows
         return np.add.reduceat(rows, self._cuts[:-1], axis=-1) / np.diff(self._cuts)
 
-    def _greedy(self, row: int, best: float) -> Iterator[Offer]:
-        """Add the shape that helps most, for as long as that may pay."""
+    def _greedy(
+        self, row: int, best: float, rest: Array, gains: Array
+    ) -> Iterator[_Choice]:
+        """Add the shape that helps most, for as long as that may pay.
+
+        It starts from the row's :meth:`_rest` and :meth:`_gains` under every model.
+        """
         curves, m = self._curves, len(self._cuts) - 1
-        basis, rest, lengths = (
-            curves.smooth[:, :N_BASE],
-            self._rest[:, row],
-            curves.lengths,
-        )
+        basis, lengths = curves.quadratic, curves.lengths
         least = 1e-3 * lengths
         chosen: list[Array] = []
         for count in range(1, min(_MAX_SHAPES, (m - 5) // 4) + 1):
-            gain = self._gains(rest * curves.whitening) / np.maximum(lengths, least)
+            gain = gains / np.maximum(lengths, least)
             total = (rest**2).sum(axis=1) + 1e-60
             deviance = self._deviance(total - gain.max(axis=1), total)
             model, cost = int(deviance.argmin()), self._shape_cost(count)
@@ -160,7 +198,7 @@ class TrendSearch:
             pick = gain[model].argmax()
             chosen.append(self._sharpened(row, curves.shapes[pick]))
             if deviance[model] + cost < best + _SLACK:
-                yield self._offer(row, model, [], chosen, cost)
+                yield _Choice(row, model, 0, tuple(chosen), cost)
             # Several steps can hide each other, by making the noise look slow.
             is_step = curves.shapes[pick, 0] == STEP
             if not is_step and deviance[model] + cost > self._base[:, row].min():
@@ -171,7 +209,9 @@ class TrendSearch:
             new /= np.linalg.norm(new, axis=2, keepdims=True) + 1e-30
             basis, new = np.concatenate([basis, new], axis=1), new[:, 0]
             rest = rest - new * (new * rest).sum(axis=1, keepdims=True)
-            lengths = lengths - self._gains(new * curves.whitening)
+            both = np.stack([rest, new]) * curves.whitening
+            gains, taken = np.split(self._gains(both.reshape(-1, m)), 2)
+            lengths = lengths - taken
 
     def _sharpened(self, row: int, shape: Array) -> Array:
         """A step between two blocks, moved to its best place among their values."""
@@ -191,35 +231,38 @@ class TrendSearch:
 
         In the plain ranks a steep smooth trend would lurch at every gap.
         """
-        times = self._times[row % len(self._times)]
-        if np.ptp(np.diff(times)) == 0:
+        if self._even[row % len(self._times)]:
             return self._ranks
+        times = self._times[row % len(self._times)]
         reach = min(4, len(times) - 1)
         padded = np.pad(times, reach, "reflect", reflect_type="odd")
         even = uniform_filter1d(padded, 2 * reach + 1)[reach:-reach]
         return np.interp(times, even, self._ranks)
 
-    def _offer(
-        self, row: int, model: int, terms: list[int], shapes: list[Array], cost: float
-    ) -> Offer:
-        clock = self._clock(row)
+    def _columns(self, choice: _Choice, clock: Array) -> Iterator[Array]:
+        """The chosen terms one at a time, as the series may be long."""
+        yield from self._quadratic[choice.row % len(self._times)]
+        yield from (smooth_term(N_BASE + k, clock) for k in range(choice.n_cosines))
+        for shape in choice.shapes:
+            yield shape_term(shape, self._ranks if shape[0] == STEP else clock)
 
-        def columns() -> Iterator[Array]:  # One at a time, as the series may be long.
-            yield from self._quadratic[row % len(self._times)]
-            yield from (smooth_term(k, clock) for k in terms)
-            for shape in shapes:
-                yield shape_term(shape, self._ranks if shape[0] == STEP else clock)
-
-        design = transform(np.array([self._blocks(column) for column in columns()]))
-        solver, leverage = _least_squares(design, self._curves.whitening[model])
-        residuals = self._values[row].copy()
-        for size, column in zip(
-            self._coefficients[row] @ solver, columns(), strict=True
-        ):
-            residuals -= size * column
-        return Offer(
-            int(row), residuals * self._unit[row], leverage, float(cost), bool(terms)
+    def _fitted(self, choices: list[_Choice]) -> Iterator[Offer]:
+        """Fit choices that have the same number of terms."""
+        rows, models = np.transpose([(own.row, own.model) for own in choices])
+        pairs = [(own, self._clock(own.row)) for own in choices]
+        design = [list(map(self._blocks, self._columns(*pair))) for pair in pairs]
+        solvers, leverages = _least_squares(
+            transform(np.array(design)), self._curves.whitening[models, None]
         )
+        sizes = (self._coefficients[rows, None] @ solvers)[:, 0]
+        for (own, clock), factors, leverage in zip(
+            pairs, sizes, leverages, strict=True
+        ):
+            residuals = self._values[own.row].copy()
+            for size, column in zip(factors, self._columns(own, clock), strict=True):
+                residuals -= size * column
+            residuals *= self._unit[own.row]
+            yield Offer(own.row, residuals, leverage, own.cost, own.n_cosines > 0)
 
 
 def _least_squares(design: Array, whitening: Array) -> tuple[Array, Array]:
