@@ -13,6 +13,7 @@ from skmultiscale._noise.adaptive.bands import frequency_bands
 from skmultiscale._noise.adaptive.lags import kept_lags
 from skmultiscale._noise.adaptive.posterior import Spectrum
 from skmultiscale._noise.adaptive.records import is_scattered, record
+from skmultiscale._noise.adaptive.shapes import dictionary
 from skmultiscale._noise.adaptive.size import changing_sizes, innovations
 from skmultiscale._noise.adaptive.terms import TrendSearch
 from skmultiscale._noise.errors import standardised, standardised_by_gaps, window_errors
@@ -120,6 +121,36 @@ def test_steps_are_found_to_the_very_value(n):
     y = rng.normal(size=n) + 30 * (t > 0.313 * n) - 50 * (t > 0.777 * n)
     offers = TrendSearch(y[None], t[None] + 1.0).offers()
     assert min(np.abs(offer.residuals).max() for offer in offers) < 5
+
+
+def test_the_quadratic_is_fitted_under_each_series_likeliest_model():
+    n, rng = 60, np.random.default_rng(2)
+    t, models = np.arange(1.0, n + 1), dictionary(n)
+    white = rng.normal(size=(6, n))
+    y = np.vstack([white[:3], white[3:].cumsum(axis=1)]) + 0.01 * t**2
+    design, cosines = np.vander(t / n, 3), fft.dct(np.eye(n), axis=0, norm="ortho")
+    for own, residuals in zip(y, TrendSearch(y, t[None]).residuals, strict=True):
+        fits = []
+        for whitening, fixed in zip(models.whitening, models.fixed, strict=True):
+            weights = whitening[:, None] * cosines
+            coef, squares, *_ = np.linalg.lstsq(weights @ design, weights @ own, None)
+            fits.append((n * np.log(squares[0]) + fixed, own - design @ coef))
+        assert_allclose(residuals, min(fits, key=lambda fit: fit[0])[1], atol=1e-7)
+
+
+def test_offers_made_together_are_those_made_alone():
+    n, rng = 80, np.random.default_rng(3)
+    t = np.arange(1.0, n + 1)[None]
+    trends = [t > 30, (t > 20) * 1.0 - (t > 55), np.sin(t / 5), np.sin(t / 8), 0 * t]
+    y = 8 * np.vstack(trends * 2) + rng.normal(size=(10, n))
+    together = list(TrendSearch(y, t).offers())
+    assert len({offer.cost for offer in together}) > 3
+    for row, own in enumerate(y):
+        mine = [offer for offer in together if offer.row == row]
+        for one, other in zip(mine, TrendSearch(own[None], t).offers(), strict=True):
+            assert one.cost == other.cost
+            assert_allclose(one.residuals, other.residuals, atol=1e-8)
+            assert_allclose(one.leverage, other.leverage, atol=1e-8)
 
 
 def weights_of(bank):
