@@ -13,7 +13,6 @@ accurate and fast:
   edge, which turns a sparse product into many small dense ones for BLAS.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -30,7 +29,6 @@ BLOCK_WINDOWS = 2800
 _STAGE_EDGES = 2048
 _STAGE_TIMES = 2**16
 _GROUP_SIZES = np.array([2, 4, 8, 12, 16, 20, 24, 28, 32, 40, 48, 64])
-_LONG_ROW = 4096
 _EMPTY = -1
 
 
@@ -111,7 +109,11 @@ class _Stage:
         heads, tails = out
         heads[0] = 0
         (np.multiply if step == 1 else np.matmul)(basis, segments, out=heads[1:])
-        _accumulate(heads[1:].reshape(n_segments, -1))
+        if heads[0].size < 128:
+            np.cumsum(heads, axis=0, out=heads)
+        else:  # NumPy's cumsum is not vectorised across columns; this loop is.
+            for before, current in pairwise(heads.reshape(n_segments + 1, -1)[1:]):
+                current += before
         np.subtract(heads[-1], heads, out=tails)
         return out.reshape(-1, n_powers, width)
 
@@ -272,21 +274,6 @@ class MomentFilters:
             coefficients=_Factor(packed.reshape(-1, size, self._n_powers)),
             slots=slots.reshape(edges.shape).take(layout, axis=1),
         )
-
-
-def _accumulate(rows: Array) -> None:
-    """Running sums down the rows, in place. NumPy's are not vectorised across columns."""
-    n, width = rows.shape
-    if width < 128:
-        np.cumsum(rows, axis=0, out=rows)
-        return
-    # Many short calls make threads queue for the interpreter's lock. So runs of rows
-    # are summed side by side, and then each gets the total of those before it.
-    run = math.isqrt(n) if width < _LONG_ROW and n > 16 else 1
-    for i in range(1, run):
-        rows[i::run] += rows[i - 1 : -1 : run]
-    for start in range(run, n, run):
-        rows[start : start + run] += rows[start - 1]
 
 
 def _runs(values: Array) -> tuple[Array, Array]:

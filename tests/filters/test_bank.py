@@ -11,7 +11,6 @@ from scipy.linalg import toeplitz
 
 from skmultiscale import kernels
 from skmultiscale._filters.bank import filter_bank
-from skmultiscale._filters.moments import _accumulate
 from skmultiscale._filters.shape import polynomial_pieces
 from skmultiscale._filters.smoother import Smoother
 from skmultiscale._filters.windows import Windows
@@ -182,15 +181,6 @@ def test_jackknife_smoother_and_its_adjoint(kernel):
     expected = 2 * narrow / narrow.sum(1)[:, None] - wide / wide.sum(1)[:, None]
     assert_allclose(smoother.apply(np.eye(n)), expected, atol=1e-10)
     assert_allclose(smoother.adjoint(np.eye(n + 1)), expected.T, atol=1e-10)
-
-
-@pytest.mark.parametrize("width", [3, 200, 5000])
-@pytest.mark.parametrize("n", [1, 2, 17, 25, 26, 99])
-def test_running_sums(n, width):
-    rows = np.random.default_rng(0).normal(size=(n, width))
-    expected = rows.cumsum(axis=0)
-    _accumulate(rows)
-    assert_allclose(rows, expected, atol=1e-12)
 
 
 def test_a_bank_travels_without_its_tables():
