@@ -6,6 +6,7 @@ from .._input.table import SeriesTable, listing
 from .._input.times import TimeAxis
 from .._noise.adaptive.records import values_to_a_visit
 from .._utils.columns import chunks, gap_groups, remove_quadratics
+from .._utils.tasks import run_tasks
 from .._utils.typing import Array
 from .._utils.warn import warn
 from ..exceptions import (
@@ -40,22 +41,20 @@ _CODES = np.array(
 _OUTLIER = 8
 
 
-def check_data(table: SeriesTable, columns: Array) -> None:
+def check_data(table: SeriesTable, columns: Array, n_jobs: int | None = None) -> None:
     """Warn of bunched times, missing-value codes, outliers and cycles in the given series."""
     _check_visits(table, columns)
     coded, year = check_codes(table, columns), _steps_in_a_hidden_year(table.times)
     periods, distances = np.full((2, table.n_series), np.nan)
     positions, false_alarm = table.times.positions, false_alarm_rate(len(columns))
     at = np.arange(table.n_times) if positions is None else positions
-    for chunk in chunks(columns, table.n_times):
-        values = table.values.take(chunk, axis=1)
-        residuals = remove_quadratics(values, at)
-        periods[chunk] = spectral_line(residuals, false_alarm)
-        distances[chunk] = outlyingness(residuals, (~np.isnan(values)).sum(axis=0))
-        for group in gap_groups(values) if year else ():
-            own = residuals[np.ix_(group.observed, group.columns)]
-            cyclic = has_cycle(own, at[group.observed] / year, false_alarm)
-            periods[chunk[group.columns[cyclic]]] = year
+    parts = list(chunks(columns, table.n_times))
+    arguments = (
+        (table.values.take(own, axis=1), at, year, false_alarm) for own in parts
+    )
+    symptoms = run_tasks(_symptoms, arguments, len(parts), n_jobs, "Checking")
+    for own, shown in zip(parts, symptoms, strict=True):
+        periods[own], distances[own] = shown
     if (found := ~np.isnan(periods)).any():
         first = table.values[:, [found.argmax()]]
         residuals = np.where(np.isnan(first), np.nan, remove_quadratics(first, at))[
@@ -71,6 +70,20 @@ def check_data(table: SeriesTable, columns: Array) -> None:
             "use MultiscaleTrendTest(ranks=True).",
             OutlierWarning,
         )
+
+
+def _symptoms(
+    values: Array, at: Array, year: float, false_alarm: float
+) -> tuple[Array, Array]:
+    """The period of each column's cycle, or NaN, and how far out its farthest value is."""
+    residuals = remove_quadratics(values, at)
+    periods = spectral_line(residuals, false_alarm)
+    distances = outlyingness(residuals, (~np.isnan(values)).sum(axis=0))
+    for group in gap_groups(values) if year else ():
+        own = residuals[np.ix_(group.observed, group.columns)]
+        cyclic = has_cycle(own, at[group.observed] / year, false_alarm)
+        periods[group.columns[cyclic]] = year
+    return periods, distances
 
 
 def _check_visits(table: SeriesTable, columns: Array) -> None:

@@ -50,7 +50,7 @@ def fit_adaptive(
     cost of every richer trend. ``run(function, arguments, count)`` gives the function's
     result for each of ``count`` lists of arguments.
     """
-    tasks = packed(record_groups(values, columns, positions), 8 * len(values))
+    tasks = packed(record_groups(values, columns, positions), 4 * len(values))
     work = partial(
         _fit_task, positions=positions, limit=limit, pooled=pooled, caution=caution
     )

@@ -17,7 +17,7 @@ def check_test(results: MultiscaleResults, noise: FittedNoise) -> None:
     """Give every warning that applies."""
     scan, verdict = results.scan, results.verdict
     table, columns = scan.table, scan.screening.columns
-    check_data(table, columns)
+    check_data(table, columns, results.calibration.monte_carlo.n_jobs)
     if results.unranked is not None:
         check_codes(results.unranked, columns)
     if not isinstance(scan.noise, AdaptiveNoise):
