@@ -1,1 +1,1 @@
-"""The engine, second part: noise models and the variances of windows."""
+"""The engine, third part: noise models and the variances of windows."""

@@ -1,1 +1,1 @@
-"""The engine, third part: simulated nulls, verdicts and rejected intervals."""
+"""The engine, fourth part: simulated nulls, verdicts and rejected intervals."""

@@ -5,7 +5,8 @@ import numpy as np
 from .._input.table import SeriesTable, listing
 from .._input.times import TimeAxis
 from .._noise.adaptive.records import values_to_a_visit
-from .._utils.columns import chunks, gap_groups, remove_quadratics
+from .._regression.least_squares import remove_quadratics
+from .._utils.columns import chunks, gap_groups
 from .._utils.tasks import run_tasks
 from .._utils.typing import Array
 from .._utils.warn import warn

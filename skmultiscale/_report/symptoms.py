@@ -7,6 +7,7 @@ from contextvars import ContextVar
 import numpy as np
 from scipy import fft
 
+from .._regression.bases import harmonics
 from .._utils.typing import Array
 
 #: Periodogram ordinates on each side of a peak that serve as its background.
@@ -62,15 +63,14 @@ def spectral_line(residuals: Array, false_alarm: float) -> Array:
 
 def has_cycle(residuals: Array, cycles: Array, false_alarm: float) -> Array:
     """Whether a sine explains much of each column, at times counted in ``cycles``."""
-    angles = 2 * np.pi * cycles
-    basis = np.linalg.qr(np.column_stack([np.cos(angles), np.sin(angles)]))[0]
+    basis = np.linalg.qr(harmonics(cycles, 1))[0]
     share = ((basis.T @ residuals) ** 2).sum(axis=0) / (residuals**2).sum(axis=0).clip(
         1e-300
     )
     # Under white noise the share has the tail (1 - x) ** (n / 2); the floor allows
     # for red, which has the less at this frequency the more cycles there are.
     floor = np.clip(2.4 / np.ptp(cycles).clip(1), 0.1, 0.3)
-    return share > max(floor, 1 - false_alarm ** (2 / max(len(angles) - 5, 1)))
+    return share > max(floor, 1 - false_alarm ** (2 / max(len(cycles) - 5, 1)))
 
 
 def outlyingness(residuals: Array, n_observed: Array) -> Array:

@@ -15,6 +15,7 @@ from .._input.times import (
     duration_length,
     is_duration,
 )
+from .._regression import bases
 from .._utils.codec import stored
 from .._utils.typing import Array
 
@@ -72,20 +73,13 @@ class Cycle:
     def design(self, phase: Array) -> sparse.csr_array:
         """One row for each time: cosines then sines, or which level it has."""
         if not self.is_smooth:
-            return indicators(bins(phase, self.n_terms), self.n_terms)
-        angles = 2 * np.pi * np.outer(phase, np.arange(1, self.n_terms // 2 + 1))
-        return sparse.csr_array(np.hstack([np.cos(angles), np.sin(angles)]))
+            return bases.indicators(bins(phase, self.n_terms), self.n_terms)
+        return sparse.csr_array(bases.harmonics(phase, self.n_terms // 2))
 
 
 def bins(phase: Array, count: int) -> Array:
     """In which of ``count`` equal parts of the cycle each phase lies."""
     return np.floor(phase * count + 1e-6).astype(np.intp) % count
-
-
-def indicators(which: Array, count: int) -> sparse.csr_array:
-    """A row for each entry of ``which``, with a one in that column."""
-    rows = np.arange(len(which))
-    return sparse.csr_array((np.ones(len(which)), (rows, which)), (len(which), count))
 
 
 class Spacing:

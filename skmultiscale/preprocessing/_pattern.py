@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
-from scipy.interpolate import BSpline
 
+from .._regression.bases import splines
+from .._regression.least_squares import gram_matrix, solve_normal_equations
 from .._utils.typing import Array
 from ._cycles import USUAL_HARMONICS, Cycle, bins
 
@@ -61,12 +62,9 @@ class PatternFit:
         most = 300 if regular else min(max(len(steps) // 12, 1), 300)
         n_pieces = int(np.clip(span / (3 * longest), 1, most))
         degree = 3 if span >= 3 * longest else 2
-        knots = np.pad(
-            np.linspace(steps[0], steps[-1], n_pieces + 1), degree, mode="edge"
-        )
-        spline = BSpline.design_matrix(steps.astype(float), knots, degree)
+        spline = splines(steps, n_pieces, degree)
         self.design = sparse.hstack([*self.designs, spline], format="csr")
-        self.gram = _gram(self.design)
+        self.gram = gram_matrix(self.design)
         self.bounds = np.cumsum([0, *(cycle.n_terms for cycle in cycles)])
 
     def solve(self, values: Array, choose: bool) -> tuple[Array, Array, Array]:
@@ -106,10 +104,7 @@ class PatternFit:
         return np.tile(np.arange(1, self.cycles[k].n_terms // 2 + 1), 2)
 
     def _least_squares(self, kept: Array, moments: Array) -> tuple[Array, int]:
-        solution, _, rank, _ = np.linalg.lstsq(
-            self.gram[np.ix_(kept, kept)], moments, 1e-11
-        )
-        return solution, int(rank)
+        return solve_normal_equations(self.gram[np.ix_(kept, kept)], moments)
 
     def _choose(self, k: int, moments: Array, squares: Array) -> Array:
         """Each series' number of harmonics in cycle ``k``, by penalised likelihood."""
@@ -137,15 +132,3 @@ class PatternFit:
             penalty += 2 * max(count - USUAL_HARMONICS, 0) * (np.log(n) - 2)
             scores[i] = n * np.log(rest.clip(1e-300)) + penalty
         return counts[scores.argmin(axis=0)]
-
-
-def _gram(design: sparse.csr_array) -> Array:
-    """``design.T @ design``. The columns of harmonics are dense, and go through BLAS."""
-    full = np.bincount(design.indices, minlength=design.shape[1]) > design.shape[0] / 2
-    dense, rest = design[:, full].toarray(), design[:, ~full]
-    gram = np.empty((len(full), len(full)))
-    gram[np.ix_(full, full)] = dense.T @ dense
-    gram[np.ix_(~full, ~full)] = (rest.T @ rest).toarray()
-    gram[np.ix_(~full, full)] = cross = rest.T @ dense
-    gram[np.ix_(full, ~full)] = cross.T
-    return gram

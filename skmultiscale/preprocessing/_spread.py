@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.ndimage import convolve1d
 
+from .._regression.bases import indicators
 from .._utils.typing import Array
-from ._cycles import Cycle, bins, indicators
+from ._cycles import Cycle, bins
 
 #: Seasons whose noise differs by more than this factor distort a test.
 UNEVEN = 4.0

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._input.screening import MIN_POINTS
+from .._regression.least_squares import remove_polynomial
 from .._utils.codec import stored
-from .._utils.columns import remove_polynomial
 from .._utils.rules import LAG_RANGE, NONE, integer, one_of
 from .._utils.typing import Array
 from ._base import AutoregressiveEstimates, AutoregressiveVariance

@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose
 from scipy.stats import poisson
 
 from skmultiscale import SeasonalAdjuster
+from skmultiscale._regression.least_squares import remove_quadratics
 from skmultiscale._report.diagnostics import check_data
 from skmultiscale._report.symptoms import spectral_line
-from skmultiscale._utils.columns import remove_quadratics
 
 from ..input.reading import read
 from ..support import caught, reference_data

@@ -9,6 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..._regression.bases import bump, cosine, kink, step
 from ..._utils.typing import Array
 from .bands import transform
 
@@ -42,17 +43,19 @@ class Dictionary:
 
 def smooth_term(k: int, u: Array) -> Array:
     """Term k of the quadratic and the cosines after it."""
-    return (u - 0.5) ** k if k < N_BASE else np.cos(np.pi * (k - N_BASE + 1) * u)
+    return (u - 0.5) ** k if k < N_BASE else cosine(u, k - N_BASE + 1)
 
 
 def shape_term(shape: Array, u: Array) -> Array:
     """A step, a kink, a bump or a ramp."""
     kind, centre, half_width = shape
-    if kind == RAMP:
-        return np.clip((u - centre) / half_width, -1, 1)
     if kind == BUMP:
-        return np.maximum(1 - ((u - centre) / half_width) ** 2, 0) ** 2
-    return np.maximum(u - centre, 0) if kind == KINK else (u > centre) * 1.0
+        return bump(u, centre, half_width)
+    return (
+        kink(u, centre)
+        if kind == KINK
+        else step(u, centre - half_width, 2 * half_width)
+    )
 
 
 @lru_cache(maxsize=48)

@@ -12,7 +12,8 @@ from itertools import groupby
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from ..._utils.columns import quadratic_basis
+from ..._regression.bases import quadratics
+from ..._regression.least_squares import weighted_solver
 from ..._utils.typing import Array
 from .bands import transform
 from .shapes import (
@@ -78,7 +79,7 @@ class TrendSearch:
         self._cuts = np.linspace(0, n, m + 1).round().astype(np.intp)
         self._ranks = (np.arange(n) + 0.5) / n
         self._curves: Dictionary = dictionary(m)
-        basis = quadratic_basis(times)
+        basis = quadratics(times)
         self._quadratic = np.ascontiguousarray(basis.swapaxes(1, 2))
         self._values = values - (values[:, None] @ basis @ self._quadratic)[:, 0]
         #: Each row is searched at a size near one, which single precision can hold.
@@ -105,7 +106,7 @@ class TrendSearch:
         if len(times) == 1:  # Series with the same times and model share a solution.
             models, own = np.unique(models, return_inverse=True)
         design = transform(self._blocks(self._quadratic))
-        solver, leverage = _least_squares(design, curves.whitening[models, None])
+        solver, leverage = weighted_solver(design, curves.whitening[models, None])
         #: As (series, first cosine coefficients).
         self.leverage = leverage[own]
         fitted = self._coefficients[:, None] @ solver[own] @ self._quadratic
@@ -251,7 +252,7 @@ class TrendSearch:
         rows, models = np.transpose([(own.row, own.model) for own in choices])
         pairs = [(own, self._clock(own.row)) for own in choices]
         design = [list(map(self._blocks, self._columns(*pair))) for pair in pairs]
-        solvers, leverages = _least_squares(
+        solvers, leverages = weighted_solver(
             transform(np.array(design)), self._curves.whitening[models, None]
         )
         sizes = (self._coefficients[rows, None] @ solvers)[:, 0]
@@ -263,15 +264,3 @@ class TrendSearch:
                 residuals -= size * column
             residuals *= self._unit[own.row]
             yield Offer(own.row, residuals, leverage, own.cost, own.n_cosines > 0)
-
-
-def _least_squares(design: Array, whitening: Array) -> tuple[Array, Array]:
-    """From coefficients to the sizes of the rows of ``design``; and the leverages."""
-    white = design * whitening
-    white_norms = np.linalg.norm(white, axis=-1, keepdims=True) + 1e-30
-    white /= white_norms
-    # The ridge matters only where a long gap makes two curves alike.
-    gram = white @ white.swapaxes(-1, -2) + 1e-11 * np.eye(white.shape[-2])
-    inverse = np.linalg.inv(gram) @ white
-    solver = (inverse * (whitening / white_norms)).swapaxes(-1, -2)
-    return solver, (inverse * white).sum(axis=-2)

@@ -14,7 +14,7 @@ from ..._filters.design import MIN_POINTS, margin
 from ..._filters.shape import probe, stencil
 from ..._filters.smoother import Smoother
 from ..._filters.windows import Windows
-from ..._utils.columns import remove_polynomial
+from ..._regression.least_squares import remove_polynomial
 from ..._utils.typing import Array
 from ...kernels import Gaussian, Kernel
 

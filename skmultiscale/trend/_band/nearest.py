@@ -7,6 +7,7 @@ A distance is the least c for which some f of the shape has
 import numpy as np
 from scipy.optimize import linprog
 
+from ..._regression.bases import polynomials
 from ..._utils.typing import Array
 
 _START_POINTS = 64
@@ -24,10 +25,7 @@ def polynomial_distance(
     """
     if len(times) <= degree + 1:
         return 0.0
-    x = 2 * (times - times[0]) / (times[-1] - times[0]) - 1
-    basis = np.linalg.qr(np.polynomial.legendre.legvander(x, degree) / widths[:, None])[
-        0
-    ]
+    basis = np.linalg.qr(polynomials(times, degree) / widths[:, None])[0]
     target = (values - values[0]) / widths
     # The solver's tolerances are absolute, so it gets a problem of size one.
     target = target - basis @ (basis.T @ target)
@@ -35,7 +33,7 @@ def polynomial_distance(
     if not scale:
         return 0.0
     target, basis = target / scale, basis / np.abs(basis).max()
-    active = np.unique(np.linspace(0, len(x) - 1, _START_POINTS).astype(int))
+    active = np.unique(np.linspace(0, len(times) - 1, _START_POINTS).astype(int))
     while True:
         rows = np.concatenate([basis[active], -basis[active]])
         best = linprog(

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.stats import chi2, norm
 
 from ..._filters.blocks import BlockContrast
+from ..._regression.least_squares import remove_polynomial
 from ..._utils.codec import stored
-from ..._utils.columns import remove_polynomial
 from ..._utils.typing import Array
 
 #: Polynomial terms, beyond those that the test ignores, that model a smooth trend.

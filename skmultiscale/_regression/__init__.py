@@ -1,0 +1,1 @@
+"""The engine, second part: bases, least squares, and the search for breaks."""
