@@ -17,7 +17,7 @@ from joblib import Parallel, cpu_count, delayed
 from skmultiscale._filters.bank import BANKS
 from skmultiscale._nulls.simulation import NULLS
 from skmultiscale.exceptions import MultiscaleWarning
-from tests.compatibility.conftest import ROOT, extract_release
+from tests.compatibility.conftest import RELEASES, ROOT, extract_release
 
 
 @dataclass(frozen=True)
@@ -76,14 +76,14 @@ def best_seconds(*functions, repeats=5):
     return np.min([[seconds(f) for f in functions] for _ in range(repeats)], axis=0)
 
 
-def seconds_beside_release(setup, call, repeats=1):
-    """The least time of ``call`` here and in the first release, each in fresh processes."""
+def seconds_beside_release(setup, call, repeats=1, commit=RELEASES[0]):
+    """The least time of ``call`` here and in a release, each in fresh processes."""
     script = (
         f"import time\nfrom skmultiscale import *\n{setup}\n"
         f"start = time.perf_counter()\n{call}\nprint(time.perf_counter() - start)"
     )
     with tempfile.TemporaryDirectory() as release:
-        extract_release(release)
+        extract_release(release, commit)
         command = [sys.executable, "-W", "ignore", "-c", script]
         times = [
             [

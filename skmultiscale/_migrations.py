@@ -19,7 +19,7 @@ from ._utils.codec import TAG, rebuild
 
 #: Raise this in a release that adds or changes a tag or a field, so that earlier
 #: releases refuse its pickles. Only a change needs a step.
-FORMAT = 2
+FORMAT = 3
 
 #: Parameters added since the first release, with the value that means what it did.
 #: Any other parameter that a pickle lacks gets its default.
@@ -348,5 +348,39 @@ def _from_format_1(estimator: str, state: State) -> None:
         state["_results"] = rebuild(_GATHER[estimator][1](state), _as_record)
 
 
+# Format 2
+
+_NOISE_FIELDS = {
+    "spread": "uncertainty",
+    "inside": "retained",
+    "plain_gap": "log_reduction",
+    "sizes": "relative_variances",
+    "size_bandwidth": "variance_bandwidth",
+    "wander": "unit_root_log_odds",
+}
+
+
+def _as_format_3(item: Any, visit: Callable[[Any], Any]) -> Any:
+    if type(item) is not dict:
+        return item
+    record = {name: visit(value) for name, value in item.items()}
+    if record[TAG] == "adaptive_noise":
+        return {_NOISE_FIELDS.get(name, name): value for name, value in record.items()}
+    if record[TAG] == "series_nulls":
+        stretch = record.pop("stretch", {})
+        record["by_series"] = {
+            column: _record("rescaled_null", draws=draws, statistics=stretch[column])
+            if column in stretch
+            else _record("maximum_null", draws=draws)
+            for column, draws in record.pop("draws").items()
+        }
+    return record
+
+
+def _from_format_2(estimator: str, state: State) -> None:
+    if "_results" in state:
+        state["_results"] = rebuild(state["_results"], _as_format_3)
+
+
 #: For each format, what turns the state of the named estimator into the next.
-_STEPS: dict[int, Callable[[str, State], None]] = {1: _from_format_1}
+_STEPS: dict[int, Callable[[str, State], None]] = {1: _from_format_1, 2: _from_format_2}

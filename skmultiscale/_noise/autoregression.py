@@ -10,45 +10,71 @@ import numpy as np
 from scipy.linalg import toeplitz
 from scipy.signal import lfilter
 
+from .._filters.bank import FilterBank
 from .._utils.codec import stored
 from .._utils.typing import Array
+from .base import Noise
+from .covariance import MAX_LAGS, window_variances
+from .errors import WindowErrors
 
 #: Partial autocorrelations are held within this, so a model is always stationary.
 MAX_REFLECTION = 0.995
-#: Autocovariances are cut off here; ``MAX_REFLECTION ** MAX_LAGS`` is about 1e-18.
-MAX_LAGS = 8192
 
 
 @stored("autoregressive_noise")
 @dataclass(frozen=True)
-class AutoregressiveNoise:
+class AutoregressiveNoise(Noise):
     """The noise of each series: its long-run variance and an autoregressive shape."""
+
+    gives_normal_scores = False
 
     long_run_variance: Array
     coef: Array
 
     def take(self, columns: Array | slice) -> "AutoregressiveNoise":
-        """The fit of some of the series."""
         return AutoregressiveNoise(
             self.long_run_variance[columns], self.coef[:, columns]
         )
 
     @classmethod
-    def join(cls, fits: Sequence["AutoregressiveNoise"]) -> "AutoregressiveNoise":
-        """The series of all ``fits``, side by side."""
-        order = max(len(fit.coef) for fit in fits)
-        coefs = [np.pad(fit.coef, ((0, order - len(fit.coef)), (0, 0))) for fit in fits]
+    def join(cls, parts: Sequence["AutoregressiveNoise"]) -> "AutoregressiveNoise":
+        order = max(len(fit.coef) for fit in parts)
+        coefs = [
+            np.pad(fit.coef, ((0, order - len(fit.coef)), (0, 0))) for fit in parts
+        ]
         return cls(
-            np.concatenate([fit.long_run_variance for fit in fits]), np.hstack(coefs)
+            np.concatenate([fit.long_run_variance for fit in parts]), np.hstack(coefs)
         )
 
     def autocovariance(self, max_lag: int) -> Array:
-        """Lags 0, 1, ..., as (lags, series), ending early once they are negligible."""
         innovation_variance = self.long_run_variance * (1 - self.coef.sum(axis=0)) ** 2
         return (
             unit_autocovariance(self.coef, min(max_lag, MAX_LAGS), 1e-13)
             * innovation_variance
         )
+
+    def at_lags(self, lags: Array) -> Array:
+        gamma = np.pad(self.autocovariance(int(lags.max())), ((0, 1), (0, 0)))
+        return gamma[lags.astype(np.intp).clip(max=len(gamma) - 1)]
+
+    def window_errors(
+        self, bank: FilterBank, exact: bool = True, pairs: str | None = None
+    ) -> WindowErrors:
+        # Gaps always need exact variances: a thinned series has another long-run variance.
+        if not exact and bank.observed is None:
+            return WindowErrors(self.long_run_variance[None])
+        gamma = self.autocovariance(bank.windows.n_times - 1)
+        return WindowErrors(window_variances(bank, gamma))
+
+    def simulate(
+        self,
+        rng: np.random.Generator,
+        n_times: int,
+        n_draws: int,
+        positions: Array | None = None,
+    ) -> Array:
+        noise = unit_noise(rng.standard_normal((n_times, n_draws)), self.coef[:, 0])
+        return noise * np.sqrt(self.long_run_variance[0])
 
 
 def reflections(coef: Array) -> Array:
@@ -120,7 +146,7 @@ def unit_noise(innovations: Array, coef: Array) -> Array:
     return noise
 
 
-def whiten(values: Array, coef: Array) -> Array:
+def residuals(values: Array, coef: Array) -> Array:
     """Each column's residuals under its own model; NaN where a lag is missing."""
     out = values.copy()
     for lag, factor in enumerate(coef, start=1):

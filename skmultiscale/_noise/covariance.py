@@ -1,4 +1,4 @@
-"""Exact variances of the windows of a bank under stationary noise."""
+"""Stationary noise on regular times: exact variances of windows, and draws."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -10,8 +10,9 @@ from scipy.linalg.blas import dtrmm
 from .._filters.bank import FilterBank
 from .._utils.cache import BoundedCache
 from .._utils.typing import Array
-from .autoregression import MAX_LAGS
 
+#: An autoregression's autocovariances, which are then below 1e-18, are cut off here.
+MAX_LAGS = 8192
 _CHUNK_VALUES = 2**19
 _SMALL_BANK = 2**21
 #: For so few series, a table of the lags would cost more than it saves.
@@ -66,6 +67,17 @@ def _quadratic_forms(bank: FilterBank, autocovariance: Array) -> Array:
     triangle = gamma[times[:, None] - times].T
     halves = dtrmm(2.0, triangle, bank.dense.T, side=1)
     return np.einsum("tw,tw->w", halves.T, bank.dense)
+
+
+def stationary_draws(
+    rng: np.random.Generator, autocovariance: Array, n_times: int, n_draws: int
+) -> Array:
+    """Gaussian series as (times, draws), by circulant embedding (Davies and Harte 1987)."""
+    half = fft.next_fast_len(max(n_times, len(autocovariance)), real=True)
+    gamma = np.pad(autocovariance, (0, half + 1 - len(autocovariance)), "edge")
+    root = np.sqrt(fft.dct(gamma, 1).clip(0))
+    white = fft.rfft(rng.standard_normal((n_draws, 2 * half)))
+    return fft.irfft(white * root)[:, :n_times].T
 
 
 def scale_variances(bank: FilterBank, autocovariance: Array) -> Array:

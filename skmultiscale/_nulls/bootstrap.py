@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import _constants as constants
 from .._filters.bank import FilterBank, batch_size
 from .._noise.autoregression import (
     AutoregressiveNoise,
@@ -17,9 +18,6 @@ from .._noise.covariance import scale_variances, window_variances
 from .._utils.scratch import Scratch
 from .._utils.typing import Array
 from .simulation import generator, white_noise
-
-#: The confidence of the bound on persistence that draws are generated from.
-_CONFIDENCE = 0.85
 
 Estimate = Callable[[Array, Array], AutoregressiveNoise]
 
@@ -78,7 +76,7 @@ def bootstrap(coef: Array, estimate: Estimate, observed: Array, seed: int) -> Bo
     # Stream (0, 0) is none of the batches' streams, which have one number.
     innovations = white_noise(generator(seed, 0, 0), shape, np.float32, Scratch())
     sums = estimate(colour(innovations, coef), observed).coef.sum(axis=0)
-    bound = 2 * coef.sum() - np.nanquantile(sums, 1 - _CONFIDENCE)
+    bound = 2 * coef.sum() - np.nanquantile(sums, 1 - constants.BOOTSTRAP_CONFIDENCE)
     # One less the sum is the product of one less each partial autocorrelation.
     partial = reflections(coef[:, None])
     partial[0] = 1 - (1 - partial[0]) * (1 - bound) / (1 - coef.sum())

@@ -1,23 +1,24 @@
 """Which series can be judged against the same null."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from .. import _constants as constants
 from .._filters.bank import FilterBank, filter_bank
+from .._noise.base import Noise
+from .._utils.columns import GapGroup
 from .._utils.typing import Array
-
-#: A gap counts if it is longer than this many steps, and than one of so many equal
-#: parts of the record.
-_MIN_GAP, _PARTS = 6, 16
 
 
 def long_gaps(times: Array, n_times: int) -> Array:
     """Which whole steps lie in a long gap between ``times``, with its ends rounded in."""
-    part = max(n_times // _PARTS, 1)
+    least, n_parts = constants.LONG_GAP
+    part = max(n_times // n_parts, 1)
     edges = np.concatenate([[0], times, [n_times + 1]])
     missing = np.zeros(n_times, bool)
-    for i in np.flatnonzero(np.diff(edges) > max(part, _MIN_GAP)):
+    for i in np.flatnonzero(np.diff(edges) > max(part, least)):
         start = int(np.ceil(edges[i] / part)) * part
         stop = n_times if i == len(times) else int((edges[i + 1] - 1) // part) * part
         missing[start:stop] = True
@@ -37,3 +38,17 @@ def shared_bank(bank: FilterBank, observed: Array) -> FilterBank:
     if missing.all() or not shared.design.tested.any():
         return filter_bank(even, bank.kernel, bank.derivative)
     return shared
+
+
+def null_banks(
+    bank: FilterBank, groups: list[GapGroup], noise: Noise
+) -> Iterator[tuple[list[GapGroup], FilterBank]]:
+    """Sets of the groups, each with the bank that its null is simulated on."""
+    if not noise.gives_normal_scores:
+        yield from (([group], bank.with_gaps(group.observed)) for group in groups)
+        return
+    members: dict[bytes, list[GapGroup]] = {}
+    for group in groups:
+        missing = long_gaps(bank.windows.times[group.observed], bank.windows.n_times)
+        members.setdefault(missing.tobytes(), []).append(group)
+    yield from ((own, shared_bank(bank, own[0].observed)) for own in members.values())

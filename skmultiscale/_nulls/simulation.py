@@ -17,6 +17,8 @@ from .._utils.scratch import Scratch, borrowed
 from .._utils.tasks import run_tasks
 from .._utils.typing import Array
 from .store import remembered
+from .tail import fit_tail
+from .verdicts import MaximumNull
 
 #: Raise this whenever a change makes the same plan and seed give other draws.
 _ENGINE_VERSION = 1
@@ -93,6 +95,17 @@ class MonteCarlo:
             carried[key] = draws
         draws.flags.writeable = False
         return draws
+
+    def null(self, plan: Plan, penalties: Array | None = None) -> MaximumNull:
+        """The null of the plan's statistic.
+
+        If that is the largest of normal scores less their ``penalties``, a fitted tail
+        gives the p-values beyond the draws.
+        """
+        draws = self.sample(plan)
+        return MaximumNull(
+            draws, tail=None if penalties is None else fit_tail(draws, penalties)
+        )
 
     def total(self, plan: Plan) -> Array:
         """The sum of what each batch returns, for plans that count events."""

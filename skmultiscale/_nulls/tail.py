@@ -1,8 +1,8 @@
 """P-values beyond the last few draws, from the shape that the tail must have.
 
-The largest of many normal scores passes a high level x about as often as they do one by
-one, times the share of those passings that are separate events. That share grows about
-in proportion to the level, as passings come in smaller clumps. One constant is left,
+The largest of many normal scores exceeds a high level x about as often as they do one by
+one, times the share of those exceedances that are separate events. That share grows about
+in proportion to the level, as exceedances come in smaller clusters. One constant is left,
 and the top draws give it.
 """
 
@@ -11,14 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import log_ndtr, logsumexp
 
+from .. import _constants as constants
 from .._utils.codec import stored
 from .._utils.typing import Array
 
 #: No smaller p-value is given. The noise model is not known that well.
 LEAST_PVALUE = 1e-12
-#: The constant is fitted to this share of the draws, and serves beyond this share.
-_FITTED, _BEYOND = 0.04, 0.002
-_CLUMPING = 1.3
 
 
 @stored("tail")
@@ -49,11 +47,12 @@ def fit_tail(draws: Array, penalties: Array) -> Tail:
 
     def shape(scores: Array) -> Array:
         levels = (scores[:, None] + penalties).clip(1)
-        terms = log_ndtr(-levels) + _CLUMPING * np.log(levels)
+        terms = log_ndtr(-levels) + constants.TAIL_CLUSTERING * np.log(levels)
         return logsumexp(terms, axis=1, b=counts)
 
     n, ordered = len(draws), np.sort(draws)[::-1]
-    fitted, beyond = min(max(round(_FITTED * n), 5), n), max(round(_BEYOND * n), 1)
+    fitted, beyond = (round(share * n) for share in constants.TAIL_SHARES)
+    fitted, beyond = min(max(fitted, 5), n), max(beyond, 1)
     scores = ordered[beyond - 1] + np.linspace(0, 8, 161)
     logs = shape(scores) - shape(ordered[[fitted - 1]]) + np.log(fitted / (n + 1))
     start = beyond / (n + 1)

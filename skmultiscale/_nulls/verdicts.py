@@ -11,6 +11,8 @@ from .._utils.codec import stored
 from .._utils.typing import Array
 from .tail import Tail
 
+SCORES = np.linspace(0, 8, 65)
+
 
 def n_rejecting(alpha: float, n_draws: int) -> int:
     """How many of the p-values 1/(n + 1), 2/(n + 1), ... are at most ``alpha``."""
@@ -79,27 +81,46 @@ class MaximumNull(Null):
     tail: Tail | None = field(default=None, kw_only=True)
 
     def thresholds(self, alpha: float) -> Array:
-        return self._overall_threshold(alpha)
+        return self.critical_value(alpha)
 
     def single_step(self, alpha: float, windows: Array) -> Array:
-        return np.full(len(windows), self._overall_threshold(alpha))
+        return np.full(len(windows), self.critical_value(alpha))
 
     def pvalues(self, scores: Array, windows: Array) -> Array:
-        return self._overall_pvalues(scores)
+        return self.pvalue(scores)
 
-    def _overall_threshold(self, alpha: float) -> Array:
+    def critical_value(self, alpha: float) -> Array:
+        """What the maximum must exceed."""
         if self.tail is not None and alpha < self.tail.start_pvalue:
             return self.tail.threshold(alpha)
         return critical_value(self.draws, alpha)
 
-    def _overall_pvalues(self, scores: Array) -> Array:
+    def pvalue(self, scores: Array) -> Array:
+        """The p-values of maxima."""
         counted = pvalue(self.draws, scores)
         return counted if self.tail is None else self.tail.continuing(scores, counted)
 
     def verdict(self, scores: Array, alpha: float) -> Verdict:
         statistic = scores.max(axis=0)
-        critical = np.full_like(statistic, self._overall_threshold(alpha))
-        return Verdict(statistic, critical, self._overall_pvalues(statistic))
+        critical = np.full_like(statistic, self.critical_value(alpha))
+        return Verdict(statistic, critical, self.pvalue(statistic))
+
+
+@stored("rescaled_null")
+@dataclass(frozen=True)
+class RescaledNull(MaximumNull):
+    """The null of a statistic that is an increasing function of the simulated one."""
+
+    #: The function's values at ``SCORES``.
+    statistics: Array
+
+    def critical_value(self, alpha: float) -> Array:
+        return np.asarray(
+            np.interp(super().critical_value(alpha), SCORES, self.statistics)
+        )
+
+    def pvalue(self, scores: Array) -> Array:
+        return super().pvalue(np.interp(scores, self.statistics, SCORES))
 
 
 @stored("step_down_null")

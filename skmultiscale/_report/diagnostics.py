@@ -4,7 +4,7 @@ import numpy as np
 
 from .._input.table import SeriesTable, listing
 from .._input.times import TimeAxis
-from .._noise.adaptive.records import values_to_a_visit
+from .._noise.adaptive.sampling import values_to_a_visit
 from .._regression.least_squares import remove_quadratics
 from .._utils.columns import chunks, gap_groups
 from .._utils.tasks import run_tasks

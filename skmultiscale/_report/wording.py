@@ -9,8 +9,6 @@ import pandas as pd
 from .._input.screening import Screening
 from .._input.table import SeriesTable, listing
 from .._input.times import when
-from .._noise.adaptive import AdaptiveNoise
-from .._noise.errors import NoiseModel
 from .._utils.typing import Array
 
 #: Lists in a summary stop after this many items.
@@ -76,13 +74,6 @@ def sample(table: SeriesTable) -> str:
     """The length and the extent of the data."""
     labels = table.times.labels
     return f"{table.n_times:,} times, {when(labels[0])} to {when(labels[-1])}"
-
-
-def calibration_name(noise: NoiseModel, resampled: bool) -> str:
-    """How a multiscale statistic was judged."""
-    if isinstance(noise, AdaptiveNoise):
-        return "adaptive noise model"
-    return f"{'bootstrap' if resampled else 'Gaussian'} calibration"
 
 
 def series_summary(

@@ -9,6 +9,7 @@ from scipy.cluster.hierarchy import leaves_list
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
+from .. import _constants as constants
 from .._base import (
     Estimator,
     IntervalTablesMixin,
@@ -19,8 +20,7 @@ from .._base import (
 from .._input.parameters import is_default
 from .._input.screening import Screening
 from .._input.table import SeriesTable, listing, read_panel
-from .._noise.adaptive import AdaptiveNoise
-from .._noise.errors import NoiseModel
+from .._noise.base import Noise
 from .._report.diagnostics import check_data
 from .._report.wording import MOST, percent
 from .._utils.rules import NONE, integer, one_of
@@ -32,12 +32,12 @@ from ..plotting._clusters import ClusterTrendsDisplay, DendrogramDisplay
 from ..plotting._multiscale import MultiscaleDisplay
 from ..plotting._pairs import PairwiseDisplay
 from ..variance._checks import check_noise
-from ..variance._plugin import fit_adaptive_noise, fit_noise, is_adaptive, screen
+from ..variance._methods import method_of, resolve_noise
 from ._base import PanelMixin
 from ._clusters import ClusterResults, member_trends
 from ._pairs import resolve_pairs
 from ._summary import episode_sentences, skipped_sentences, verdict_sentence
-from ._trend_pairs import CAUTION, TrendPairs
+from ._trend_pairs import TrendPairs
 from ._trends import ComparisonResults, compare_trends
 
 #: A summary names this many members of a cluster.
@@ -225,14 +225,14 @@ class MultiscaleTrendClustering(
         self
             The fitted estimator.
         """
-        adaptive = is_adaptive(self.long_run_variance, self.calibration)
-        table = read_panel(self, X, uneven=adaptive)
+        method = resolve_noise(self.long_run_variance, self.calibration)
+        table = read_panel(self, X, uneven=method.irregular)
         if (self.n_clusters or 0) > table.n_series:
             raise ValueError(
                 f"n_clusters={self.n_clusters} exceeds the {table.n_series} series. "
                 "Lower it, or check time_axis."
             )
-        comparison = compare_trends(self, table, resolve_pairs(None, table))
+        comparison = compare_trends(self, method, table, resolve_pairs(None, table))
         self._store(ClusterResults.find(comparison, self.linkage, self.n_clusters))
         return self
 
@@ -306,9 +306,8 @@ class MultiscaleTrendClustering(
         out = np.full((new.n_series, results.n_clusters), np.nan)
         if not len(members):
             return out
-        screening = screen(
-            new, self._panel.noise.refit.estimator or 1.0, old.is_adaptive
-        )
+        source = self._panel.noise.refit.estimator
+        screening = old.method.screen(new, known=source is None)
         noise = self._noise_of(new, screening)
         screening.report()
         check_data(new, screening.columns)
@@ -321,12 +320,12 @@ class MultiscaleTrendClustering(
         )
         scan = TrendPairs(
             both,
-            screen(both, 1.0, old.is_adaptive),
+            old.method.screen(both, known=True),
             own.ravel(),
             theirs.ravel(),
             old.windows,
             old.kernel,
-            type(noise).join([old.noise.take(members), noise]),  # type: ignore[list-item]
+            type(noise).join([old.noise.take(members), noise]),
             old.exact,
         )
         if old.pair_estimator is not None:
@@ -340,19 +339,12 @@ class MultiscaleTrendClustering(
             out[screening.columns, label] = np.ma.filled(linked, np.nan)
         return out
 
-    def _noise_of(self, new: SeriesTable, screening: Screening) -> NoiseModel:
+    def _noise_of(self, new: SeriesTable, screening: Screening) -> Noise:
         """The noise of new series, found as that of the fitted ones was."""
         old, first = self._panel.scan, np.argmax(self._results.labels >= 0)
         if self._panel.variance == "pooled":
-            shared = old.noise.take(np.full(new.n_series, first))
-            return (
-                shared.of_constant_size()
-                if isinstance(shared, AdaptiveNoise)
-                else shared
-            )
+            return old.noise.take(np.full(new.n_series, first)).stationary()
         source = self._panel.noise.refit.estimator
-        if old.is_adaptive:
-            return fit_adaptive_noise(source, new, screening, caution=CAUTION).model
         if source is None:
             known = old.noise.long_run_variance
             source = known[first]
@@ -367,7 +359,8 @@ class MultiscaleTrendClustering(
                     "which says nothing of new ones. Fit with one value, or with an "
                     "estimator."
                 )
-        noise = fit_noise(source, None, new, screening, old.exact)
+        method = method_of(old.noise, source, old.exact)
+        noise = method.fit(new, screening, penalty=constants.PANEL_PENALTY)
         if old.pair_noise is None:
             check_noise(new, screening.columns, noise)
         return noise.model

@@ -8,7 +8,7 @@ from .._base import Estimator, IntervalTablesMixin, fit_method, summary_method
 from .._input.table import read_panel
 from ..grids import Grid
 from ..kernels import Kernel
-from ..variance._plugin import is_adaptive
+from ..variance._methods import resolve_noise
 from ._base import PanelMixin
 from ._pairs import resolve_pairs
 from ._summary import pairs_summary
@@ -166,9 +166,11 @@ class MultiscaleTrendComparison(PanelMixin, IntervalTablesMixin, Estimator):
         self
             The fitted estimator.
         """
-        adaptive = is_adaptive(self.long_run_variance, self.calibration)
-        table = read_panel(self, X, uneven=adaptive)
-        self._store(compare_trends(self, table, resolve_pairs(self.pairs, table)))
+        method = resolve_noise(self.long_run_variance, self.calibration)
+        table = read_panel(self, X, uneven=method.irregular)
+        self._store(
+            compare_trends(self, method, table, resolve_pairs(self.pairs, table))
+        )
         return self
 
     def _set_attributes(self) -> None:

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._noise.errors import NoiseModel
+from .. import _constants as constants
+from .._noise.base import Noise
 from .._nulls.bootstrap import bootstrap
 from .._nulls.sharing import shared_bank
 from .._nulls.simulation import MonteCarlo
+from .._nulls.verdicts import MaximumNull
 from .._utils.typing import Array
 from ..variance._plugin import Refitter
 from ._pair_search import PairGroup
@@ -24,9 +26,6 @@ from ._plans import (
 from ._pooled_draws import MIN_POOLED_SERIES, N_STRATA, PooledDrawsPlan
 from ._stretch import StretchPlan, stretched
 from ._trend_pairs import TrendPairs
-
-#: Log variances with a standard deviation below this move a critical value by under 0.05.
-_ALIKE = 0.5
 
 
 def null_groups(
@@ -61,14 +60,13 @@ def simulate_null(
     refit: Refitter,
     pooled: bool,
     monte_carlo: MonteCarlo,
-) -> Array:
-    """Draws of the largest statistic over the pairs that have one."""
+) -> MaximumNull:
+    """The null of the largest statistic over the pairs that have one."""
     counted = ~np.isnan(statistics) & (scan.pair_variances() > 0)
     if not counted.any():  # Only copies are left, and they never differ.
-        return np.full(
-            monte_carlo.n_simulations, np.fmax.reduce(statistics, initial=np.nan)
-        )
-    if scan.is_adaptive:
+        largest = np.fmax.reduce(statistics, initial=np.nan)
+        return MaximumNull(np.full(monte_carlo.n_simulations, largest))
+    if scan.noise.gives_normal_scores:
         return _adaptive_null(scan, counted, monte_carlo)
     series, groups, members = null_groups(scan, counted, scan.noise.long_run_variance)
     common = (groups, len(series), scan.windows.penalty())
@@ -87,15 +85,14 @@ def simulate_null(
                 ]
                 for group, numbers in zip(groups, members, strict=True)
             ]
-            return monte_carlo.sample(PairBootstrapPlan(*common, root, models))
+            return monte_carlo.null(PairBootstrapPlan(*common, root, models))
         draws = monte_carlo.sample(CorrelatedPlan(*common, root))
         plan = _typical_pair(
             groups, scan.pair_noise.take(np.flatnonzero(counted)), refit
         )
         # This is a table of the estimator, not of the data: one seed serves all fits.
-        return stretched(
-            draws, replace(monte_carlo, n_simulations=plan.n_draws, seed=0).sample(plan)
-        )
+        table = replace(monte_carlo, n_simulations=plan.n_draws, seed=0).sample(plan)
+        return MaximumNull(stretched(draws, table))
 
     variance = scan.noise.long_run_variance[series]
     variance = variance / variance.max()
@@ -105,15 +102,17 @@ def simulate_null(
             bootstrap(scan.noise.coef[:, i], refit, seen, monte_carlo.seed)
             for i, seen in zip(series, observed.T, strict=True)
         ]
-        return monte_carlo.sample(
+        return monte_carlo.null(
             SeriesBootstrapPlan(*common, variance, own, observed, pooled)
         )
     if (variance == 1).all():
-        return monte_carlo.sample(EqualVariancePlan(*common))
-    return monte_carlo.sample(SeparatePlan(*common, variance))
+        return monte_carlo.null(EqualVariancePlan(*common))
+    return monte_carlo.null(SeparatePlan(*common, variance))
 
 
-def _adaptive_null(scan: TrendPairs, counted: Array, monte_carlo: MonteCarlo) -> Array:
+def _adaptive_null(
+    scan: TrendPairs, counted: Array, monte_carlo: MonteCarlo
+) -> MaximumNull:
     """Each pair's statistic is already normal, so white noise serves as the null."""
     size = _own_log_variances(scan, counted)
     series, groups, _ = null_groups(scan, counted, size)
@@ -124,26 +123,26 @@ def _adaptive_null(scan: TrendPairs, counted: Array, monte_carlo: MonteCarlo) ->
     pairs = PairGroup.join([replace(group, bank=bank) for group in groups])
     penalty, size = scan.windows.penalty(), size[series]
     # Equal variances give the largest critical value, and the quickest simulation.
-    variance = np.exp(np.round(size - size.max(), 1) * (np.std(size) >= _ALIKE)).clip(
-        1e-12
-    )
+    variance = np.exp(
+        np.round(size - size.max(), 1) * (np.std(size) >= constants.EQUAL_VARIANCES)
+    ).clip(1e-12)
     if len(series) >= MIN_POOLED_SERIES and len(pairs.first) > 0.4 * len(series) ** 2:
         strata = [
             np.exp(np.log(part).mean()) for part in np.array_split(variance, N_STRATA)
         ]
-        return monte_carlo.sample(PooledDrawsPlan(bank, len(series), np.array(strata)))
+        return monte_carlo.null(PooledDrawsPlan(bank, len(series), np.array(strata)))
     if (variance == 1).all():
-        return monte_carlo.sample(EqualVariancePlan([pairs], len(series), penalty))
-    return monte_carlo.sample(SeparatePlan([pairs], len(series), penalty, variance))
+        return monte_carlo.null(EqualVariancePlan([pairs], len(series), penalty))
+    return monte_carlo.null(SeparatePlan([pairs], len(series), penalty, variance))
 
 
 def _own_log_variances(scan: TrendPairs, counted: Array) -> Array:
-    """The size of the noise that each series does not share, less its estimation error."""
+    """The log variance of the noise that each series does not share, less its estimation error."""
     noise: Any = scan.noise if scan.pair_noise is None else scan.pair_noise
     middle = len(noise.half_widths) // 2
     variance = noise.typical[middle] * np.exp(noise.log_gain[middle])
     ends = np.concatenate([scan.first[counted], scan.second[counted]])
-    members, error = np.unique(ends), np.nanmean(noise.spread[middle])
+    members, error = np.unique(ends), np.nanmean(noise.uncertainty[middle])
     if scan.pair_noise is not None:
         n, pairs = scan.table.n_series, np.tile(variance[counted], 2)
         mean = np.bincount(ends, pairs, n) / np.bincount(ends, minlength=n).clip(1)
@@ -154,7 +153,7 @@ def _own_log_variances(scan: TrendPairs, counted: Array) -> Array:
     return out
 
 
-def _pair_variance_matrix(scan: TrendPairs, known: NoiseModel, series: Array) -> Array:
+def _pair_variance_matrix(scan: TrendPairs, known: Noise, series: Array) -> Array:
     """The long-run variances of all differences of ``series``, asked for or not."""
     matrix = np.full((scan.table.n_series,) * 2, -1.0)
     matrix[scan.first, scan.second] = matrix[scan.second, scan.first] = (
@@ -170,7 +169,7 @@ def _pair_variance_matrix(scan: TrendPairs, known: NoiseModel, series: Array) ->
 
 
 def _typical_pair(
-    groups: list[PairGroup], noise: NoiseModel, refit: Refitter
+    groups: list[PairGroup], noise: Noise, refit: Refitter
 ) -> StretchPlan:
     """A pair with the median number of common times and the median autocorrelation."""
     by_length = sorted(groups, key=lambda group: group.bank.mask.sum())

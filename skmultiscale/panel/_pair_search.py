@@ -190,7 +190,7 @@ def best_scores(
     A score rises with the ratio of a difference to its deviation, by a rule that depends
     on the window's width alone. So only the largest ratio of each width is scored.
     """
-    assert errors.doubt is not None
+    assert errors.uncertainty is not None
     windows, tested = bank.windows, np.flatnonzero(bank.design.tested)
     starts = np.flatnonzero(np.diff(windows.scale[tested], prepend=-1))
     scales, penalty = windows.scale[tested[starts]], windows.penalty()[tested[starts]]
@@ -208,8 +208,10 @@ def best_scores(
             sums += variance[a[low]]
             ratios /= sums
             np.maximum.reduceat(ratios, starts, axis=1, out=peaks[low:high])
-        doubt = replace(errors.doubt.take(a) + errors.doubt.take(b), scale=scales)
-        out[pairs] = (doubt.normal_scores(np.sqrt(peaks.T)) - penalty[:, None]).max(
-            axis=0
+        uncertainty = replace(
+            errors.uncertainty.take(a) + errors.uncertainty.take(b), scale=scales
         )
+        out[pairs] = (
+            uncertainty.normal_scores(np.sqrt(peaks.T)) - penalty[:, None]
+        ).max(axis=0)
     return out

@@ -16,7 +16,6 @@ import numpy as np
 
 from .._filters.bank import FilterBank
 from .._noise.autoregression import unit_noise
-from .._noise.errors import standardised
 from .._nulls.bootstrap import Estimate
 from .._nulls.maxima import MaximumPlan
 from .._nulls.simulation import white_noise
@@ -57,7 +56,7 @@ class StretchPlan:
         known = MaximumPlan(bank, True, None).maxima(white, scratch, centre=True)
         noise = unit_noise(white, np.array([self.coef]))
         fit = self.estimate(noise, bank.mask)
-        local = standardised(bank, centred(noise, bank.mask), fit, exact=False)
+        local = fit.standardise(bank, centred(noise, bank.mask), exact=False)
         return np.column_stack(
             [known, window_scores(local, penalty).max(axis=0), weight]
         )

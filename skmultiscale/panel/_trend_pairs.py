@@ -8,26 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .. import _constants as constants
 from .._filters.bank import FilterBank, filter_bank
-from .._input.screening import MIN_POINTS
-from .._noise.adaptive import MIN_POINTS as ADAPTIVE_MIN_POINTS
-from .._noise.adaptive import AdaptiveNoise
-from .._noise.adaptive.doubt import DIFFERENCES, SUMS
-from .._noise.autoregression import AutoregressiveNoise, from_reflections, reflections
-from .._noise.errors import NoiseModel, WindowErrors, window_errors, window_sizes
+from .._noise.base import Noise
+from .._noise.errors import WindowErrors, window_estimates
 from .._nulls.verdicts import window_scores
 from .._utils.codec import stored
 from .._utils.columns import centred, chunks
 from .._utils.typing import Array
 from ..kernels import Kernel
 from ..variance._checks import Detrended, check_detrended, detrended
-from ..variance._plugin import fit_adaptive_noise, fit_noise, screen
+from ..variance._methods import NoiseMethod, method_of
 from ._pair_search import PairGroup, best_scores
 from ._pairs import Compared, PairScan
-
-#: One series whose noise passed for a trend would spoil a whole panel, so there a richer
-#: trend costs this much more, as a deviance.
-CAUTION = 10.0
 
 
 @stored("trend_pairs")
@@ -36,13 +29,13 @@ class TrendPairs(PairScan):
     """Level weights on the centred series, scaled by the noise of each difference."""
 
     kernel: Kernel
-    noise: NoiseModel
+    noise: Noise
     #: Whether to scale by exact window variances; with gaps that is always done.
     exact: bool
     #: What is fitted to each difference; None means independent series.
     pair_estimator: Any = None
     #: The noise of each difference, from :meth:`with_pair_noise`.
-    pair_noise: NoiseModel | None = None
+    pair_noise: Noise | None = None
 
     drawn_as = " (series centred)"
 
@@ -51,12 +44,13 @@ class TrendPairs(PairScan):
         return self.kernel.support
 
     @property
-    def is_adaptive(self) -> bool:
-        return isinstance(self.noise, AdaptiveNoise)
+    def method(self) -> NoiseMethod:
+        """How the noise of a difference is modelled."""
+        return method_of(self.noise, self.pair_estimator, self.exact)
 
     @property
     def min_points(self) -> int:  # type: ignore[override]
-        return ADAPTIVE_MIN_POINTS if self.is_adaptive else MIN_POINTS
+        return self.method.min_points
 
     @cached_property
     def _penalty(self) -> Array:
@@ -79,7 +73,7 @@ class TrendPairs(PairScan):
 
     def check_differences(self, seen: Detrended) -> None:
         """Warn of differences whose own trend or persistence spoils their variance."""
-        if not self.is_adaptive:
+        if len(seen.inflation):
             named = replace(self.table, names=self.pair_names())
             check_detrended(named, np.flatnonzero(self.pair_variances() > 0), seen)
 
@@ -95,7 +89,7 @@ class TrendPairs(PairScan):
         second: Array,
         seen: list[Detrended] | None = None,
         n_jobs: int | None = None,
-    ) -> NoiseModel:
+    ) -> Noise:
         """The noise of each difference; of variance 0 for copies, and NaN where it fails."""
         values = self.table.values
         size = np.nan_to_num(np.fmax.reduce(np.abs(values)))
@@ -108,20 +102,14 @@ class TrendPairs(PairScan):
             copies = spread <= 8 * self.table.epsilon * (size[a] + size[b])
             names = pd.RangeIndex(len(part))
             table = replace(self.table, values=differences, names=names, layout=None)
-            screening = screen(table, self.pair_estimator, self.is_adaptive)
+            screening = self.method.screen(table)
             screening.exclude(copies, "it is a copy")
-            if self.is_adaptive:
-                noise = fit_adaptive_noise(
-                    self.pair_estimator, table, screening, n_jobs, CAUTION
-                )
-            else:
-                noise = fit_noise(
-                    self.pair_estimator, None, table, screening, self.exact
-                )
-                if seen is not None:
-                    seen.append(detrended(differences, screening.columns, noise))
-            variance = np.where(copies, 0, noise.model.long_run_variance)
-            fits.append(replace(noise.model, long_run_variance=variance))
+            noise = self.method.fit(table, screening, n_jobs, constants.PANEL_PENALTY)
+            if seen is not None and not noise.model.gives_normal_scores:
+                seen.append(detrended(differences, screening.columns, noise))
+            model: Any = noise.model
+            variance = np.where(copies, 0, model.long_run_variance)
+            fits.append(replace(model, long_run_variance=variance))
         return type(self.noise).join(fits)
 
     def pair_variances(self) -> Array:
@@ -140,26 +128,26 @@ class TrendPairs(PairScan):
             bank.apply(centred(self.table.values[:, group.series], bank.mask))
         )
         if self.pair_noise is None:
-            own = window_errors(bank, self.noise.take(group.series), self.exact, SUMS)
+            own = self.noise.take(group.series).window_errors(bank, self.exact, "sum")
 
         def compare(part: Array) -> Compared:
             differences = values[:, first[part]] - values[:, second[part]]
             if self.pair_noise is None:
                 return differences, own.take(first[part]) + own.take(second[part])
             noise = self.pair_noise.take(numbers[part])
-            errors = window_errors(bank, noise, self.exact, DIFFERENCES)
+            errors = noise.window_errors(bank, self.exact, "difference")
             return differences, errors.without(noise.long_run_variance == 0)
 
         return compare
 
     def statistics(self) -> Array:
-        if self.pair_noise is not None or not self.is_adaptive:
+        if self.pair_noise is not None or not self.noise.gives_normal_scores:
             return super().statistics()
         out = np.full(len(self.first), np.nan)
         for group, numbers in self.groups:
             bank = group.bank
             values = bank.apply(centred(self.table.values[:, group.series], bank.mask))
-            errors = window_errors(bank, self.noise.take(group.series), True, SUMS)
+            errors = self.noise.take(group.series).window_errors(bank, pairs="sum")
             out[numbers] = best_scores(bank, values, errors, *group.local)
         return out
 
@@ -176,20 +164,8 @@ class TrendPairs(PairScan):
         columns: Array,
     ) -> Array:
         scores = critical + self._penalty[windows]
-        return window_sizes(bank, differences, errors, scores, windows, columns)
+        return window_estimates(bank, differences, errors, scores, windows, columns)
 
     def drawn(self, pair: list[int]) -> Array:
         values = self.table.values[:, pair]
         return centred(values, ~np.isnan(values.sum(axis=1)))
-
-
-def pooled(noise: AutoregressiveNoise, usable: Array) -> AutoregressiveNoise:
-    """The average noise model of the usable series, given to each of them."""
-    if not usable.any():
-        return noise
-    # Averaged partial autocorrelations give a stationary model; coefficients may not.
-    coef = from_reflections(
-        reflections(noise.coef[:, usable]).mean(axis=1, keepdims=True)
-    )
-    variance = np.where(usable, noise.long_run_variance[usable].mean(), np.nan)
-    return AutoregressiveNoise(variance, np.repeat(coef, len(usable), axis=1))

@@ -6,41 +6,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .. import _constants as constants
 from .._input.parameters import resolve_kernel, resolve_monte_carlo, resolve_windows
-from .._input.screening import Screening
 from .._input.table import SeriesTable
-from .._noise.adaptive import AdaptiveNoise
-from .._noise.errors import NoiseModel
-from .._nulls.verdicts import MaximumNull
+from .._noise.base import Noise
 from .._report.diagnostics import check_data
-from .._report.wording import calibration_name, sample
+from .._report.wording import sample
 from .._utils.codec import stored
 from .._utils.typing import Array
-from ..variance._adaptive import fit_table, noise_sentence
-from ..variance._adaptive_checks import (
-    OVERWHELMING,
-    TRANSFORM,
-    check_skew,
-    check_wandering,
-)
-from ..variance._checks import (
-    Detrended,
-    check_independence,
-    check_papers_noise,
-    check_pooling,
-    shared_noise,
-)
-from ..variance._plugin import (
-    FittedNoise,
-    fit_calibrated_noise,
-    is_adaptive,
-    is_known,
-    screen,
-)
+from ..variance._adaptive_checks import TRANSFORM, Claims, check_skew, check_unit_root
+from ..variance._checks import check_independence, check_pooling, shared_noise
+from ..variance._methods import NoiseMethod
+from ..variance._plugin import FittedNoise, is_known
 from ._null import simulate_null
 from ._pairs import usable_pairs
 from ._results import PanelResults
-from ._trend_pairs import CAUTION, TrendPairs, pooled
+from ._trend_pairs import TrendPairs
 
 #: Of the pairs that may be random walks, the least significant so many are checked.
 _MAX_SUSPECTS = 200
@@ -67,16 +48,14 @@ class ComparisonResults(PanelResults):
         heading = (
             f"Multiscale {what} of {scan.table.n_series:,} series on "
             f"{sample(scan.table)} ({self.variance} variances, "
-            f"{calibration_name(scan.noise, scan.exact)}, "
+            f"{scan.method.name}, "
             f"{self.n_draws:,} draws). Each series is centred, so levels play no part."
         )
-        if isinstance(noise, AdaptiveNoise):
-            return f"{heading} {noise_sentence(scan.table.times, noise)}".rstrip()
-        return heading
+        return " ".join([heading, *scan.method.describe(scan.table.times, noise)])
 
 
 def compare_trends(
-    settings: Any, table: SeriesTable, pairs: Array
+    settings: Any, method: NoiseMethod, table: SeriesTable, pairs: Array
 ) -> ComparisonResults:
     """Fit the noise, compare the pairs, simulate the null, and warn of what is amiss.
 
@@ -91,18 +70,19 @@ def compare_trends(
         )
     monte_carlo, kernel = resolve_monte_carlo(settings), resolve_kernel(settings.kernel)
     resampled = settings.calibration == "bootstrap"
-    adaptive = is_adaptive(settings.long_run_variance, settings.calibration)
     windows = resolve_windows(
         settings.grid, table.n_times, kernel.support, table.times.positions
     )
-    screening = screen(table, settings.long_run_variance, adaptive)
-    noise = fit_calibrated_noise(settings, table, screening, CAUTION)
+    screening, penalty = method.screen(table), constants.PANEL_PENALTY
+    noise = method.fit(table, screening, settings.n_jobs, penalty)
+    model, adaptive = noise.model, noise.model.gives_normal_scores
     variance = settings.variance
     if variance == "auto":
         shared = adaptive and shared_noise(table, screening.columns, noise.model)
         variance = "correlated" if shared else "separate"
     is_pooled = variance == "pooled"
-    model = _pooled(table, screening, noise) if is_pooled else noise.model
+    if is_pooled:
+        model = method.pooled(table, screening, model, penalty)
     first, second = usable_pairs(pairs, screening)
     scan = TrendPairs(
         table, screening, first, second, windows, kernel, model, resampled
@@ -111,61 +91,42 @@ def compare_trends(
     if variance == "correlated":
         scan, differences = scan.with_pair_noise(noise.refit.estimator, settings.n_jobs)
     statistics = scan.statistics()
-    null = MaximumNull(
-        simulate_null(scan, statistics, noise.refit, is_pooled, monte_carlo)
-    )
+    null = simulate_null(scan, statistics, noise.refit, is_pooled, monte_carlo)
 
     scan.report(statistics)
-    _diagnose(
-        scan, noise, differences, statistics, float(null.thresholds(settings.alpha))
-    )
+    columns = np.union1d(first, second)
+    if differences is None:
+        method.check(table, columns, noise, n_jobs=settings.n_jobs)
+        check_independence(table, columns, noise.model)
+    else:  # What the series share cancels, so only their differences matter.
+        check_data(table, columns, settings.n_jobs)
+        scan.check_differences(differences)
+    if adaptive:
+        _check_pairs(
+            scan, noise.model, statistics, float(null.thresholds(settings.alpha))
+        )
     if is_pooled:
         check_pooling(table, screening.columns, noise.model.long_run_variance)
     return ComparisonResults(scan, statistics, null, settings.alpha, noise, variance)
 
 
-def _pooled(table: SeriesTable, screening: Screening, noise: FittedNoise) -> NoiseModel:
-    """One model for all series."""
-    if not isinstance(noise.model, AdaptiveNoise):
-        return pooled(noise.model, screening.usable)
-    limit = noise.refit.estimator._limit(table.times)
-    return fit_table(table, screening.columns, limit, pooled=True, caution=CAUTION)
-
-
-def _diagnose(
-    scan: TrendPairs,
-    noise: FittedNoise,
-    differences: Detrended | None,
-    statistics: Array,
-    critical: float,
-) -> None:
-    table, columns = scan.table, np.union1d(scan.first, scan.second)
-    check_data(table, columns)
-    if differences is None:
-        check_independence(table, columns, noise.model)
-    else:  # What the series share cancels, so only their differences matter.
-        scan.check_differences(differences)
-    if isinstance(noise.model, AdaptiveNoise):
-        _check_adaptive(scan, noise.model, statistics, critical)
-    elif differences is None:
-        check_papers_noise(table, columns, noise, scan.exact)
-
-
-def _check_adaptive(
-    scan: TrendPairs, noise: AdaptiveNoise, statistics: Array, critical: float
+def _check_pairs(
+    scan: TrendPairs, noise: Any, statistics: Array, critical: float
 ) -> None:
     """Warn of skew, and of differences that a random walk could have made."""
     table, ends = scan.table, np.array([scan.first, scan.second])
     excess = statistics - critical
-    doubtful = np.zeros(table.n_series, bool)
-    doubtful[ends[:, excess < OVERWHELMING]] = True
-    check_skew(table, noise, doubtful, TRANSFORM)
-    if isinstance(scan.pair_noise, AdaptiveNoise):
-        wander = scan.pair_noise.wander
-    else:
-        wander = noise.wander[ends].max(axis=0)
+    marginal = np.zeros(table.n_series, bool)
+    marginal[ends[:, excess < constants.SKEWNESS_MARGIN]] = True
+    check_skew(table, noise.skewness, marginal, TRANSFORM)
+    fitted: Any = scan.pair_noise
+    odds = (
+        fitted.unit_root_log_odds
+        if fitted
+        else noise.unit_root_log_odds[ends].max(axis=0)
+    )
     # Some of many pairs look like a random walk by chance, but not this clearly.
-    suspects = np.flatnonzero((excess > 0) & (wander > 1))
+    suspects = np.flatnonzero((excess > 0) & (odds > 1))
     suspects = suspects[np.argsort(excess[suspects], kind="stable")[:_MAX_SUSPECTS]]
     if not len(suspects):
         return
@@ -175,7 +136,12 @@ def _check_adaptive(
     values = table.values[:, own.first] - table.values[:, own.second]
     pairs = replace(table, values=values, names=own.pair_names(), layout=None)
 
-    def survives(walk: AdaptiveNoise, columns: Array) -> Array:
-        return (replace(own, pair_noise=walk).statistics() > critical)[columns]
+    def found(columns: Array, other: Noise | None) -> Array:
+        again = (
+            replace(own, pair_noise=other).statistics()
+            if other
+            else statistics[suspects]
+        )
+        return again[columns] > critical
 
-    check_wandering(pairs, np.ones(len(suspects), bool), survives)
+    check_unit_root(pairs, np.ones(len(suspects), bool), Claims(marginal, found))

@@ -7,9 +7,9 @@ import numpy as np
 from .._input.screening import Screening
 from .._input.table import SeriesTable
 from .._noise.autoregression import unit_autocovariance
-from .._nulls import verdicts
 from .._nulls.simulation import MonteCarlo
 from .._nulls.studentised import Peaks, StudentisedPlan, model_groups
+from .._nulls.verdicts import MaximumNull
 from .._report.diagnostics import subject
 from .._utils.codec import stored
 from .._utils.typing import Array
@@ -18,23 +18,17 @@ from ..exceptions import CalibrationWarning
 from ..variance._base import NO_VARIANCE
 from ..variance._plugin import FittedNoise
 
-#: The normal scores at which a series' ``stretch`` is kept.
-SCORES = np.linspace(0, 8, 65)
-
 
 @stored("series_nulls")
 @dataclass
 class SeriesNulls:
-    """For each series, draws of a statistic over its long-run standard deviation."""
+    """For each series, the null of a statistic over its long-run standard deviation."""
 
     screening: Screening
     noise: FittedNoise
     monte_carlo: MonteCarlo
     alpha: float
-    draws: dict[int, Array] = field(default_factory=dict)
-    #: Under the adaptive model the draws are normal scores, which series share. This
-    #: is each series' own statistic at each of ``SCORES``.
-    stretch: dict[int, Array] = field(default_factory=dict)
+    by_series: dict[int, MaximumNull] = field(default_factory=dict)
 
     def simulate(
         self, statistic: Peaks, observed: Array, columns: Array, dtype: str = "float32"
@@ -48,13 +42,13 @@ class SeriesNulls:
         if self.noise.is_known and observed.all():
             coef = coef[:0]
         for group in model_groups(coef, columns, int(observed.sum())):
-            draws = self.monte_carlo.sample(
+            null = self.monte_carlo.null(
                 StudentisedPlan(
                     statistic, self.noise.refit, observed, group.coef, dtype
                 )
             )
-            if np.isfinite(verdicts.critical_value(draws, self.alpha)):
-                self.draws.update(dict.fromkeys(group.columns.tolist(), draws))
+            if np.isfinite(null.critical_value(self.alpha)):
+                self.by_series.update(dict.fromkeys(group.columns.tolist(), null))
             else:
                 self.screening.exclude(group.columns, NO_VARIANCE)
 
@@ -68,30 +62,30 @@ class SeriesNulls:
     def critical_values(self) -> Array:
         """One for each series; NaN for those without a null."""
         out = np.full(len(self.screening.usable), np.nan)
-        for column, draws in self.draws.items():
-            out[column] = verdicts.critical_value(draws, self.alpha)
-            if column in self.stretch:
-                out[column] = np.interp(out[column], SCORES, self.stretch[column])
+        for column, null in self.by_series.items():
+            out[column] = null.critical_value(self.alpha)
         return out
 
     def pvalue(self, column: int, statistic: float) -> float:
         """The p-value of a statistic of one series."""
-        if column in self.stretch:
-            statistic = np.interp(statistic, self.stretch[column], SCORES)
-        return float(verdicts.pvalue(self.draws[column], statistic))
+        return float(self.by_series[column].pvalue(np.asarray(statistic)))
 
     def pvalues(self, statistic: Array) -> Array:
         """The p-value of each series' statistic; NaN for those without a null."""
         out = np.full(len(statistic), np.nan)
-        for column in self.draws:
+        for column in self.by_series:
             out[column] = self.pvalue(column, statistic[column])
         return out
 
     def method(self) -> str:
         """How the null was drawn, for a summary."""
         kind = "known" if self.noise.is_known else "estimated"
-        name = "adaptive noise model" if self.stretch else f"{kind} long-run variance"
-        return f"{name}, {self.monte_carlo.n_simulations:,} draws"
+        model = (
+            "adaptive noise model"
+            if self.noise.model.gives_normal_scores
+            else f"{kind} long-run variance"
+        )
+        return f"{model}, {self.monte_carlo.n_simulations:,} draws"
 
     def check_white(self, table: SeriesTable) -> None:
         """Warn where a null of white noise is smoother than the data's noise."""

@@ -33,23 +33,23 @@ class AdaptiveResults(VarianceResults):
 class LongRunVarianceAdaptive(AutoregressiveVariance):
     """Long-run variance of noise of unknown kind, around a trend of any strength.
 
-    The default noise model of the tests. It weighs several hundred models by how well
-    they fit: autoregressions, moving averages, and slow red noise hidden under quick
-    noise. A clear trend is taken out first, steps and bumps included, so that it does
-    not pass for noise. The noise may grow or shrink over time. Gaps and uneven times
-    are allowed and nothing is imputed.
+    The default noise model of the tests. It is a Bayesian average of several hundred
+    models: autoregressions, moving averages, and sums of slow and quick red noise. A
+    clear trend is removed first, steps and bumps included, so that it does not pass for
+    noise. The variance may change over time. Gaps and irregular times are allowed, and
+    nothing is imputed.
 
-    Slow noise and a wiggly trend are the same thing, so the line between them is a
-    convention: ``max_timescale``.
+    No data can tell slow noise from a trend, so the line between them is an assumption:
+    ``max_timescale``.
 
     Parameters
     ----------
     max_timescale : "auto", float or duration, default="auto"
-        The longest time in which a hidden fluctuation may fade by the factor e and
-        still count as noise. A number is in steps, or mean steps if the times are
-        uneven; dated input also takes a ``Timedelta`` or text such as "5 years".
-        "auto" is a fortieth of the record, and at least three steps. Plain red noise
-        may be slower, since neighbouring values give it away.
+        The longest correlation time (in which the autocorrelation falls by the factor
+        e) of a slow component under quicker noise. A number is in steps, or mean steps
+        if the times are irregular; dated input also takes a ``Timedelta`` or text such
+        as "5 years". "auto" is a fortieth of the record, and at least three steps. An
+        AR(1) may be slower, since the autocorrelations at short lags identify it.
 
     Attributes
     ----------
@@ -60,7 +60,7 @@ class LongRunVarianceAdaptive(AutoregressiveVariance):
         The limit used, in steps.
     scale_ : array-like, shaped and labelled like the input
         The noise's standard deviation at each time, over its root mean square. It is
-        one throughout unless the size clearly changes.
+        one throughout unless the noise is clearly heteroscedastic.
     coef_ : ndarray of shape (order,) or (n_series, largest order)
         An autoregression that stands in for the model, padded with zeros: the least,
         up to order 6, that has its first autocorrelations and comes within 10% of its
@@ -125,11 +125,11 @@ class LongRunVarianceAdaptive(AutoregressiveVariance):
         table: SeriesTable,
         screening: Screening,
         n_jobs: int | None = None,
-        caution: float = 0.0,
+        penalty: float = 0.0,
     ) -> TwoStageEstimates:
         screening.require(MIN_POINTS)
         model = fit_table(
-            table, screening.columns, self._limit(table.times), n_jobs, caution=caution
+            table, screening.columns, self._limit(table.times), n_jobs, penalty=penalty
         )
         estimates = _estimates(model)
         summary = series_summary(
@@ -155,7 +155,7 @@ class LongRunVarianceAdaptive(AutoregressiveVariance):
 
     @cached_property
     def scale_(self) -> Any:
-        """The noise's relative size at each time."""
+        """The noise's relative standard deviation at each time."""
         check_is_fitted(self)
         layout = self._results.layout
         return layout.like_input(
@@ -187,12 +187,12 @@ def fit_table(
     limit: Any,
     n_jobs: int | None = None,
     pooled: bool = False,
-    caution: float = 0.0,
+    penalty: float = 0.0,
 ) -> AdaptiveNoise:
     """The adaptive noise of some series of a table."""
     run = partial(run_tasks, n_jobs=n_jobs, label="Fitting the noise", in_python=True)
     return fit_adaptive(
-        table.values, columns, table.times.positions, limit, pooled, caution, run
+        table.values, columns, table.times.positions, limit, pooled, penalty, run
     )
 
 
@@ -212,11 +212,13 @@ def noise_sentence(times: TimeAxis, noise: AdaptiveNoise) -> str:
     steps = np.fmax(noise.max_timescale, noise.timescale)
     if np.isnan(steps).all():
         return ""
-    text = (
-        "Fluctuations that fade within about "
-        f"{times.duration(float(np.nanmedian(steps)))} count as noise."
-    )
-    if len(steps) == 1 and noise.sizes:
-        ratio = np.sqrt(noise.sizes[0].max() / noise.sizes[0].min())
-        text += f" Their size changes over time, by a factor of {ratio:.2g}; that is allowed for."
+    limit = times.duration(float(np.nanmedian(steps)))
+    text = f"Noise may have a correlation time of up to {limit}."
+    if len(steps) == 1 and noise.relative_variances:
+        variance = noise.relative_variances[0]
+        ratio = np.sqrt(variance.max() / variance.min())
+        text += (
+            f" Its standard deviation changes over time, by a factor of {ratio:.2g}; that "
+            "is allowed for."
+        )
     return text

@@ -1,14 +1,16 @@
 """What the adaptive noise model cannot mend, and where only it would do."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
 from scipy.stats import chi2
 
+from .. import _constants as constants
 from .._input.table import SeriesTable
-from .._noise.adaptive import RANDOM_WALK, AdaptiveNoise
-from .._noise.autoregression import AutoregressiveNoise
+from .._noise.adaptive import RANDOM_WALK
+from .._noise.base import Noise
 from .._report.diagnostics import subject
 from .._report.symptoms import false_alarm_rate
 from .._utils.columns import chunks, gap_groups
@@ -24,61 +26,58 @@ from ._adaptive import fit_table
 
 DEFAULT = "the default noise model (calibration='auto', long_run_variance=None)"
 TRANSFORM = "Analyse logarithms or square roots, which are less skewed."
-#: Beyond this skewness a narrow window's tail is clearly not normal.
-_SKEWED = 1.2
-#: A statistic this far beyond its critical value owes nothing to skew.
-OVERWHELMING = 3
 #: At most this many series of a fit are fitted again for a check.
 _MAX_REFITS = 200
 
 
+@dataclass(frozen=True)
+class Claims:
+    """What a test found, as the checks of its noise model need it."""
+
+    #: The series whose result skewed noise could change, and what to do about that.
+    marginal: Array
+    #: Which of some series have a finding: under their own noise model, or under another.
+    found: Callable[[Array, Noise | None], Array]
+    remedy: str = TRANSFORM
+
+
 def check_skew(
-    table: SeriesTable, noise: AdaptiveNoise, doubtful: Array, remedy: str
+    table: SeriesTable, skewness: Array, marginal: Array, remedy: str
 ) -> None:
-    """Warn of strongly skewed noise in the ``doubtful`` series, a mask."""
+    """Warn of strongly skewed noise in the ``marginal`` series, a mask."""
     n = (table.n_times - np.isnan(table.values).sum(axis=0)).clip(1)
     # Among many normal series some look skewed by chance.
-    chance = np.sqrt(6 / n * chi2.isf(false_alarm_rate(doubtful.sum()), 1))
-    size = np.abs(noise.skewness)
-    if (found := doubtful & (size > np.maximum(_SKEWED, chance))).any():
+    chance = np.sqrt(6 / n * chi2.isf(false_alarm_rate(marginal.sum()), 1))
+    if (
+        found := marginal & (np.abs(skewness) > np.maximum(constants.SKEWNESS, chance))
+    ).any():
         warn(
             f"{subject(table, found)} strongly skewed noise (skewness "
-            f"{noise.skewness[found][0]:.1f}), in which a few extreme values can pass "
+            f"{skewness[found][0]:.1f}), in which a few extreme values can pass "
             f"for a change or hide one. {remedy}",
             OutlierWarning,
         )
 
 
-def check_wandering(
-    table: SeriesTable,
-    wandering: Array,
-    survives: Callable[[AdaptiveNoise, Array], Array],
-) -> None:
-    """Warn of findings that a random walk, which fits the series well, could have made.
-
-    ``wandering`` marks the series that have a finding and that a random walk fits.
-    ``survives(noise, columns)`` says which findings stand under another noise model.
-    """
+def check_unit_root(table: SeriesTable, suspected: Array, claims: Claims) -> None:
+    """Warn of findings that a random walk could have made, among the series that one fits."""
     # A very short record can never rule out a random walk, so there it is no news.
     long_enough = (table.n_times - np.isnan(table.values).sum(axis=0)) >= 30
-    suspects = np.flatnonzero(wandering & long_enough)
-    if not len(suspects):
+    suspects = np.flatnonzero(suspected & long_enough)
+    if not len(suspects) or not len(suspects := suspects[claims.found(suspects, None)]):
         return
     found = np.zeros(table.n_series, bool)
-    found[suspects] = ~survives(fit_table(table, suspects, RANDOM_WALK), suspects)
+    found[suspects] = ~claims.found(suspects, fit_table(table, suspects, RANDOM_WALK))
     if found.any():
         warn(
-            f"{subject(table, found)} noise that may never forget its past, like a "
-            "random walk (a unit root), whose wandering alone could have made this finding. If it "
-            "is a running total or a price, analyse its differences, y.diff(); "
-            "otherwise report the finding with that caveat.",
+            f"{subject(table, found)} noise that may be a random walk (a unit root), which "
+            "alone could have made this finding. If it is a running total or a price, analyse "
+            "its differences, y.diff(); otherwise report the finding with that caveat.",
             UnitRootWarning,
         )
 
 
-def check_against_default(
-    table: SeriesTable, columns: Array, noise: AutoregressiveNoise
-) -> None:
+def check_against_default(table: SeriesTable, columns: Array, noise: Noise) -> None:
     """Warn where a paper's noise model is plainly off and the adaptive one is not.
 
     Cheap signs pick the suspects, and the adaptive model settles their case.
@@ -94,9 +93,9 @@ def check_against_default(
         return
     adaptive = fit_table(table, suspects, None)
     ratio = noise.long_run_variance / adaptive.long_run_variance
-    swing = np.ones(table.n_series)
-    for column, size in adaptive.sizes.items():
-        swing[column] = size.max()
+    largest = np.ones(table.n_series)
+    for column, variance in adaptive.relative_variances.items():
+        largest[column] = variance.max()
     if (found := ratio > 4).any():
         warn(
             f"{subject(table, found)} a trend that passes for noise here: the long-run "
@@ -106,7 +105,7 @@ def check_against_default(
         )
     for found, fault in (
         (ratio < 0.5, "slow noise under the quick, which an autoregression misses"),
-        (swing > 2, "noise whose size changes over time"),
+        (largest > 2, "noise whose variance changes over time"),
     ):
         if found.any():
             warn(
@@ -117,15 +116,15 @@ def check_against_default(
             break
 
 
-def _suspicion(values: Array, noise: AutoregressiveNoise) -> Array:
-    """Above one for columns that are persistent, uneven in size, or slower than fitted."""
+def _suspicion(values: Array, noise: Noise) -> Array:
+    """Above one for columns that are persistent, heteroscedastic, or slower than fitted."""
     n = len(values)
     if n < 40:
         return np.zeros(values.shape[1])
     values = (values - values[0]) / np.sqrt(noise.long_run_variance)
     squares = np.diff(values, axis=0) ** 2
-    loudest = np.max([part.mean(axis=0) for part in np.array_split(squares, 8)], axis=0)
-    uneven = (loudest / (squares.mean(axis=0) + 1e-300) - 1) / max(0.6, 16 / np.sqrt(n))
+    largest = np.max([part.mean(axis=0) for part in np.array_split(squares, 8)], axis=0)
+    uneven = (largest / (squares.mean(axis=0) + 1e-300) - 1) / max(0.6, 16 / np.sqrt(n))
     count = max(int(np.sqrt(n) / 1.5), 6)
     slow = (fft.dct(values, axis=0, norm="ortho")[3 : 3 + count] ** 2).mean(axis=0)
     return np.fmax.reduce([uneven, slow / 1.8, noise.coef.sum(axis=0) / 0.7])

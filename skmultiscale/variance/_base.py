@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._base import Estimator, SeriesTransformerMixin, fit_method, summary_method
 from .._input.screening import MIN_POINTS, Screening
 from .._input.table import SeriesTable, read_series
-from .._noise.autoregression import is_causal, unit_autocovariance, whiten
+from .._noise.autoregression import is_causal, residuals, unit_autocovariance
 from .._report.diagnostics import check_data
 from .._report.wording import sample, series_summary
 from .._utils.codec import stored
@@ -275,4 +275,4 @@ class AutoregressiveVariance(VarianceEstimator):
         table = read_series(self, X, reset=False)
         model = self._results.estimates
         values = np.where(model.order < 0, np.nan, table.values)
-        return table.per_time(whiten(values, model.coef))
+        return table.per_time(residuals(values, model.coef))

@@ -8,22 +8,21 @@ from scipy.stats import norm
 from sklearn.base import clone
 
 from .._input.table import SeriesTable, listing
-from .._noise.adaptive import AdaptiveNoise
-from .._noise.autoregression import whiten
-from .._noise.errors import NoiseModel
+from .._noise.base import Noise
 from .._report.diagnostics import subject
 from .._utils.columns import chunks, gap_groups
 from .._utils.typing import Array
-from .._utils.warn import first_of_each_kind, warn
+from .._utils.warn import warn
 from ..exceptions import (
     CalibrationWarning,
     CorrelatedSeriesWarning,
     InflatedVarianceWarning,
     UnitRootWarning,
 )
-from ._adaptive_checks import DEFAULT, check_against_default
+from ._adaptive import LongRunVarianceAdaptive
+from ._adaptive_checks import DEFAULT
 from ._ar import LongRunVarianceAR
-from ._plugin import SHAPE_ESTIMATOR, FittedNoise, Refitter, is_adaptive
+from ._plugin import SHAPE_ESTIMATOR, FittedNoise, Refitter
 
 ADAPTIVE = (
     "long_run_variance=LongRunVarianceAdaptive() (with calibration='auto', if any)"
@@ -59,29 +58,17 @@ def detrended(values: Array, columns: Array, noise: FittedNoise) -> Detrended:
     return Detrended(noise.model.long_run_variance / variance, persistence)
 
 
-def check_papers_noise(
-    table: SeriesTable, columns: Array, noise: FittedNoise, resampled: bool
-) -> None:
-    """Every check of the noise under the Gaussian or the bootstrap calibration."""
-    with first_of_each_kind():
-        check_noise(table, columns, noise)
-        if not resampled:
-            check_calibration(table, columns, noise)
-        if not (noise.is_known or isinstance(noise.model, AdaptiveNoise)):
-            check_against_default(table, columns, noise.model)
-
-
 def check_noise(table: SeriesTable, columns: Array, noise: FittedNoise) -> None:
     """Warn of a variance estimate inflated by the trend, and of a near unit root."""
-    if is_adaptive(noise.estimator) or noise.is_known:
+    if isinstance(noise.estimator, LongRunVarianceAdaptive) or noise.is_known:
         return
     if len(columns):
         check_detrended(table, columns, detrended(table.values, columns, noise))
         if isinstance(getattr(noise.estimator, "order", None), Integral):
-            _check_size(table, columns, noise)
+            _check_variance(table, columns, noise)
 
 
-def _check_size(table: SeriesTable, columns: Array, noise: FittedNoise) -> None:
+def _check_variance(table: SeriesTable, columns: Array, noise: FittedNoise) -> None:
     """Warn of a variance far below that of an autoregression whose order is free."""
     free = noise.shape_variance
     if free is None:
@@ -137,7 +124,7 @@ def check_detrended(table: SeriesTable, columns: Array, seen: Detrended) -> None
         warn(
             f"{subject(table, found)} noise like a random walk, near a unit root (its "
             f"autoregressive coefficients sum to {seen.persistence[found][0]:.2f}), "
-            f"whose wandering can pass for a trend. Use {ADAPTIVE}, which tells that "
+            f"which can pass for a trend. Use {ADAPTIVE}, which tells that "
             "from a strong trend, or analyse the differences, y.diff().",
             UnitRootWarning,
         )
@@ -148,9 +135,10 @@ def check_calibration(table: SeriesTable, columns: Array, noise: FittedNoise) ->
     if noise.is_known:
         return
     if len(columns) and not (
-        hasattr(noise.estimator, "order") or is_adaptive(noise.estimator)
+        hasattr(noise.estimator, "order")
+        or isinstance(noise.estimator, LongRunVarianceAdaptive)
     ):
-        _check_size(table, columns, noise)
+        _check_variance(table, columns, noise)
     n = table.n_times - np.isnan(table.values).sum(axis=0)
     gamma = noise.model.autocovariance(1)
     correlation = gamma[1] / gamma[0]
@@ -167,18 +155,18 @@ def check_calibration(table: SeriesTable, columns: Array, noise: FittedNoise) ->
         )
 
 
-def shared_noise(table: SeriesTable, columns: Array, noise: NoiseModel) -> str:
+def shared_noise(table: SeriesTable, columns: Array, noise: Noise) -> str:
     """How the series' innovations are clearly correlated; empty if they are not."""
     if len(columns) < 2:
         return ""
     # Differences remove the trends, and the fitted filters the autocorrelation.
-    shocks = whiten(np.diff(table.values[:, columns], axis=0), noise.coef[:, columns])
-    known = (~np.isnan(shocks)).astype(float)
-    shocks = np.nan_to_num(shocks) / np.sqrt(noise.long_run_variance[columns])
+    white = noise.take(columns).whiten(table.values[:, columns], table.times.positions)
+    white = np.diff(white, axis=0)
+    known, white = (~np.isnan(white)).astype(float), np.nan_to_num(white)
     upper = np.triu_indices(len(columns), 1)
-    squares = (shocks**2).T @ known
+    squares = (white**2).T @ known
     scale = np.sqrt(squares * squares.T)[upper]
-    correlation = (shocks.T @ shocks)[upper] / np.where(scale > 0, scale, np.inf)
+    correlation = (white.T @ white)[upper] / np.where(scale > 0, scale, np.inf)
     # Differenced white noise gives a sample correlation the variance 1.5 / T.
     z = correlation * np.sqrt((known.T @ known)[upper] / 1.5)
     on_average = correlation.mean() > 0.2 and z.sum() > 5 * np.sqrt(len(z))
@@ -193,7 +181,7 @@ def shared_noise(table: SeriesTable, columns: Array, noise: NoiseModel) -> str:
     )
 
 
-def check_independence(table: SeriesTable, columns: Array, noise: NoiseModel) -> None:
+def check_independence(table: SeriesTable, columns: Array, noise: Noise) -> None:
     """Warn if series that were assumed independent clearly share their noise."""
     if shared := shared_noise(table, columns, noise):
         warn(

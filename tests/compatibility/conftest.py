@@ -10,33 +10,33 @@ from pathlib import Path
 
 import pytest
 
-RELEASE = "ade1932"
+RELEASES = ("ade1932", "932838d")
 ROOT = Path(__file__).parents[2]
 
 
-def extract_release(folder):
-    """Put the released package in ``folder``."""
+def extract_release(folder, release):
+    """Put a released package in ``folder``."""
     archive = subprocess.check_output(
-        ["git", "archive", "--format=zip", RELEASE, "skmultiscale"],
+        ["git", "archive", "--format=zip", release, "skmultiscale"],
         cwd=os.environ.get("SKMULTISCALE_HISTORY") or ROOT,
     )
     zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
 
 
-@pytest.fixture(scope="session")
-def written(tmp_path_factory):
-    """The folder of what the release wrote.
+@pytest.fixture(scope="session", params=RELEASES)
+def written(request, tmp_path_factory):
+    """The folder of what a release wrote.
 
     SKMULTISCALE_HISTORY names a clone that holds the release. With it set, as in CI,
     a missing history is a failure rather than a reason to skip.
     """
     code, folder = (tmp_path_factory.mktemp(name) for name in ("release", "written"))
     try:
-        extract_release(code)
+        extract_release(code, request.param)
     except (OSError, subprocess.CalledProcessError):
         if "SKMULTISCALE_HISTORY" in os.environ:
             raise
-        pytest.skip(f"needs a git clone that holds {RELEASE}")
+        pytest.skip(f"needs a git clone that holds {request.param}")
     script = "import sys, tests.compatibility.program as p; p.write(sys.argv[1])"
     subprocess.run(
         [sys.executable, "-c", script, folder],

@@ -1,6 +1,6 @@
-"""A user's program, which the released code and today's code both run.
+"""A user's program, which the released code and today's code all run.
 
-It uses only what was public in the release. ``write`` runs under the release.
+It uses only what is public in the code that runs it. ``write`` runs under each release.
 """
 
 import importlib
@@ -24,6 +24,9 @@ MODULES = (
     *("", ".trend", ".panel", ".variance", ".preprocessing"),
     *(".datasets", ".exceptions", ".grids", ".kernels", ".plotting"),
 )
+#: Whether this is the second release or later.
+SECOND = hasattr(ms, "LongRunVarianceAdaptive")
+MODULES += (".fields",) * SECOND
 
 
 class Cosine(kernels.Kernel):
@@ -65,6 +68,10 @@ def _data():
         "rows": frame.to_numpy().T,
         "steps": frame[["c", "e"]].add(6.0 * (u > 0.5), axis=0).assign(flat=1.0),
         "counts": rng.poisson(np.outer([50, 50, 80], np.ones(42))),
+        "changing": frame.mul(1 + 5.0 * (u < 0.3), axis=0).add(
+            30.0 * (u > 0.6), axis=0
+        ),
+        "irregular": frame.set_axis(1900 + rng.uniform(0.2, 2, 96).cumsum()),
     }
 
 
@@ -77,7 +84,7 @@ Clustering = ms.MultiscaleTrendClustering
 
 
 def _equal_band(*args, **settings):
-    """The paper's band, which is the only one that the release has."""
+    """The paper's band, which is the only one that the first release has."""
     band = ms.TrendBand(*args, **FEW, **settings)
     return band.set_params(**dict.fromkeys({"weighting"} & set(vars(band)), "equal"))
 
@@ -134,6 +141,33 @@ CASES = {
     "seasonal": (ms.SeasonalAdjuster(), "gappy"),
     "seasonal_steps": (ms.SeasonalAdjuster(7.5), "array"),
 }
+#: The defaults may give other numbers in a new fit, but not in a stored one.
+DEFAULTS = {
+    "default_test": (Test(**FEW), "changing"),
+    "default_gaps": (Test(step_down=True, **FEW), "gappy"),
+    "default_band": (ms.TrendBand(**FEW), "gappy"),
+    "default_jump": (ms.JumpTest(**FEW), "steps"),
+    "default_comparison": (Comparison(**FEW), "frame"),
+    "default_clustering": (Clustering(variance="correlated", **FEW), "frame"),
+}
+if SECOND:
+    DEFAULTS |= {
+        "default_irregular": (Test(ranks=True, **FEW), "irregular"),
+        "default_rate": (
+            ms.TrendBand(derivative=1, weighting="equal", **FEW),
+            "irregular",
+        ),
+        "default_pooled": (Clustering(variance="pooled", **FEW), "gappy"),
+        "adaptive": (ms.LongRunVarianceAdaptive("2 years"), "changing"),
+        "relevant_adaptive": (
+            ms.RelevantChangeTest(
+                1, 0.2, long_run_variance=ms.LongRunVarianceAdaptive()
+            ),
+            "frame",
+        ),
+    }
+    CASES["covariates"] = ms.CovariateAdjuster("c"), "frame"
+PAPERS, CASES = list(CASES), CASES | DEFAULTS
 PIPELINE = make_pipeline(
     ms.SeasonalAdjuster(), ms.LongRunVarianceAR(), Test(**GAUSSIAN)
 ).set_output(transform="pandas")
@@ -155,6 +189,7 @@ def results(estimator, X):
         "adjusted_pvalues": [],
         "shape_pvalue": ["linear"],
         "autocovariance": [3],
+        "slope": [],
         "get_feature_names_out": [],
         "evaluate": [getattr(X, "index", [0, 1, 2])[:3]],
     }
@@ -166,6 +201,23 @@ def results(estimator, X):
         if hasattr(estimator, method):
             found[method] = getattr(estimator, method)(*arguments)
     return found
+
+
+def members(estimator):
+    """The public names of a fitted estimator, and those of its variance estimator.
+
+    The latter's parameters are left out: they are settings of a method, not results.
+    """
+    inner = getattr(estimator, "variance_estimator_", None)
+    settings = {
+        f"variance_estimator_.{name}" for name in (inner.get_params() if inner else ())
+    }
+    return {
+        prefix + name
+        for prefix, item in (("", estimator), ("variance_estimator_.", inner))
+        for name in dir(item)
+        if not name.startswith("_")
+    } - settings
 
 
 def displays(estimator, X):
@@ -223,6 +275,7 @@ def write(folder):
         (folder / f"{name}.unfitted").write_bytes(pickle.dumps(unfitted))
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(estimator))
         expected[name] = results(estimator, DATA[data])
+        expected[f"members of {name}"] = members(estimator)
         # By now it holds the tables that it builds on first use.
         joblib.dump(estimator, folder / f"{name}.joblib")
         if name in ("test", "band", "jump", "relevant", "local", "clustering"):

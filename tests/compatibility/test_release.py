@@ -1,8 +1,9 @@
-"""What was written against the release, or saved by it, keeps working."""
+"""What was written against a release, or saved by it, keeps working."""
 
 import pickle
 import subprocess
 import sys
+from operator import attrgetter
 
 import joblib
 import numpy as np
@@ -16,7 +17,7 @@ import skmultiscale
 from ..support import quiet
 from . import program
 from .conftest import ROOT
-from .program import CASES, DATA
+from .program import CASES, DATA, DEFAULTS, PAPERS
 
 pytestmark = quiet
 
@@ -67,8 +68,27 @@ def test_every_call_still_binds(expected):
         assert {a[0] for a in new if a[2]} <= {a[0] for a in old if a[2]}, name
 
 
-@pytest.mark.parametrize("name", CASES)
+def require(name, expected):
+    if name not in expected:
+        pytest.skip("this release did not have it")
+
+
+@pytest.mark.parametrize("name", DEFAULTS)
+def test_the_defaults_keep_their_attributes_and_columns(name, written, expected):
+    require(name, expected)
+    fitted = program.fitted(name)
+    for member in expected[f"members of {name}"]:
+        attrgetter(member)(fitted)
+    for key, new in program.results(fitted, DATA[CASES[name][1]]).items():
+        old = expected[name].get(key, new)
+        assert type(new) is type(old) and np.ndim(new) == np.ndim(old), key
+        if isinstance(old, pd.DataFrame) and "series" in old:
+            assert list(new)[: old.shape[1]] == list(old), key
+
+
+@pytest.mark.parametrize("name", PAPERS)
 def test_the_papers_methods_give_the_released_numbers(name, written, expected):
+    require(name, expected)
     unfitted = pickle.loads((written / f"{name}.unfitted").read_bytes())
     assert set(unfitted.get_params()) == set(CASES[name][0].get_params())
     assert_results(clone(unfitted).fit(DATA[CASES[name][1]]), name, expected)
@@ -76,6 +96,7 @@ def test_the_papers_methods_give_the_released_numbers(name, written, expected):
 
 @pytest.mark.parametrize("name", CASES)
 def test_fitted_estimators_open_whole(name, written, expected):
+    require(name, expected)
     fresh = pickle.loads((written / f"{name}.pickle").read_bytes())
     used = joblib.load(written / f"{name}.joblib")
     assert type(fresh) is type(CASES[name][0])

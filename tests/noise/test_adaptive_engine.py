@@ -10,13 +10,15 @@ from skmultiscale._filters.bank import filter_bank
 from skmultiscale._input.parameters import resolve_windows
 from skmultiscale._noise.adaptive import fit_adaptive
 from skmultiscale._noise.adaptive.bands import frequency_bands
+from skmultiscale._noise.adaptive.dictionary import dictionary
+from skmultiscale._noise.adaptive.heteroscedasticity import (
+    changing_variances,
+    innovations,
+)
 from skmultiscale._noise.adaptive.lags import kept_lags
 from skmultiscale._noise.adaptive.posterior import Spectrum
-from skmultiscale._noise.adaptive.records import is_scattered, record
-from skmultiscale._noise.adaptive.shapes import dictionary
-from skmultiscale._noise.adaptive.size import changing_sizes, innovations
-from skmultiscale._noise.adaptive.terms import TrendSearch
-from skmultiscale._noise.errors import standardised, standardised_by_gaps, window_errors
+from skmultiscale._noise.adaptive.sampling import is_scattered, sampling_design
+from skmultiscale._noise.adaptive.search import TrendSearch
 from skmultiscale._nulls.maxima import MaximumPlan
 from skmultiscale._nulls.sharing import long_gaps, shared_bank
 from skmultiscale._nulls.simulation import MonteCarlo
@@ -65,14 +67,14 @@ def test_a_long_record_keeps_its_power_with_few_lags():
 
 @pytest.mark.parametrize("n", [8, 50, 400, 5000])
 def test_every_model_is_a_valid_autocorrelation(n):
-    likelihood = record(np.ones(n, bool), None, None).likelihood
+    likelihood = sampling_design(np.ones(n, bool), None, None).likelihood
     assert (likelihood.family.correlations @ likelihood.transfer.T > 0).all()
     assert_allclose(np.exp(likelihood.family.log_prior).sum(), 1)
 
 
 def test_the_posterior_is_whittles():
     rng = np.random.default_rng(1)
-    likelihood = record(np.ones(N, bool), None, None).likelihood
+    likelihood = sampling_design(np.ones(N, bool), None, None).likelihood
     counts = likelihood.bands.counts
     power = likelihood.bands.power(red(rng, (N, 1), 0.5).T)
     worth, logs = 1 / (1 + counts / likelihood.bands.caps), []
@@ -102,13 +104,13 @@ def test_innovations_are_errors_of_the_best_prediction(times):
     )
 
 
-def test_the_size_is_a_kernel_average_and_mostly_constant():
+def test_the_variance_is_a_kernel_average_and_mostly_constant():
     rng = np.random.default_rng(1)
-    shocks = rng.normal(size=(400, 200))
-    shocks[0, :60] *= 4
-    sizes = changing_sizes(shocks)
+    white = rng.normal(size=(400, 200))
+    white[0, :60] *= 4
+    sizes = changing_variances(white)
     assert sizes.rows[0] == 0 and len(sizes.rows) < 30
-    t, squares = np.arange(200), shocks[0] ** 2 / np.mean(shocks[0] ** 2)
+    t, squares = np.arange(200), white[0] ** 2 / np.mean(white[0] ** 2)
     weights = np.exp(-0.5 * ((t[:, None] - t) / sizes.bandwidth[0]) ** 2)
     expected = (weights @ squares + 2) / (weights.sum(axis=1) + 2)
     assert_allclose(sizes.variance[0], expected / expected.mean())
@@ -119,8 +121,8 @@ def test_steps_are_found_to_the_very_value(n):
     rng = np.random.default_rng(1)
     t = np.arange(n)
     y = rng.normal(size=n) + 30 * (t > 0.313 * n) - 50 * (t > 0.777 * n)
-    offers = TrendSearch(y[None], t[None] + 1.0).offers()
-    assert min(np.abs(offer.residuals).max() for offer in offers) < 5
+    candidates = TrendSearch(y[None], t[None] + 1.0).candidates()
+    assert min(np.abs(candidate.residuals).max() for candidate in candidates) < 5
 
 
 def test_the_quadratic_is_fitted_under_each_series_likeliest_model():
@@ -138,17 +140,19 @@ def test_the_quadratic_is_fitted_under_each_series_likeliest_model():
         assert_allclose(residuals, min(fits, key=lambda fit: fit[0])[1], atol=1e-7)
 
 
-def test_offers_made_together_are_those_made_alone():
+def test_candidates_made_together_are_those_made_alone():
     n, rng = 80, np.random.default_rng(3)
     t = np.arange(1.0, n + 1)[None]
     trends = [t > 30, (t > 20) * 1.0 - (t > 55), np.sin(t / 5), np.sin(t / 8), 0 * t]
     y = 8 * np.vstack(trends * 2) + rng.normal(size=(10, n))
-    together = list(TrendSearch(y, t).offers())
-    assert len({offer.cost for offer in together}) > 3
+    together = list(TrendSearch(y, t).candidates())
+    assert len({candidate.penalty for candidate in together}) > 3
     for row, own in enumerate(y):
-        mine = [offer for offer in together if offer.row == row]
-        for one, other in zip(mine, TrendSearch(own[None], t).offers(), strict=True):
-            assert one.cost == other.cost
+        mine = [candidate for candidate in together if candidate.row == row]
+        for one, other in zip(
+            mine, TrendSearch(own[None], t).candidates(), strict=True
+        ):
+            assert one.penalty == other.penalty
             assert_allclose(one.residuals, other.residuals, atol=1e-8)
             assert_allclose(one.leverage, other.leverage, atol=1e-8)
 
@@ -167,17 +171,17 @@ def test_window_variances_are_quadratic_forms(positions, kernel, derivative):
     y[:30, 1] *= 6
     y[~SEEN] = np.nan
     noise = fit_adaptive(y, np.arange(2), positions)
-    assert list(noise.sizes) == [1]
+    assert list(noise.relative_variances) == [1]
     windows = resolve_windows("auto", N, kernel.support, positions)
     bank = filter_bank(windows, kernel, derivative, SEEN)
     weights, distances = weights_of(bank), np.abs(times[:, None] - times)
-    found = window_errors(bank, noise, exact=True).variance
+    found = noise.window_errors(bank).variance
     for column in range(2):
         matrix = noise.at_lags(distances.ravel())[:, column].reshape(N, N)
         expected = ((weights @ matrix) * weights).sum(axis=1)
         if column:
-            sizes = weights**2 @ noise.sizes[1]
-            expected *= noise.credited(sizes[:, None], np.array([1]))[:, 0]
+            sizes = weights**2 @ noise.relative_variances[1]
+            expected *= noise.take([1])._floored(sizes[:, None])[:, 0]
         assert_allclose(found[:, column], expected, 1e-7 if positions is None else 0.02)
 
 
@@ -199,8 +203,8 @@ def test_scores_and_margins_undo_each_other():
     rng = np.random.default_rng(1)
     noise = fit_adaptive(red(rng, (N, 3), 0.6), np.arange(3))
     bank = filter_bank(resolve_windows("auto", N), Epanechnikov(), 1)
-    errors = window_errors(bank, noise, exact=True)
-    # This way round, since all values at the ceiling on certainty have one score.
+    errors = noise.window_errors(bank)
+    # This way round, since all values at the cap have one score.
     scores = np.abs(rng.normal(size=errors.variance.shape)) * 5
     windows, columns = np.indices(scores.shape).reshape(2, -1)
     values = errors.margins(scores.ravel(), windows, columns).reshape(scores.shape)
@@ -228,14 +232,14 @@ def test_a_shared_null_is_that_of_the_true_times(positions, observed):
     assert_rate(own > np.quantile(shared, 0.95), 0.05, 3000)
 
 
-def test_scattered_gaps_get_the_mean_of_their_records():
+def test_scattered_gaps_get_the_mean_of_their_designs():
     rng, n = np.random.default_rng(3), 70
     patterns = rng.random((N, 400)).argsort(axis=0) < n
     assert is_scattered(patterns, None).mean() > 0.98
     lags, bands = kept_lags(N), frequency_bands(n)
     own = [bands.at_times(EVEN[seen], lags) @ 0.8**lags for seen in patterns.T]
-    shared = record(patterns[:, 0], None, None)
-    assert shared is record(patterns[:, 1], None, None)
+    shared = sampling_design(patterns[:, 0], None, None)
+    assert shared is sampling_design(patterns[:, 1], None, None)
     error = shared.likelihood.transfer @ 0.8**lags - np.mean(own, axis=0)
     assert (np.abs(error) < 4 * np.std(own, axis=0) / np.sqrt(len(own))).all()
     winters, one_gap = np.arange(N) % 12 > 2, np.arange(N) // 9 != 4
@@ -251,17 +255,15 @@ def test_series_with_gaps_of_their_own_get_literal_windows(derivative, missing):
     windows = resolve_windows("auto", N)
     bank = filter_bank(windows, Epanechnikov(), derivative)
     noise = fit_adaptive(y, np.arange(6))
-    together = standardised_by_gaps(bank, y, noise)
+    together = noise.standardise_with_gaps(bank, y)
     for k, seen in enumerate(~np.isnan(y.T)):
         alone, own = fit_adaptive(y[:, [k]], np.arange(1)), bank.with_gaps(seen)
-        assert_allclose(
-            together[:, [k]], standardised(own, y[:, [k]], alone, True), 1e-6, 1e-9
-        )
+        assert_allclose(together[:, [k]], alone.standardise(own, y[:, [k]]), 1e-6, 1e-9)
         tested = own.design.tested
         at = windows.centers[tested] / N, windows.half_widths[tested] / N
         weights = weight_matrix(N, *at, Epanechnikov(), derivative, seen)
         covariance = toeplitz(alone.at_lags(np.arange(N * 1.0))[:, 0])
-        errors = window_errors(own, alone.of_constant_size(), True)
+        errors = alone.stationary().window_errors(own)
         assert_allclose(
             own.apply(y[:, [k]])[tested, 0], weights @ np.nan_to_num(y[:, k]), atol=1e-8
         )

@@ -6,7 +6,6 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skmultiscale import TrendBand
-from skmultiscale._noise.errors import window_errors
 from skmultiscale.datasets import load_global_temperature, make_trend
 from skmultiscale.kernels import Epanechnikov, Gaussian
 from skmultiscale.trend._band.knots import KnotFilter
@@ -62,8 +61,8 @@ def test_trend_and_width_match_the_formula(design, derivative, kernel, b):
     covariance = noise.at_lags(np.abs(times[:, None] - times).ravel()).reshape(N, N)
     sizes = own**2 @ noise.relative_variance(N) / (own**2).sum(axis=1, keepdims=True)
     error = np.sqrt(((own @ covariance) * own).sum(axis=1))
-    error *= np.sqrt(noise.credited(sizes, np.array([0]))[:, 0])
-    assert noise.sizes
+    error *= np.sqrt(noise._floored(sizes)[:, 0])
+    assert noise.relative_variances
     assert (
         np.abs(band.trend_ - own @ Y) <= (0.1 if design == "uneven" else 1e-8) * error
     ).all()
@@ -76,7 +75,7 @@ def test_trend_and_width_match_the_formula(design, derivative, kernel, b):
     assert_allclose(
         knots.bank.matrix.toarray() * knots.bank.norm[:, None], own, atol=1e-10
     )
-    variance = window_errors(knots.bank, noise.of_constant_size(), True).variance[:, 0]
+    variance = noise.stationary().window_errors(knots.bank).variance[:, 0]
     exact = ((own @ covariance) * own).sum(axis=1) / knots.bank.norm**2
     assert_allclose(variance, exact, 0.02 if design == "uneven" else 1e-8)
 

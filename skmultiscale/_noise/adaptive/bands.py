@@ -11,13 +11,12 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
+from ... import _constants as constants
 from ..._utils.typing import Array
 from .lags import interpolation, kept_lags, neighbours
 
 #: The distances between values a given number of places apart are sampled this often.
 _MAX_PAIRS = 2048
-#: The cap on the bands of the slowest so many coefficients, and on the quickest.
-_SLOW_COEFFICIENTS, _CAP, _LEAST_CAP = 300, 150, 8
 
 
 @dataclass(frozen=True)
@@ -35,12 +34,11 @@ class Bands:
 
     @property
     def caps(self) -> Array:
-        """The most values that each band may count for in a likelihood.
-
-        No model is exact. Without a cap, the many quick fluctuations of a long record
-        would outvote the few slow ones, on which its wide windows depend.
-        """
-        return (_CAP * _SLOW_COEFFICIENTS / self.edges[1:]).clip(_LEAST_CAP, _CAP)
+        """The most values that each band may count for in a likelihood."""
+        most, least = constants.BAND_CAP
+        return (most * constants.BAND_CAP_COEFFICIENTS / self.edges[1:]).clip(
+            least, most
+        )
 
     def power(self, values: Array) -> Array:
         """Summed squared coefficients of each row of ``values``, as (rows, bands)."""

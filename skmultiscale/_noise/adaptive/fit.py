@@ -1,7 +1,7 @@
 """Fit the adaptive noise model to the columns of an array."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import starmap
 from typing import Any
@@ -9,30 +9,25 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
+from ... import _constants as constants
 from ..._utils.columns import packed
 from ..._utils.typing import Array
-from .belief import as_noise, believe, blend
+from .candidates import CandidateTrends, residual_spectrum
+from .heteroscedasticity import changing_variances, innovations
 from .model import AdaptiveNoise
-from .offers import Offers, residual_spectrum
+from .moments import PosteriorMoments, as_noise, posterior_moments
 from .pooling import pool
 from .posterior import Spectrum
-from .records import Limit, Record, record, record_groups, unevenness_of
-from .size import changing_sizes, innovations
-from .terms import TrendSearch
+from .sampling import (
+    Limit,
+    SamplingDesign,
+    design_groups,
+    irregularity,
+    sampling_design,
+)
+from .search import TrendSearch
 
 MIN_POINTS = 8
-#: How fast the weight of a richer trend grows with what it gains beyond its cost.
-_SHARPNESS = 0.31
-
-
-@dataclass(frozen=True)
-class Residuals:
-    """Series in rows, on a scale of their own, less their most credible trend."""
-
-    values: Array
-    unit: Array
-    spectrum: Spectrum
-    unevenness: Array
 
 
 def fit_adaptive(
@@ -41,105 +36,111 @@ def fit_adaptive(
     positions: Array | None = None,
     limit: Limit = None,
     pooled: bool = False,
-    caution: float = 0.0,
+    penalty: float = 0.0,
     run: Callable[..., Iterable[Any]] | None = None,
 ) -> AdaptiveNoise:
     """The noise of the given columns of ``values``, which has NaN for gaps.
 
-    ``pooled`` gives all the one model that fits them together. ``caution`` adds to the
-    cost of every richer trend. ``run(function, arguments, count)`` gives the function's
+    ``pooled`` gives all the one model that fits them together. ``penalty`` adds to that
+    of every candidate trend. ``run(function, arguments, count)`` gives the function's
     result for each of ``count`` lists of arguments.
     """
-    tasks = packed(record_groups(values, columns, positions), 4 * len(values))
-    work = partial(
-        _fit_task, positions=positions, limit=limit, pooled=pooled, caution=caution
-    )
+    tasks = packed(design_groups(values, columns, positions), 4 * len(values))
+    work = partial(_fit_task, positions=positions, limit=limit, penalty=penalty)
     arguments = ((values.take(task, axis=1),) for task in tasks)
     results = run(work, arguments, len(tasks)) if run else starmap(work, arguments)
     noise = AdaptiveNoise.blank(values.shape, positions is None)
     spectra: list[tuple[Array, Spectrum]] = []
     for task, (part, own) in zip(tasks, results, strict=True):
         noise.put(task, part)
-        spectra += own
+        spectra += own if pooled else []
     if spectra:
-        pool(noise, columns, spectra, partial(record, positions=positions, limit=limit))
+        design_of = partial(sampling_design, positions=positions, limit=limit)
+        pool(noise, columns, spectra, design_of)
     return noise
 
 
 def _fit_task(
-    values: Array, positions: Array | None, limit: Limit, pooled: bool, caution: float
+    values: Array, positions: Array | None, limit: Limit, penalty: float
 ) -> tuple[AdaptiveNoise, list[tuple[Array, Spectrum]]]:
-    """The noise of all columns and, for pooling, the summed spectrum of each record."""
+    """The noise of all columns and, for pooling, the summed spectrum of each design."""
     noise, spectra = AdaptiveNoise.blank(values.shape, positions is None), []
-    for own in record_groups(values, np.arange(values.shape[1]), positions):
+    for own in design_groups(values, np.arange(values.shape[1]), positions):
         observed = ~np.isnan(values[:, own[0]])
-        at = record(observed, positions, limit)
-        part, rest = fit_record(values.take(own, axis=1), at, caution)
+        design = sampling_design(observed, positions, limit)
+        part, total = _fit_design(values.take(own, axis=1), design, penalty)
         noise.put(own, part)
-        if pooled:
-            worth = 1 / rest.unevenness
-            power, dof = (
-                (worth * rest.unit**2) @ rest.spectrum.power,
-                worth @ rest.spectrum.dof,
-            )
-            total = replace(rest.spectrum, power=power[None], dof=dof[None])
-            spectra.append((observed, total))
+        spectra.append((observed, total))
     return noise, spectra
 
 
-def fit_record(
-    values: Array, at: Record, caution: float = 0.0
-) -> tuple[AdaptiveNoise, Residuals]:
-    """Fit columns that share a record."""
+def _fit_design(
+    values: Array, design: SamplingDesign, penalty: float
+) -> tuple[AdaptiveNoise, Spectrum]:
+    """Fit columns that share a sampling design. Inside, series are rows without gaps."""
+    rows, times, unit = _as_rows(values, design)
+    factor = 1.0 if design.positions is None else irregularity(times[0])
+    search, likelihood = TrendSearch(rows, times, factor), design.likelihood
+    plain = residual_spectrum(design, search.residuals, search.leverage)
+    found = [replace(one, penalty=one.penalty + penalty) for one in search.candidates()]
+    candidates = CandidateTrends(design, times, found, plain)
+
+    # A first fit gives the innovations. Trend that is left in would pass for a large variance.
+    residuals, spectrum = candidates.replacing(search.residuals, candidates.closest())
+    posterior = likelihood.weigh(spectrum)
+    moments = posterior_moments(likelihood, design.shares, spectrum, posterior)
+    changing = changing_variances(
+        innovations(residuals, times, design.lags, moments.covariances)
+    )
+    discount = np.ones(len(rows))
+    discount[changing.rows] = (changing.variance**2).mean(axis=1)
+    discount **= constants.HETEROSCEDASTIC_DISCOUNT
+    log_odds = likelihood.walk_evidence(plain) - posterior.evidence
+
+    def refit(spectrum: Spectrum, whose: Array) -> PosteriorMoments:
+        posterior = likelihood.weigh(spectrum, discount[whose])
+        return posterior_moments(likelihood, design.shares, spectrum, posterior)
+
+    best, net = candidates.best(
+        candidates.local_variance(search.residuals, moments.covariances, changing)
+    )
+    whose = candidates.rows[best]
+    if len(again := np.union1d(changing.rows, whose)):
+        moments.mix(again, refit(plain.take(again), again), 1.0)
+    plain_mean = moments.mean.copy()
+    if len(best):
+        probability = expit(constants.CANDIDATE_LOG_ODDS * net)
+        moments.mix(whose, refit(candidates.spectrum.take(best), whose), probability)
+        log_odds[whose] = candidates.unit_root_log_odds(best)
+    residuals, spectrum = candidates.replacing(search.residuals, best[net > 0])
+
+    noise = as_noise(design, moments, unit)
+    noise.log_reduction[:] = (plain_mean - moments.mean).clip(0).T
+    noise.net_gain[whose] = net.clip(0)
+    noise.unit_root_log_odds[:], noise.skewness[:] = log_odds, _skewness(residuals)
+    for row, variance, width in zip(
+        changing.rows, changing.variance, changing.bandwidth, strict=True
+    ):
+        own = times[row % len(times)]
+        noise.relative_variances[int(row)] = np.interp(design.times, own, variance)
+        noise.variance_bandwidth[row] = width * np.diff(own).mean()
+    power, dof = unit**2 / discount @ spectrum.power, 1 / discount @ spectrum.dof
+    return noise, replace(spectrum, power=power[None], dof=dof[None])
+
+
+def _as_rows(values: Array, design: SamplingDesign) -> tuple[Array, Array, Array]:
+    """The observed values over their unit, their times (one row if shared), and the unit."""
     observed = ~np.isnan(values.T)
-    rows = values.T[observed].reshape(-1, at.n_values).astype(float, copy=False)
-    # One row of times serves all series, if they have the same.
+    rows = values.T[observed].reshape(-1, design.n_values).astype(float, copy=False)
     observed = observed[:1] if (observed == observed[0]).all() else observed
-    times = at.times[np.nonzero(observed)[1]].reshape(-1, at.n_values)
+    times = design.times[np.nonzero(observed)[1]].reshape(-1, design.n_values)
     rows -= rows[:, :1].copy()
     unit = np.abs(rows).max(axis=1)
     rows /= np.where(unit > 0, unit, 1)[:, None]
-    jumpiness = 1.0 if at.positions is None else unevenness_of(times[0])
-    search, likelihood = TrendSearch(rows, times, jumpiness), at.likelihood
-    plain = residual_spectrum(at, search.residuals, search.leverage)
-    dearer = [replace(offer, cost=offer.cost + caution) for offer in search.offers()]
-    offers = Offers(at, times, dearer, plain)
+    return rows, times, unit
 
-    # A first fit gives the innovations. Trend that is left in would pass for loud noise.
-    residuals, spectrum = offers.replacing(search.residuals, offers.richest())
-    posterior = likelihood.weigh(spectrum)
-    belief = believe(at.likelihood, at.shares, spectrum, posterior)
-    shocks = innovations(residuals, times, at.lags, belief.covariances)
-    sizes, unevenness = changing_sizes(shocks), np.ones(len(rows))
-    unevenness[sizes.rows] = (sizes.variance**2).mean(axis=1)
 
-    rich, net = offers.best(offers.loudness(search.residuals, belief, sizes))
-    again = np.union1d(sizes.rows, offers.rows[rich])
-    wander = likelihood.walk_evidence(plain) - posterior.evidence
-    if len(again):
-        own = plain.take(again)
-        posterior = likelihood.weigh(own, unevenness[again])
-        blend(belief, again, believe(likelihood, at.shares, own, posterior), 1.0)
-    plain_mean = belief.mean.copy()
-    if len(rich):
-        whose, own = offers.rows[rich], offers.spectrum.take(rich)
-        posterior = likelihood.weigh(own, unevenness[whose])
-        credible = expit(_SHARPNESS * net)
-        blend(belief, whose, believe(likelihood, at.shares, own, posterior), credible)
-        wander[whose] = offers.wander(rich)
-    residuals, spectrum = offers.replacing(search.residuals, rich[net > 0])
-    noise = as_noise(at, belief, unit, wander)
-    noise.plain_gap[:] = (plain_mean - belief.mean).clip(0).T
-    noise.net_gain[offers.rows[rich]] = net.clip(0)
-    centred = residuals - residuals.mean(axis=1, keepdims=True)
+def _skewness(rows: Array) -> Array:
+    centred = rows - rows.mean(axis=1, keepdims=True)
     squares = centred**2
-    noise.skewness[:] = (squares * centred).mean(axis=1) / (
-        squares.mean(axis=1) ** 1.5 + 1e-90
-    )
-    for row, variance, width in zip(
-        sizes.rows, sizes.variance, sizes.bandwidth, strict=True
-    ):
-        own_times = times[row % len(times)]
-        noise.sizes[int(row)] = np.interp(at.times, own_times, variance)
-        noise.size_bandwidth[row] = width * np.diff(own_times).mean()
-    return noise, Residuals(residuals, unit, spectrum, unevenness)
+    return (squares * centred).mean(axis=1) / (squares.mean(axis=1) ** 1.5 + 1e-90)

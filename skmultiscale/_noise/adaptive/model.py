@@ -6,49 +6,58 @@ from typing import Any
 
 import numpy as np
 
+from ... import _constants as constants
+from ..._filters.bank import FilterBank
 from ..._utils.codec import stored
+from ..._utils.columns import gap_groups
 from ..._utils.typing import Array
 from ..autoregression import MAX_REFLECTION, extend
+from ..base import Noise
+from ..covariance import stationary_draws, window_variances
+from ..errors import WindowErrors, window_values
+from ..exponentials import uneven_draws, uneven_variances
+from ..uncertainty import VarianceUncertainty
 from .lags import interpolate, kept_lags, sum_weights
-from .scales import ladder
+from .standard_windows import standard_half_widths, to_widths
 
 _MAX_ORDER = 6
-#: A calm spell takes at most this share off the variance.
-_MAX_CALM = 0.8
-_SHARED = ("lags", "half_widths", "sizes")
+_SHARED = ("lags", "half_widths", "relative_variances")
+_BY_WINDOW = ("typical", "log_gain", "uncertainty", "retained", "log_reduction")
 
 
 @stored("adaptive_noise")
 @dataclass(frozen=True)
-class AdaptiveNoise:
-    """Arrays have the series on their last axis, and NaN for those not fitted."""
+class AdaptiveNoise(Noise):
+    """Arrays have NaN for the series that were not fitted."""
+
+    gives_normal_scores = True
 
     #: In steps; and the autocovariances there, averaged over the models.
     lags: Array
     covariances: Array
     long_run_variance: Array
-    #: The standard windows of ``scales.py``. The next five have a row for each.
+    #: Those of the standard windows. The next five have a row for each.
     half_widths: Array
-    #: Its variance under ``covariances``, and the log of the best guess over that.
+    #: Its variance under ``covariances``, and the log of the posterior estimate over that.
     typical: Array
     log_gain: Array
-    #: The variance of the log of that guess.
-    spread: Array
-    #: The share of its response that no trend term took, and so entered the guess.
-    inside: Array
-    #: How much higher the log of the guess would be, had only a quadratic been taken out.
-    plain_gap: Array
-    #: The deviance by which a richer trend repaid its cost; zero if none did.
+    #: The posterior variance of the log of that estimate.
+    uncertainty: Array
+    #: The share of its variance that the trend terms left in the residuals.
+    retained: Array
+    #: How much the candidate trend lowered the log of the estimate.
+    log_reduction: Array
+    #: The candidate trend's gain in deviance less its penalty; zero if that is negative.
     net_gain: Array
-    #: For the series whose size changes, the variance at each time over its mean.
-    sizes: dict[int, Array]
-    #: The width, in steps, that this was smoothed over; infinite for a constant size.
-    size_bandwidth: Array
-    #: In steps: the fitted timescale, and the limit on that of hidden red noise.
+    #: For the heteroscedastic series, the variance at each time over its mean.
+    relative_variances: dict[int, Array]
+    #: The width, in steps, that this was smoothed over; infinite for a constant variance.
+    variance_bandwidth: Array
+    #: In steps: the fitted correlation time, and the limit on that of a weak component.
     timescale: Array
     max_timescale: Array
-    #: The log of how much better a random walk fits than the family does.
-    wander: Array
+    #: The log Bayes factor of a random walk against the family.
+    unit_root_log_odds: Array
     #: The skewness of the residuals.
     skewness: Array
 
@@ -56,16 +65,13 @@ class AdaptiveNoise:
     def blank(cls, shape: tuple[int, ...], lattice: bool) -> "AdaptiveNoise":
         """NaN throughout, for a fit to fill in."""
         n_times, n_series = shape
-        lags, widths = kept_lags(n_times, lattice).copy(), ladder(n_times)
-        rows = dict.fromkeys(
-            ("typical", "log_gain", "spread", "inside", "plain_gap"), (len(widths),)
-        )
-        rows["covariances"] = (len(lags),)
+        lags, widths = kept_lags(n_times, lattice).copy(), standard_half_widths(n_times)
+        rows = dict.fromkeys(_BY_WINDOW, (len(widths),)) | {"covariances": (len(lags),)}
         arrays: dict[str, Any] = {
             name: np.full((*rows.get(name, ()), n_series), np.nan)
             for name in cls._by_series()
         }
-        return cls(lags=lags, half_widths=widths, sizes={}, **arrays)
+        return cls(lags=lags, half_widths=widths, relative_variances={}, **arrays)
 
     @classmethod
     def _by_series(cls) -> list[str]:
@@ -75,41 +81,38 @@ class AdaptiveNoise:
         """Enter the fit of some series."""
         for name in self._by_series():
             getattr(self, name)[..., columns] = getattr(part, name)
-        self.sizes.update({int(columns[i]): size for i, size in part.sizes.items()})
+        for i, variance in part.relative_variances.items():
+            self.relative_variances[int(columns[i])] = variance
 
     def take(self, columns: Array | slice) -> "AdaptiveNoise":
-        """The noise of some of the series."""
         if isinstance(columns, slice):
             columns = np.arange(len(self.long_run_variance))[columns]
         changes: dict[str, Any] = {
             name: getattr(self, name)[..., columns] for name in self._by_series()
         }
-        changes["sizes"] = {
-            int(i): self.sizes[int(columns[i])]
-            for i in np.flatnonzero(np.isfinite(changes["size_bandwidth"]))
+        changes["relative_variances"] = {
+            int(i): self.relative_variances[int(columns[i])]
+            for i in np.flatnonzero(np.isfinite(changes["variance_bandwidth"]))
         }
         return replace(self, **changes)
 
     @classmethod
     def join(cls, parts: Sequence["AdaptiveNoise"]) -> "AdaptiveNoise":
-        """The series of all ``parts``, which share their times, side by side."""
         starts = np.cumsum([0, *(len(part.long_run_variance) for part in parts)])
-        joined = parts[0].take(np.empty(0, np.intp))
         changes: dict[str, Any] = {
             name: np.concatenate([getattr(part, name) for part in parts], axis=-1)
             for name in cls._by_series()
         }
-        changes["sizes"] = {
-            int(start + i): size
+        changes["relative_variances"] = {
+            int(start + i): variance
             for start, part in zip(starts, parts, strict=False)
-            for i, size in part.sizes.items()
+            for i, variance in part.relative_variances.items()
         }
-        return replace(joined, **changes)
+        return replace(parts[0], **changes)
 
-    def of_constant_size(self) -> "AdaptiveNoise":
-        """The same noise at other times, for which the changes of size do not hold."""
-        constant = np.where(np.isnan(self.size_bandwidth), np.nan, np.inf)
-        return replace(self, sizes={}, size_bandwidth=constant)
+    def stationary(self) -> "AdaptiveNoise":
+        constant = np.where(np.isnan(self.variance_bandwidth), np.nan, np.inf)
+        return replace(self, relative_variances={}, variance_bandwidth=constant)
 
     def scaled(self, factor: Array) -> "AdaptiveNoise":
         """The noise with each series' variances multiplied by its factor."""
@@ -121,27 +124,26 @@ class AdaptiveNoise:
         )
 
     def relative_variance(self, n_times: int) -> Array:
-        """The variance at each time over its mean, as (times, series)."""
-        out = np.tile(
-            np.where(np.isnan(self.size_bandwidth), np.nan, 1.0), (n_times, 1)
-        )
-        for column, size in self.sizes.items():
-            out[:, column] = size
+        out = super().relative_variance(n_times)
+        for column, variance in self.relative_variances.items():
+            out[:, column] = variance
         return out
 
-    def credited(self, sizes: Array, columns: Array) -> Array:
-        """Relative variances of some series, with calm spells taken at less than face value.
+    def long_run_variance_over_time(self, n_times: int) -> Array:
+        return self.long_run_variance * self._floored(self.relative_variance(n_times))
 
-        The size is read from quick fluctuations, and slow ones need not follow it: a
-        river is at its smoothest in a drought. So only the quick noise counts as calmer.
+    def _floored(self, relative: Array) -> Array:
+        """Relative variances, as (any, series), that are lowered for quick noise only.
+
+        They are estimated from quick fluctuations, and slow ones need not follow them: a
+        river is at its smoothest in a drought.
         """
-        own = self.take(columns)
-        first = (own.at_lags(np.ones(1))[0] / own.covariances[0]).clip(-0.99, 0.999)
-        quick = own.covariances[0] * (1 + first) / (1 - first) / own.long_run_variance
-        return np.maximum(sizes, 1 - quick.clip(max=_MAX_CALM) * (1 - sizes))
+        first = (self.at_lags(np.ones(1))[0] / self.covariances[0]).clip(-0.99, 0.999)
+        quick = self.covariances[0] * (1 + first) / (1 - first) / self.long_run_variance
+        share = quick.clip(max=constants.MAX_REDUCTION)
+        return np.maximum(relative, 1 - share * (1 - relative))
 
     def at_lags(self, lags: Array) -> Array:
-        """The autocovariances at any lags, as (lags, series)."""
         # Beyond the record there is nothing to go by but the fitted timescale.
         beyond = (lags - self.lags[-1]).clip(0)
         known = interpolate(self.lags, self.covariances, lags - beyond)
@@ -150,14 +152,13 @@ class AdaptiveNoise:
         )
 
     def autocovariance(self, max_lag: int) -> Array:
-        """Lags 0, 1, ..., as (lags, series), ending early once they are negligible."""
         matters = np.abs(self.covariances) > 1e-10 * self.covariances[0]
         last = np.flatnonzero(matters.any(axis=1)).max(initial=0) + 1
         reach = np.ceil(self.lags[last]) if last < len(self.lags) else max_lag
         return self.at_lags(np.arange(min(max_lag, reach) + 1.0))
 
     @property
-    def coef(self) -> Array:
+    def coef(self) -> Array:  # type: ignore[override]
         """The least autoregression whose long-run variance is within 10% of this."""
         gamma = np.nan_to_num(self.at_lags(np.arange(_MAX_ORDER + 1.0)))
         coef, error = gamma[:0], gamma[0] + (gamma[0] == 0)
@@ -170,6 +171,92 @@ class AdaptiveNoise:
             if (done := done | (np.abs(share - 1) < 0.1)).all():
                 break
         return coef
+
+    def simulate(
+        self,
+        rng: np.random.Generator,
+        n_times: int,
+        n_draws: int,
+        positions: Array | None = None,
+    ) -> Array:
+        own = self.take(slice(1))
+        if positions is None:
+            draws = stationary_draws(
+                rng, own.autocovariance(2 * n_times)[:, 0], n_times, n_draws
+            )
+        else:
+            draws = uneven_draws(
+                rng, own.lags, own.covariances[:, 0], positions, n_draws
+            )
+        return draws * np.sqrt(own.relative_variance(n_times))
+
+    def window_errors(
+        self, bank: FilterBank, exact: bool = True, pairs: str | None = None
+    ) -> WindowErrors:
+        columns = np.arange(len(self.timescale))
+        variance = self._variances(bank, self._covariances_for(bank), columns)
+        return WindowErrors(variance, self._uncertainty(bank, pairs))
+
+    def standardise_with_gaps(self, bank: FilterBank, values: Array) -> Array:
+        # Only the variances depend on the gaps, so the rest is done once for all columns.
+        sums, variance = np.empty((2, values.shape[1], len(bank.windows))).swapaxes(
+            1, 2
+        )
+        gamma = self._covariances_for(bank)
+        for group in gap_groups(values):
+            own, columns = bank.with_gaps(group.observed), group.columns
+            sums[:, columns] = window_values(own, values[:, columns])
+            variance[:, columns] = self._variances(own, gamma[:, columns], columns)
+        return WindowErrors(variance, self._uncertainty(bank, None)).standardise(sums)
+
+    def _covariances_for(self, bank: FilterBank) -> Array:
+        """Those at every lag on regular times; on irregular ones, at the kept lags."""
+        if bank.windows.positions is not None:
+            return self.covariances
+        return self.autocovariance(bank.windows.n_times - 1)
+
+    def _variances(self, bank: FilterBank, gamma: Array, columns: Array) -> Array:
+        """Those of the windows of some series, whose autocovariances are ``gamma``."""
+        if bank.windows.positions is not None:
+            variance = uneven_variances(bank, self.lags, gamma)
+        else:
+            variance = window_variances(bank, gamma)
+        # Rounding must not leave a window of nearly alternating noise without variance.
+        np.maximum(variance, 1e-12 * gamma[0], out=variance)
+        if len(
+            changing := np.flatnonzero(np.isfinite(self.variance_bandwidth[columns]))
+        ):
+            own = self.take(columns[changing])
+            relative = bank.apply_squared(own.relative_variance(bank.windows.n_times))
+            variance[:, changing] *= own._floored(relative)
+        return variance
+
+    def _uncertainty(self, bank: FilterBank, pairs: str | None) -> VarianceUncertainty:
+        windows, at = bank.windows, to_widths(bank, self.half_widths)
+        half_widths = windows.half_widths[windows.scale_starts, None]
+        n_values = np.hypot(
+            constants.VARIANCE_VALUES * self.variance_bandwidth,
+            constants.VARIANCE_REACH * bank.kernel.support * half_widths,
+        )
+        uncertainty = VarianceUncertainty(
+            windows.scale,
+            pairs or ("level", "slope", "curvature")[bank.derivative],
+            typical=at @ self.typical,
+            gain=np.exp(at @ self.log_gain),
+            uncertainty=at @ self.uncertainty,
+            retained=at @ self.retained,
+            variance_error=1 / n_values,
+        )
+        if pairs:  # A panel has a larger penalty on candidate trends instead.
+            return uncertainty
+        least, rate = constants.STATISTIC_CAP
+        return replace(
+            uncertainty,
+            cap=windows.penalty()[windows.scale_starts, None]
+            + least
+            + rate * self.net_gain,
+            widening=np.exp(at @ self.log_reduction.clip(max=600) / 2),
+        )
 
 
 def long_run_variance(lags: Array, covariances: Array) -> Array:

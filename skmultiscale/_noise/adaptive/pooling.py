@@ -5,20 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from ... import _constants as constants
 from ..._utils.typing import Array
-from .belief import as_noise, believe
 from .model import AdaptiveNoise
+from .moments import as_noise, posterior_moments
 from .posterior import Spectrum
-from .records import Record
+from .sampling import SamplingDesign
 
-#: More values than this would put all weight on one model, though the truth lies between two.
-_MAX_POOLED_VALUES = 1500
 _POOLED = (
     "covariances",
     "long_run_variance",
     "typical",
     "log_gain",
-    "spread",
+    "uncertainty",
     "timescale",
 )
 
@@ -27,35 +26,37 @@ def pool(
     noise: AdaptiveNoise,
     columns: Array,
     parts: list[tuple[Array, Spectrum]],
-    record_of: Callable[[Array], Record],
+    design_of: Callable[[Array], SamplingDesign],
 ) -> None:
-    """Give all ``columns`` the one model that fits the summed spectra of all records."""
+    """Give all ``columns`` the one model that fits the summed spectra of all designs."""
     sums: dict[bytes, tuple[Array, Array, Array]] = {}
     for observed, spectrum in parts:
         _, power, dof = sums.get(observed.tobytes(), (observed, 0.0, 0.0))
         sums[observed.tobytes()] = observed, power + spectrum.power, dof + spectrum.dof
-    records, powers, dofs = zip(
-        *((record_of(seen), power, dof) for seen, power, dof in sums.values()),
+    designs, powers, dofs = zip(
+        *((design_of(seen), power, dof) for seen, power, dof in sums.values()),
         strict=True,
     )
-    # The bands of all records side by side are the bands of one.
+    # The bands of all designs side by side are the bands of one.
     scale = np.sqrt(np.hstack(powers).sum() / np.hstack(dofs).sum())
-    bands = [r.likelihood.bands for r in records]
+    bands = [r.likelihood.bands for r in designs]
     counts, caps = (
         np.hstack([b.counts for b in bands]),
         np.hstack([b.caps for b in bands]),
     )
-    total, fullest = np.hstack(dofs).sum(), max(records, key=lambda r: r.n_values)
-    worth = min(max(_MAX_POOLED_VALUES, fullest.n_values) / total, 1)
+    total, fullest = np.hstack(dofs).sum(), max(designs, key=lambda r: r.n_values)
+    worth = min(max(constants.MAX_POOLED_VALUES, fullest.n_values) / total, 1)
     power, dof = worth * np.hstack(powers) / scale**2, worth * np.hstack(dofs)
     spectrum = Spectrum(power, dof, counts, caps)
     shares = np.hstack(
-        [r.shares * d.sum() / total for r, d in zip(records, dofs, strict=True)]
+        [r.shares * d.sum() / total for r, d in zip(designs, dofs, strict=True)]
     )
-    transfer = np.vstack([r.likelihood.transfer for r in records])
+    transfer = np.vstack([r.likelihood.transfer for r in designs])
     likelihood = replace(fullest.likelihood, transfer=transfer)
-    belief = believe(likelihood, shares, spectrum, likelihood.weigh(spectrum))
-    at = replace(fullest, likelihood=likelihood, shares=shares)
-    one = as_noise(at, belief, np.array([scale]), np.zeros(1))
+    moments = posterior_moments(
+        likelihood, shares, spectrum, likelihood.weigh(spectrum)
+    )
+    design = replace(fullest, likelihood=likelihood, shares=shares)
+    one = as_noise(design, moments, np.array([scale]))
     for name in _POOLED:
         getattr(noise, name)[..., columns] = getattr(one, name)

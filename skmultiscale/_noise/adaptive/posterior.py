@@ -1,4 +1,4 @@
-"""Weigh the models by the power in the bands, with the noise's size integrated out."""
+"""Weigh the models by the power in the bands, with the noise's variance integrated out."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._utils.typing import Array
 from .bands import Bands
-from .family import Family
+from .family import NoiseFamily
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Posterior:
 class Likelihood:
     """Whittle's likelihood of a family, for series observed at the same times."""
 
-    family: Family
+    family: NoiseFamily
     bands: Bands
     #: From an autocovariance to the mean power, as (bands, lags).
     transfer: Array
@@ -66,10 +66,10 @@ class Likelihood:
     def _precision(self) -> Array:
         return 1 / self.expected
 
-    def weigh(self, spectrum: Spectrum, unevenness: Array | float = 1.0) -> Posterior:
-        """The posterior. Noise of changing size is worth ``unevenness`` times less."""
+    def weigh(self, spectrum: Spectrum, discount: Array | float = 1.0) -> Posterior:
+        """The posterior. Heteroscedastic values are worth ``discount`` times less."""
         log_variance, dof, weights = _whittle(
-            spectrum, self._precision, self.log_expected, unevenness
+            spectrum, self._precision, self.log_expected, discount
         )
         weights += self.family.log_prior
         top = weights.max(axis=1, keepdims=True)
@@ -86,13 +86,13 @@ class Likelihood:
 
 
 def _whittle(
-    spectrum: Spectrum, precision: Array, log_expected: Array, unevenness: Array | float
+    spectrum: Spectrum, precision: Array, log_expected: Array, discount: Array | float
 ) -> tuple[Array, Array, Array]:
     """Log variances, their degrees of freedom N, and log likelihoods.
 
     With m values in a band, -2 log L = sum(m log expected) + N log variance.
     """
-    worth = 1 / (1 + spectrum.dof / spectrum.caps) / np.reshape(unevenness, (-1, 1))
+    worth = 1 / (1 + spectrum.dof / spectrum.caps) / np.reshape(discount, (-1, 1))
     counts = spectrum.dof * worth
     total = counts.sum(axis=1, keepdims=True)
     log_variance = np.log((spectrum.power * worth / total + 1e-60) @ precision.T)

@@ -8,14 +8,13 @@ import numpy as np
 
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
-from ..._noise.adaptive import AdaptiveNoise
+from ..._noise.base import Noise
 from ..._nulls.simulation import MonteCarlo
-from ..._report.diagnostics import check_data
 from ..._utils.columns import GapGroup, chunks, gap_groups
 from ..._utils.typing import Array
 from ...kernels import Kernel
-from ...variance._adaptive_checks import TRANSFORM, check_skew, check_wandering
-from ...variance._checks import check_noise
+from ...variance._adaptive_checks import Claims
+from ...variance._methods import NoiseMethod
 from ...variance._plugin import FittedNoise
 from .._series_nulls import SeriesNulls
 from .bandwidth import band_bandwidth, binned
@@ -30,21 +29,26 @@ NO_TREND = (
 )
 #: Under the adaptive model a chosen bandwidth is rounded to one of so many an octave,
 #: so that like series share a filter and a null.
-_RUNGS = 12
+_PER_OCTAVE = 12
 #: A fit that averages fewer values than this does not even out skewed noise.
 _FEW_VALUES = 10
 
 
 @dataclass(frozen=True)
-class Analysis:
-    """How to smooth a table. Series that cannot be smoothed are excluded."""
+class BandAnalysis:
+    """The paper's band of a table. Series that cannot be smoothed are excluded."""
 
     table: SeriesTable
     screening: Screening
     kernel: Kernel
     derivative: int
     rate_unit: str
-    precision: bool = False
+    weighting: str = "auto"
+
+    @property
+    def precision(self) -> bool:
+        """Whether the width follows the standard error."""
+        return self.weighting == "precision"
 
     def bandwidths(self, noise: FittedNoise) -> Array:
         """The automatic bandwidth of each series."""
@@ -62,11 +66,21 @@ class Analysis:
                 variance *= share
             out[column] = band_bandwidth(values, variance, self.kernel)
         self.screening.exclude(self.screening.usable & np.isnan(out), NO_TREND)
-        if isinstance(noise.model, AdaptiveNoise):
-            return 2 ** (np.round(_RUNGS * np.log2(out)) / _RUNGS)
         return out
 
-    def filters(self, bandwidths: Array, knots: bool) -> Iterator[tuple[GapGroup, Any]]:
+    def _filter(self, width: float, seen: Array, step: float) -> Any:
+        order = self.derivative
+        return BandFilter.build(self.kernel, width, seen, order, step, self.precision)
+
+    def _calibrate(
+        self, band: Any, group: GapGroup, nulls: SeriesNulls, scale: Array
+    ) -> None:
+        """Give some series their nulls, and their columns of ``scale``."""
+        nulls.simulate(band, group.observed, group.columns, band.null_dtype)
+        sd = np.sqrt(nulls.noise.model.long_run_variance[group.columns])
+        scale[:, group.columns] = band.widening[:, None] * sd
+
+    def filters(self, bandwidths: Array) -> Iterator[tuple[GapGroup, Any]]:
         """The usable columns by their gaps and bandwidth, each set with its filter."""
         table, kernel, order = self.table, self.kernel, self.derivative
         step = table.times.step_length(self.rate_unit)[0] if order else 1.0
@@ -76,15 +90,7 @@ class Analysis:
                 columns = group.columns[bandwidths[group.columns] == width]
                 # Below one step no window holds a second value.
                 if width * table.n_times * kernel.support >= 1:
-                    band = (
-                        KnotFilter(
-                            kernel, width, seen, table.times.positions, order, step
-                        )
-                        if knots
-                        else BandFilter.build(
-                            kernel, width, seen, order, step, self.precision
-                        )
-                    )
+                    band = self._filter(width, seen, step)
                     if band.defined.any():
                         yield GapGroup(seen, columns), band
                         continue
@@ -98,25 +104,13 @@ class Analysis:
         alpha: float,
     ) -> BandResults:
         """The band of each series."""
-        table, model = self.table, noise.model
+        table = self.table
         nulls = SeriesNulls(self.screening, noise, monte_carlo, alpha)
         trend, scale = np.full((2, *table.values.shape), np.nan)
-        for group, band in self.filters(bandwidths, isinstance(model, AdaptiveNoise)):
-            if not isinstance(model, AdaptiveNoise):
-                nulls.simulate(band, group.observed, group.columns, band.null_dtype)
-                sd = np.sqrt(model.long_run_variance[group.columns])
-                scale[:, group.columns] = band.widening[:, None] * sd
+        for group, band in self.filters(bandwidths):
+            self._calibrate(band, group, nulls, scale)
             for chunk in chunks(group.columns, table.n_times):
                 trend[:, chunk] = band.trend(table.values.take(chunk, axis=1))
-                if isinstance(model, AdaptiveNoise):
-                    widths = adaptive_widths(
-                        band, model.take(chunk), self.precision, monte_carlo
-                    )
-                    scale[:, chunk] = widths.profile
-                    nulls.draws.update(zip(chunk.tolist(), widths.draws, strict=True))
-                    nulls.stretch.update(
-                        zip(chunk.tolist(), widths.stretch.T, strict=True)
-                    )
         lost = ~self.screening.usable
         trend[:, lost] = scale[:, lost] = np.nan
         return BandResults(
@@ -131,30 +125,52 @@ class Analysis:
             self.rate_unit,
         )
 
-    def check(self, results: BandResults) -> None:
+    def check(self, results: BandResults, method: NoiseMethod) -> None:
         """Give every warning that applies."""
         table, screening, nulls = self.table, self.screening, results.nulls
-        check_data(table, screening.columns)
-        if not isinstance(model := nulls.noise.model, AdaptiveNoise):
-            check_noise(table, screening.columns, nulls.noise)
-            nulls.check_white(table)
-            return
-        few = results.bandwidths * screening.n_observed < _FEW_VALUES
-        check_skew(table, model, few, TRANSFORM)
 
-        def survives(walk: AdaptiveNoise, columns: Array) -> Array:
+        def found(columns: Array, other: Noise | None) -> Array:
+            if other is None:
+                return _shows_change(results, columns)
             # A random walk has no level to bound, so its rate is asked.
             own = Screening.restore(table, 1, {})
             own.exclude(~np.isin(np.arange(table.n_series), columns), "not suspected")
-            noise = replace(nulls.noise, model=walk)
+            noise = replace(nulls.noise, model=other)
             again = replace(self, screening=own, derivative=1).run(
                 results.bandwidths, noise, nulls.monte_carlo, nulls.alpha
             )
             return _shows_change(again, columns)
 
-        wandering = screening.usable & (model.wander > 0)
-        wandering[wandering] = _shows_change(results, np.flatnonzero(wandering))
-        check_wandering(table, wandering, survives)
+        few = results.bandwidths * screening.n_observed < _FEW_VALUES
+        method.check(table, screening.columns, nulls.noise, Claims(few, found))
+        nulls.check_white(table)
+
+
+@dataclass(frozen=True)
+class KnotAnalysis(BandAnalysis):
+    """The band for noise that gives normal scores, at any times."""
+
+    @property
+    def precision(self) -> bool:
+        return self.weighting != "equal"
+
+    def bandwidths(self, noise: FittedNoise) -> Array:
+        octaves = np.log2(super().bandwidths(noise))
+        return 2 ** (np.round(_PER_OCTAVE * octaves) / _PER_OCTAVE)
+
+    def _filter(self, width: float, seen: Array, step: float) -> Any:
+        positions = self.table.times.positions
+        return KnotFilter(self.kernel, width, seen, positions, self.derivative, step)
+
+    def _calibrate(
+        self, band: Any, group: GapGroup, nulls: SeriesNulls, scale: Array
+    ) -> None:
+        for chunk in chunks(group.columns, self.table.n_times):
+            noise = nulls.noise.model.take(chunk)
+            scale[:, chunk], own = adaptive_widths(
+                band, noise, self.precision, nulls.monte_carlo
+            )
+            nulls.by_series.update(zip(chunk.tolist(), own, strict=True))
 
 
 def _shows_change(results: BandResults, columns: Array) -> Array:

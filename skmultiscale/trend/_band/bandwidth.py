@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import Polynomial
 
+from ... import _constants as constants
 from ..._filters.convolution import Correlator
 from ..._filters.design import MIN_POINTS, margin
 from ..._filters.shape import probe, stencil
@@ -25,9 +26,6 @@ _MAX_BLOCKS, _BLOCK_POINTS = 5, 20
 _MIN_BINS = 10
 _ROOT_PI = np.sqrt(np.pi)
 _VARIANCE_CONSTANT = 4 * (0.5 + 2 * np.sqrt(2) - 4 / np.sqrt(3)) / np.sqrt(2 * np.pi)
-#: The paper's phi: how much wider than the plain fit's best bandwidth the jackknife's
-#: is. It allows 1 to 4 and takes 2, at which the bias costs the band its coverage.
-_WIDENING = np.sqrt(2)
 _GAUSSIAN = Gaussian()
 
 
@@ -52,7 +50,8 @@ def band_bandwidth(values: Array, long_run_variance: float, kernel: Kernel) -> f
     if not residuals.any():
         return np.nan
     correction = long_run_variance**0.2 / np.mean(residuals**2) ** 0.2
-    width = _limited(_WIDENING * correction * independent * len(values), observed)
+    correction *= np.sqrt(constants.BAND_WIDENING)  # The paper's phi.
+    width = _limited(correction * independent * len(values), observed)
     return min(width / len(values) * _canonical(kernel) / _canonical(_GAUSSIAN), 1.0)
 
 

@@ -11,12 +11,12 @@ from ..._input.lookup import as_labels, positions, read_curve
 from ..._input.parameters import resolve_kernel, resolve_monte_carlo
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable, read_series
-from ..._noise.adaptive import AdaptiveNoise
 from ..._utils.rules import integer, number, one_of
 from ...kernels import Kernel
 from ...plotting._band import BandDisplay
-from ...variance._plugin import fit_adaptive_noise, fit_noise, is_adaptive, is_known
-from .analysis import Analysis
+from ...variance._methods import resolve_noise
+from ...variance._plugin import is_known
+from .analysis import BandAnalysis, KnotAnalysis
 from .results import SHAPES, BandResults
 
 
@@ -24,8 +24,8 @@ class TrendBand(SeriesTransformerMixin, Estimator):
     """Estimate a smooth trend or its rate of change, with a band that holds all of it.
 
     The band of [1]_, section 4, around a local linear fit whose leading bias is
-    removed by the jackknife (24). By default the noise may be autocorrelated and change
-    in size, and the times may be irregular. Gaps are allowed and nothing is imputed:
+    removed by the jackknife (24). By default the noise may be autocorrelated and
+    heteroscedastic, and the times may be irregular. Gaps are allowed and nothing is imputed:
     the band widens where values are missing. It does not allow for the bias that is
     left, so it misses jumps and other features much narrower than the bandwidth.
 
@@ -168,18 +168,21 @@ class TrendBand(SeriesTransformerMixin, Estimator):
             The fitted band.
         """
         monte_carlo, kernel = resolve_monte_carlo(self), resolve_kernel(self.kernel)
-        source, adaptive = self.long_run_variance, is_adaptive(self.long_run_variance)
-        table = read_series(self, X, uneven=adaptive)
+        estimated = not is_known(self.long_run_variance)
+        method = resolve_noise(self.long_run_variance, None, needs_shape=estimated)
+        table = read_series(self, X, uneven=method.irregular)
         table.times.step_length(self.rate_unit)  # Refuses a unit that the times lack.
-        estimated, automatic = not is_known(source), isinstance(self.bandwidth, str)
+        automatic = isinstance(self.bandwidth, str)
         screening = Screening(table, needs_noise=estimated or automatic)
-        if adaptive:
-            noise = fit_adaptive_noise(source, table, screening, self.n_jobs)
-        else:
-            noise = fit_noise(source, None, table, screening, estimated, self.n_jobs)
-        precision = adaptive if self.weighting == "auto" else self.weighting != "equal"
-        analysis = Analysis(
-            table, screening, kernel, int(self.derivative), self.rate_unit, precision
+        noise = method.fit(table, screening, self.n_jobs)
+        kind = KnotAnalysis if noise.model.gives_normal_scores else BandAnalysis
+        analysis = kind(
+            table,
+            screening,
+            kernel,
+            int(self.derivative),
+            self.rate_unit,
+            self.weighting,
         )
         bandwidths = (
             analysis.bandwidths(noise)
@@ -188,7 +191,7 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         )
         self._store(analysis.run(bandwidths, noise, monte_carlo, self.alpha))
         screening.report()
-        analysis.check(self._results)
+        analysis.check(self._results, method)
         return self
 
     def _set_attributes(self) -> None:
@@ -220,8 +223,7 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         """
         check_is_fitted(self)
         results, fitted = self._results, self._results.table
-        adaptive = isinstance(results.nulls.noise.model, AdaptiveNoise)
-        table = read_series(self, X, reset=False, uneven=adaptive)
+        table = read_series(self, X, reset=False, uneven=results.method.irregular)
         uneven = table.times.positions is not None
         if _is_same(table, fitted):
             return self._output(table, table.per_time(results.trend.copy()))
@@ -232,11 +234,11 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         stretch = fitted.n_times / table.n_times
         if uneven or fitted.times.positions is not None:  # Their mean steps differ.
             stretch *= fitted.times.step_length()[0] / table.times.step_length()[0]
-        analysis = Analysis(
+        analysis = (KnotAnalysis if uneven else BandAnalysis)(
             table, screening, results.kernel, results.derivative, results.rate_unit
         )
         trend = np.full(table.values.shape, np.nan)
-        for group, band in analysis.filters(results.bandwidths * stretch, uneven):
+        for group, band in analysis.filters(results.bandwidths * stretch):
             trend[:, group.columns] = band.trend(table.values[:, group.columns])
         screening.report()
         return self._output(table, table.per_time(trend))

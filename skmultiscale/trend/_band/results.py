@@ -7,7 +7,6 @@ import pandas as pd
 
 from ..._input.table import SeriesTable
 from ..._input.times import when
-from ..._noise.adaptive import AdaptiveNoise
 from ..._report.wording import (
     enumeration,
     p_equals,
@@ -21,7 +20,7 @@ from ..._utils.codec import stored
 from ..._utils.typing import Array
 from ...kernels import Kernel
 from ...plotting._band import BandDisplay
-from ...variance._adaptive import noise_sentence
+from ...variance._methods import NoiseMethod, method_of
 from .._series_nulls import SeriesNulls
 from .nearest import increasing_distance, polynomial_distance
 
@@ -50,6 +49,11 @@ class BandResults:
     @property
     def names(self) -> pd.Index:
         return self.table.names
+
+    @property
+    def method(self) -> NoiseMethod:
+        """How the noise was modelled."""
+        return method_of(self.nulls.noise.model, self.nulls.noise.estimator)
 
     @property
     def unit(self) -> str:
@@ -113,8 +117,9 @@ class BandResults:
         if missing := np.isnan(reach).sum():
             sentences.append(f"It is undefined at {missing:,} of the times.")
         sentences += self._shapes(column)
-        if isinstance(noise := self.nulls.noise.model, AdaptiveNoise):
-            sentences.append(noise_sentence(times, noise.take(np.array([column]))))
+        sentences += self.method.describe(
+            times, self.nulls.noise.model.take(np.array([column]))
+        )
         return " ".join(sentences)
 
     def _shapes(self, column: int) -> list[str]:

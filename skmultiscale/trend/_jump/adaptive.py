@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ... import _constants as constants
 from ..._filters.blocks import BlockContrast
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
@@ -16,8 +17,9 @@ from ..._utils.codec import stored
 from ..._utils.columns import chunks, gap_groups
 from ..._utils.tasks import run_tasks
 from ..._utils.typing import Array
-from ...variance._adaptive_checks import OVERWHELMING, TRANSFORM, check_skew
-from ...variance._plugin import FittedNoise, fit_adaptive_noise
+from ...variance._adaptive_checks import TRANSFORM, check_skew
+from ...variance._methods import resolve_noise
+from ...variance._plugin import FittedNoise
 from .breaks import Break
 from .finding import Finding, find
 from .models import Models
@@ -74,8 +76,8 @@ class AdaptiveJumps(Jumps):
                 unbroken[rows, column] -= own.broken
                 if own.breaks:
                     breaks[column] = [_among_all(each, rows) for each in own.breaks]
-        noise = fit_adaptive_noise(
-            variance, replace(table, values=unbroken), screening, n_jobs
+        noise = resolve_noise(variance).fit(
+            replace(table, values=unbroken), screening, n_jobs
         )
         numbers[:, ~screening.usable] = np.nan
         breaks = {c: breaks[c] for c in sorted(breaks) if screening.usable[c]}
@@ -106,8 +108,8 @@ class AdaptiveJumps(Jumps):
         check_data(self.table, self.screening.columns)
         excess = self.verdict.statistic - self.verdict.critical_value
         assert isinstance(self.noise.model, AdaptiveNoise)
-        doubtful = (excess > 0) & (excess < OVERWHELMING)
-        check_skew(self.table, self.noise.model, doubtful, TRANSFORM)
+        doubtful = (excess > 0) & (excess < constants.SKEWNESS_MARGIN)
+        check_skew(self.table, self.noise.model.skewness, doubtful, TRANSFORM)
 
     def _method(self) -> str:
         return "on top of a smooth trend, in autocorrelated noise"

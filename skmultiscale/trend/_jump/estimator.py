@@ -11,7 +11,7 @@ from ..._input.parameters import resolve_monte_carlo
 from ..._input.table import read_series
 from ..._utils.rules import BOOLEAN, integer, one_of
 from ...plotting._jump import JumpDisplay
-from ...variance._plugin import is_adaptive
+from ...variance._methods import resolve_noise
 from .adaptive import AdaptiveJumps
 from .published import PublishedJumps
 from .results import Jumps
@@ -184,7 +184,7 @@ class JumpTest(SeriesTestMixin, Estimator):
         given = {
             "block_length": not isinstance(self.block_length, str),
             "overlapping": not self.overlapping,
-            "long_run_variance": not is_adaptive(self.long_run_variance),
+            "long_run_variance": not resolve_noise(self.long_run_variance).irregular,
         }
         names = [name for name, is_given in given.items() if is_given]
         if names and self.method == "adaptive":

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 from scipy.special import gammaln
 
-from ..._noise.adaptive.size import changing_sizes
+from ..._noise.adaptive.heteroscedasticity import changing_variances
 from ..._utils.typing import Array
 from .evidence import log_sum
 
@@ -30,7 +30,7 @@ def loudness(shocks: Array, pulses: Array) -> Array | None:
     shocks, pulses, size = shocks / unit, pulses / unit, np.ones(len(shocks))
     # Single wild values are for the tails, not for the size.
     limit = 5 * np.quantile(np.abs(shocks), 0.9) / 1.645
-    if len((sizes := changing_sizes(shocks.clip(-limit, limit)[None])).rows):
+    if len((sizes := changing_variances(shocks.clip(-limit, limit)[None])).rows):
         # Slow noise need not be calm where the quick noise is.
         size = np.maximum(sizes.variance[0], 0.1 + 0.9 * sizes.variance[0])
     seen = shocks + pulses.clip(-_MAX_PULSE, _MAX_PULSE)

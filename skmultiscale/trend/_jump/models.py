@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._noise.adaptive.records import usual_spacing
+from ..._noise.adaptive.sampling import usual_spacing
 from ..._utils.typing import Array
 from .threshold import Crossings
 from .whitening import CHUNK_VALUES, Whitener, noise_family, tail_sums

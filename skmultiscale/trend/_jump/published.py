@@ -23,7 +23,8 @@ from ...exceptions import CalibrationWarning
 from ...variance._ar import LongRunVarianceAR
 from ...variance._block import LongRunVarianceBlock
 from ...variance._checks import check_noise
-from ...variance._plugin import FittedNoise, fit_noise, is_known
+from ...variance._methods import resolve_noise
+from ...variance._plugin import FittedNoise, is_known
 from .._series_nulls import SeriesNulls
 from .breaks import Break, break_shape, find_breaks
 from .results import NOUNS, SUBJECTS, Jumps
@@ -61,9 +62,8 @@ class PublishedJumps(Jumps):
         least = max(MIN_POINTS, contrast.span)
         screening = Screening(table, least, allow_gaps=False, needs_noise=estimated)
         default = LongRunVarianceBlock("mean", overlapping=True)
-        noise = fit_noise(
-            variance, default, table, screening, estimated, monte_carlo.n_jobs
-        )
+        method = resolve_noise(variance, "published", default, estimated)
+        noise = method.fit(table, screening, monte_carlo.n_jobs)
         nulls = SeriesNulls(screening, noise, monte_carlo, alpha)
         nulls.simulate(contrast, np.ones(table.n_times, bool), screening.columns)
 

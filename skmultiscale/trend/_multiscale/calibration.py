@@ -7,16 +7,14 @@ import numpy as np
 from joblib import effective_n_jobs
 
 from ..._filters.bank import FilterBank, filter_bank
-from ..._noise.adaptive import AdaptiveNoise
-from ..._noise.errors import NoiseModel
+from ..._noise.base import Noise
 from ..._nulls.bootstrap import bootstrap
 from ..._nulls.maxima import MaximumPlan, RowwisePlan, StepDownPlan, use_numba
-from ..._nulls.sharing import long_gaps, shared_bank
+from ..._nulls.sharing import null_banks
 from ..._nulls.simulation import MonteCarlo
-from ..._nulls.tail import fit_tail
-from ..._nulls.verdicts import MaximumNull, Null, RowwiseNull, StepDownNull
+from ..._nulls.verdicts import Null, RowwiseNull, StepDownNull
 from ..._utils.codec import stored
-from ..._utils.columns import GapGroup, gap_groups
+from ..._utils.columns import gap_groups
 from ..._utils.limits import MAX_NULL_VALUES, check_limit
 from ..._utils.tasks import run_tasks
 from ..._utils.typing import Array
@@ -37,11 +35,10 @@ class Calibration:
 
     def attach(self, scan: Scan) -> Scan:
         """Give every usable series of ``scan`` its null."""
-        adaptive = isinstance(scan.noise, AdaptiveNoise)
         shared = self.refit is None and not self.step_down
         jobs = [
             (own, scorer, bank)
-            for columns, scorer, bank in (self._alike if adaptive else self._same)(scan)
+            for columns, scorer, bank in self._groups(scan)
             for own in ([columns] if shared else columns[:, None])
         ]
         # With enough nulls to go round, each worker takes whole ones.
@@ -64,31 +61,22 @@ class Calibration:
             scan.groups.append(Group(own, scorer, null))
         return scan
 
-    def _scorer(self, bank: FilterBank, any_gaps: bool = False) -> Scorer:
-        exact, corrected = self.refit is not None, self.aggregation == "multiscale"
-        return Scorer(bank, exact, corrected, any_gaps=any_gaps)
-
-    def _same(self, scan: Scan) -> Iterator[tuple[Array, Scorer, FilterBank]]:
-        """Series with the same gaps, their scorer, and the bank of their null."""
-        for columns, bank in scan.banks():
-            yield columns, self._scorer(bank), bank
-
-    def _alike(self, scan: Scan) -> Iterator[tuple[Array, Scorer, FilterBank]]:
-        """As :meth:`_same`, for series with the same long gaps."""
+    def _groups(self, scan: Scan) -> Iterator[tuple[Array, Scorer, FilterBank]]:
+        """Series whose null is simulated on the same bank, their scorer, and that bank."""
         bank = filter_bank(scan.windows, scan.kernel, scan.derivative)
-        members: dict[bytes, list[GapGroup]] = {}
-        for group in gap_groups(scan.table.values, scan.screening.columns):
-            missing = long_gaps(scan.windows.times[group.observed], scan.table.n_times)
-            members.setdefault(missing.tobytes(), []).append(group)
-        for groups in members.values() if len(scan.windows) else ():
-            shared = shared_bank(bank, groups[0].observed)
+        exact, corrected = self.refit is not None, self.aggregation == "multiscale"
+        groups = gap_groups(scan.table.values, scan.screening.columns)
+        for members, shared in (
+            null_banks(bank, groups, scan.noise) if len(scan.windows) else ()
+        ):
             if shared.design.tested.any():
-                any_gaps = len(groups) > 1 or not groups[0].observed.all()
-                columns = np.sort(np.concatenate([group.columns for group in groups]))
-                yield columns, self._scorer(bank, any_gaps), shared
+                columns = np.sort(np.concatenate([group.columns for group in members]))
+                any_gaps = len(members) > 1
+                own = bank if any_gaps else bank.with_gaps(members[0].observed)
+                yield columns, Scorer(own, exact, corrected, any_gaps=any_gaps), shared
 
     def _null(
-        self, scorer: Scorer, bank: FilterBank, values: Array, noise: NoiseModel
+        self, scorer: Scorer, bank: FilterBank, values: Array, noise: Noise
     ) -> Null:
         """The null of a group whose first series has these values and this noise."""
         model = None
@@ -107,15 +95,14 @@ class Calibration:
             )
             rowwise = RowwisePlan(bank, False, model, compiled=compiled)
             return RowwiseNull(bank.windows, self.monte_carlo.sample(rowwise))
-        draws = self.monte_carlo.sample(
-            MaximumPlan(bank, scorer.corrected, model, compiled=compiled)
+        penalties = bank.windows.penalty()[bank.design.tested] * scorer.corrected
+        null = self.monte_carlo.null(
+            MaximumPlan(bank, scorer.corrected, model, compiled=compiled),
+            penalties if noise.gives_normal_scores else None,
         )
-        tail = None
-        if isinstance(noise, AdaptiveNoise):
-            penalties = bank.windows.penalty()[bank.design.tested] * scorer.corrected
-            tail = fit_tail(draws, penalties)
         if not self.step_down:
-            return MaximumNull(draws, tail=tail)
+            return null
+        draws, tail = null.draws, null.tail
         ((own, _),) = scorer.parts(values)
         scores = own.scores(own.local(values, noise))[:, 0]
         plan = StepDownPlan(bank, scorer.corrected, model, scores)

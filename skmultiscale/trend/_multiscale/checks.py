@@ -1,35 +1,36 @@
 """The warnings of the multiscale test."""
 
-from ..._noise.adaptive import AdaptiveNoise
-from ..._report.diagnostics import check_codes, check_data
-from ...variance._adaptive_checks import (
-    OVERWHELMING,
-    TRANSFORM,
-    check_skew,
-    check_wandering,
-)
-from ...variance._checks import check_papers_noise
+import numpy as np
+
+from ... import _constants as constants
+from ..._noise.base import Noise
+from ..._report.diagnostics import check_codes
+from ..._utils.typing import Array
+from ...variance._adaptive_checks import TRANSFORM, Claims
+from ...variance._methods import NoiseMethod
 from ...variance._plugin import FittedNoise
 from .results import MultiscaleResults
 
 
-def check_test(results: MultiscaleResults, noise: FittedNoise) -> None:
+def check_test(
+    results: MultiscaleResults, method: NoiseMethod, noise: FittedNoise
+) -> None:
     """Give every warning that applies."""
     scan, verdict = results.scan, results.verdict
-    table, columns = scan.table, scan.screening.columns
-    check_data(table, columns, results.calibration.monte_carlo.n_jobs)
+    marginal = verdict.statistic < verdict.critical_value + constants.SKEWNESS_MARGIN
     if results.unranked is not None:
-        check_codes(results.unranked, columns)
-    if not isinstance(scan.noise, AdaptiveNoise):
-        resampled = results.calibration.refit is not None
-        check_papers_noise(table, columns, noise, resampled)
-        return
-    if results.unranked is None:
-        remedy = "Use ranks=True." if scan.derivative == 1 else TRANSFORM
-        doubtful = verdict.statistic < verdict.critical_value + OVERWHELMING
-        check_skew(table, scan.noise, doubtful, remedy)
-    check_wandering(
-        table,
-        (verdict.pvalue <= scan.alpha) & (scan.noise.wander > 0),
-        lambda walk, suspects: scan.pvalues_under(walk, suspects) <= scan.alpha,
+        check_codes(results.unranked, scan.screening.columns)
+        marginal = np.zeros_like(marginal)
+
+    def found(columns: Array, other: Noise | None) -> Array:
+        pvalues = (
+            scan.pvalues_under(other, columns) if other else verdict.pvalue[columns]
+        )
+        return pvalues <= scan.alpha
+
+    remedy = "Use ranks=True." if scan.derivative == 1 else TRANSFORM
+    claims, n_jobs = (
+        Claims(marginal, found, remedy),
+        results.calibration.monte_carlo.n_jobs,
     )
+    method.check(scan.table, scan.screening.columns, noise, claims, n_jobs)

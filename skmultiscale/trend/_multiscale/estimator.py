@@ -15,23 +15,17 @@ from ..._input.lookup import period_rows
 from ..._input.parameters import resolve_kernel, resolve_monte_carlo, resolve_windows
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable, read_series
-from ..._noise.adaptive import AdaptiveNoise
-from ..._noise.errors import NoiseModel, standardised
+from ..._noise.base import Noise
 from ..._report.tables import SIZES
-from ..._report.wording import calibration_name, sample
+from ..._report.wording import sample
 from ..._utils.cache import fingerprint
 from ..._utils.columns import chunks, gap_groups
 from ..._utils.rules import BOOLEAN, integer, one_of
 from ..._utils.typing import Array
 from ...grids import Grid
 from ...kernels import Kernel
-from ...variance._plugin import (
-    fit_adaptive_noise,
-    fit_calibrated_noise,
-    is_adaptive,
-    is_known,
-    screen,
-)
+from ...variance._methods import NoiseMethod, resolve_noise
+from ...variance._plugin import is_known
 from .calibration import Calibration
 from .checks import check_test
 from .ranks import ranked
@@ -68,7 +62,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         with any other ``long_run_variance`` it means "gaussian". "gaussian" is the
         published critical value. "bootstrap" simulates from a fitted autoregression
         and estimates it again on each draw. These two need equally spaced times, noise
-        of constant size, and a trend that is not much stronger than the noise.
+        of constant variance, and a trend that is not much stronger than the noise.
     ranks : bool, default=False
         Whether to analyse the normal scores of the values' ranks, for data that are
         skewed, heavy-tailed, tied, or below a detection limit. For the slope only.
@@ -226,14 +220,14 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         """
         self._check_combination()
         monte_carlo, kernel = resolve_monte_carlo(self), resolve_kernel(self.kernel)
-        adaptive = is_adaptive(self.long_run_variance, self.calibration)
-        data = read_series(self, X, uneven=adaptive, censored=bool(self.ranks))
+        method = resolve_noise(self.long_run_variance, self.calibration)
+        data = read_series(self, X, uneven=method.irregular, censored=bool(self.ranks))
         data.times.step_length(self.rate_unit)  # Refuses a unit that the times lack.
         grid = deepcopy(self.grid)
-        windows = _windows(grid, data, kernel, self.derivative, adaptive)
-        screening = screen(data, self.long_run_variance, adaptive)
+        windows = _windows(grid, data, kernel, self.derivative, method)
+        screening = method.screen(data)
         table = ranked(data) if self.ranks else data
-        noise = fit_calibrated_noise(self, table, screening)
+        noise = method.fit(table, screening, self.n_jobs)
         scan = Scan(
             table,
             screening,
@@ -259,7 +253,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         )
 
         screening.report()
-        check_test(self._results, noise)
+        check_test(self._results, method, noise)
         return self
 
     def _check_combination(self) -> None:
@@ -372,14 +366,14 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         """
         scan, table = self._fitted_scan, self._read_new(X)
         if not self._is_fitted_data(table):
-            adaptive = isinstance(scan.noise, AdaptiveNoise)
+            method = self._results.method
             grid, screening = self._results.grid, self._screen_new(table)
             scan = replace(
                 scan,
                 table=table,
                 screening=screening,
                 noise=self._noise_of(table, screening),
-                windows=_windows(grid, table, scan.kernel, scan.derivative, adaptive),
+                windows=_windows(grid, table, scan.kernel, scan.derivative, method),
                 groups=[],
             )
             self._results.calibration.attach(scan).screened_verdict()
@@ -409,16 +403,14 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         windows = Windows.at_every_time(
             table.n_times, reach / scan.kernel.support, table.times.positions
         )
+        exact = self._results.calibration.refit is not None
         out = np.full((len(reach), table.n_times, table.n_series), np.nan)
         usable = scan.screening.usable & ~np.isnan(table.values).all(axis=0)
         for group in gap_groups(table.values, np.flatnonzero(usable)):
             bank = filter_bank(windows, scan.kernel, scan.derivative, group.observed)
             for chunk in chunks(group.columns, table.n_times):
-                local = standardised(
-                    bank,
-                    table.values[:, chunk],
-                    noise.take(chunk),
-                    self._results.calibration.refit is not None,
+                local = noise.take(chunk).standardise(
+                    bank, table.values[:, chunk], exact
                 )
                 out[..., chunk] = local.reshape(len(reach), table.n_times, -1)
         rows = table.by_row(out.transpose(1, 2, 0).reshape(table.n_times, -1))
@@ -454,9 +446,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
             as noise, the method, and any warning of the fit.
         """
         scan = self._fitted_scan
-        method = calibration_name(
-            scan.noise, self._results.calibration.refit is not None
-        )
+        method = self._results.method.name
         of_ranks = "" if self._results.unranked is None else " of ranks"
         heading = (
             f"Multiscale trend test{of_ranks} on {sample(scan.table)} "
@@ -472,8 +462,8 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
     def _read_new(self, X: Any) -> SeriesTable:
         """New input, as the fit would have analysed it."""
         ranks = self._results.unranked is not None
-        adaptive = isinstance(self._results.scan.noise, AdaptiveNoise)
-        table = read_series(self, X, reset=False, uneven=adaptive, censored=ranks)
+        irregular = self._results.method.irregular
+        table = read_series(self, X, reset=False, uneven=irregular, censored=ranks)
         return ranked(table) if ranks else table
 
     def _is_fitted_data(self, table: SeriesTable) -> bool:
@@ -483,21 +473,18 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         )
         return same_times and np.array_equal(table.values, old.values, equal_nan=True)
 
-    def _noise_of(self, table: SeriesTable, screening: Screening) -> NoiseModel:
+    def _noise_of(self, table: SeriesTable, screening: Screening) -> Noise:
         """The fitted noise, unless its unit or its step does not carry over."""
         results, noise = self._results, self._results.scan.noise
         if self._is_fitted_data(table):
             return noise
-        if not isinstance(noise, AdaptiveNoise):
-            return noise
         even = table.times.positions is None and results.table.times.positions is None
-        if even and results.unranked is None:
-            return noise.of_constant_size()
-        return fit_adaptive_noise(results.variance_estimator, table, screening).model
+        if noise.gives_normal_scores and not (even and results.unranked is None):
+            return results.method.fit(table, screening).model
+        return noise.stationary()
 
     def _screen_new(self, table: SeriesTable) -> Screening:
-        adaptive = isinstance(self._results.scan.noise, AdaptiveNoise)
-        screening = screen(table, 1.0, adaptive)  # The noise is known by now.
+        screening = self._results.method.screen(table, known=True)
         screening.exclude(
             ~self._results.scan.screening.usable,
             "it got no noise model in fit; fit again",
@@ -510,9 +497,9 @@ def _windows(
     table: SeriesTable,
     kernel: Kernel,
     derivative: int,
-    adaptive: bool,
+    method: NoiseMethod,
 ) -> Windows:
-    straight = adaptive and derivative == 1
+    straight = method.least_squares_window and derivative == 1
     return resolve_windows(
         grid, table.n_times, kernel.support, table.times.positions, straight
     )

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ... import _constants as constants
 from ..._input.table import SeriesTable
-from ..._noise.adaptive import SLOW_SHARE, AdaptiveNoise
 from ..._nulls.verdicts import Verdict
 from ..._report.tables import SIZES, episode_table
 from ..._utils.codec import stored
 from ..._utils.typing import Array
 from ...variance._adaptive import fit_table
+from ...variance._methods import NoiseMethod, method_of
 from .calibration import Calibration
 from .scan import Scan
 from .slope import Slopes, find_slopes
@@ -84,6 +85,12 @@ class MultiscaleResults(WindowResults):
     unranked: SeriesTable | None = None
 
     @property
+    def method(self) -> NoiseMethod:
+        """How the noise was modelled."""
+        resampled = self.calibration.refit is not None
+        return method_of(self.scan.noise, self.variance_estimator, resampled)
+
+    @property
     def n_draws(self) -> int:
         return self.calibration.monte_carlo.n_simulations
 
@@ -117,7 +124,7 @@ class MultiscaleResults(WindowResults):
         """The p-values of some series if their noise may be much slower."""
         scan, out = self.scan, np.full(self.table.n_series, np.nan)
         columns = columns[scan.screening.usable[columns]]
-        if isinstance(scan.noise, AdaptiveNoise) and len(columns):
+        if scan.noise.gives_normal_scores and len(columns):
             given = self.variance_estimator._limit(scan.table.times)
             n_jobs = self.calibration.monte_carlo.n_jobs
             slow = fit_table(scan.table, columns, partial(_slow_limit, given), n_jobs)
@@ -128,4 +135,4 @@ class MultiscaleResults(WindowResults):
 
 
 def _slow_limit(given: float | None, span: float) -> float:
-    return max(SLOW_SHARE * span, given or 0)
+    return max(constants.SLOW_SHARE * span, given or 0)

@@ -10,15 +10,8 @@ from ..._filters.bank import FilterBank, filter_bank
 from ..._filters.windows import Windows
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
-from ..._noise.adaptive import AdaptiveNoise
-from ..._noise.errors import (
-    NoiseModel,
-    standardised,
-    standardised_by_gaps,
-    window_errors,
-    window_sizes,
-    window_values,
-)
+from ..._noise.base import Noise
+from ..._noise.errors import window_estimates, window_values
 from ..._nulls.intervals import Rejections, rejected
 from ..._nulls.verdicts import Null, Verdict, window_scores
 from ..._report.tables import interval_table
@@ -59,11 +52,11 @@ class Scorer:
             bank = self.bank.with_gaps(group.observed)
             yield replace(self, bank=bank, any_gaps=False), group.columns
 
-    def local(self, values: Array, noise: NoiseModel) -> Array:
+    def local(self, values: Array, noise: Noise) -> Array:
         """Signed, standardised statistics as (windows, series); NaN where not tested."""
-        if self.any_gaps and isinstance(noise, AdaptiveNoise):
-            return self._omitting(standardised_by_gaps(self.bank, values, noise))
-        return self._omitting(standardised(self.bank, values, noise, self.exact))
+        if self.any_gaps:
+            return self._omitting(noise.standardise_with_gaps(self.bank, values))
+        return self._omitting(noise.standardise(self.bank, values, self.exact))
 
     def _omitting(self, local: Array) -> Array:
         if self.omitted is not None:
@@ -75,28 +68,26 @@ class Scorer:
         return window_scores(local, self.bank.windows.penalty() * self.corrected)
 
     def rejections(
-        self, values: Array, noise: NoiseModel, null: Null, alpha: float, owners: Array
+        self, values: Array, noise: Noise, null: Null, alpha: float, owners: Array
     ) -> Rejections:
         """The rejected windows of each column, with their sizes."""
         bank = self.bank
         sums, errors = (
             window_values(bank, values),
-            window_errors(bank, noise, self.exact),
+            noise.window_errors(bank, self.exact),
         )
         penalty = bank.windows.penalty() * self.corrected
 
         def sizes(critical: Array, windows: Array, columns: Array) -> Array:
             scores = critical + penalty[windows]
-            return window_sizes(bank, sums, errors, scores, windows, columns)
+            return window_estimates(bank, sums, errors, scores, windows, columns)
 
         local = self._omitting(errors.standardise(sums))
         return rejected(
             local, self.scores(local), null, alpha, owners, bank.design, sizes
         )
 
-    def judge(
-        self, values: Array, noise: NoiseModel, null: Null, alpha: float
-    ) -> Verdict:
+    def judge(self, values: Array, noise: Noise, null: Null, alpha: float) -> Verdict:
         """The overall test of each column; NaN if none of its windows is tested."""
         scores = self.scores(self.local(values, noise))
         found, untested = null.verdict(scores, alpha), np.isneginf(scores).all(axis=0)
@@ -122,7 +113,7 @@ class Scan:
 
     table: SeriesTable
     screening: Screening
-    noise: NoiseModel
+    noise: Noise
     windows: Windows
     kernel: Kernel
     derivative: int
@@ -200,7 +191,7 @@ class Scan:
         )
         return verdict
 
-    def pvalues_under(self, noise: NoiseModel, columns: Array) -> Array:
+    def pvalues_under(self, noise: Noise, columns: Array) -> Array:
         """The p-values of some series under another model of the table's noise."""
         wanted = np.zeros(self.table.n_series, bool)
         wanted[columns] = True

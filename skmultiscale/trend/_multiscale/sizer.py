@@ -10,20 +10,15 @@ from ..._base import fit_method, summary_method
 from ..._input.parameters import resolve_kernel, resolve_windows
 from ..._input.screening import Screening
 from ..._input.table import read_series
-from ..._noise.autoregression import MAX_LAGS, AutoregressiveNoise, is_causal
-from ..._report.diagnostics import check_data
+from ..._noise.autoregression import AutoregressiveNoise, is_causal
+from ..._noise.covariance import MAX_LAGS
 from ..._report.wording import sample
 from ..._utils.rules import NONE, Rule
 from ...grids import Grid
 from ...kernels import Kernel
-from ...variance._checks import check_noise
-from ...variance._plugin import (
-    default_estimator,
-    fit_adaptive_noise,
-    fit_noise,
-    is_adaptive,
-    is_known,
-)
+from ...variance._ar import LongRunVarianceAR
+from ...variance._methods import resolve_noise
+from ...variance._plugin import is_known
 from .results import WindowResults
 from .scan import Group, Scan, Scorer
 from .sizer_null import effective_sample_sizes, sizer_null
@@ -151,12 +146,9 @@ class SiZer(WindowTest):
         table = read_series(self, X)
         windows = resolve_windows(self.grid, table.n_times, kernel.support)
         screening = Screening(table, needs_noise=not is_known(self.long_run_variance))
-        source = self.long_run_variance
-        if source is not None and is_adaptive(source):
-            noise = fit_adaptive_noise(source, table, screening)
-        else:
-            default = default_estimator(False)
-            noise = fit_noise(source, default, table, screening, self.ar_coef is None)
+        default, needs_shape = LongRunVarianceAR(), self.ar_coef is None
+        method = resolve_noise(self.long_run_variance, None, default, needs_shape)
+        noise = method.fit(table, screening)
         if self.ar_coef is not None:
             coef = np.tile(
                 np.array(self.ar_coef, float, ndmin=1)[:, None], table.n_series
@@ -182,8 +174,7 @@ class SiZer(WindowTest):
         self._store(WindowResults(scan, scan.verdict(), noise.estimator))
 
         screening.report()
-        check_data(table, screening.columns)
-        check_noise(table, screening.columns, noise)
+        method.check(table, screening.columns, noise)
         return self
 
     @summary_method

@@ -8,13 +8,8 @@ from scipy.special import ndtr, ndtri
 
 from ..._filters.bank import FilterBank, filter_bank
 from ..._filters.windows import Windows
-from ..._noise.errors import (
-    NoiseModel,
-    WindowErrors,
-    window_errors,
-    window_sizes,
-    window_values,
-)
+from ..._noise.base import Noise
+from ..._noise.errors import WindowErrors, window_estimates, window_values
 from ..._utils.columns import chunks, gap_groups
 from ..._utils.typing import Array
 from ...kernels import Kernel
@@ -45,7 +40,7 @@ class Slopes:
 def find_slopes(
     values: Array,
     columns: Array,
-    noise: NoiseModel,
+    noise: Noise,
     positions: Array | None,
     period: tuple[int, int],
     alpha: float,
@@ -70,7 +65,7 @@ def find_slopes(
         first[group.columns], last[group.columns] = rows[0], rows[-1]
         for chunk in chunks(group.columns, n_times):
             own = noise.take(chunk)
-            errors = window_errors(bank, own, exact=True)
+            errors = own.window_errors(bank)
             if unranked is None:
                 sizes, scores = _least_squares(bank, values[:, chunk], errors, z)
             else:
@@ -84,14 +79,14 @@ def _least_squares(
     bank: FilterBank, values: Array, errors: WindowErrors, z: float
 ) -> tuple[Array, Array]:
     sums, columns = window_values(bank, values), np.arange(values.shape[1])
-    sizes = window_sizes(
+    sizes = window_estimates(
         bank, sums, errors, np.full(len(columns), z), 0 * columns, columns
     )
     return sizes, errors.standardise(sums)[0]
 
 
 def _theil_sen(
-    times: Array, values: Array, noise: NoiseModel, errors: WindowErrors, z: float
+    times: Array, values: Array, noise: Noise, errors: WindowErrors, z: float
 ) -> tuple[Array, Array]:
     """Kendall's S is inflated by autocorrelation as a least-squares slope of scores is."""
     columns = np.arange(values.shape[1])

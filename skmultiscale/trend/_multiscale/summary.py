@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from ..._noise.adaptive import SLOW_SHARE, AdaptiveNoise
+from ... import _constants as constants
 from ..._nulls.episodes import find_episodes
 from ..._report.episodes import told_episodes
 from ..._report.wording import p_equals, per, percent, quantity, verdict
-from ...variance._adaptive import noise_sentence
 from .results import MultiscaleResults, WindowResults
 
 _NULLS = {0: "a zero trend", 1: "no trend", 2: "a linear trend"}
@@ -78,13 +77,11 @@ def caveats(results: MultiscaleResults, column: int) -> list[str]:
             f"All values below the highest detection limit, {limits[column]:g}, were "
             f"censored at that limit and count as {treatment}."
         )
-    if not isinstance(scan.noise, AdaptiveNoise):
-        return sentences
-    sentences.append(noise_sentence(scan.table.times, scan.noise.take(own)))
+    sentences += results.method.describe(scan.table.times, scan.noise.take(own))
     if results.verdict.pvalue[column] <= scan.alpha:
         slow = results.slow_noise_pvalues(own)[column]
         times = scan.windows.times[~np.isnan(scan.table.values[:, column])]
-        limit = scan.table.times.duration(SLOW_SHARE * (np.ptp(times) + 1))
+        limit = scan.table.times.duration(constants.SLOW_SHARE * (np.ptp(times) + 1))
         if slow > scan.alpha:
             sentences.append(
                 "The finding does not survive if slower fluctuations, of up to "

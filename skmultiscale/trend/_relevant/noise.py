@@ -11,18 +11,12 @@ from sklearn.utils.validation import check_is_fitted
 from ..._input.lookup import read_curve
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
-from ..._noise.adaptive import AdaptiveNoise
 from ..._utils.codec import stored
 from ..._utils.typing import Array
 from ...variance._foreign import fit_subclass, fits_as, unfrozen
 from ...variance._local import NO_LOCAL_VARIANCE, LocalEstimates, LocalLongRunVariance
-from ...variance._plugin import (
-    FittedNoise,
-    fit_adaptive_noise,
-    fit_noise,
-    is_adaptive,
-    is_known,
-)
+from ...variance._methods import resolve_noise
+from ...variance._plugin import FittedNoise, is_known
 
 
 @stored("variance_over_time")
@@ -47,16 +41,9 @@ def fit_any_noise(
     source: Any, table: SeriesTable, screening: Screening
 ) -> VarianceOverTime:
     """Resolve ``long_run_variance``, and exclude the series that get none."""
-    if source is not None and is_adaptive(source):
-        fitted = fit_adaptive_noise(source, table, screening)
-        assert isinstance(fitted.model, AdaptiveNoise)
-        sizes = fitted.model.relative_variance(table.n_times)
-        sizes = fitted.model.credited(sizes, np.arange(table.n_series))
-        variance = fitted.model.long_run_variance * sizes
-        return VarianceOverTime(variance, fitted.estimator, stationary=fitted)
     if not is_local(source):
-        fitted = fit_noise(source, None, table, screening)
-        variance = np.broadcast_to(fitted.model.long_run_variance, table.values.shape)
+        fitted = resolve_noise(source, None).fit(table, screening)
+        variance = fitted.model.long_run_variance_over_time(table.n_times)
         return VarianceOverTime(variance, fitted.estimator, stationary=fitted)
     estimator = LocalLongRunVariance() if source is None else clone(source)
     if fits_as(estimator, LocalLongRunVariance):

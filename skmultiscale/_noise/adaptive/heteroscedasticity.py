@@ -1,4 +1,4 @@
-"""The size of the noise over time, from its squared innovations."""
+"""The variance of the noise over time, from its squared innovations."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -6,18 +6,14 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
+from ... import _constants as constants
 from ..._utils.typing import Array
 from .lags import neighbours
 
-#: A changing size must lower the leave-one-out deviance by this much.
-_GATE = 6.0
-#: The narrowest smoother, in values, and the values' worth of pull towards a constant.
-_MIN_BANDWIDTH, _PULL = 4, 2
-
 
 @dataclass(frozen=True)
-class Sizes:
-    """For the series whose size changes."""
+class ChangingVariances:
+    """For the heteroscedastic series."""
 
     rows: Array
     #: Their variance at each time over its mean, as (rows, times).
@@ -32,7 +28,7 @@ def innovations(
     """Each value less its best prediction from the two before, at unit variance.
 
     Rows are series, with a row of times each or one for all. Going by the true distances
-    keeps sparse stretches of red noise from looking louder than dense ones.
+    keeps sparse stretches of red noise from seeming to vary more than dense ones.
     """
     near = np.diff(times, prepend=-np.inf)
     back = np.roll(near, 1, axis=1)
@@ -57,31 +53,31 @@ def innovations(
     return out / sd[:, place]
 
 
-def changing_sizes(shocks: Array) -> Sizes:
-    """Smooth the squares of each row, where that predicts them far better than a constant."""
-    n = shocks.shape[1]
-    squares = shocks**2 + 1e-60
+def changing_variances(white: Array) -> ChangingVariances:
+    """Smooth the squares of each row, if that clearly lowers the leave-one-out deviance."""
+    n, prior = white.shape[1], constants.VARIANCE_SHRINKAGE
+    squares = white**2 + 1e-60
     squares /= squares.mean(axis=1, keepdims=True)
     others = np.maximum((n - squares) / (n - 1), 1e-12)
-    best = _deviance(squares, others) - _GATE
+    best = _deviance(squares, others) - constants.VARIANCE_DEVIANCE
     variance, bandwidths = np.ones_like(squares), np.zeros(len(squares))
     length = fft.next_fast_len(2 * n, real=True)
     spectrum = fft.rfft(squares, length)
     bandwidth = n / 5
-    while bandwidth >= _MIN_BANDWIDTH:
+    while bandwidth >= constants.VARIANCE_MIN_BANDWIDTH:
         response, mass = (
             _smoother(n, bandwidth) if n < 2**12 else _gaussian(n, bandwidth)
         )
         sums = fft.irfft(spectrum * response, length)[:, :n]
-        left_out = np.maximum(sums - squares, 0) + _PULL * others
-        deviance = _deviance(squares, left_out / (mass - 1 + _PULL))
+        left_out = np.maximum(sums - squares, 0) + prior * others
+        deviance = _deviance(squares, left_out / (mass - 1 + prior))
         better = deviance < best
         best[better], bandwidths[better] = deviance[better], bandwidth
-        variance[better] = (sums[better] + _PULL) / (mass + _PULL)
+        variance[better] = (sums[better] + prior) / (mass + prior)
         bandwidth /= 2
     rows = np.flatnonzero(bandwidths)
     variance = variance[rows]
-    return Sizes(
+    return ChangingVariances(
         rows, variance / variance.mean(axis=1, keepdims=True), bandwidths[rows]
     )
 

@@ -1,6 +1,6 @@
 """Which frequencies a window sees.
 
-What is known of the noise is kept for a ladder of standard windows, those of the
+What is known of the noise is kept for a geometric series of standard windows, those of the
 Epanechnikov slope. Any other window counts as the one of the same median frequency.
 """
 
@@ -9,16 +9,20 @@ from functools import cache, lru_cache
 import numpy as np
 from scipy import fft
 
+from ..._filters.bank import FilterBank
 from ..._filters.shape import probe
+from ..._utils.cache import BoundedCache
 from ..._utils.typing import Array
 from ...kernels import Epanechnikov, Kernel
+from .lags import interpolation
 
 #: No window sees slower noise than a slope that reaches this share of the record.
 _WIDEST = 0.6
+_MATRICES: BoundedCache[Array] = BoundedCache(16, 2**20, np.size)
 
 
 @lru_cache(maxsize=64)
-def ladder(n_times: int) -> Array:
+def standard_half_widths(n_times: int) -> Array:
     """The half-widths of the standard windows, in steps."""
     count = max(2 * int(n_times).bit_length() - 2, 2)
     half_widths = np.geomspace(2, max(_WIDEST * n_times, 3), count)
@@ -35,10 +39,17 @@ def band_shares(half_widths: Array, edges: Array, span: float) -> Array:
     return shares / shares.sum(axis=1, keepdims=True)
 
 
-def equivalent_reach(kernel: Kernel, derivative: int) -> float:
-    """The half-width of the standard window that stands for one of bandwidth one."""
-    own, standard = _response(kernel, derivative), _standard()
-    return float(np.interp(0.5, *standard[::-1]) / np.interp(0.5, *own[::-1]))
+def to_widths(bank: FilterBank, standard: Array) -> Array:
+    """The matrix that interpolates from the ``standard`` half-widths to the bank's."""
+
+    def build() -> Array:
+        own, slope = _response(bank.kernel, bank.derivative), _standard()
+        ratio = np.interp(0.5, *slope[::-1]) / np.interp(0.5, *own[::-1])
+        widths = ratio * bank.windows.half_widths[bank.windows.scale_starts]
+        wanted = np.log(widths.clip(standard[0], standard[-1]))
+        return interpolation(np.log(standard), wanted).toarray()
+
+    return _MATRICES.get(f"{bank.geometry} {standard[-1]}", build)
 
 
 @cache

@@ -1,4 +1,4 @@
-"""What follows from the times at which a series is observed."""
+"""The sampling design: what follows from the times at which a series is observed."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,23 +13,23 @@ from .bands import Bands, frequency_bands
 from .family import auto_timescale, noise_family
 from .lags import interpolation, kept_lags
 from .posterior import Likelihood
-from .scales import band_shares, ladder
+from .standard_windows import band_shares, standard_half_widths
 
 #: A limit on the timescale in steps; a function of the span that gives one; or None.
 Limit = float | Callable[[float], float] | None
-#: Up to this length, a record of its own would cost a series more than all of its fit.
+#: Up to this length, a design of its own would cost a series more than all of its fit.
 _MAX_SCATTERED = 1024
 
 
 @dataclass(frozen=True)
-class Record:
+class SamplingDesign:
     """What the noise models expect of series with like times."""
 
     n_times: int
     #: The time of every row, in steps from 1; None where that is its number.
     positions: Array | None
     n_values: int
-    longest: float
+    max_timescale: float
     likelihood: Likelihood
     #: Each standard window's weight on each band.
     shares: Array
@@ -46,7 +46,7 @@ class Record:
         return np.arange(1.0, self.n_times + 1) if even else np.asarray(self.positions)
 
 
-_RECORDS: BoundedCache[Record] = BoundedCache(64, 2**21, lambda r: r.n_times)
+DESIGNS: BoundedCache[SamplingDesign] = BoundedCache(64, 2**21, lambda r: r.n_times)
 
 
 def usual_spacing(times: Array) -> float:
@@ -60,8 +60,8 @@ def values_to_a_visit(times: Array) -> float:
     return len(times) / float(1 + np.sum(np.diff(times) > usual_spacing(times) / 20))
 
 
-def unevenness_of(times: Array) -> float:
-    """The factor by which uneven waits make red noise's largest moves larger; at least 1."""
+def irregularity(times: Array) -> float:
+    """The factor by which irregular times make red noise's largest changes larger; at least 1."""
     waits = np.diff(times).clip(max=5 * usual_spacing(times))
     return float(np.mean(waits**2) / np.mean(waits) ** 2)
 
@@ -83,10 +83,10 @@ def is_scattered(observed: Array, positions: Array | None) -> Array:
     )
 
 
-def record_groups(
+def design_groups(
     values: Array, columns: Array, positions: Array | None
 ) -> list[Array]:
-    """The columns that share a record: those with the same gaps, or as many by chance."""
+    """The columns that share a design: those with the same gaps, or as many by chance."""
     observed = observed_in(values, columns)
     scattered, counts = is_scattered(observed, positions), observed.sum(axis=0)
     return [
@@ -95,8 +95,10 @@ def record_groups(
     ]
 
 
-def record(observed: Array, positions: Array | None, limit: Limit) -> Record:
-    """The record of series with these gaps."""
+def sampling_design(
+    observed: Array, positions: Array | None, limit: Limit
+) -> SamplingDesign:
+    """The design of series with these gaps."""
     n_times, rows = len(observed), np.flatnonzero(observed)
     times = rows + 1.0 if positions is None else positions[rows]
     spacing = usual_spacing(times)
@@ -106,19 +108,21 @@ def record(observed: Array, positions: Array | None, limit: Limit) -> Record:
     longest = limit(span) if callable(limit) else limit
     longest = auto_timescale(span, spacing) if longest is None else longest
 
-    def build() -> Record:
+    def build() -> SamplingDesign:
         lattice, bands = positions is None, frequency_bands(len(rows))
         family = noise_family(n_times, lattice, span, spacing, longest)
         if scattered:
             transfer = _mean_transfer(bands, n_times)
         else:
             transfer = bands.at_times(times, kept_lags(n_times, lattice))
-        shares = band_shares(ladder(n_times), bands.edges, span)
+        shares = band_shares(standard_half_widths(n_times), bands.edges, span)
         likelihood = Likelihood(family, bands, transfer)
-        return Record(n_times, positions, len(rows), longest, likelihood, shares)
+        return SamplingDesign(
+            n_times, positions, len(rows), longest, likelihood, shares
+        )
 
     pattern = (n_times, len(rows)) if scattered else observed
-    return _RECORDS.get(str(fingerprint((pattern, positions, longest))), build)
+    return DESIGNS.get(str(fingerprint((pattern, positions, longest))), build)
 
 
 def _mean_transfer(bands: Bands, n_times: int) -> Array:

@@ -9,6 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ... import _constants as constants
 from ..._regression.bases import bump, cosine, kink, step
 from ..._utils.typing import Array
 from .bands import transform
@@ -68,11 +69,12 @@ def dictionary(m: int) -> Dictionary:
 
     plain = np.tanh([-1.2, -0.7, -0.35, 0, 0.2, 0.4, 0.65, 0.95, 1.3, 1.7, 2.2])
     slow = np.exp(-1 / max(3, m / 40))
-    hidden = [(0.1, slow), (0.3, slow), (0.6, slow), (0.5, slow**2)]
+    mixed = [(0.1, slow), (0.3, slow), (0.6, slow), (0.5, slow**2)]
     spectra = np.array(
-        [*map(red, plain), *(share * red(a) + 1 - share for share, a in hidden)]
+        [*map(red, plain), *(share * red(a) + 1 - share for share, a in mixed)]
     )
-    fixed = np.log(spectra).sum(axis=1) + 3 * (np.arange(len(spectra)) >= len(plain))
+    fixed = np.log(spectra).sum(axis=1)
+    fixed[len(plain) :] += constants.SEARCH_MIXTURE_PENALTY
     whitening = spectra**-0.5
 
     n_smooth = int(np.clip(m // 4, N_BASE, _MAX_SMOOTH))

@@ -1,8 +1,13 @@
 """Find the trend that would otherwise pass for noise.
 
-A quadratic is always taken out. Cosines, or a few steps, ramps, kinks and bumps, are offered
-at a cost that noise alone seldom repays. These terms serve only to see the noise.
+A quadratic is always removed. Cosines, or a few steps, ramps, kinks and bumps, are selected
+by penalised likelihood. These terms serve only to estimate the noise.
 Series lie in rows here, without gaps, and have a row of times each or one for all.
+
+This search shares its curves and least squares with that in ``_regression``, but not its
+loop. It runs on every series of every fit, so it works on many series at once, in the cosine
+domain, where each noise model whitens by a diagonal. It dates and tests nothing. The other
+search must do both, and pays for its exact whitening with one series at a time.
 """
 
 from collections.abc import Iterator
@@ -12,11 +17,12 @@ from itertools import groupby
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from ... import _constants as constants
 from ..._regression.bases import quadratics
 from ..._regression.least_squares import weighted_solver
 from ..._utils.typing import Array
 from .bands import transform
-from .shapes import (
+from .dictionary import (
     MAX_BLOCKS,
     N_BASE,
     STEP,
@@ -26,54 +32,43 @@ from .shapes import (
     smooth_term,
 )
 
-#: Costs, as deviances: of each cosine; of any shapes and, beyond the search for it, of
-#: each one.
-_PER_COSINE, _SHAPE_GATE, _PER_SHAPE = 5.8, 4.0, 4.0
-_MAX_SHAPES = 6
-#: The search sees only a few models, so it keeps shapes that fall short by this much.
-_SLACK = 6.5
-#: After a first shape that pays, it goes on past one that loses this much, in case the
-#: next makes up for it.
-_PATIENCE = 17.0
-#: A first shape is looked for under the models within this deviance of the best.
-_NEAR = 25.0
-_MIN_SEARCH = 16
+_MAX_SHAPES, _MIN_SEARCH = 6, 16
 
 
 @dataclass(frozen=True)
-class Offer:
-    """A richer trend for one series."""
+class CandidateTrend:
+    """A trend beyond the quadratic, for one series."""
 
     row: int
     residuals: Array
     #: The share of each of the first cosine coefficients that the fit used up.
     leverage: Array
-    #: The fall in deviance that would make it as credible as the quadratic.
-    cost: float
+    #: The fall in deviance that would make it as probable as the quadratic.
+    penalty: float
     #: Whether it is made of cosines rather than of shapes.
     smooth: bool
 
 
 @dataclass(frozen=True)
 class _Choice:
-    """The terms of an offer, and the model to fit them under."""
+    """The terms of a candidate, and the model to fit them under."""
 
     row: int
     model: int
     n_cosines: int
     shapes: tuple[Array, ...]
-    cost: float
+    penalty: float
 
     def size(self) -> int:
         return self.n_cosines + len(self.shapes)
 
 
 class TrendSearch:
-    """The residuals of each row from a quadratic, and the richer trends on offer."""
+    """The residuals of each row from a quadratic, and the candidate trends."""
 
-    def __init__(self, values: Array, times: Array, jumpiness: float = 1.0) -> None:
-        #: A factor on the cost of shapes: after a long wait, red noise looks like a step.
-        self._jumpiness = jumpiness
+    def __init__(self, values: Array, times: Array, irregularity: float = 1.0) -> None:
+        #: A factor on the penalty of shapes: after a long wait, red noise looks like a step.
+        self._irregularity = irregularity**constants.IRREGULAR_PENALTY
         n = times.shape[1]
         self._times, m = times, min(n, MAX_BLOCKS)
         self._cuts = np.linspace(0, n, m + 1).round().astype(np.intp)
@@ -82,7 +77,7 @@ class TrendSearch:
         basis = quadratics(times)
         self._quadratic = np.ascontiguousarray(basis.swapaxes(1, 2))
         self._values = values - (values[:, None] @ basis @ self._quadratic)[:, 0]
-        #: Each row is searched at a size near one, which single precision can hold.
+        #: Each row is searched at a scale near one, which single precision can hold.
         self._unit = np.abs(self._values).max(axis=1, keepdims=True) + 1e-30
         self._values /= self._unit
         self._coefficients = transform(self._blocks(self._values))
@@ -112,8 +107,8 @@ class TrendSearch:
         fitted = self._coefficients[:, None] @ solver[own] @ self._quadratic
         self.residuals = (self._values - fitted[:, 0]) * self._unit
 
-    def offers(self) -> Iterator[Offer]:
-        """The richer trends that may repay their cost."""
+    def candidates(self) -> Iterator[CandidateTrend]:
+        """The trends whose gain may exceed their penalty."""
         choices = sorted(self._choices(), key=_Choice.size)
         for _, alike in groupby(choices, _Choice.size):
             yield from self._fitted(list(alike))
@@ -123,23 +118,31 @@ class TrendSearch:
         if m < _MIN_SEARCH:
             return
         count = np.arange(1, self._smooth.shape[2] + 1)
-        costs = _PER_COSINE * count * m / (m - count - N_BASE) * self._dearer
-        smooth = self._smooth.min(axis=0) + costs
+        penalties = (
+            constants.COSINE_PENALTY
+            * count
+            * m
+            / (m - count - N_BASE)
+            * self._short_factor
+        )
+        smooth = self._smooth.min(axis=0) + penalties
         base = self._base.min(axis=0)
         for row in np.flatnonzero(smooth.min(axis=1) < base - 1).tolist():
             k = int(smooth[row].argmin())
             model = int(self._smooth[:, row, k].argmin())
-            yield _Choice(row, model, k + 1, (), float(costs[k]))
+            yield _Choice(row, model, k + 1, (), float(penalties[k]))
 
         # A shape that would let a far worse model win shows under a near one too.
         gain = np.zeros_like(self._total)
-        for model, near in enumerate(self._base < base + _NEAR):
+        for model, near in enumerate(self._base < base + constants.SEARCH_NEAR):
             if near.any():
                 gains = self._gains(self._rest(model, near) * curves.whitening[model])
                 gains *= 1 / curves.lengths[model]
                 gain[model, near] = gains.max(axis=1)
         first = self._deviance(self._total - gain, self._total).min(axis=0)
-        rows = np.flatnonzero(first + self._shape_cost(1) < base + _SLACK)
+        rows = np.flatnonzero(
+            first + self._shape_penalty(1) < base + constants.SEARCH_SLACK
+        )
         rests = self._rest(slice(None), rows).swapaxes(0, 1)
         gains = self._gains((rests * curves.whitening).reshape(-1, m))
         gains = gains.reshape(len(rows), *curves.lengths.shape)
@@ -153,13 +156,14 @@ class TrendSearch:
         return white
 
     @property
-    def _dearer(self) -> float:
+    def _short_factor(self) -> float:
         """In a short series a few terms can fit anything."""
-        return 1 + (15 / (len(self._cuts) - 1)) ** 2
+        return 1 + (constants.SHORT_SERIES / (len(self._cuts) - 1)) ** 2
 
-    def _shape_cost(self, count: int) -> float:
-        each = 2 * np.log(len(self._curves.shapes)) + _PER_SHAPE
-        return float((_SHAPE_GATE + count * each) * self._dearer * self._jumpiness)
+    def _shape_penalty(self, count: int) -> float:
+        first, each = constants.SHAPE_PENALTY
+        each += 2 * np.log(len(self._curves.shapes))
+        return float((first + count * each) * self._short_factor * self._irregularity)
 
     def _gains(self, rows: Array) -> Array:
         """The squared products of rows with every shape. Single precision is ample."""
@@ -181,7 +185,7 @@ class TrendSearch:
     def _greedy(
         self, row: int, best: float, rest: Array, gains: Array
     ) -> Iterator[_Choice]:
-        """Add the shape that helps most, for as long as that may pay.
+        """Add the shape that helps most, for as long as its gain may exceed its penalty.
 
         It starts from the row's :meth:`_rest` and :meth:`_gains` under every model.
         """
@@ -193,18 +197,18 @@ class TrendSearch:
             gain = gains / np.maximum(lengths, least)
             total = (rest**2).sum(axis=1) + 1e-60
             deviance = self._deviance(total - gain.max(axis=1), total)
-            model, cost = int(deviance.argmin()), self._shape_cost(count)
-            if deviance[model] + cost > best + _PATIENCE:
+            model, penalty = int(deviance.argmin()), self._shape_penalty(count)
+            if deviance[model] + penalty > best + constants.SEARCH_PATIENCE:
                 return
             pick = gain[model].argmax()
-            chosen.append(self._sharpened(row, curves.shapes[pick]))
-            if deviance[model] + cost < best + _SLACK:
-                yield _Choice(row, model, 0, tuple(chosen), cost)
+            chosen.append(self._refined(row, curves.shapes[pick]))
+            if deviance[model] + penalty < best + constants.SEARCH_SLACK:
+                yield _Choice(row, model, 0, tuple(chosen), penalty)
             # Several steps can hide each other, by making the noise look slow.
             is_step = curves.shapes[pick, 0] == STEP
-            if not is_step and deviance[model] + cost > self._base[:, row].min():
+            if not is_step and deviance[model] + penalty > self._base[:, row].min():
                 return
-            best = min(best, deviance[model] + cost)
+            best = min(best, deviance[model] + penalty)
             new = (curves.whitening * curves.transformed[:, pick])[:, None]
             new -= new @ basis.swapaxes(1, 2) @ basis
             new /= np.linalg.norm(new, axis=2, keepdims=True) + 1e-30
@@ -214,7 +218,7 @@ class TrendSearch:
             gains, taken = np.split(self._gains(both.reshape(-1, m)), 2)
             lengths = lengths - taken
 
-    def _sharpened(self, row: int, shape: Array) -> Array:
+    def _refined(self, row: int, shape: Array) -> Array:
         """A step between two blocks, moved to its best place among their values."""
         n, m = len(self._ranks), len(self._cuts) - 1
         if shape[0] != STEP or n == m:
@@ -230,7 +234,7 @@ class TrendSearch:
     def _clock(self, row: int) -> Array:
         """The share of the values passed, made to run evenly between close times.
 
-        In the plain ranks a steep smooth trend would lurch at every gap.
+        In the plain ranks a steep smooth trend would jump at every gap.
         """
         if self._even[row % len(self._times)]:
             return self._ranks
@@ -247,7 +251,7 @@ class TrendSearch:
         for shape in choice.shapes:
             yield shape_term(shape, self._ranks if shape[0] == STEP else clock)
 
-    def _fitted(self, choices: list[_Choice]) -> Iterator[Offer]:
+    def _fitted(self, choices: list[_Choice]) -> Iterator[CandidateTrend]:
         """Fit choices that have the same number of terms."""
         rows, models = np.transpose([(own.row, own.model) for own in choices])
         pairs = [(own, self._clock(own.row)) for own in choices]
@@ -255,12 +259,12 @@ class TrendSearch:
         solvers, leverages = weighted_solver(
             transform(np.array(design)), self._curves.whitening[models, None]
         )
-        sizes = (self._coefficients[rows, None] @ solvers)[:, 0]
-        for (own, clock), factors, leverage in zip(
-            pairs, sizes, leverages, strict=True
-        ):
+        coef = (self._coefficients[rows, None] @ solvers)[:, 0]
+        for (own, clock), factors, leverage in zip(pairs, coef, leverages, strict=True):
             residuals = self._values[own.row].copy()
             for size, column in zip(factors, self._columns(own, clock), strict=True):
                 residuals -= size * column
             residuals *= self._unit[own.row]
-            yield Offer(own.row, residuals, leverage, own.cost, own.n_cosines > 0)
+            yield CandidateTrend(
+                own.row, residuals, leverage, own.penalty, own.n_cosines > 0
+            )

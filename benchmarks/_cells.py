@@ -1,0 +1,152 @@
+"""The simulated cases on which the constants are set, in suites."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from skmultiscale import MultiscaleTrendComparison, MultiscaleTrendTest, TrendBand
+from skmultiscale.exceptions import OutlierWarning, UnitRootWarning
+from tests.support import caught
+from tests.ugly import clock, red_at
+
+from ._noises import NOISES
+
+
+@dataclass(frozen=True)
+class Cell:
+    """``outcomes(rng, runs)`` says which runs reject."""
+
+    name: str
+    #: The share that should reject; None means as many as can.
+    level: float | None
+    outcomes: Callable
+    #: It gets the runs that were asked for, over this.
+    cost: float = 1
+
+
+#: Other shapes than those of the validation.
+TRENDS = {
+    "none": lambda u: 0 * u,
+    "line": lambda u: u,
+    "two steps": lambda u: 1.0 * (u > 0.3) - (u > 0.75),
+    "narrow bump": lambda u: np.exp(-(((u - 0.35) / 0.05) ** 2)),
+    "three waves": lambda u: np.cos(6 * np.pi * u) / 2,
+    "early fall": lambda u: np.maximum(1 - 4 * u, 0),
+}
+
+
+def series(rng, runs, noise, n, trend="none", height=0):
+    if noise == "irregular":
+        times = np.cumsum(rng.exponential(size=n) ** 1.5)
+        values = red_at(rng, times, runs, 3)
+        return pd.DataFrame(
+            values + height * TRENDS[trend](times[:, None] / times[-1]), times
+        )
+    return NOISES[noise](rng, (n, runs)) + height * TRENDS[trend](clock(n))
+
+
+def _cell(outcomes, case, level=0.05, cost=1, note=""):
+    noise, n, *trend = case
+    name = f"{'{} of {}, '.format(*trend) if trend else ''}{noise}, T = {n}{note}"
+    return Cell(name, level, lambda rng, runs: outcomes(series(rng, runs, *case)), cost)
+
+
+def _test(*case, cost=1, **options):
+    test = MultiscaleTrendTest(**options)
+    note = "".join(f", {name} = {value}" for name, value in options.items())
+    level = None if len(case) > 2 else test.alpha
+    return _cell(lambda X: test.fit(X).reject_, case, level, cost, note)
+
+
+def _panel(variance, noise, height=0):
+    test = MultiscaleTrendComparison(variance=variance, time_axis=0, n_simulations=999)
+
+    def outcomes(rng, runs):
+        trends = height * TRENDS["narrow bump"](clock(100)) * (np.arange(8) == 0)
+        return [
+            test.fit(series(rng, 8, noise, 100) + trends).reject_ for _ in range(runs)
+        ]
+
+    name = f"{f'bump of {height}, ' * bool(height)}{noise}, {variance} panel"
+    return Cell(name, None if height else 0.05, outcomes, 5)
+
+
+def _missed_by_band(n, height):
+    def outcomes(X):
+        band, truth = TrendBand().fit(X), height * TRENDS["three waves"](clock(n))
+        return ((band.lower_ > truth) | (band.upper_ < truth)).any(axis=0)
+
+    return _cell(outcomes, ("AR 0.3", n, "three waves", height), cost=4)
+
+
+def _warned(*case, level):
+    def outcomes(X):
+        test, kinds = MultiscaleTrendTest(), (OutlierWarning, UnitRootWarning)
+        warned = [any(isinstance(w, kinds) for w in caught(test.fit, y)) for y in X.T]
+        return np.array(warned) if len(case) > 2 else test.fit(X).reject_ > warned
+
+    return _cell(
+        outcomes, case, level, 4, ", warned" if len(case) > 2 else ", no warning"
+    )
+
+
+SUITES = {
+    "trend": [
+        *(_test(noise, 25) for noise in ("AR 0", "AR 0.5")),
+        *(
+            _test(noise, 80)
+            for noise in ("AR -0.5", "AR 0", "AR 0.5", "AR 0.8", "MA(1), -0.5")
+        ),
+        *(
+            _test(noise, 120)
+            for noise in ("AR(2), 0.3 and 0.4", "MA(1), 0.5", "AR 0.7 + white")
+        ),
+        *(_test(noise, 120) for noise in ("size 2.5, then 1", "GARCH", "irregular")),
+        *(
+            _test(noise, 300, cost=2)
+            for noise in ("AR 0.3", "AR 0.9", "AR 0.7 + white")
+        ),
+        _test("AR(60) of river flow", 6000, cost=10, n_simulations=999),
+        _test("AR 0.3", 80, derivative=0),
+        _test("AR 0.3", 80, derivative=2),
+        _test("AR 0.5", 80, cost=0.1, alpha=0.001),
+        _test("AR 0.3", 25, "line", 3),
+        _test("AR 0.3", 80, "line", 1.5),
+        _test("AR 0.3", 80, "two steps", 2.5, cost=2),
+        _test("AR 0.3", 80, "narrow bump", 4, cost=2),
+        _test("AR 0.3", 80, "three waves", 4, cost=2),
+        _test("AR 0.3", 80, "early fall", 2),
+        _test("AR 0.3", 300, "narrow bump", 1.8, cost=2),
+        _test("AR 0.7 + white", 300, "line", 2, cost=2),
+        _test("size 2.5, then 1", 120, "two steps", 2, cost=2),
+        _test("irregular", 120, "two steps", 4, cost=2),
+    ],
+    "panel": [
+        *(
+            _panel(variance, "AR 0.5")
+            for variance in ("separate", "pooled", "correlated")
+        ),
+        *(
+            _panel(variance, "size from 3 to 1")
+            for variance in ("separate", "correlated")
+        ),
+        *(_panel(variance, "AR 0.3", 7) for variance in ("separate", "correlated")),
+    ],
+    "tail": [
+        _test("AR 0", n, cost=0.02, alpha=alpha, n_simulations=999)
+        for n, alpha in ((60, 5e-4), (200, 2e-4))
+    ],
+    "bootstrap": [
+        _test(noise, 120, cost=4, calibration="bootstrap", n_simulations=99)
+        for noise in ("AR 0", "AR 0.5", "AR 0.9")
+    ],
+    "band": [_missed_by_band(120, 3), _missed_by_band(300, 6)],
+    "warnings": [
+        _warned("random walk", 120, level=0.05),
+        _warned("lognormal", 120, level=0.05),
+        _warned("AR 0.3", 120, "three waves", 8, level=0.01),
+        _warned("AR 0.3", 120, "two steps", 8, level=0.01),
+    ],
+}

@@ -1,0 +1,107 @@
+"""From the posterior over the models to the moments of each window's log variance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ... import _constants as constants
+from ..._utils.typing import Array
+from .model import AdaptiveNoise, long_run_variance
+from .posterior import Likelihood, Posterior, Spectrum
+from .sampling import SamplingDesign
+from .standard_windows import standard_half_widths
+
+
+@dataclass(frozen=True)
+class PosteriorMoments:
+    """The first three are (series, standard windows)."""
+
+    #: The mean and the variance of the log of the window's variance.
+    mean: Array
+    uncertainty: Array
+    #: The share of the window's variance that the trend terms left in the residuals.
+    retained: Array
+    #: As (series, lags).
+    covariances: Array
+    log_timescale: Array
+
+    def mix(
+        self, rows: Array, other: "PosteriorMoments", weight: Array | float
+    ) -> None:
+        """Give ``other`` this posterior probability in some rows."""
+        share = np.broadcast_to(weight, len(rows))[:, None]
+        gap = other.mean - self.mean[rows]
+        between = (1 - share) * np.minimum(gap**2, constants.MAX_DISAGREEMENT**2)
+        self.uncertainty[rows] += share * (
+            other.uncertainty - self.uncertainty[rows] + between
+        )
+        self.mean[rows] += share * gap
+        self.retained[rows] += share * (other.retained - self.retained[rows])
+        timescale = self.log_timescale[rows]
+        self.log_timescale[rows] += share[:, 0] * (other.log_timescale - timescale)
+        # As among the models, each counts in inverse proportion to a wide window's error.
+        ratio = np.exp(gap[:, -2:-1].clip(-200, 200) / 2)
+        share = share / (share + (1 - share) * ratio)
+        self.covariances[rows] += share * (other.covariances - self.covariances[rows])
+
+
+def posterior_moments(
+    likelihood: Likelihood, shares: Array, spectrum: Spectrum, posterior: Posterior
+) -> PosteriorMoments:
+    """Average the models, for standard windows with these ``shares`` of the bands."""
+    # A window's log variance is level + gain: (series, models) + (models, windows).
+    weights, level = posterior.weights, posterior.log_variance
+    gains = np.log(likelihood.expected @ shares.T)
+    centre = (weights * level).sum(axis=1, keepdims=True)
+    level = level - centre
+    tilted = weights * level
+    mean = weights @ gains
+    uncertainty = weights @ gains**2 + 2 * tilted @ gains - mean**2
+    uncertainty += ((tilted * level).sum(axis=1) + 2 / posterior.dof)[:, None]
+
+    # A band with many values can show that every model is off. As (series, bands).
+    fitted = np.exp(weights @ likelihood.log_expected + centre)
+    prior = constants.BAND_SHRINKAGE * spectrum.caps
+    updated = (prior * fitted + spectrum.power) / (prior + spectrum.dof)
+    total = fitted @ shares.T
+    mean += centre + np.log(updated @ shares.T / total)
+
+    # A plain average would be ruled by a few slow models of small weight. Dividing each
+    # weight by a wide window's standard error gives that window about its geometric mean.
+    tilted = weights * np.exp(level / 2)
+    inverse = np.exp(-gains[:, -2] / 2)
+    covariances = (tilted * inverse) @ likelihood.family.correlations
+    covariances *= np.exp(centre) / (weights**2 / (tilted + 1e-300) @ inverse)[:, None]
+    return PosteriorMoments(
+        mean,
+        uncertainty.clip(0),
+        (fitted * spectrum.dof / spectrum.counts) @ shares.T / total,
+        covariances,
+        weights @ np.log(likelihood.family.timescales),
+    )
+
+
+def as_noise(
+    design: SamplingDesign, moments: PosteriorMoments, unit: Array
+) -> AdaptiveNoise:
+    """Noise of constant variance, for series that were divided by ``unit``."""
+    typical = moments.covariances @ (design.shares @ design.likelihood.transfer).T
+    covariances = moments.covariances.T * unit**2
+    return AdaptiveNoise(
+        lags=design.lags,
+        covariances=covariances,
+        long_run_variance=long_run_variance(design.lags, covariances),
+        half_widths=standard_half_widths(design.n_times),
+        typical=typical.T * unit**2,
+        log_gain=(moments.mean - np.log(typical.clip(1e-300))).T,
+        uncertainty=moments.uncertainty.T,
+        retained=moments.retained.T,
+        log_reduction=np.zeros_like(moments.mean.T),
+        net_gain=np.zeros(len(unit)),
+        relative_variances={},
+        variance_bandwidth=np.full(len(unit), np.inf),
+        timescale=np.exp(moments.log_timescale),
+        max_timescale=np.full(len(unit), design.max_timescale),
+        unit_root_log_odds=np.zeros(len(unit)),
+        skewness=np.zeros(len(unit)),
+    )
