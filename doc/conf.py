@@ -1,6 +1,8 @@
 """Sphinx settings. Build with ``sphinx-build -W doc doc/_build``."""
 
+import runpy
 import warnings
+from pathlib import Path
 
 from docutils import nodes
 from latex2mathml.converter import convert
@@ -10,6 +12,11 @@ from skmultiscale.exceptions import MultiscaleWarning
 
 # An example that warns fails the build.
 warnings.simplefilter("error", MultiscaleWarning)
+
+_HERE = Path(__file__).parent
+_table = runpy.run_path(str(_HERE / "constants_table.py"))["constants_table"]()
+(_HERE / "generated").mkdir(exist_ok=True)
+(_HERE / "generated" / "constants.txt").write_text(_table, "utf-8")
 
 project = "skmultiscale"
 copyright = "2026, the skmultiscale developers"

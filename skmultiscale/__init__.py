@@ -16,7 +16,7 @@ from .variance import (
     LongRunVarianceHVK,
 )
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "CovariateAdjuster",

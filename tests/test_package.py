@@ -120,3 +120,29 @@ def test_matplotlib_is_needed_only_to_plot():
         [sys.executable, "-c", script], capture_output=True, text=True, cwd=ROOT.parent
     )
     assert "ImportError: Plotting needs matplotlib" in result.stderr.splitlines()[-1]
+
+
+def test_the_citation_has_the_version():
+    citation = (Path(__file__).parents[1] / "CITATION.cff").read_text("utf-8")
+    assert f"\nversion: {skmultiscale.__version__}\n" in citation
+
+
+def test_every_lower_bound_is_run():
+    root = Path(__file__).parents[1]
+    project = (root / "pyproject.toml").read_text("utf-8")
+    tested = project.partition("\ndependencies")[2].partition("\ndoc = ")[0]
+    bounds = re.findall(r'"([\w-]+)(?:\[\w+\])?>=([\d.]+)"', tested)
+    pinned = (root / ".ci" / "lowest.txt").read_text("utf-8")
+    assert len(bounds) > 15
+    for name, version in bounds:
+        assert f"\n{name}=={version}." in pinned
+
+
+def test_no_two_classes_share_a_name():
+    names = [
+        node.name
+        for path in ROOT.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.ClassDef)
+    ]
+    assert sorted(names) == sorted(set(names))
