@@ -21,7 +21,7 @@ _PLAIN = [
 SIZES = {
     "Plain noise": (_PLAIN, (100, 250, 500)),
     "Short series": (["AR -0.5", "AR 0", "AR 0.3", "AR 0.5"], (10, 20, 50)),
-    "Slow noise under quick noise, and noise whose size changes": (
+    "Slow noise under quick noise, and heteroscedastic noise": (
         [
             "AR 0.7 + white",
             "AR 0.9 + white",

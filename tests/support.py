@@ -28,8 +28,12 @@ def reference_data(name):
 
 
 def assert_rate(outcomes, expected, expected_runs=np.inf):
-    """A simulated share lies within 3.5 Monte Carlo standard errors of ``expected``."""
+    """A simulated share lies within 3.5 Monte Carlo standard errors of ``expected``.
+
+    There must be so many runs that neither none nor all of them would pass.
+    """
     error = np.sqrt(expected * (1 - expected) * (1 / len(outcomes) + 1 / expected_runs))
+    assert 3.5 * error < min(expected, 1 - expected), "too few runs to fail"
     assert abs(np.mean(outcomes) - expected) <= 3.5 * error, np.mean(outcomes)
 
 

@@ -31,7 +31,7 @@ class MultiscaleTrendComparison(PanelMixin, IntervalTablesMixin, Estimator):
         The chance of reporting any false difference, over all pairs and windows.
     variance : {"auto", "separate", "pooled", "correlated"}, default="auto"
         "separate": the series are independent, each with its own long-run variance.
-        "pooled": they are independent and share one. "correlated": they share shocks,
+        "pooled": they are independent and share one. "correlated": they share noise,
         as real panels mostly do, so each pair is scaled by the long-run variance of
         its difference; the cost grows with the number of pairs. "auto" is "correlated"
         if the noise is clearly shared and the adaptive model is in use, else "separate".

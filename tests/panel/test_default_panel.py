@@ -46,9 +46,10 @@ def test_size(variance):
         make_panel(100, group_sizes=(5,), slopes=(3,), factor=factor, random_state=run)[
             0
         ]
-        for run in range(60)
+        for run in range(240)
     )
-    assert_rate([compare(X, variance=variance).reject_ for X in panels], 0.05)
+    pvalues = np.array([compare(X, variance=variance).pvalue_ for X in panels])
+    assert_rate(pvalues <= 0.05, 0.05)
 
 
 def test_shared_noise_is_recognised():
