@@ -47,6 +47,32 @@ RED_MIXTURE_WEIGHT = 0.03
 #: Within its group, the weight of an MA(1) over that of an ARMA(1, 1).
 MA_WEIGHT = 4.0
 
+# Short memory, long memory and a reference
+
+#: Under short memory, the prior weight of each group of models. The others have none.
+SHORT_PRIOR = {
+    "AR(1), negative": 0.2,
+    "AR(1), mild": 0.4,
+    "AR(1), strong": 0.05,
+    "AR(1), very strong": 0.02,
+    "red + white": 0.02,
+    "slow red + white": 0.02,
+    "ARMA, negative": 0.025,
+    "ARMA, positive": 0.025,
+    "white": 0.1,
+    "brief red + white": 0.05,
+}
+#: The prior probability of a smooth random trend, under short memory.
+SMOOTH_TREND_PRIOR = 0.1
+#: The groups that long memory adds to those of the default, whose weights sum to about one.
+LONG_PRIOR = {"power law": 20.0, "slow red": 4.0, "slow cycle": 0.5}
+#: The same for a reference.
+REFERENCE_PRIOR = {"power law": 3.0, "slow red": 3.0, "slow cycle": 0.3}
+#: Under long memory a candidate trend has at most this many cosines.
+LONG_COSINES = 10
+#: Under long memory every candidate trend has this further penalty.
+LONG_PENALTY = 4.0
+
 # Likelihood of the noise models
 
 #: The most and the least values that a frequency band may count for. Without a cap, the many
@@ -115,6 +141,9 @@ BIAS = {
     "curvature": (2.4, 3.0),
     "sum": (3.0, 0.9),
     "difference": (5.5, 3.3),
+    "short-memory": (0.0, 0.0),
+    "long-memory": (0.0, 0.0),
+    "reference": (0.0, 0.0),
 }
 #: That correction is divided by 1 + this times the uncertainty.
 BIAS_DAMPING = {
@@ -123,6 +152,9 @@ BIAS_DAMPING = {
     "curvature": 3.0,
     "sum": 4.4,
     "difference": 5.5,
+    "short-memory": 1.0,
+    "long-memory": 1.0,
+    "reference": 1.0,
 }
 #: One over the degrees of freedom, in units of half the uncertainty; pairs as for the bias.
 TAIL = {
@@ -131,6 +163,9 @@ TAIL = {
     "curvature": (0.9, 0.43),
     "sum": (0.5, 0.73),
     "difference": (1.15, 0.3),
+    "short-memory": (1.0, 1.0),
+    "long-memory": (1.0, 1.0),
+    "reference": (1.0, 1.0),
 }
 #: What the error of a changing variance adds to that, over the number of values behind it.
 VARIANCE_TAIL = {
@@ -139,6 +174,9 @@ VARIANCE_TAIL = {
     "curvature": 0.65,
     "sum": 1.5,
     "difference": 0.85,
+    "short-memory": 0.65,
+    "long-memory": 0.65,
+    "reference": 0.65,
 }
 #: A statistic that needs a candidate trend of net gain d is at most first + second * d: noise
 #: alone reaches that statistic about as often as that gain.
@@ -165,6 +203,8 @@ BAND_WIDENING = 2.0
 UNIT_ROOT_MARGIN = 10
 #: Steps, ramps, kinks and bumps rule it out with this net gain.
 UNIT_ROOT_GAIN = 8
+#: A reference has an evident trend if one of eight slopes has this p-value under long memory.
+REFERENCE_TREND_LEVEL = 0.001
 #: Beyond this skewness a narrow window's tail is clearly not normal.
 SKEWNESS = 1.2
 #: A statistic this far beyond its critical value is not due to skewness.

@@ -49,6 +49,7 @@ COMMON_RULES = {
     | instance(kernels.Kernel, "a Kernel instance"),
     "grid": one_of("auto") | instance(Grid, "a Grid instance"),
     "long_run_variance": NONE
+    | one_of("short-memory", "long-memory")
     | Rule(_is_variance, "a variance estimator or positive finite numbers"),
     "calibration": one_of("auto", "gaussian", "bootstrap"),
     "variance": one_of("auto", "separate", "pooled", "correlated"),

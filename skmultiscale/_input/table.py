@@ -66,6 +66,12 @@ def read_series(
     return table
 
 
+def read_table(X: Any) -> SeriesTable:
+    """Read further series whose rows are any times, such as a parameter's."""
+    data = unpack(X)
+    return _tabulate(data, data.times_across, uneven=True)
+
+
 def _only_columns_are_times(data: Unpacked) -> bool:
     if data.one_d or data.index is None or data.columns is None:
         return False

@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._input.screening import Screening
 from .._input.table import SeriesTable
 from .._input.times import TimeAxis, is_duration
-from .._noise.adaptive import MIN_POINTS, AdaptiveNoise, fit_adaptive
+from .._noise.adaptive import MIN_POINTS, AdaptiveNoise, Assumption, fit_adaptive
 from .._report.wording import sample, series_summary
 from .._utils.codec import stored
 from .._utils.rules import Rule, integer, number, one_of
@@ -19,6 +19,7 @@ from .._utils.tasks import run_tasks
 from .._utils.typing import Array
 from ._ar import TwoStageEstimates
 from ._base import AutoregressiveVariance, VarianceResults
+from ._reference import noise_from_reference
 
 
 @stored("adaptive_results")
@@ -39,8 +40,8 @@ class LongRunVarianceAdaptive(AutoregressiveVariance):
     noise. The variance may change over time. Gaps and irregular times are allowed, and
     nothing is imputed.
 
-    No data can tell slow noise from a trend, so the line between them is an assumption:
-    ``max_timescale``.
+    No data can tell slow noise from a trend, so the line between them is an assumption.
+    ``persistence``, ``max_timescale`` and ``reference`` state it.
 
     Parameters
     ----------
@@ -49,7 +50,19 @@ class LongRunVarianceAdaptive(AutoregressiveVariance):
         e) of a slow component under quicker noise. A number is in steps, or mean steps
         if the times are irregular; dated input also takes a ``Timedelta`` or text such
         as "5 years". "auto" is a fortieth of the record, and at least three steps. An
-        AR(1) may be slower, since the autocorrelations at short lags identify it.
+        AR(1) may be slower, since the autocorrelations at short lags identify it. Under
+        short memory this limits all of the noise, and "auto" is two steps. It is not for
+        long memory or a reference.
+    persistence : {"auto", "short", "long"}, default="auto"
+        "short": the noise has a correlation time of at most two steps, and every slower
+        movement is trend. "long": it may have long memory, slow cycles, or slow red
+        components. "auto" lies between the two. The estimators take
+        ``long_run_variance="short-memory"`` and ``"long-memory"`` for the first two.
+    reference : array-like of shape (n_reference,) or (n_reference, n_columns), default=None
+        A trendless record with the data's unit and time step, such as a control run or a
+        baseline period, of at least 20 values. The noise's spectrum and scale then come
+        from it alone. Several columns are pooled; but if they are named like the series,
+        each series has its own.
 
     Attributes
     ----------
@@ -57,7 +70,7 @@ class LongRunVarianceAdaptive(AutoregressiveVariance):
         The sum of all autocovariances, averaged over time; NaN for a series of 2-D
         input that cannot be analysed.
     max_timescale_ : float or ndarray of shape (n_series,)
-        The limit used, in steps.
+        The limit used, in steps; infinite under long memory or a reference.
     scale_ : array-like, shaped and labelled like the input
         The noise's standard deviation at each time, over its root mean square. It is
         one throughout unless the noise is clearly heteroscedastic.
@@ -90,12 +103,37 @@ class LongRunVarianceAdaptive(AutoregressiveVariance):
     _rules = {
         "max_timescale": one_of("auto")
         | number()
-        | Rule(is_duration, "a duration such as '5 years'")
+        | Rule(is_duration, "a duration such as '5 years'"),
+        "persistence": one_of("auto", "short", "long"),
     }
     _results: AdaptiveResults
 
-    def __init__(self, max_timescale: Any = "auto") -> None:
+    def __init__(
+        self,
+        max_timescale: Any = "auto",
+        *,
+        persistence: str = "auto",
+        reference: Any = None,
+    ) -> None:
         self.max_timescale = max_timescale
+        self.persistence = persistence
+        self.reference = reference
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        limited = not (
+            isinstance(self.max_timescale, str) and self.max_timescale == "auto"
+        )
+        if self.reference is not None and (limited or self.persistence != "auto"):
+            raise ValueError(
+                "With a reference, the noise comes from it alone. Leave out persistence and "
+                "max_timescale, or the reference."
+            )
+        if limited and self.persistence == "long":
+            raise ValueError(
+                "Noise with long memory has no longest timescale. Leave out max_timescale, "
+                "or use persistence='auto'."
+            )
 
     def _min_points(self) -> int:
         return MIN_POINTS
@@ -111,6 +149,12 @@ class LongRunVarianceAdaptive(AutoregressiveVariance):
             number().check("max_timescale, in steps,", value)
         return float(value)
 
+    def _assumption(self, times: TimeAxis | None) -> Assumption:
+        name = (
+            "adaptive" if self.persistence == "auto" else f"{self.persistence}-memory"
+        )
+        return Assumption(name, self._limit(times))
+
     def _in_steps(self, times: TimeAxis) -> "LongRunVarianceAdaptive":
         """Itself, with a limit that holds for simulated series, which have no dates."""
         return self.set_params(max_timescale=self._limit(times) or "auto")
@@ -118,7 +162,9 @@ class LongRunVarianceAdaptive(AutoregressiveVariance):
     def _estimate(self, values: Array, observed: Array) -> TwoStageEstimates:
         gappy = np.where(observed[:, None], values, np.nan)
         columns = np.arange(values.shape[1])
-        return _estimates(fit_adaptive(gappy, columns, limit=self._limit(None)))
+        return _estimates(
+            fit_adaptive(gappy, columns, assumption=self._assumption(None))
+        )
 
     def _fit_table(
         self,
@@ -128,9 +174,13 @@ class LongRunVarianceAdaptive(AutoregressiveVariance):
         penalty: float = 0.0,
     ) -> TwoStageEstimates:
         screening.require(MIN_POINTS)
-        model = fit_table(
-            table, screening.columns, self._limit(table.times), n_jobs, penalty=penalty
-        )
+        if self.reference is None:
+            assumption = self._assumption(table.times)
+            model = fit_table(
+                table, screening.columns, assumption, n_jobs, penalty=penalty
+            )
+        else:
+            model = noise_from_reference(self.reference, table, screening)
         estimates = _estimates(model)
         summary = series_summary(
             f"{type(self).__name__} on {sample(table)}.",
@@ -184,7 +234,7 @@ class LongRunVarianceAdaptive(AutoregressiveVariance):
 def fit_table(
     table: SeriesTable,
     columns: Array,
-    limit: Any,
+    assumption: Assumption,
     n_jobs: int | None = None,
     pooled: bool = False,
     penalty: float = 0.0,
@@ -192,7 +242,7 @@ def fit_table(
     """The adaptive noise of some series of a table."""
     run = partial(run_tasks, n_jobs=n_jobs, label="Fitting the noise", in_python=True)
     return fit_adaptive(
-        table.values, columns, table.times.positions, limit, pooled, penalty, run
+        table.values, columns, table.times.positions, assumption, pooled, penalty, run
     )
 
 
@@ -209,11 +259,20 @@ def _estimates(model: AdaptiveNoise) -> TwoStageEstimates:
 
 def noise_sentence(times: TimeAxis, noise: AdaptiveNoise) -> str:
     """What counted as noise in these series."""
-    steps = np.fmax(noise.max_timescale, noise.timescale)
+    steps = noise.max_timescale
     if np.isnan(steps).all():
         return ""
-    limit = times.duration(float(np.nanmedian(steps)))
-    text = f"Noise may have a correlation time of up to {limit}."
+    if noise.assumption == "reference":
+        text = "The noise is taken to be like that of the reference."
+    elif noise.assumption == "long-memory":
+        text = "Noise may have long memory, slow cycles or other slow components."
+    else:
+        steps = np.fmax(steps, noise.timescale)
+        limit = times.duration(float(np.nanmedian(steps)))
+        text = f"Noise may have a correlation time of up to {limit}."
+        text += " Every slower movement counts as trend." * (
+            noise.assumption == "short-memory"
+        )
     if len(steps) == 1 and noise.relative_variances:
         variance = noise.relative_variances[0]
         ratio = np.sqrt(variance.max() / variance.min())

@@ -9,7 +9,7 @@ from scipy.stats import chi2
 
 from .. import _constants as constants
 from .._input.table import SeriesTable
-from .._noise.adaptive import RANDOM_WALK
+from .._noise.adaptive import ADAPTIVE, RANDOM_WALK
 from .._noise.base import Noise
 from .._report.diagnostics import subject
 from .._report.symptoms import false_alarm_rate
@@ -91,7 +91,7 @@ def check_against_default(table: SeriesTable, columns: Array, noise: Noise) -> N
     suspects = np.sort(suspects[signs[suspects] > 1])
     if not len(suspects):
         return
-    adaptive = fit_table(table, suspects, None)
+    adaptive = fit_table(table, suspects, ADAPTIVE)
     ratio = noise.long_run_variance / adaptive.long_run_variance
     largest = np.ones(table.n_series)
     for column, variance in adaptive.relative_variances.items():

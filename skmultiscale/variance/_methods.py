@@ -44,10 +44,17 @@ def resolve_noise(
     None. With ``needs_shape``, every series must get an autocorrelation too.
     """
     source = default if long_run_variance is None else long_run_variance
+    if isinstance(source, str):
+        source = LongRunVarianceAdaptive(persistence=source.removesuffix("-memory"))
     if calibration in ("auto", None):
         source = LongRunVarianceAdaptive() if source is None else source
         if isinstance(source, LongRunVarianceAdaptive):
             return AdaptiveMethod(source)
+    if isinstance(source, LongRunVarianceAdaptive) and source.reference is not None:
+        raise ValueError(
+            "The papers' methods estimate the noise from the data, and cannot take it from a "
+            "reference. Leave calibration or method at 'auto', or leave out the reference."
+        )
     resampled = calibration == "bootstrap"
     if source is None:
         source = LongRunVarianceAR(detrend=2 if resampled else 0)
@@ -164,8 +171,10 @@ class AdaptiveMethod(NoiseMethod):
     def pooled(
         self, table: SeriesTable, screening: Screening, noise: Noise, penalty: float
     ) -> Noise:
-        limit = self.source._limit(table.times)
-        return fit_table(table, screening.columns, limit, pooled=True, penalty=penalty)
+        assumption = self.source._assumption(table.times)
+        return fit_table(
+            table, screening.columns, assumption, pooled=True, penalty=penalty
+        )
 
     def _check_noise(
         self, table: SeriesTable, columns: Array, noise: Any, claims: Claims | None

@@ -88,7 +88,8 @@ class FittedNoise:
 def is_known(long_run_variance: Any) -> bool:
     """Whether the parameter gives numbers rather than a way to estimate them."""
     return isinstance(long_run_variance, FrozenEstimator) or (
-        long_run_variance is not None and not hasattr(long_run_variance, "fit")
+        not isinstance(long_run_variance, str | None)
+        and not hasattr(long_run_variance, "fit")
     )
 
 

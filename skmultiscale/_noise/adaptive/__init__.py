@@ -7,8 +7,20 @@ would otherwise pass for noise, and ``heteroscedasticity`` follows a changing va
 doc/methods/noise.md has every formula.
 """
 
-from .family import RANDOM_WALK
+from .assumption import ADAPTIVE, LONG_MEMORY, RANDOM_WALK, SHORT_MEMORY, Assumption
 from .fit import MIN_POINTS, fit_adaptive
 from .model import AdaptiveNoise
+from .reference import Reference, fit_reference
 
-__all__ = ["MIN_POINTS", "RANDOM_WALK", "AdaptiveNoise", "fit_adaptive"]
+__all__ = [
+    "ADAPTIVE",
+    "LONG_MEMORY",
+    "MIN_POINTS",
+    "RANDOM_WALK",
+    "SHORT_MEMORY",
+    "AdaptiveNoise",
+    "Assumption",
+    "Reference",
+    "fit_adaptive",
+    "fit_reference",
+]

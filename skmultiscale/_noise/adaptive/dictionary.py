@@ -16,8 +16,8 @@ from .bands import transform
 
 #: The search works on at most this many block means.
 MAX_BLOCKS = 512
-#: A quadratic is always fitted; cosines bring the smooth terms up to at most 40.
-N_BASE, _MAX_SMOOTH = 3, 40
+#: The terms of the quadratic, which is always fitted, and the most cosines beside it.
+N_BASE, MAX_COSINES = 3, 37
 STEP, KINK, BUMP, RAMP = range(4)
 
 
@@ -77,7 +77,7 @@ def dictionary(m: int) -> Dictionary:
     fixed[len(plain) :] += constants.SEARCH_MIXTURE_PENALTY
     whitening = spectra**-0.5
 
-    n_smooth = int(np.clip(m // 4, N_BASE, _MAX_SMOOTH))
+    n_smooth = int(np.clip(m // 4, N_BASE, N_BASE + MAX_COSINES))
     smooth = transform(np.array([smooth_term(k, u) for k in range(n_smooth)]))
     smooth = np.linalg.qr(whitening[:, :, None] * smooth.T)[0].swapaxes(1, 2).copy()
 

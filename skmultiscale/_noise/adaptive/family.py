@@ -8,13 +8,9 @@ import numpy as np
 
 from ... import _constants as constants
 from ..._utils.typing import Array
+from .assumption import ADAPTIVE, Assumption
 from .lags import DENSE_LAGS, kept_lags
-
-#: In place of a limit on the timescale: take the noise to be a random walk.
-RANDOM_WALK = -1.0
-
-#: A group, a weight within it, a correlation time in steps, and the autocorrelations.
-_Model = tuple[str, float, float, Array]
+from .slow_models import Model, slow_cycles, slow_mixtures
 
 
 @dataclass(frozen=True)
@@ -30,34 +26,47 @@ class NoiseFamily:
     walk: Array
 
 
-def auto_timescale(span: float, spacing: float) -> float:
-    """The default limit on the correlation time of a weak slow component, in steps."""
-    return max(constants.TIMESCALE_SHARE * span, constants.MIN_TIMESCALE * spacing)
-
-
 @lru_cache(maxsize=32)
 def noise_family(
-    n_times: int, lattice: bool, span: float, spacing: float, limit: float
+    assumption: Assumption, n_times: int, lattice: bool, span: float, spacing: float
 ) -> NoiseFamily:
     """The models for a record of this span and typical spacing, both in steps."""
-    lags = kept_lags(n_times, lattice)
+    lags, unit = kept_lags(n_times, lattice), 1.0 if lattice else spacing
     walk = np.exp(-lags / (20 * span))
-    if limit == RANDOM_WALK:
+    if assumption.name == "random walk":
         return NoiseFamily(walk[None], np.zeros(1), np.array([span]), walk)
-    unit = 1.0 if lattice else spacing
+    limit, usual = assumption.limit(span, spacing), ADAPTIVE.limit(span, spacing)
+    limit = (
+        limit if np.isfinite(limit) else usual
+    )  # The slow models then reach beyond it.
     slowest = max(constants.AR1_TIMESCALE * spacing, constants.SLOW_SHARE * span, limit)
-    usual = auto_timescale(span, spacing)
+    weights = constants.PRIOR | ({} if lattice else constants.IRREGULAR_PRIOR)
+    models = (
+        [*_second_order(lags, limit), *_moving_averages(lags)]
+        if lattice
+        else [*_brief(lags / unit)]
+    )
+    if assumption.name == "short-memory":
+        slowest, weights = limit, dict.fromkeys(weights, 0.0) | constants.SHORT_PRIOR
+        models = [model for model in models if model[2] <= limit / unit]
+        usual = limit
+    elif assumption.name != "adaptive":
+        slow = (
+            constants.LONG_PRIOR
+            if assumption.name == "long-memory"
+            else constants.REFERENCE_PRIOR
+        )
+        weights = weights | slow
+        models += slow_mixtures(lags / unit, span / unit, lattice)
+        models += slow_cycles(lags, span) if lattice else []
     models = [
         *_first_order(lags / unit, slowest / unit, lattice),
         *_mixtures(lags / unit, limit / unit, usual / unit, lattice),
+        *models,
     ]
-    if lattice:
-        models += [*_second_order(lags, limit), *_moving_averages(lags)]
-    else:
-        models += _brief(lags / unit)
+    models = [model for model in models if weights[model[0]]]
     groups, within, timescales, correlations = map(np.array, zip(*models, strict=True))
     prior = np.empty(len(models))
-    weights = constants.PRIOR | ({} if lattice else constants.IRREGULAR_PRIOR)
     for group in set(groups):
         own = groups == group
         prior[own] = weights[group] * within[own] / within[own].sum()
@@ -76,7 +85,7 @@ def _timescale(a: float) -> float:
     return -1 / np.log(max(a, 0.01))
 
 
-def _first_order(lags: Array, slowest: float, lattice: bool) -> Iterator[_Model]:
+def _first_order(lags: Array, slowest: float, lattice: bool) -> Iterator[Model]:
     """AR(1), evenly spaced in Fisher's z. Between uneven times it cannot alternate."""
     top = np.arctanh(np.exp(-1 / slowest))
     for a in np.tanh(0.07 * np.arange(-25 if lattice else 0, top / 0.07)):
@@ -88,7 +97,7 @@ def _first_order(lags: Array, slowest: float, lattice: bool) -> Iterator[_Model]
 
 def _mixtures(
     lags: Array, limit: float, usual: float, lattice: bool
-) -> Iterator[_Model]:
+) -> Iterator[Model]:
     """Slow red noise under white noise, or under faster red noise."""
     most, power = constants.MIXTURE_WEIGHT
     timescales = limit / 1.45 ** np.arange(40)
@@ -115,7 +124,7 @@ def _mixtures(
                 yield group, weight, timescale, share * slow + (1 - share) * quick
 
 
-def _brief(lags: Array) -> Iterator[_Model]:
+def _brief(lags: Array) -> Iterator[Model]:
     """Red noise that only close times share, such as the repeats of one visit, plus white."""
     for timescale in (0.05, 0.3, 0.6, 1.0):
         for share in (0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97):
@@ -127,7 +136,7 @@ def _brief(lags: Array) -> Iterator[_Model]:
             )
 
 
-def _second_order(lags: Array, limit: float) -> Iterator[_Model]:
+def _second_order(lags: Array, limit: float) -> Iterator[Model]:
     """AR(2), by its partial autocorrelations."""
     first, second = (
         part.ravel()
@@ -147,7 +156,7 @@ def _second_order(lags: Array, limit: float) -> Iterator[_Model]:
             yield f"AR(2), {group}", 1.0, max(memory[i], 0.2), rows[: len(lags), i]
 
 
-def _moving_averages(lags: Array) -> Iterator[_Model]:
+def _moving_averages(lags: Array) -> Iterator[Model]:
     """MA(1), and some ARMA(1, 1) that are no sum of red and white noise."""
     for a in (0.0, 0.3, 0.55, 0.75, 0.9):
         for b in (-0.85, -0.7, -0.55, -0.4, -0.25, 0.25, 0.4, 0.55, 0.7, 0.9):

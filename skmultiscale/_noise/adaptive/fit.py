@@ -12,14 +12,15 @@ from scipy.special import expit
 from ... import _constants as constants
 from ..._utils.columns import packed
 from ..._utils.typing import Array
+from .assumption import ADAPTIVE, Assumption
 from .candidates import CandidateTrends, residual_spectrum
+from .dictionary import MAX_COSINES
 from .heteroscedasticity import changing_variances, innovations
 from .model import AdaptiveNoise
 from .moments import PosteriorMoments, as_noise, posterior_moments
-from .pooling import pool
+from .pooling import Pooled
 from .posterior import Spectrum
 from .sampling import (
-    Limit,
     SamplingDesign,
     design_groups,
     irregularity,
@@ -34,7 +35,7 @@ def fit_adaptive(
     values: Array,
     columns: Array,
     positions: Array | None = None,
-    limit: Limit = None,
+    assumption: Assumption = ADAPTIVE,
     pooled: bool = False,
     penalty: float = 0.0,
     run: Callable[..., Iterable[Any]] | None = None,
@@ -46,28 +47,30 @@ def fit_adaptive(
     result for each of ``count`` lists of arguments.
     """
     tasks = packed(design_groups(values, columns, positions), 4 * len(values))
-    work = partial(_fit_task, positions=positions, limit=limit, penalty=penalty)
+    work = partial(
+        _fit_task, positions=positions, assumption=assumption, penalty=penalty
+    )
     arguments = ((values.take(task, axis=1),) for task in tasks)
     results = run(work, arguments, len(tasks)) if run else starmap(work, arguments)
-    noise = AdaptiveNoise.blank(values.shape, positions is None)
+    noise = AdaptiveNoise.blank(values.shape, positions is None, assumption.name)
     spectra: list[tuple[Array, Spectrum]] = []
     for task, (part, own) in zip(tasks, results, strict=True):
         noise.put(task, part)
         spectra += own if pooled else []
     if spectra:
-        design_of = partial(sampling_design, positions=positions, limit=limit)
-        pool(noise, columns, spectra, design_of)
+        design_of = partial(sampling_design, positions=positions, assumption=assumption)
+        Pooled.of(spectra, design_of).share_among(noise, columns)
     return noise
 
 
 def _fit_task(
-    values: Array, positions: Array | None, limit: Limit, penalty: float
+    values: Array, positions: Array | None, assumption: Assumption, penalty: float
 ) -> tuple[AdaptiveNoise, list[tuple[Array, Spectrum]]]:
     """The noise of all columns and, for pooling, the summed spectrum of each design."""
     noise, spectra = AdaptiveNoise.blank(values.shape, positions is None), []
     for own in design_groups(values, np.arange(values.shape[1]), positions):
         observed = ~np.isnan(values[:, own[0]])
-        design = sampling_design(observed, positions, limit)
+        design = sampling_design(observed, positions, assumption)
         part, total = _fit_design(values.take(own, axis=1), design, penalty)
         noise.put(own, part)
         spectra.append((observed, total))
@@ -80,7 +83,12 @@ def _fit_design(
     """Fit columns that share a sampling design. Inside, series are rows without gaps."""
     rows, times, unit = _as_rows(values, design)
     factor = 1.0 if design.positions is None else irregularity(times[0])
-    search, likelihood = TrendSearch(rows, times, factor), design.likelihood
+    most, likelihood = MAX_COSINES, design.likelihood
+    if (
+        design.assumption.name == "long-memory"
+    ):  # A cycle that repeats more often is noise.
+        most, penalty = constants.LONG_COSINES, penalty + constants.LONG_PENALTY
+    search = TrendSearch(rows, times, factor, most)
     plain = residual_spectrum(design, search.residuals, search.leverage)
     found = [replace(one, penalty=one.penalty + penalty) for one in search.candidates()]
     candidates = CandidateTrends(design, times, found, plain)

@@ -21,7 +21,7 @@ from .lags import interpolate, kept_lags, sum_weights
 from .standard_windows import standard_half_widths, to_widths
 
 _MAX_ORDER = 6
-_SHARED = ("lags", "half_widths", "relative_variances")
+_SHARED = ("lags", "half_widths", "relative_variances", "assumption")
 _BY_WINDOW = ("typical", "log_gain", "uncertainty", "retained", "log_reduction")
 
 
@@ -60,9 +60,13 @@ class AdaptiveNoise(Noise):
     unit_root_log_odds: Array
     #: The skewness of the residuals.
     skewness: Array
+    #: The name of the :class:`Assumption`.
+    assumption: str = "adaptive"
 
     @classmethod
-    def blank(cls, shape: tuple[int, ...], lattice: bool) -> "AdaptiveNoise":
+    def blank(
+        cls, shape: tuple[int, ...], lattice: bool, assumption: str = "adaptive"
+    ) -> "AdaptiveNoise":
         """NaN throughout, for a fit to fill in."""
         n_times, n_series = shape
         lags, widths = kept_lags(n_times, lattice).copy(), standard_half_widths(n_times)
@@ -71,7 +75,13 @@ class AdaptiveNoise(Noise):
             name: np.full((*rows.get(name, ()), n_series), np.nan)
             for name in cls._by_series()
         }
-        return cls(lags=lags, half_widths=widths, relative_variances={}, **arrays)
+        return cls(
+            lags=lags,
+            half_widths=widths,
+            relative_variances={},
+            assumption=assumption,
+            **arrays,
+        )
 
     @classmethod
     def _by_series(cls) -> list[str]:
@@ -238,9 +248,10 @@ class AdaptiveNoise(Noise):
             constants.VARIANCE_VALUES * self.variance_bandwidth,
             constants.VARIANCE_REACH * bank.kernel.support * half_widths,
         )
+        own = pairs or ("level", "slope", "curvature")[bank.derivative]
         uncertainty = VarianceUncertainty(
             windows.scale,
-            pairs or ("level", "slope", "curvature")[bank.derivative],
+            own if self.assumption in ("adaptive", "random walk") else self.assumption,
             typical=at @ self.typical,
             gain=np.exp(at @ self.log_gain),
             uncertainty=at @ self.uncertainty,

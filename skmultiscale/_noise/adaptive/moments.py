@@ -64,7 +64,9 @@ def posterior_moments(
     prior = constants.BAND_SHRINKAGE * spectrum.caps
     updated = (prior * fitted + spectrum.power) / (prior + spectrum.dof)
     total = fitted @ shares.T
-    mean += centre + np.log(updated @ shares.T / total)
+    mean += centre
+    if likelihood.trends is None:  # Otherwise a band's power may be the trend's.
+        mean += np.log(updated @ shares.T / total)
 
     # A plain average would be ruled by a few slow models of small weight. Dividing each
     # weight by a wide window's standard error gives that window about its geometric mean.
@@ -104,4 +106,5 @@ def as_noise(
         max_timescale=np.full(len(unit), design.max_timescale),
         unit_root_log_odds=np.zeros(len(unit)),
         skewness=np.zeros(len(unit)),
+        assumption=design.assumption.name,
     )

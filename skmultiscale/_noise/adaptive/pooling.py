@@ -1,7 +1,7 @@
-"""One noise model for several series."""
+"""One noise model from several series: for themselves, or as a reference for others."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,41 +22,65 @@ _POOLED = (
 )
 
 
-def pool(
-    noise: AdaptiveNoise,
-    columns: Array,
-    parts: list[tuple[Array, Spectrum]],
-    design_of: Callable[[Array], SamplingDesign],
-) -> None:
-    """Give all ``columns`` the one model that fits the summed spectra of all designs."""
-    sums: dict[bytes, tuple[Array, Array, Array]] = {}
-    for observed, spectrum in parts:
-        _, power, dof = sums.get(observed.tobytes(), (observed, 0.0, 0.0))
-        sums[observed.tobytes()] = observed, power + spectrum.power, dof + spectrum.dof
-    designs, powers, dofs = zip(
-        *((design_of(seen), power, dof) for seen, power, dof in sums.values()),
-        strict=True,
-    )
-    # The bands of all designs side by side are the bands of one.
-    scale = np.sqrt(np.hstack(powers).sum() / np.hstack(dofs).sum())
-    bands = [r.likelihood.bands for r in designs]
-    counts, caps = (
-        np.hstack([b.counts for b in bands]),
-        np.hstack([b.caps for b in bands]),
-    )
-    total, fullest = np.hstack(dofs).sum(), max(designs, key=lambda r: r.n_values)
-    worth = min(max(constants.MAX_POOLED_VALUES, fullest.n_values) / total, 1)
-    power, dof = worth * np.hstack(powers) / scale**2, worth * np.hstack(dofs)
-    spectrum = Spectrum(power, dof, counts, caps)
-    shares = np.hstack(
-        [r.shares * d.sum() / total for r, d in zip(designs, dofs, strict=True)]
-    )
-    transfer = np.vstack([r.likelihood.transfer for r in designs])
-    likelihood = replace(fullest.likelihood, transfer=transfer)
-    moments = posterior_moments(
-        likelihood, shares, spectrum, likelihood.weigh(spectrum)
-    )
-    design = replace(fullest, likelihood=likelihood, shares=shares)
-    one = as_noise(design, moments, np.array([scale]))
-    for name in _POOLED:
-        getattr(noise, name)[..., columns] = getattr(one, name)
+@dataclass(frozen=True)
+class Pooled:
+    """The bands of several designs side by side, as the bands of one."""
+
+    design: SamplingDesign
+    #: That of one series, which was divided by ``unit``.
+    spectrum: Spectrum
+    unit: Array
+
+    @classmethod
+    def of(
+        cls,
+        parts: list[tuple[Array, Spectrum]],
+        design_of: Callable[[Array], SamplingDesign],
+    ) -> "Pooled":
+        """From summed spectra, each with the observed times of its series."""
+        sums: dict[bytes, tuple[Array, Array, Array]] = {}
+        for observed, spectrum in parts:
+            _, power, dof = sums.get(observed.tobytes(), (observed, 0.0, 0.0))
+            sums[observed.tobytes()] = (
+                observed,
+                power + spectrum.power,
+                dof + spectrum.dof,
+            )
+        patterns, powers, dofs = zip(*sums.values(), strict=True)
+        designs = [design_of(observed) for observed in patterns]
+        power, dof = np.hstack(powers), np.hstack(dofs)
+        total, fullest = dof.sum(), max(designs, key=lambda design: design.n_values)
+        variance = power.sum() / total
+        worth = min(max(constants.MAX_POOLED_VALUES, fullest.n_values) / total, 1)
+        own = [design.likelihood for design in designs]
+        spectrum = Spectrum(
+            worth * power / variance,
+            worth * dof,
+            np.hstack([one.bands.counts for one in own]),
+            np.hstack([one.bands.caps for one in own]),
+        )
+        likelihood = replace(
+            fullest.likelihood, transfer=np.vstack([one.transfer for one in own])
+        )
+        if likelihood.trends is not None:
+            # Each design has the most trends that the shortest has, on its own bands.
+            count = min(len(one.trends) for one in own if one.trends is not None)
+            trends = np.hstack(
+                [one.trends[:count] for one in own if one.trends is not None]
+            )
+            likelihood = replace(likelihood, trends=trends)
+        shares = [
+            one.shares * d.sum() / total for one, d in zip(designs, dofs, strict=True)
+        ]
+        design = replace(fullest, likelihood=likelihood, shares=np.hstack(shares))
+        return cls(design, spectrum, np.sqrt([variance]))
+
+    def share_among(self, noise: AdaptiveNoise, columns: Array) -> None:
+        """Give all ``columns`` the one model. Each keeps its own changes of variance."""
+        likelihood, spectrum = self.design.likelihood, self.spectrum
+        moments = posterior_moments(
+            likelihood, self.design.shares, spectrum, likelihood.weigh(spectrum)
+        )
+        one = as_noise(self.design, moments, self.unit)
+        for name in _POOLED:
+            getattr(noise, name)[..., columns] = getattr(one, name)

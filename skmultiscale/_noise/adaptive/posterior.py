@@ -5,6 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ... import _constants as constants
+from ..._utils.columns import chunks
 from ..._utils.typing import Array
 from .bands import Bands
 from .family import NoiseFamily
@@ -51,6 +53,8 @@ class Likelihood:
     bands: Bands
     #: From an autocovariance to the mean power, as (bands, lags).
     transfer: Array
+    #: The spectra of random trends that may add to each model's, as (trends, bands).
+    trends: Array | None = None
 
     @cached_property
     def expected(self) -> Array:
@@ -63,21 +67,57 @@ class Likelihood:
         return np.log(self.expected)
 
     @cached_property
-    def _precision(self) -> Array:
-        return 1 / self.expected
+    def _with_trends(self) -> tuple[Array, Array, Array]:
+        """For each model with each trend: one over its power, the log power and the prior."""
+        if self.trends is None:
+            return 1 / self.expected, self.log_expected, self.family.log_prior
+        total = (self.expected[:, None] + self.trends).reshape(-1, self.trends.shape[1])
+        share, count = constants.SMOOTH_TREND_PRIOR, len(self.trends) - 1
+        prior = np.log(np.append(1 - share, np.full(count, share / count)))
+        return (
+            1 / total,
+            np.log(total),
+            np.add.outer(self.family.log_prior, prior).ravel(),
+        )
 
     def weigh(self, spectrum: Spectrum, discount: Array | float = 1.0) -> Posterior:
         """The posterior. Heteroscedastic values are worth ``discount`` times less."""
+        if self.trends is None:
+            return self._weigh(spectrum, discount)
+        rows = np.arange(len(spectrum.power))
+        discount = np.broadcast_to(discount, len(rows))
+        parts = [
+            vars(
+                self._over_trends(self._weigh(spectrum.take(own), discount[own]))
+            ).values()
+            for own in chunks(rows, len(self._with_trends[0]))
+        ]
+        return Posterior(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _weigh(self, spectrum: Spectrum, discount: Array | float) -> Posterior:
+        precision, log_expected, log_prior = self._with_trends
         log_variance, dof, weights = _whittle(
-            spectrum, self._precision, self.log_expected, discount
+            spectrum, precision, log_expected, discount
         )
-        weights += self.family.log_prior
+        weights += log_prior
         top = weights.max(axis=1, keepdims=True)
         weights -= top
         np.exp(np.maximum(weights, -300, out=weights), out=weights)
         total = weights.sum(axis=1, keepdims=True)
         weights /= total
         return Posterior(weights, log_variance, dof, (top + np.log(total))[:, 0])
+
+    def _over_trends(self, joint: Posterior) -> Posterior:
+        """Sum over the trends. Each model gets the mean of its variances, not of their logs.
+
+        A trend may explain nearly everything, and then the logs have no lower bound.
+        """
+        shape = len(joint.weights), len(self.expected), -1
+        weights = joint.weights.reshape(shape).sum(axis=2)
+        variance = (
+            (joint.weights * np.exp(joint.log_variance)).reshape(shape).sum(axis=2)
+        )
+        return replace(joint, weights=weights, log_variance=np.log(variance / weights))
 
     def walk_evidence(self, spectrum: Spectrum) -> Array:
         """The log likelihood of a random walk, on the scale of the evidence."""

@@ -1,6 +1,5 @@
 """The sampling design: what follows from the times at which a series is observed."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,14 +8,14 @@ from scipy.stats import betabinom
 from ..._utils.cache import BoundedCache, fingerprint
 from ..._utils.columns import gap_groups, observed_in
 from ..._utils.typing import Array
+from .assumption import ADAPTIVE, Assumption
 from .bands import Bands, frequency_bands
-from .family import auto_timescale, noise_family
+from .family import noise_family
 from .lags import interpolation, kept_lags
 from .posterior import Likelihood
+from .slow_models import smooth_trends
 from .standard_windows import band_shares, standard_half_widths
 
-#: A limit on the timescale in steps; a function of the span that gives one; or None.
-Limit = float | Callable[[float], float] | None
 #: Up to this length, a design of its own would cost a series more than all of its fit.
 _MAX_SCATTERED = 1024
 
@@ -29,6 +28,7 @@ class SamplingDesign:
     #: The time of every row, in steps from 1; None where that is its number.
     positions: Array | None
     n_values: int
+    assumption: Assumption
     max_timescale: float
     likelihood: Likelihood
     #: Each standard window's weight on each band.
@@ -96,7 +96,7 @@ def design_groups(
 
 
 def sampling_design(
-    observed: Array, positions: Array | None, limit: Limit
+    observed: Array, positions: Array | None, assumption: Assumption = ADAPTIVE
 ) -> SamplingDesign:
     """The design of series with these gaps."""
     n_times, rows = len(observed), np.flatnonzero(observed)
@@ -105,24 +105,28 @@ def sampling_design(
     span = float(times[-1] - times[0] + spacing)
     if scattered := is_scattered(observed[:, None], positions)[0]:
         spacing, span = 1.0, float(n_times)
-    longest = limit(span) if callable(limit) else limit
-    longest = auto_timescale(span, spacing) if longest is None else longest
 
     def build() -> SamplingDesign:
         lattice, bands = positions is None, frequency_bands(len(rows))
-        family = noise_family(n_times, lattice, span, spacing, longest)
+        family = noise_family(assumption, n_times, lattice, span, spacing)
         if scattered:
             transfer = _mean_transfer(bands, n_times)
         else:
             transfer = bands.at_times(times, kept_lags(n_times, lattice))
         shares = band_shares(standard_half_widths(n_times), bands.edges, span)
-        likelihood = Likelihood(family, bands, transfer)
+        trends = (
+            smooth_trends(bands.edges) if assumption.name == "short-memory" else None
+        )
+        likelihood, limit = (
+            Likelihood(family, bands, transfer, trends),
+            assumption.limit(span, spacing),
+        )
         return SamplingDesign(
-            n_times, positions, len(rows), longest, likelihood, shares
+            n_times, positions, len(rows), assumption, limit, likelihood, shares
         )
 
     pattern = (n_times, len(rows)) if scattered else observed
-    return DESIGNS.get(str(fingerprint((pattern, positions, longest))), build)
+    return DESIGNS.get(str(fingerprint((pattern, positions, assumption))), build)
 
 
 def _mean_transfer(bands: Bands, n_times: int) -> Array:

@@ -24,6 +24,7 @@ from ..._utils.typing import Array
 from .bands import transform
 from .dictionary import (
     MAX_BLOCKS,
+    MAX_COSINES,
     N_BASE,
     STEP,
     Dictionary,
@@ -66,7 +67,13 @@ class _Choice:
 class TrendSearch:
     """The residuals of each row from a quadratic, and the candidate trends."""
 
-    def __init__(self, values: Array, times: Array, irregularity: float = 1.0) -> None:
+    def __init__(
+        self,
+        values: Array,
+        times: Array,
+        irregularity: float = 1.0,
+        n_cosines: int = MAX_COSINES,
+    ) -> None:
         #: A factor on the penalty of shapes: after a long wait, red noise looks like a step.
         self._irregularity = irregularity**constants.IRREGULAR_PENALTY
         n = times.shape[1]
@@ -92,7 +99,9 @@ class TrendSearch:
         whole = curves.whitening**2 @ self._coefficients.T**2
         total = whole - (self._loadings**2).sum(axis=2)
         self._total = np.maximum(total, 1e-14 * whole) + 1e-60
-        left = self._total[..., None] - np.cumsum(loadings[..., N_BASE:] ** 2, axis=2)
+        left = self._total[..., None] - np.cumsum(
+            loadings[..., N_BASE : N_BASE + n_cosines] ** 2, axis=2
+        )
         self._base = self._deviance(self._total, self._total)
         self._smooth = self._deviance(left, self._total[..., None])
 

@@ -1,0 +1,167 @@
+"""Read and check the ``reference`` of the adaptive noise model."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from .. import _constants as constants
+from .._filters.bank import filter_bank
+from .._filters.windows import Windows
+from .._input.parameters import is_default
+from .._input.screening import Screening
+from .._input.table import SeriesTable, listing, read_table
+from .._input.times import TimeAxis
+from .._noise.adaptive import (
+    LONG_MEMORY,
+    AdaptiveNoise,
+    Reference,
+    fit_adaptive,
+    fit_reference,
+)
+from .._report.diagnostics import check_data, subject
+from .._utils.columns import gap_groups
+from .._utils.typing import Array
+from .._utils.warn import deferred, warn
+from ..exceptions import CalibrationWarning, InflatedVarianceWarning
+from ..kernels import Epanechnikov
+
+MIN_VALUES = 20
+#: A reference under this share of the record says little of the noise in wide windows.
+_MIN_SHARE = 0.2
+
+
+def read_reference(reference: Any) -> SeriesTable:
+    """The reference as a table."""
+    try:
+        return read_table(reference)
+    except (ValueError, TypeError) as error:
+        raise ValueError(
+            f"The reference cannot be read. Taken as X, it gives: {error}"
+        ) from error
+
+
+def is_matched(reference: SeriesTable, table: SeriesTable) -> bool:
+    """Whether each series has a reference of its own name."""
+    named = not (is_default(table.names) or is_default(reference.names))
+    return named and bool(table.names.isin(reference.names).all())
+
+
+def noise_from_reference(
+    source: Any, table: SeriesTable, screening: Screening
+) -> AdaptiveNoise:
+    """The noise of the usable series, with every warning on the reference that applies."""
+    reference = read_reference(source)
+    if matched := is_matched(reference, table):
+        reference = reference.take(reference.names.get_indexer(table.names))
+    elif (
+        reference.n_series > 1
+        and not is_default(table.names)
+        and not is_default(reference.names)
+    ):
+        if (found := table.names.isin(reference.names)).any():
+            raise ValueError(
+                f"The reference has a column for some series, but none for "
+                f"{listing(table.names[~found])}. Add it; or pass the reference without "
+                "column names, to pool all its columns."
+            )
+    own = Screening(reference, MIN_VALUES)
+    if matched and not table.one_d:
+        for cause, columns in own.causes.items():
+            screening.exclude(columns, f"its reference cannot serve: {cause}")
+    elif not own.usable.all():
+        raise ValueError(
+            f"The reference cannot serve: {own.cause(int(own.usable.argmin()))}."
+            + f" See its column {listing(reference.names[~own.usable])}."
+            * (reference.n_series > 1)
+        )
+    step, positions = _step(reference.times, table.times), table.times.positions
+    noise = AdaptiveNoise.blank(table.values.shape, positions is None, "reference")
+    for columns in screening.columns[:, None] if matched else [screening.columns]:
+        values = reference.values[:, columns] if matched else reference.values
+        part = Reference(values, reference.times.positions, step)
+        data = table.values[:, columns]
+        noise.put(
+            columns, fit_reference(part, data, np.arange(len(columns)), positions)
+        )
+    _check_reference(reference, own, table.n_times * step)
+    _check_scale(table, screening.columns, noise)
+    return noise
+
+
+def _step(reference: TimeAxis, data: TimeAxis) -> float:
+    """The data's step in steps of the reference; one unless both have a unit of time."""
+    (own, unit), (theirs, other) = reference.step_length(), data.step_length()
+    if unit != other and not (reference.steps_per_year and data.steps_per_year):
+        return 1.0
+    if reference.steps_per_year and data.steps_per_year:
+        own, theirs = 1 / reference.steps_per_year, 1 / data.steps_per_year
+    step, regular = theirs / own, reference.positions is None and data.positions is None
+    if (regular and abs(np.log(step)) > 0.05) or step < 0.5:
+        raise ValueError(
+            f"The reference has a time step of {reference.duration(1)}, but the data one of "
+            f"{data.duration(1)}. Noise depends on the step, so bring the reference to the "
+            "data's, averaging or sampling as was done for the data."
+        )
+    return 1.0 if regular else step
+
+
+def _check_reference(reference: SeriesTable, own: Screening, length: float) -> None:
+    """Warn of faults in the reference's values, of a short one, and of a trend in it."""
+    if not len(columns := own.columns):
+        return
+    with deferred() as faults:
+        check_data(reference, columns)
+    for message, category in faults:
+        warn(f"In the reference: {message}", category)
+    if (longest := own.n_observed.max()) < _MIN_SHARE * length:
+        warn(
+            f"The reference has {longest:,} values, too few to show how the noise behaves "
+            f"over the {length:,.0f} steps of the record. Use a longer one, or "
+            "long_run_variance='long-memory'.",
+            CalibrationWarning,
+        )
+    # Slopes over all of it, its halves and its quarters, even if the noise has long memory.
+    n, positions = reference.n_times, reference.times.positions
+    centres = np.array([4, 2, 4, 6, 1, 3, 5, 7]) / 8
+    windows = Windows.from_rescaled(
+        n, centres, 1 / np.repeat([1, 4, 8], [1, 3, 4]), positions
+    )
+    noise, scores = (
+        fit_adaptive(reference.values, columns, positions, LONG_MEMORY),
+        np.zeros(reference.n_series),
+    )
+    for group in gap_groups(reference.values, columns):
+        bank = filter_bank(windows, Epanechnikov(), 1, group.observed)
+        local = noise.take(group.columns).standardise(
+            bank, reference.values[:, group.columns]
+        )
+        scores[group.columns] = np.fmax.reduce(np.abs(local), initial=0)
+    if (
+        found := scores > -ndtri(constants.REFERENCE_TREND_LEVEL / 2 / len(columns))
+    ).any():
+        warn(
+            f"In the reference: {subject(reference, found)} an evident trend, which counts as "
+            "noise and can hide a trend in the data. Use a period without one, or remove it.",
+            InflatedVarianceWarning,
+        )
+
+
+def _check_scale(table: SeriesTable, columns: Array, noise: AdaptiveNoise) -> None:
+    """Warn of series whose quick fluctuations are plainly not those of the reference."""
+    white = noise.take(columns).whiten(table.values[:, columns], table.times.positions)
+    # Differences of innovations have the variance two, and hardly feel a trend.
+    ratio, count = np.ones(table.n_series), np.ones(table.n_series)
+    for column, own in zip(columns, white.T, strict=True):
+        changes = np.abs(np.diff(own[~np.isnan(own)])[1:])
+        ratio[column], count[column] = np.quantile(changes, 0.7) / 1.466, len(changes)
+    limit = np.log(1.3) + 4 / np.sqrt(count)
+    if (found := np.abs(np.log(ratio + 1e-300)) > limit).any():
+        first = ratio[found][0]
+        warn(
+            f"{subject(table, found)} quick fluctuations {first:.2g} times as large as those "
+            f"of the reference, so the p-values may be far too {'small' if first > 1 else 'large'}. "
+            "Check that both have the same unit and measure the same quantity, or use "
+            "long_run_variance='long-memory'.",
+            CalibrationWarning,
+        )
