@@ -54,8 +54,6 @@ MA_WEIGHT = 4.0
 BAND_CAP = (150, 8)
 #: The cap falls for the bands beyond this many cosine coefficients.
 BAND_CAP_COEFFICIENTS = 300
-#: Against a band's own power, the fitted power counts as this many times its cap in values.
-BAND_SHRINKAGE = 1.0
 #: The power of the mean squared relative variance that divides the worth of heteroscedastic values.
 HETEROSCEDASTIC_DISCOUNT = 1.0
 #: Pooled series count as this many values at most, or all weight would fall on one model.
@@ -71,8 +69,6 @@ SHAPE_PENALTY = (4.0, 4.0)
 SHORT_SERIES = 15
 #: The power of the irregularity of the times that multiplies the penalty of shapes.
 IRREGULAR_PENALTY = 1.0
-#: The penalty of the search's own noise models that mix red and white noise.
-SEARCH_MIXTURE_PENALTY = 3.0
 #: The search keeps sets of shapes that fall short by this deviance, as it sees few noise models.
 SEARCH_SLACK = 6.5
 #: It stops at a shape that falls short by this deviance.
@@ -85,8 +81,6 @@ LOCAL_VARIANCE_POWER = 0.75
 CANDIDATE_LOG_ODDS = 0.31
 #: A candidate whose gain falls short of its penalty by this deviance is dropped.
 CANDIDATE_CUTOFF = 12
-#: The difference between the log variances of two trends counts as uncertainty up to this.
-MAX_DISAGREEMENT = 2.5
 #: The further penalty of every candidate in a panel, which one wrong series would spoil.
 PANEL_PENALTY = 10.0
 

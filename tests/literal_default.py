@@ -165,12 +165,10 @@ class Likelihood:
         p, S = special.softmax(log_posterior), self.S
         V = s[:, None] * self.E @ S.T
         fitted = np.exp(p @ np.log(s[:, None] * self.E))
-        worth = constants.BAND_SHRINKAGE * self.cap
-        updated = (worth * fitted + P) / (worth + d)
         mean = p @ np.log(V)
         weights = p / np.sqrt(V[:, -2])
         return SimpleNamespace(
-            mu=mean + np.log((S @ updated) / (S @ fitted)),
+            mu=mean,
             v=p @ (np.log(V) - mean) ** 2 + 2 / N,
             q=S @ (fitted * d / self.n) / (S @ fitted),
             gamma=np.average(s[:, None] * self.rho, axis=0, weights=weights),
@@ -189,9 +187,8 @@ def search_spectra(T):
     plain = np.tanh([-1.2, -0.7, -0.35, 0, 0.2, 0.4, 0.65, 0.95, 1.3, 1.7, 2.2])
     alpha = np.exp(-1 / max(3, T / 40))
     mixed = [(0.1, alpha), (0.3, alpha), (0.6, alpha), (0.5, alpha**2)]
-    spectra = [(A(a), 0) for a in plain]
-    spectra += [(s * A(a) + 1 - s, constants.SEARCH_MIXTURE_PENALTY) for s, a in mixed]
-    return [(f, np.log(f).sum() + penalty) for f, penalty in spectra]
+    spectra = [A(a) for a in plain] + [s * A(a) + 1 - s for s, a in mixed]
+    return [(f, np.log(f).sum()) for f in spectra]
 
 
 def dictionary(u):
@@ -201,11 +198,10 @@ def dictionary(u):
     for t in range(4, T - 2, max(T // 40, 1)):
         shapes.append(("kink", np.maximum(u - u[t - 1], 0)))
     for h in np.geomspace(min(4 / T, 1 / 3), 1 / 3, 10):
-        for c in np.arange(0, 1, h / 3):
+        for c in np.arange(0, 1 - 1e-9, h / 3):
             shapes.append(("bump", np.maximum(1 - ((u - c) / h) ** 2, 0) ** 2))
     for h in np.geomspace(min(2.5 / T, 1 / 12), 1 / 12, 4):
-        # Rounding decides whether a ramp at exactly 1 - 2h is included.
-        for c in np.arange(2 * h, 1 - 2 * h, h / 2):
+        for c in np.arange(2 * h, 1 - 2 * h + 1e-9, h / 2):
             shapes.append(("ramp", np.clip((u - c) / h, -1, 1)))
     kinds, columns = zip(*shapes, strict=True)
     return kinds, np.column_stack(columns)
@@ -340,7 +336,7 @@ def average(zero, one, theta):
     def mean(a, b):
         return (1 - theta) * a + theta * b
 
-    apart = np.minimum(np.abs(one.mu - zero.mu), constants.MAX_DISAGREEMENT)
+    apart = one.mu - zero.mu
     w0, w1 = np.exp(-zero.mu[-2] / 2), np.exp(-one.mu[-2] / 2)
     return SimpleNamespace(
         mu=mean(zero.mu, one.mu),

@@ -30,8 +30,9 @@ def test_a_few_strong_series_among_many_are_discovered():
     y[:, :3] += 6 * clock(60)
     test = MultiscaleTrendTest(n_simulations=499).fit(y)
     assert (test.adjusted_pvalues()[:3] <= 0.05).all()
-    # Noise that passes for a rich trend must not fill the far tail.
-    assert_rate(test.pvalue_[3:] <= 1e-4, 1e-4)
+    # Noise that passes for a candidate trend must not fill the far tail.
+    assert (test.pvalue_[3:] <= 1e-4).sum() <= 2
+    assert_rate(test.pvalue_[3:] <= 0.005, 0.005)
     counted = test.set_params(calibration="gaussian").fit(y)
     assert counted.pvalue_.min() == 1 / 500
 

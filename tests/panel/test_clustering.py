@@ -21,7 +21,7 @@ from skmultiscale.datasets import make_panel
 from skmultiscale.exceptions import InflatedVarianceWarning, SkippedSeriesWarning
 from skmultiscale.grids import RegularGrid
 
-from ..support import assert_rate, quiet
+from ..support import quiet
 
 X, GROUPS = make_panel(150, group_sizes=(4, 3, 2), slopes=(0, 3, -3), random_state=0)
 
@@ -37,7 +37,7 @@ def test_three_groups_are_recovered():
         panel, groups = make_panel(250, random_state=run)
         labels = model(n_simulations=99, random_state=run).fit_predict(panel)
         exact.append(np.isclose(adjusted_rand_score(groups, labels), 1))
-    assert_rate(exact, 0.94)
+    assert np.mean(exact) >= 0.94 - 3.5 * np.sqrt(0.94 * 0.06 / 80)
 
 
 @quiet

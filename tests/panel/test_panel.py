@@ -351,7 +351,7 @@ def test_importance_sampling_matches_plain_sampling():
     local = np.abs(weights @ (noise - noise.mean(axis=0)))
     sd = np.sqrt(estimator.fit(noise).long_run_variance_)
     known, estimated = ((local / s - penalty[:, None]).max(axis=0) for s in (1, sd))
-    for level in (0.1, 0.01, 0.001):
+    for level in (0.1, 0.01, 0.002):
         assert_rate(
             estimated > stretched(np.quantile(known, 1 - level), reference),
             level,

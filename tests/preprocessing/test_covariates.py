@@ -133,7 +133,7 @@ def test_a_limit_biases_no_effect_and_is_passed_on():
 
 def test_a_limit_and_a_drifting_covariate_make_no_trend():
     rng, time, outcomes = np.random.default_rng(7), np.linspace(0.5, 1.5, 300), []
-    for _ in range(100):
+    for _ in range(300):
         flow = time * rng.lognormal(0, 0.8, 300)
         y = censored(3 + flow / 2 + rng.normal(0, 0.25, 300), [3.4] * 300)
         adjusted = CovariateAdjuster("flow").fit_transform(

@@ -9,7 +9,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from ... import _constants as constants
 from ..._regression.bases import bump, cosine, kink, step
 from ..._utils.typing import Array
 from .bands import transform
@@ -74,7 +73,6 @@ def dictionary(m: int) -> Dictionary:
         [*map(red, plain), *(share * red(a) + 1 - share for share, a in mixed)]
     )
     fixed = np.log(spectra).sum(axis=1)
-    fixed[len(plain) :] += constants.SEARCH_MIXTURE_PENALTY
     whitening = spectra**-0.5
 
     n_smooth = int(np.clip(m // 4, N_BASE, _MAX_SMOOTH))
@@ -84,9 +82,11 @@ def dictionary(m: int) -> Dictionary:
     shapes = [(STEP, k / m, 0.0) for k in range(2, m - 1)]
     shapes += [(KINK, c, 0.0) for c in u[3 : -3 : max(m // 40, 1)]]
     for half_width in np.geomspace(min(4 / m, 1 / 3), 1 / 3, 10):
-        shapes += [(BUMP, c, half_width) for c in np.arange(0, 1, half_width / 3)]
+        shapes += [
+            (BUMP, c, half_width) for c in np.arange(0, 1 - 1e-9, half_width / 3)
+        ]
     for half_width in np.geomspace(min(2.5 / m, 1 / 12), 1 / 12, 4):
-        centres = np.arange(2 * half_width, 1 - 2 * half_width, half_width / 2)
+        centres = np.arange(2 * half_width, 1 - 2 * half_width + 1e-9, half_width / 2)
         shapes += [(RAMP, c, half_width) for c in centres]
     listed = np.array(shapes)
     transformed = transform(

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ... import _constants as constants
 from ..._utils.typing import Array
 from .model import AdaptiveNoise, long_run_variance
 from .posterior import Likelihood, Posterior, Spectrum
@@ -31,9 +30,8 @@ class PosteriorMoments:
         """Give ``other`` this posterior probability in some rows."""
         share = np.broadcast_to(weight, len(rows))[:, None]
         gap = other.mean - self.mean[rows]
-        between = (1 - share) * np.minimum(gap**2, constants.MAX_DISAGREEMENT**2)
         self.uncertainty[rows] += share * (
-            other.uncertainty - self.uncertainty[rows] + between
+            other.uncertainty - self.uncertainty[rows] + (1 - share) * gap**2
         )
         self.mean[rows] += share * gap
         self.retained[rows] += share * (other.retained - self.retained[rows])
@@ -59,12 +57,8 @@ def posterior_moments(
     uncertainty = weights @ gains**2 + 2 * tilted @ gains - mean**2
     uncertainty += ((tilted * level).sum(axis=1) + 2 / posterior.dof)[:, None]
 
-    # A band with many values can show that every model is off. As (series, bands).
-    fitted = np.exp(weights @ likelihood.log_expected + centre)
-    prior = constants.BAND_SHRINKAGE * spectrum.caps
-    updated = (prior * fitted + spectrum.power) / (prior + spectrum.dof)
-    total = fitted @ shares.T
-    mean += centre + np.log(updated @ shares.T / total)
+    # The fitted power, as (series, bands).
+    fitted = np.exp(weights @ likelihood.log_expected)
 
     # A plain average would be ruled by a few slow models of small weight. Dividing each
     # weight by a wide window's standard error gives that window about its geometric mean.
@@ -73,9 +67,9 @@ def posterior_moments(
     covariances = (tilted * inverse) @ likelihood.family.correlations
     covariances *= np.exp(centre) / (weights**2 / (tilted + 1e-300) @ inverse)[:, None]
     return PosteriorMoments(
-        mean,
+        mean + centre,
         uncertainty.clip(0),
-        (fitted * spectrum.dof / spectrum.counts) @ shares.T / total,
+        (fitted * spectrum.dof / spectrum.counts) @ shares.T / (fitted @ shares.T),
         covariances,
         weights @ np.log(likelihood.family.timescales),
     )
