@@ -65,13 +65,13 @@ SHORT_PRIOR = {
 #: The prior probability of a smooth random trend, under short memory.
 SMOOTH_TREND_PRIOR = 0.1
 #: The groups that long memory adds to those of the default, whose weights sum to about one.
-LONG_PRIOR = {"power law": 20.0, "slow red": 4.0, "slow cycle": 0.5}
+LONG_PRIOR = {"power law": 20.0, "slow red": 60.0, "slow cycle": 0.5}
 #: The same for a reference.
 REFERENCE_PRIOR = {"power law": 3.0, "slow red": 3.0, "slow cycle": 0.3}
 #: Under long memory a candidate trend has at most this many cosines.
 LONG_COSINES = 10
 #: Under long memory every candidate trend has this further penalty.
-LONG_PENALTY = 4.0
+LONG_PENALTY = 20.0
 
 # Likelihood of the noise models
 
@@ -80,8 +80,6 @@ LONG_PENALTY = 4.0
 BAND_CAP = (150, 8)
 #: The cap falls for the bands beyond this many cosine coefficients.
 BAND_CAP_COEFFICIENTS = 300
-#: Against a band's own power, the fitted power counts as this many times its cap in values.
-BAND_SHRINKAGE = 1.0
 #: The power of the mean squared relative variance that divides the worth of heteroscedastic values.
 HETEROSCEDASTIC_DISCOUNT = 1.0
 #: Pooled series count as this many values at most, or all weight would fall on one model.
@@ -97,8 +95,6 @@ SHAPE_PENALTY = (4.0, 4.0)
 SHORT_SERIES = 15
 #: The power of the irregularity of the times that multiplies the penalty of shapes.
 IRREGULAR_PENALTY = 1.0
-#: The penalty of the search's own noise models that mix red and white noise.
-SEARCH_MIXTURE_PENALTY = 3.0
 #: The search keeps sets of shapes that fall short by this deviance, as it sees few noise models.
 SEARCH_SLACK = 6.5
 #: It stops at a shape that falls short by this deviance.
@@ -111,8 +107,6 @@ LOCAL_VARIANCE_POWER = 0.75
 CANDIDATE_LOG_ODDS = 0.31
 #: A candidate whose gain falls short of its penalty by this deviance is dropped.
 CANDIDATE_CUTOFF = 12
-#: The difference between the log variances of two trends counts as uncertainty up to this.
-MAX_DISAGREEMENT = 2.5
 #: The further penalty of every candidate in a panel, which one wrong series would spoil.
 PANEL_PENALTY = 10.0
 
@@ -163,8 +157,8 @@ TAIL = {
     "curvature": (0.9, 0.43),
     "sum": (0.5, 0.73),
     "difference": (1.15, 0.3),
-    "short-memory": (1.0, 1.0),
-    "long-memory": (1.0, 1.0),
+    "short-memory": (0.45, 0.45),
+    "long-memory": (0.9, 0.9),
     "reference": (1.0, 1.0),
 }
 #: What the error of a changing variance adds to that, over the number of values behind it.
@@ -203,6 +197,12 @@ BAND_WIDENING = 2.0
 UNIT_ROOT_MARGIN = 10
 #: Steps, ramps, kinks and bumps rule it out with this net gain.
 UNIT_ROOT_GAIN = 8
+#: The family's fit is checked at this false-alarm rate, over that of the other checks of a series.
+MISFIT_LEVEL = 5
+#: Noise has a slow cycle if its autocorrelation under long memory falls below minus this.
+CYCLE_CORRELATION = 0.08
+#: A record is smooth if its differences have this lag-one autocorrelation.
+SMOOTH_CORRELATION = 0.5
 #: A reference has an evident trend if one of eight slopes has this p-value under long memory.
 REFERENCE_TREND_LEVEL = 0.001
 #: Beyond this skewness a narrow window's tail is clearly not normal.

@@ -1,5 +1,6 @@
 """Rejected windows, and the minimal intervals among them."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields, replace
 
@@ -80,6 +81,21 @@ class Rejections:
         keep = np.zeros(len(self.sign), bool)
         keep[among[order]] = np.diff(earliest_end, prepend=earliest_end[:1] + 1) < 0
         return keep
+
+    def sharpest(self, times: Array) -> "Rejections":
+        """The entries, taken shortest first, that overlap no earlier one of their owner and sign."""
+        length = np.round(times[self.last] - times[self.first], 9)
+        kept: list[int] = []
+        # The starts and the ends of those kept, in order.
+        taken: dict[tuple[int, int], tuple[list[int], list[int]]] = {}
+        for i in np.lexsort((-self.statistic, length)).tolist():
+            starts, ends = taken.setdefault((self.owner[i], self.sign[i]), ([], []))
+            place = bisect_left(ends, self.first[i])
+            if place == len(ends) or starts[place] > self.last[i]:
+                starts.insert(place, self.first[i])
+                ends.insert(place, self.last[i])
+                kept.append(i)
+        return Rejections.join([self.take(np.array(kept, np.intp))])
 
     def signs_over_time(self, n_times: int, n_owners: int) -> Array:
         """Per time and owner, the sign of the shortest signed interval covering it."""

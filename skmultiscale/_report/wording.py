@@ -8,11 +8,21 @@ import pandas as pd
 
 from .._input.screening import Screening
 from .._input.table import SeriesTable, listing
-from .._input.times import when
+from .._input.times import TimeAxis, when
 from .._utils.typing import Array
 
 #: Lists in a summary stop after this many items.
 MOST = 8
+#: Rates are given in the first unit of which the record spans so many.
+_SPANS = {
+    "century": 3,
+    "decade": 10,
+    "year": 0.5,
+    "day": 2,
+    "hour": 2,
+    "minute": 2,
+    "second": 0,
+}
 
 
 def percent(share: float) -> str:
@@ -24,7 +34,26 @@ def p_equals(pvalue: float) -> str:
     """``p = 0.0123``: three significant digits near the usual levels, else two."""
     if pvalue < 1e-5:  # No model of the noise is good enough to say more.
         return "p < 0.00001"
-    return f"p = {pvalue:.{3 if pvalue >= 0.01 else 2}g}"
+    return f"p = {number(pvalue, 3 if pvalue >= 0.01 else 2)}"
+
+
+def number(value: float, digits: int = 3, sign: bool = False) -> str:
+    """So many significant digits, with an exponent only if it is tiny or huge."""
+    if value and not 1e-7 <= abs(value) < 1e15:
+        return f"{value:{'+' * sign}.{digits}g}"
+    return np.format_float_positional(
+        value + 0.0, digits, fractional=False, trim="-", sign=sign
+    )
+
+
+def rate_step(times: TimeAxis, rate_unit: str = "auto") -> tuple[float, str]:
+    """The length of a step in the unit of time that suits a summary, and that unit."""
+    if rate_unit != "auto" or times.steps_per_year is None:
+        return times.step_length(rate_unit)
+    for unit, least in _SPANS.items():
+        if times.step_length(unit)[0] * len(times) >= least:
+            break
+    return times.step_length(unit)
 
 
 def per(unit: str, derivative: int) -> str:
@@ -33,8 +62,8 @@ def per(unit: str, derivative: int) -> str:
     return f" per {unit}" * derivative
 
 
-def quantity(sizes: Array, unit: str = "") -> str:
-    """An estimate and its bounds, rounded to two or three digits of their distance."""
+def quantity(sizes: Array, label: str, unit: str = "") -> str:
+    """An estimate and its labelled bounds, rounded to two or three digits of their distance."""
     finite = sizes[np.isfinite(sizes)]
     distances = np.abs(finite - finite[:1])
     scale = (
@@ -43,8 +72,11 @@ def quantity(sizes: Array, unit: str = "") -> str:
         else np.abs(finite).max(initial=0)
     )
     places = int(1 - np.floor(np.log10(scale or 1)))
-    estimate, lower, upper = (f"{round(size, places) + 0.0:.12g}" for size in sizes)
-    return f"{estimate}{unit} ({lower} to {upper})"
+    # A bound near zero keeps its first digit, since its sign is the verdict.
+    estimate, lower, upper = (
+        number(round(size, places) or float(f"{size:.1g}"), 12) for size in sizes
+    )
+    return f"{estimate}{unit} ({label} {lower} to {upper})"
 
 
 def verdict(hypothesis: str, pvalue: float, alpha: float) -> str:

@@ -51,7 +51,7 @@ class PanelMixin:
         Parameters
         ----------
         pair : tuple of two names or positions, default=None
-            The pair to draw. None draws the heat map.
+            The pair to draw. None draws the heat map, or both curves of a panel of two.
         ax : Axes, default=None
             Where to draw. None makes a new figure.
 
@@ -60,6 +60,15 @@ class PanelMixin:
         PairwiseDisplay or MultiscaleDisplay
             What was drawn, with ``ax_`` and ``figure_``.
         """
+        check_is_fitted(self)
+        if (
+            pair is None
+            and self._panel.scan.table.n_series == 2
+            and not np.isnan(self._panel.statistic)
+        ):
+            return self._pair_display(
+                tuple(self._panel.scan.table.names), both=True
+            ).plot(ax)
         if pair is None:
             return PairwiseDisplay.from_estimator(self, ax=ax)
         return MultiscaleDisplay.from_estimator(self, pair=pair, ax=ax)
@@ -73,7 +82,7 @@ class PanelMixin:
     def _display_order(self) -> Array:
         return np.arange(self._panel.scan.table.n_series)
 
-    def _pair_display(self, pair: Any) -> MultiscaleDisplay:
+    def _pair_display(self, pair: Any, both: bool = False) -> MultiscaleDisplay:
         check_is_fitted(self)
         results, scan = self._panel, self._panel.scan
         a, b = pair_positions(pair, scan.table)
@@ -100,4 +109,5 @@ class PanelMixin:
             directions=(f"{names[0]} higher", f"{names[1]} higher"),
             labels=names,
             title=f"Episodes with {confidence} simultaneous confidence{scan.drawn_as}",
+            both=both,
         )

@@ -45,7 +45,8 @@ class MultiscaleTrendComparison(PanelMixin, IntervalTablesMixin, Estimator):
         The shape of the windows; see :mod:`skmultiscale.kernels`.
     grid : "auto" or Grid, default="auto"
         The windows; see :mod:`skmultiscale.grids`.
-    long_run_variance : estimator, float or array-like, default=None
+    long_run_variance : str, estimator, float or array-like, default=None
+        "short-memory" and "long-memory" stand for those of :class:`LongRunVarianceAdaptive`.
         A variance estimator, or the known value (one for each series if an array).
         None means ``LongRunVarianceAdaptive()``; under "gaussian" it means
         ``LongRunVarianceAR()``, with ``detrend=2`` under "bootstrap".

@@ -63,7 +63,7 @@ def episode_sentences(
         a = a.capitalize() if a.startswith(("series ", "cluster ")) else a
         lines.append(
             f"{a} {verb} {b} {episode.during}; {episode.over} the {scan.measure}{whose} "
-            f"averaged {quantity(episode.sizes)}."
+            f"averaged {quantity(episode.sizes, 'simultaneous interval')}."
         )
     return lines
 

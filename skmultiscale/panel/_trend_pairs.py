@@ -16,6 +16,8 @@ from .._nulls.verdicts import window_scores
 from .._utils.codec import stored
 from .._utils.columns import centred, chunks
 from .._utils.typing import Array
+from .._utils.warn import muted
+from ..exceptions import MultiscaleWarning
 from ..kernels import Kernel
 from ..variance._checks import Detrended, check_detrended, detrended
 from ..variance._methods import NoiseMethod, method_of
@@ -100,11 +102,13 @@ class TrendPairs(PairScan):
             # What is left of a series less its shifted copy is rounding, not noise.
             spread = np.fmax.reduce(differences) - np.fmin.reduce(differences)
             copies = spread <= 8 * self.table.epsilon * (size[a] + size[b])
-            names = pd.RangeIndex(len(part))
+            names = pd.RangeIndex(len(part)).astype(str)
+            method = self.method.for_differences(self.table.names, a, b)
             table = replace(self.table, values=differences, names=names, layout=None)
-            screening = self.method.screen(table)
+            screening = method.screen(table)
             screening.exclude(copies, "it is a copy")
-            noise = self.method.fit(table, screening, n_jobs, constants.PANEL_PENALTY)
+            with muted(MultiscaleWarning):  # The series' own fits have given them.
+                noise = method.fit(table, screening, n_jobs, constants.PANEL_PENALTY)
             if seen is not None and not noise.model.gives_normal_scores:
                 seen.append(detrended(differences, screening.columns, noise))
             model: Any = noise.model

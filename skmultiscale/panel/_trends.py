@@ -16,8 +16,9 @@ from .._utils.codec import stored
 from .._utils.typing import Array
 from ..variance._adaptive_checks import TRANSFORM, Claims, check_skew, check_unit_root
 from ..variance._checks import check_independence, check_pooling, shared_noise
-from ..variance._methods import NoiseMethod
+from ..variance._methods import NoiseMethod, method_of
 from ..variance._plugin import FittedNoise, is_known
+from ..variance._reference import own_references
 from ._null import simulate_null
 from ._pairs import usable_pairs
 from ._results import PanelResults
@@ -45,13 +46,14 @@ class ComparisonResults(PanelResults):
         """The first line of a summary."""
         scan = self.scan
         noise = scan.noise if scan.pair_noise is None else scan.pair_noise
+        method = method_of(scan.noise, self.noise.estimator, scan.exact)
         heading = (
             f"Multiscale {what} of {scan.table.n_series:,} series on "
             f"{sample(scan.table)} ({self.variance} variances, "
-            f"{scan.method.name}, "
+            f"{method.name}, "
             f"{self.n_draws:,} draws). Each series is centred, so levels play no part."
         )
-        return " ".join([heading, *scan.method.describe(scan.table.times, noise)])
+        return " ".join([heading, *method.describe(scan.table.times, noise)])
 
 
 def compare_trends(
@@ -78,7 +80,15 @@ def compare_trends(
     model, adaptive = noise.model, noise.model.gives_normal_scores
     variance = settings.variance
     if variance == "auto":
-        shared = adaptive and shared_noise(table, screening.columns, noise.model)
+        possible = (
+            method.reference is None
+            or own_references(method.reference, table.names) is not None
+        )
+        shared = (
+            adaptive
+            and possible
+            and shared_noise(table, screening.columns, noise.model)
+        )
         variance = "correlated" if shared else "separate"
     is_pooled = variance == "pooled"
     if is_pooled:
@@ -125,6 +135,7 @@ def _check_pairs(
         if fitted
         else noise.unit_root_log_odds[ends].max(axis=0)
     )
+    odds = odds * (noise.assumption != "short-memory")
     # Some of many pairs look like a random walk by chance, but not this clearly.
     suspects = np.flatnonzero((excess > 0) & (odds > 1))
     suspects = suspects[np.argsort(excess[suspects], kind="stable")[:_MAX_SUSPECTS]]

@@ -23,7 +23,7 @@ _COLOURS = (style.UNSIGNED, style.UP, style.DOWN)
 
 
 class MultiscaleDisplay(Display):
-    """A series or a pair's difference with its episodes, and the map of all windows.
+    """A series or a pair's difference with its findings, and the map of all windows.
 
     Get one from an estimator's ``plot`` method or from :meth:`from_estimator`.
 
@@ -32,7 +32,7 @@ class MultiscaleDisplay(Display):
     times : Index of shape (n_times,)
         The time labels.
     values : ndarray of shape (n_times, n_lines)
-        The series to draw. Of two, the difference is drawn.
+        The series to draw. Of two, the difference is drawn, unless ``both``.
     intervals : DataFrame
         The minimal intervals: 0-based ``first`` and ``last`` times, and ``sign``.
     windows : DataFrame
@@ -52,6 +52,11 @@ class MultiscaleDisplay(Display):
         The length of a step and its unit, for the axis of window lengths.
     uneven : bool, default=False
         Whether the times are uneven, so that a window's ``center`` counts mean steps.
+    findings : dict of DataFrame, default=None
+        The sharpest claims, laid out like ``intervals``, by their assumption about the
+        noise. They are shaded in place of the episodes.
+    both : bool, default=False
+        Whether to draw two series, each with its column of ``trend``.
 
     Attributes
     ----------
@@ -73,7 +78,8 @@ class MultiscaleDisplay(Display):
     # For displays that were pickled without them.
     trend: Array | None = None
     episodes: pd.DataFrame | None = None
-    step, uneven = (1.0, "step"), False
+    findings: dict[str, pd.DataFrame] | None = None
+    step, uneven, both = (1.0, "step"), False, False
 
     def __init__(
         self,
@@ -88,6 +94,8 @@ class MultiscaleDisplay(Display):
         episodes: pd.DataFrame | None = None,
         step: tuple[float, str] = (1.0, "step"),
         uneven: bool = False,
+        findings: dict[str, pd.DataFrame] | None = None,
+        both: bool = False,
     ) -> None:
         self.times = times
         self.values = values
@@ -100,6 +108,8 @@ class MultiscaleDisplay(Display):
         self.episodes = episodes
         self.step = step
         self.uneven = uneven
+        self.findings = findings
+        self.both = both
 
     def plot(self, ax: Any = None) -> "MultiscaleDisplay":
         """Draw the three panels.
@@ -117,16 +127,36 @@ class MultiscaleDisplay(Display):
         self.ax_ = top, middle, bottom = style.stacked_axes(ax, (2.6, 1.0, 1.8))
         self.figure_ = style.figure_of(top)
         scale = style.TimeScale(self.times)
-        self._draw_series(top, scale)
+        keys = (
+            self._draw_both(top, scale) if self.both else self._draw_series(top, scale)
+        )
+        keys |= self._shade(top, scale)
+        style.legend(top, list(keys.values()), list(keys))
         style.title(top, self.title)
-        self._draw_intervals(middle, scale)
+        if self.findings is not None and len(self.findings) > 1:
+            self._draw_findings(middle, scale, self.findings)
+        else:
+            self._draw_intervals(middle, scale)
         self._draw_map(bottom, scale)
         for axes in self.ax_:
             scale.format(axes, label=axes is bottom)
         style.align_labels(self.ax_)
         return self
 
-    def _draw_series(self, ax: Any, scale: style.TimeScale) -> None:
+    def _draw_both(self, ax: Any, scale: style.TimeScale) -> dict[str, Any]:
+        keys = {}
+        for k, colour in enumerate(_COLOURS[1:]):
+            style.draw_series(
+                ax, scale, self.values[:, k], colour, alpha=0.4, linewidth=0.7
+            )
+            if self.trend is not None:
+                keys[str(self.labels[k])] = style.draw_series(
+                    ax, scale, self.trend[:, k], colour, linewidth=1.8
+                )
+        style.value_label(ax, None)
+        return keys
+
+    def _draw_series(self, ax: Any, scale: style.TimeScale) -> dict[str, Any]:
         label = (
             self.labels[0]
             if len(self.labels) == 1
@@ -144,16 +174,73 @@ class MultiscaleDisplay(Display):
         look: dict[str, Any] = {"linewidth": 0.7}
         if self.uneven and len(values) <= 20_000:
             look = {"linewidth": 0, "marker": ".", "markersize": 2.5}
-        keys = {"data": style.draw_series(ax, scale, values, **look)} | keys
-        words = ("undetermined", *self.directions)
-        shaded = () if self.episodes is None else self.episodes.to_numpy()
-        for first, last, sign in shaded:
-            edges = scale.at(np.array([first - 0.5, last + 0.5]))
-            keys[words[sign]] = ax.axvspan(
-                *edges, color=_COLOURS[sign], alpha=0.16, linewidth=0, zorder=0
-            )
-        style.legend(ax, list(keys.values()), list(keys))
         style.value_label(ax, label)
+        return {"data": style.draw_series(ax, scale, values, **look)} | keys
+
+    def _shade(self, ax: Any, scale: style.TimeScale) -> dict[str, Any]:
+        """Shade the model's own claims, and hatch the weaker ones that need short memory."""
+        words, keys = ("undetermined", *self.directions), {}
+        shaded = self.findings or {"": self.episodes}
+        for name, spans in shaded.items():
+            if spans is None or (name == "long-memory" and len(shaded) > 1):
+                continue
+            weak = name == "short-memory"
+            for first, last, sign in spans.to_numpy():
+                look: dict[str, Any] = {
+                    "facecolor": _COLOURS[sign],
+                    "edgecolor": "white",
+                    "alpha": 0.16,
+                }
+                if weak:
+                    look = {
+                        "fill": False,
+                        "edgecolor": _COLOURS[sign],
+                        "alpha": 0.35,
+                        "hatch": "///",
+                    }
+                edges = scale.at(np.array([first - 0.5, last + 0.5]))
+                keys[words[sign] + ", if short memory" * weak] = ax.axvspan(
+                    *edges, linewidth=0, zorder=0, **look
+                )
+        return dict(sorted(keys.items(), key=lambda key: len(key[0])))
+
+    def _draw_findings(
+        self, ax: Any, scale: style.TimeScale, findings: dict[str, pd.DataFrame]
+    ) -> None:
+        """A row for each assumption about the noise."""
+        for row, (name, spans) in enumerate(findings.items()):
+            for first, last, sign in spans.to_numpy():
+                start, end = scale.at(np.array([first - 0.5, last + 0.5]))
+                # A rise and a fall may overlap, so each has its own half of the row.
+                alpha = 0.45 if name == "short-memory" else 1.0
+                ax.barh(
+                    row - 0.17 * sign,
+                    end - start,
+                    0.34,
+                    start,
+                    color=_COLOURS[sign],
+                    alpha=alpha,
+                    edgecolor="white",
+                    linewidth=0.6,
+                )
+            if spans.empty:
+                place = ax.get_yaxis_transform()
+                ax.text(
+                    0.5,
+                    row,
+                    "no finding",
+                    ha="center",
+                    va="center",
+                    color=style.DATA,
+                    fontsize="small",
+                    transform=place,
+                )
+        ax.set_yticks(
+            range(len(findings)),
+            [name.replace("-", " ") for name in findings],
+            fontsize="small",
+        )
+        ax.set_ylim(len(findings) - 0.5, -0.5)
 
     def _draw_intervals(self, ax: Any, scale: style.TimeScale) -> None:
         first, last, sign = (
@@ -261,6 +348,8 @@ def multiscale_display(
     directions: tuple[str, str],
     labels: Sequence[str | None],
     title: str,
+    findings: dict[str, Rejections] | None = None,
+    both: bool = False,
 ) -> MultiscaleDisplay:
     """The display of the rejections of one series or pair."""
     state = np.where(tested, 2, 3)
@@ -269,6 +358,10 @@ def multiscale_display(
     # The curve shows about as much detail as the findings have.
     shortest = np.min(support * windows.half_widths[minimal.window], initial=np.inf)
     bandwidth = float(np.clip(shortest / windows.n_times / 1.5, 1 / 100, 1 / 8))
+    curves = [
+        overview(own, bandwidth, times.positions)
+        for own in (values.T if both else [_drawn(values)])
+    ]
     return MultiscaleDisplay(
         times.parsed,
         values,
@@ -283,10 +376,12 @@ def multiscale_display(
         directions,
         labels,
         title,
-        overview(_drawn(values), bandwidth, times.positions),
+        np.column_stack(curves) if both else curves[0],
         _spans(find_episodes(minimal)),
         _length_unit(times),
         times.positions is not None,
+        {name: _spans(own) for name, own in findings.items()} if findings else None,
+        both,
     )
 
 

@@ -80,11 +80,8 @@ class SeriesNulls:
     def method(self) -> str:
         """How the null was drawn, for a summary."""
         kind = "known" if self.noise.is_known else "estimated"
-        model = (
-            "adaptive noise model"
-            if self.noise.model.gives_normal_scores
-            else f"{kind} long-run variance"
-        )
+        model = getattr(self.noise.model, "assumption", None)
+        model = f"{model} noise model" if model else f"{kind} long-run variance"
         return f"{model}, {self.monte_carlo.n_simulations:,} draws"
 
     def check_white(self, table: SeriesTable) -> None:

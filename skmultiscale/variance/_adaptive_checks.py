@@ -27,7 +27,7 @@ from ._adaptive import fit_table
 DEFAULT = "the default noise model (calibration='auto', long_run_variance=None)"
 TRANSFORM = "Analyse logarithms or square roots, which are less skewed."
 #: At most this many series of a fit are fitted again for a check.
-_MAX_REFITS = 200
+MAX_REFITS = 200
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def check_against_default(table: SeriesTable, columns: Array, noise: Noise) -> N
         for chunk in chunks(group.columns, table.n_times):
             own = table.values.take(chunk, axis=1)[group.observed]
             signs[chunk] = _suspicion(own, noise.take(chunk))
-    suspects = np.argsort(-signs, kind="stable")[:_MAX_REFITS]
+    suspects = np.argsort(-signs, kind="stable")[:MAX_REFITS]
     suspects = np.sort(suspects[signs[suspects] > 1])
     if not len(suspects):
         return

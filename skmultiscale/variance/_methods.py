@@ -5,10 +5,11 @@ screens the series, fits their noise and checks both.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
 
@@ -21,14 +22,17 @@ from .._noise.autoregression import AutoregressiveNoise, from_reflections, refle
 from .._noise.base import Noise
 from .._report.diagnostics import check_data
 from .._utils.typing import Array
-from .._utils.warn import first_of_each_kind
+from .._utils.warn import first_of_each_kind, muted
+from ..exceptions import MultiscaleWarning
 from ._adaptive import LongRunVarianceAdaptive, fit_table, noise_sentence
 from ._adaptive_checks import Claims, check_against_default, check_skew, check_unit_root
 from ._ar import LongRunVarianceAR
 from ._base import NO_VARIANCE, VarianceEstimator
 from ._checks import check_calibration, check_noise
 from ._foreign import fit_subclass, fits_as, frozen_variances, read_fit
+from ._misfit import check_family
 from ._plugin import SHAPE_ESTIMATOR, FittedNoise, Refitter, is_known, stationary
+from ._reference import own_references
 
 
 def resolve_noise(
@@ -63,7 +67,12 @@ def resolve_noise(
 
 
 def method_of(noise: Noise, source: Any, resampled: bool = False) -> "NoiseMethod":
-    """The method behind a stored fit, to treat new data alike."""
+    """The method behind a stored fit, to treat new data alike. A known value has no source."""
+    source = (
+        noise.long_run_variance
+        if source is None and not noise.gives_normal_scores
+        else source
+    )
     published = "bootstrap" if resampled else "gaussian"
     return resolve_noise(source, "auto" if noise.gives_normal_scores else published)
 
@@ -134,6 +143,48 @@ class NoiseMethod(ABC):
         """What a reader must know of the noise model of these series."""
         return []
 
+    @property
+    @abstractmethod
+    def assumption(self) -> str:
+        """What a finding assumes of the noise, as the table of findings names it."""
+
+    @property
+    def is_default(self) -> bool:
+        """Whether it is the default, whose findings come with those of the other two."""
+        return False
+
+    @property
+    def reference(self) -> Any:
+        """The record that the noise comes from, if that is not the data."""
+        return getattr(self.source, "reference", None)
+
+    def for_copies(self, names: pd.Index, column: int, noise: Noise) -> "NoiseMethod":
+        """The method for unnamed series that stand for one of those with these names."""
+        if is_known(self.source):
+            return replace(self, source=noise.long_run_variance[column])
+        own = None if self.reference is None else own_references(self.reference, names)
+        return self if own is None else self._with_reference(own.iloc[:, column])
+
+    def for_differences(
+        self, names: pd.Index, first: Array, second: Array
+    ) -> "NoiseMethod":
+        """The method for the differences of pairs of series, named "0", "1", ..."""
+        if self.reference is None:
+            return self
+        if (own := own_references(self.reference, names)) is None:
+            raise ValueError(
+                "variance='correlated' needs the noise of each difference, which this "
+                "reference does not give. Pass a DataFrame with a column for each series, "
+                "named like it; or use variance='separate'."
+            )
+        differences = own.to_numpy()[:, first] - own.to_numpy()[:, second]
+        return self._with_reference(
+            pd.DataFrame(differences, own.index).rename(columns=str)
+        )
+
+    def _with_reference(self, reference: Any) -> "NoiseMethod":
+        return replace(self, source=clone(self.source).set_params(reference=reference))
+
 
 @dataclass(frozen=True)
 class AdaptiveMethod(NoiseMethod):
@@ -143,7 +194,20 @@ class AdaptiveMethod(NoiseMethod):
 
     @property
     def name(self) -> str:
-        return "adaptive noise model"
+        return f"{self.assumption} noise model"
+
+    @property
+    def assumption(self) -> str:
+        if self.reference is not None:
+            return "reference"
+        persistence = self.source.persistence
+        return "adaptive" if persistence == "auto" else f"{persistence}-memory"
+
+    @property
+    def is_default(self) -> bool:
+        return (
+            self.assumption == "adaptive" and str(self.source.max_timescale) == "auto"
+        )
 
     def fit(
         self,
@@ -171,6 +235,15 @@ class AdaptiveMethod(NoiseMethod):
     def pooled(
         self, table: SeriesTable, screening: Screening, noise: Noise, penalty: float
     ) -> Noise:
+        if self.reference is not None:  # Columns without the series' names are pooled.
+            own = own_references(self.reference, table.names)
+            unnamed = (
+                self
+                if own is None
+                else self._with_reference(own.set_axis(range(own.shape[1]), axis=1))
+            )
+            with muted(MultiscaleWarning):
+                return unnamed.fit(table, screening).model
         assumption = self.source._assumption(table.times)
         return fit_table(
             table, screening.columns, assumption, pooled=True, penalty=penalty
@@ -181,7 +254,10 @@ class AdaptiveMethod(NoiseMethod):
     ) -> None:
         if claims is not None:
             check_skew(table, noise.model.skewness, claims.marginal, claims.remedy)
-            check_unit_root(table, noise.model.unit_root_log_odds > 0, claims)
+            if self.assumption != "short-memory":  # Under which a slow drift is trend.
+                check_unit_root(table, noise.model.unit_root_log_odds > 0, claims)
+            if self.assumption == "adaptive":
+                check_family(table, columns, noise.model, claims)
 
     def describe(self, times: TimeAxis, noise: Any) -> list[str]:
         return [text] if (text := noise_sentence(times, noise)) else []
@@ -201,6 +277,10 @@ class PublishedMethod(NoiseMethod):
     @property
     def name(self) -> str:
         return f"{self.calibration.replace('gaussian', 'Gaussian')} calibration"
+
+    @property
+    def assumption(self) -> str:
+        return "known" if is_known(self.source) else type(self.source).__name__
 
     def fit(
         self,

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtri
 
 from .. import _constants as constants
@@ -41,10 +42,17 @@ def read_reference(reference: Any) -> SeriesTable:
         ) from error
 
 
-def is_matched(reference: SeriesTable, table: SeriesTable) -> bool:
-    """Whether each series has a reference of its own name."""
-    named = not (is_default(table.names) or is_default(reference.names))
-    return named and bool(table.names.isin(reference.names).all())
+def own_references(source: Any, names: pd.Index) -> pd.DataFrame | None:
+    """The reference with a column for each series, if its columns are named like them."""
+    reference = read_reference(source)
+    if (
+        is_default(names)
+        or is_default(reference.names)
+        or not names.isin(reference.names).all()
+    ):
+        return None
+    own = reference.values[:, reference.names.get_indexer(names)]
+    return pd.DataFrame(own, reference.times.parsed, names)
 
 
 def noise_from_reference(
@@ -52,19 +60,16 @@ def noise_from_reference(
 ) -> AdaptiveNoise:
     """The noise of the usable series, with every warning on the reference that applies."""
     reference = read_reference(source)
-    if matched := is_matched(reference, table):
+    named = not (is_default(table.names) or is_default(reference.names))
+    found = table.names.isin(reference.names) & named
+    if matched := found.all():
         reference = reference.take(reference.names.get_indexer(table.names))
-    elif (
-        reference.n_series > 1
-        and not is_default(table.names)
-        and not is_default(reference.names)
-    ):
-        if (found := table.names.isin(reference.names)).any():
-            raise ValueError(
-                f"The reference has a column for some series, but none for "
-                f"{listing(table.names[~found])}. Add it; or pass the reference without "
-                "column names, to pool all its columns."
-            )
+    elif found.any() and reference.n_series > 1:
+        raise ValueError(
+            "The reference has a column for some series, but none for "
+            f"{listing(table.names[~found])}. Add it; or pass the reference without "
+            "column names, to pool all its columns."
+        )
     own = Screening(reference, MIN_VALUES)
     if matched and not table.one_d:
         for cause, columns in own.causes.items():
@@ -158,9 +163,10 @@ def _check_scale(table: SeriesTable, columns: Array, noise: AdaptiveNoise) -> No
     limit = np.log(1.3) + 4 / np.sqrt(count)
     if (found := np.abs(np.log(ratio + 1e-300)) > limit).any():
         first = ratio[found][0]
+        fault = "small" if first > 1 else "large"
         warn(
             f"{subject(table, found)} quick fluctuations {first:.2g} times as large as those "
-            f"of the reference, so the p-values may be far too {'small' if first > 1 else 'large'}. "
+            f"of the reference, so the p-values may be far too {fault}. "
             "Check that both have the same unit and measure the same quantity, or use "
             "long_run_variance='long-memory'.",
             CalibrationWarning,

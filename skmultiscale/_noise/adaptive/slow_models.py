@@ -36,11 +36,16 @@ def slow_mixtures(lags: Array, span: float, lattice: bool) -> Iterator[Model]:
     for timescale in span / 4 / 2.0 ** np.arange(np.log2(span / 8)):
         slow.append(("slow red", timescale, np.exp(-lags / timescale)))
     # A slow part that hardly lifts the lowest frequencies is no model of its own.
-    floors = [0.8 * min(trapezoid(1.0 * other, lags), 0.5) if lattice else 0.4 for other in quick]
+    floors = [
+        0.8 * min(trapezoid(1.0 * other, lags), 0.5) if lattice else 0.4
+        for other in quick
+    ]
     for group, timescale, curve in slow:
         area = trapezoid(curve, lags)
         for share in _SHARES:
-            for other, least in zip(quick if share < 1 else quick[:1], floors, strict=False):
+            for other, least in zip(
+                quick if share < 1 else quick[:1], floors, strict=False
+            ):
                 if share * area >= least:
                     yield group, 1.0, timescale, share * curve + (1 - share) * other
 

@@ -46,7 +46,8 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         The shape of the weights; see :mod:`skmultiscale.kernels`.
     alpha : float, default=0.05
         The chance that the trend of a series leaves its band anywhere.
-    long_run_variance : estimator, float or array-like, default=None
+    long_run_variance : str, estimator, float or array-like, default=None
+        "short-memory" and "long-memory" stand for those of :class:`LongRunVarianceAdaptive`.
         None means ``LongRunVarianceAdaptive()``, whose error is allowed for. Anything
         else needs equal spacing: another variance estimator, or the known value (one
         for each series if an array). That estimator is applied again to every draw

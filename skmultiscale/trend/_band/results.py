@@ -9,10 +9,12 @@ from ..._input.table import SeriesTable
 from ..._input.times import when
 from ..._report.wording import (
     enumeration,
+    number,
     p_equals,
     per,
     percent,
     quantity,
+    rate_step,
     sample,
     series_summary,
 )
@@ -89,9 +91,15 @@ class BandResults:
 
     def _describe(self, column: int) -> str:
         times, reach = self.table.times, self.reach(column)
-        curve, unit = self.trend[:, column], per(self.unit, self.derivative)
+        step, unit = rate_step(times, self.rate_unit)
+        factor = (times.step_length(self.rate_unit)[0] / step) ** self.derivative
+        curve, reach = factor * self.trend[:, column], factor * reach
+        unit, label = (
+            per(unit, self.derivative),
+            f"{percent(1 - self.nulls.alpha)} band",
+        )
         first, last = (
-            f"{quantity(curve[row] + reach[row] * np.array([0, -1, 1]), unit)} at "
+            f"{quantity(curve[row] + reach[row] * np.array([0, -1, 1]), label, unit)} at "
             f"{when(times.labels[row])}"
             for row in np.flatnonzero(~np.isnan(reach))[[0, -1]]
         )
@@ -108,9 +116,9 @@ class BandResults:
                     f"The smoothed trend clearly {verb} {enumeration(periods)}."
                 )
         bandwidth = self.bandwidths[column]
-        least, most = f"{np.nanmin(reach):.3g}", f"{np.nanmax(reach):.3g}"
+        least, most = number(np.nanmin(reach)), number(np.nanmax(reach))
         sentences.append(
-            f"At a bandwidth of {bandwidth:.3g} ({times.duration(bandwidth * len(reach))}) "
+            f"At a bandwidth of {number(bandwidth)} ({times.duration(bandwidth * len(reach))}) "
             f"the band reaches {least if least == most else f'{least} to {most}'} to "
             "each side."
         )

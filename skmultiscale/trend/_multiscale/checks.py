@@ -23,9 +23,9 @@ def check_test(
         marginal = np.zeros_like(marginal)
 
     def found(columns: Array, other: Noise | None) -> Array:
-        pvalues = (
-            scan.pvalues_under(other, columns) if other else verdict.pvalue[columns]
-        )
+        pvalues = (scan.under(other, columns).verdict() if other else verdict).pvalue[
+            columns
+        ]
         return pvalues <= scan.alpha
 
     remedy = "Use ranks=True." if scan.derivative == 1 else TRANSFORM

@@ -7,20 +7,24 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.utils.validation import check_is_fitted
 
 from ..._base import SeriesTransformerMixin, fit_method, summary_method
 from ..._filters.bank import filter_bank
 from ..._filters.windows import Windows
-from ..._input.lookup import period_rows
+from ..._input.lookup import period_rows, read_curve
 from ..._input.parameters import resolve_kernel, resolve_monte_carlo, resolve_windows
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable, read_series
+from ..._noise.adaptive import LONG_MEMORY
 from ..._noise.base import Noise
+from ..._nulls.intervals import Rejections
 from ..._report.tables import SIZES
 from ..._report.wording import sample
 from ..._utils.cache import fingerprint
 from ..._utils.columns import chunks, gap_groups
-from ..._utils.rules import BOOLEAN, integer, one_of
+from ..._utils.limits import MAX_SIMULATIONS
+from ..._utils.rules import BOOLEAN, integer, number, one_of
 from ..._utils.typing import Array
 from ...grids import Grid
 from ...kernels import Kernel
@@ -28,10 +32,11 @@ from ...variance._methods import NoiseMethod, resolve_noise
 from ...variance._plugin import is_known
 from .calibration import Calibration
 from .checks import check_test
+from .power import PowerStudy
 from .ranks import ranked
 from .results import MultiscaleResults
 from .scan import Scan
-from .summary import caveats, overall_slope
+from .summary import caveats, other_assumptions, overall_slope
 from .window_test import WindowTest
 
 #: ``transform`` looks at windows that reach these shares of the sample to each side.
@@ -77,10 +82,11 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         200 to 2000 times, finer below and geometric above, and adds the wider windows
         that fit inside the sample. Under the adaptive model the widest slope window is
         nearly a least-squares line.
-    long_run_variance : estimator, float or array-like, default=None
-        A variance estimator, or the known value (one for each series if an array).
-        None means ``LongRunVarianceAdaptive()``; under "gaussian" it means
-        ``LongRunVarianceAR()``, with ``detrend=2`` under "bootstrap".
+    long_run_variance : str, estimator, float or array-like, default=None
+        The assumption about the noise: "short-memory" or "long-memory" (see
+        :class:`LongRunVarianceAdaptive`), a variance estimator, or the known value (one
+        for each series if an array). None means ``LongRunVarianceAdaptive()``; under
+        "gaussian" it means ``LongRunVarianceAR()``, with ``detrend=2`` under "bootstrap".
     rate_unit : str, default="auto"
         The unit of time that slopes and curvatures are given in: "century", "decade",
         "year", "month", "week", "day", "hour", "minute", "second" or "step". "auto" is a
@@ -111,8 +117,15 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
     reject_ : bool or ndarray of shape (n_series,)
         Whether ``pvalue_ <= alpha``.
     slow_noise_pvalue_ : float or ndarray of shape (n_series,)
-        The p-value if fluctuations as slow as an eighth of the record may be noise.
-        It is computed on first use, and NaN under a paper's calibration.
+        The p-value under ``long_run_variance="long-memory"``. It is computed on first
+        use, and NaN under a paper's calibration.
+    findings_ : DataFrame
+        The sharpest claims: rejected windows, taken shortest first, that overlap no
+        earlier one of their direction. The columns are ``series``, ``start``, ``end``,
+        ``direction``, ``noise``, ``estimate``, ``lower``, ``upper`` and ``pvalue``. With
+        the default there is one such set for each ``noise`` of "short-memory", "adaptive"
+        and "long-memory", and each set holds with confidence ``1 - alpha`` if its
+        assumption does. Any other model gives its own set alone. Built on first use.
     rejected_intervals_ : DataFrame
         Every rejected window: ``series``, ``start``, ``end`` (both inclusive),
         ``direction``, ``location``, ``bandwidth``, ``statistic`` (on the scale of
@@ -218,9 +231,9 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         self
             The fitted test.
         """
-        self._check_combination()
         monte_carlo, kernel = resolve_monte_carlo(self), resolve_kernel(self.kernel)
         method = resolve_noise(self.long_run_variance, self.calibration)
+        self._check_combination(method)
         data = read_series(self, X, uneven=method.irregular, censored=bool(self.ranks))
         data.times.step_length(self.rate_unit)  # Refuses a unit that the times lack.
         grid = deepcopy(self.grid)
@@ -256,7 +269,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         check_test(self._results, method, noise)
         return self
 
-    def _check_combination(self) -> None:
+    def _check_combination(self, method: NoiseMethod) -> None:
         if self.step_down and self.aggregation == "rowwise":
             raise ValueError(
                 "step_down=True controls errors across all bandwidths, which "
@@ -267,10 +280,10 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
                 "ranks=True keeps the order of the values, but not their level or "
                 "curvature. Use derivative=1, or ranks=False."
             )
-        if self.ranks and is_known(self.long_run_variance):
+        if self.ranks and (is_known(method.source) or method.reference is not None):
             raise ValueError(
-                "A known long_run_variance is that of the values, not of their ranks. "
-                "Use long_run_variance=None, or ranks=False."
+                "A known long_run_variance, or a reference, describes the values and not "
+                "their ranks. Use long_run_variance=None, or ranks=False."
             )
 
     def _set_attributes(self) -> None:
@@ -328,10 +341,94 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
 
     @cached_property
     def slow_noise_pvalue_(self) -> Any:
-        """The p-value if the noise may be as slow as an eighth of the record."""
-        table = self._fitted_scan.table
-        columns = np.arange(table.n_series)
-        return table.per_series(self._results.slow_noise_pvalues(columns))
+        """The p-value if the noise may have long memory."""
+        scan = self._fitted_scan
+        columns = np.arange(scan.table.n_series)
+        if not scan.noise.gives_normal_scores:
+            return scan.table.per_series(np.full(len(columns), np.nan))
+        pvalues = self._results.under(LONG_MEMORY, columns).verdict.pvalue
+        return scan.table.per_series(pvalues.copy())
+
+    @cached_property
+    def findings_(self) -> pd.DataFrame:
+        """The sharpest claims, and the assumption about the noise that each needs."""
+        check_is_fitted(self)
+        return self._results.findings()
+
+    def power(self, trend: Any = 0.0, n_runs: int = 500) -> pd.DataFrame:
+        """Give the chance that this test finds a given trend in noise like the record's.
+
+        The trend is added to noise that is simulated from the fit, at the record's own
+        times, and the whole test is run on each copy, noise fit included. With no trend
+        this checks the level, as far as the fitted noise is like the true one.
+
+        Parameters
+        ----------
+        trend : float or array-like, default=0.0
+            A slope for each ``rate_unit_``, or one value for each row of the input.
+        n_runs : int, default=500
+            The number of simulated copies of each series.
+
+        Returns
+        -------
+        DataFrame
+            A row for each series: ``series``, ``power`` and its Monte Carlo
+            ``standard_error``; NaN for a series that was not analysed.
+
+        Examples
+        --------
+        >>> from skmultiscale import MultiscaleTrendTest
+        >>> from skmultiscale.datasets import load_nile
+        >>> test = MultiscaleTrendTest().fit(load_nile().loc[1899:])
+        >>> test.reject_, bool(test.power(trend=5.0, n_runs=100).loc[0, "power"] > 0.9)
+        (False, True)
+        """
+        scan = self._fitted_scan
+        integer(2, MAX_SIMULATIONS).check("n_runs", n_runs)
+        if np.ndim(trend) == 0 and not callable(trend):
+            number(-np.inf).check("trend, unless it has a value for each time,", trend)
+            trend = (trend * scan.step[0] * scan.windows.times)[:, None]
+        else:
+            trend = read_curve(scan.table, trend)
+        curves = np.broadcast_to(trend, scan.table.values.shape)
+        power = np.full(scan.table.n_series, np.nan)
+        for column in scan.screening.columns:
+            power[column] = PowerStudy(self._results, column, n_runs).power(
+                curves[:, column]
+            )
+        error = np.sqrt(power * (1 - power) / n_runs)
+        return pd.DataFrame(
+            {"series": scan.table.names, "power": power, "standard_error": error}
+        )
+
+    def detectable_slope(self, power: float = 0.8) -> Any:
+        """Give the smallest slope that this record would show with a given chance.
+
+        A record without a finding may still hold a slope smaller than this. It comes from
+        :meth:`power` with 500 runs, and has a Monte Carlo error of a few percent.
+
+        Parameters
+        ----------
+        power : float, default=0.8
+            The chance, above ``alpha`` and below 1.
+
+        Returns
+        -------
+        float or ndarray of shape (n_series,)
+            The slope for each ``rate_unit_``. It is infinite if no slope is found that
+            often, and NaN for a series that was not analysed.
+        """
+        scan = self._fitted_scan
+        number(scan.alpha, 1).check("power", power)
+        if scan.derivative == 2:
+            raise ValueError(
+                "A test of curvature cannot see a slope. Use derivative=1, or "
+                "power(trend) with a curve."
+            )
+        slopes = np.full(scan.table.n_series, np.nan)
+        for column in scan.screening.columns:
+            slopes[column] = PowerStudy(self._results, column, 500).least_slope(power)
+        return scan.table.per_series(slopes / scan.step[0])
 
     @cached_property
     def null_distribution_(self) -> Array:
@@ -443,7 +540,8 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         -------
         str
             The episodes and their rates, the verdict, the overall slope, what counted
-            as noise, the method, and any warning of the fit.
+            as noise, the findings under short and long memory (for the default, up to
+            eight series), the method, and any warning of the fit.
         """
         scan = self._fitted_scan
         method = self._results.method.name
@@ -457,7 +555,14 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
     def _describe(self, column: int) -> str:
         results = self._results
         slope = overall_slope(results, column)
-        return " ".join([super()._describe(column), *slope, *caveats(results, column)])
+        own = " ".join([super()._describe(column), *slope, *caveats(results, column)])
+        return ("\n" if results.table.one_d else " ").join(
+            [own, *other_assumptions(results, column)]
+        )
+
+    def _findings(self, column: int) -> dict[str, Rejections]:
+        parts = self._results.by_assumption(np.array([column]))
+        return {name: results.sharpest(column) for name, results in parts.items()}
 
     def _read_new(self, X: Any) -> SeriesTable:
         """New input, as the fit would have analysed it."""

@@ -1,16 +1,18 @@
 """What the multiscale test and SiZer keep of a fit."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ... import _constants as constants
+from ..._input.screening import Screening
 from ..._input.table import SeriesTable
+from ..._noise.adaptive import LONG_MEMORY, SHORT_MEMORY, Assumption
+from ..._nulls.intervals import Rejections
 from ..._nulls.verdicts import Verdict
-from ..._report.tables import SIZES, episode_table
+from ..._report.tables import SIZES, episode_table, interval_table
 from ..._utils.codec import stored
 from ..._utils.typing import Array
 from ...variance._adaptive import fit_table
@@ -57,6 +59,13 @@ class WindowResults:
     def _rejected(self, alpha: float) -> Array:
         """The only series that can have a rejected window."""
         return np.flatnonzero(self.verdict.pvalue <= alpha)
+
+    def sharpest(self, only: int | None = None) -> Rejections:
+        """The sharpest claims on all series, or on one."""
+        columns = self._rejected(self.alpha) if only is None else only
+        return self.scan.rejections(self.alpha, True, columns).sharpest(
+            self.scan.windows.times
+        )
 
     def episodes(self) -> pd.DataFrame:
         scan, owners = self.scan, {"series": self.names}
@@ -120,19 +129,60 @@ class MultiscaleResults(WindowResults):
         )
         return replace(found, sizes=found.sizes / scan.step[0])
 
-    def slow_noise_pvalues(self, columns: Array) -> Array:
-        """The p-values of some series if their noise may be much slower."""
-        scan, out = self.scan, np.full(self.table.n_series, np.nan)
+    @cached_property
+    def _others(self) -> dict[tuple[Assumption, bytes], WindowResults]:
+        return {}
+
+    def under(self, assumption: Assumption, columns: Array) -> WindowResults:
+        """The test of some series under another assumption, computed on first use."""
+        scan, calibration = self.scan, self.calibration
         columns = columns[scan.screening.usable[columns]]
-        if scan.noise.gives_normal_scores and len(columns):
-            given = self.variance_estimator._limit(scan.table.times)
-            n_jobs = self.calibration.monte_carlo.n_jobs
-            slow = fit_table(scan.table, columns, partial(_slow_limit, given), n_jobs)
-            # Allowing for more kinds of noise must not make a finding look surer.
-            usual = self.verdict.pvalue[columns]
-            out[columns] = np.maximum(scan.pvalues_under(slow, columns), usual)
-        return out
+        if (key := (assumption, columns.tobytes())) not in self._others:
+            n_jobs = calibration.monte_carlo.n_jobs
+            other = scan.under(
+                fit_table(scan.table, columns, assumption, n_jobs), columns
+            )
+            if calibration.step_down:  # Its nulls depend on the statistics.
+                left_out = ~np.isin(np.arange(self.table.n_series), columns)
+                screening = Screening.restore(
+                    self.table, 1, {"not asked for": left_out}
+                )
+                other = calibration.attach(
+                    replace(other, screening=screening, groups=[])
+                )
+            self._others[key] = WindowResults(other, other.verdict(n_jobs), None)
+        return self._others[key]
 
+    def by_assumption(self, columns: Array) -> dict[str, WindowResults]:
+        """Results that hold some series: for the default all three, the boldest first."""
+        own: dict[str, WindowResults] = {self.method.assumption: self}
+        if not self.method.is_default:
+            return own
+        short, long = (
+            {a.name: self.under(a, columns)} for a in (SHORT_MEMORY, LONG_MEMORY)
+        )
+        return short | own | long
 
-def _slow_limit(given: float | None, span: float) -> float:
-    return max(constants.SLOW_SHARE * span, given or 0)
+    def findings(self) -> pd.DataFrame:
+        """The sharpest claims under each assumption, by series."""
+        scan, parts = self.scan, self.by_assumption(np.arange(self.table.n_series))
+        tables, owners = [], []
+        for name, results in parts.items():
+            found = results.sharpest()
+            owners.append(found.owner)
+            table = interval_table(
+                found,
+                {"series": self.names},
+                self.table.times,
+                scan.windows,
+                scan.derivative,
+                scan.step[0],
+            )
+            tables.append(table.assign(noise=pd.Index([name]).repeat(len(table))))
+        table = pd.concat(tables).iloc[
+            np.argsort(np.concatenate(owners), kind="stable")
+        ]
+        table = table[
+            ["series", "start", "end", "direction", "noise", *SIZES, "pvalue"]
+        ].reset_index(drop=True)
+        return table if self.has_sizes else table.assign(**dict.fromkeys(SIZES, np.nan))

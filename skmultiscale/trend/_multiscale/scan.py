@@ -191,12 +191,12 @@ class Scan:
         )
         return verdict
 
-    def pvalues_under(self, noise: Noise, columns: Array) -> Array:
-        """The p-values of some series under another model of the table's noise."""
-        wanted = np.zeros(self.table.n_series, bool)
-        wanted[columns] = True
-        groups = [replace(g, columns=g.columns[wanted[g.columns]]) for g in self.groups]
-        return replace(self, noise=noise, groups=groups).verdict().pvalue[columns]
+    def under(self, noise: Noise, columns: Array) -> "Scan":
+        """The scan of some series under another model of the table's noise."""
+        groups = [
+            replace(g, columns=np.intersect1d(g.columns, columns)) for g in self.groups
+        ]
+        return replace(self, noise=noise, groups=[g for g in groups if len(g.columns)])
 
     def rejections(
         self, alpha: float, minimal: bool = False, only: int | Array | None = None

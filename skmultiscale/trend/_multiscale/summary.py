@@ -2,10 +2,21 @@
 
 import numpy as np
 
-from ... import _constants as constants
+from ..._input.times import when
+from ..._noise.adaptive import LONG_MEMORY, SHORT_MEMORY
 from ..._nulls.episodes import find_episodes
+from ..._nulls.intervals import Rejections
 from ..._report.episodes import told_episodes
-from ..._report.wording import p_equals, per, percent, quantity, verdict
+from ..._report.wording import (
+    MOST,
+    enumeration,
+    p_equals,
+    per,
+    percent,
+    quantity,
+    rate_step,
+    verdict,
+)
 from .results import MultiscaleResults, WindowResults
 
 _NULLS = {0: "a zero trend", 1: "no trend", 2: "a linear trend"}
@@ -32,13 +43,20 @@ def findings(results: WindowResults, column: int) -> list[str]:
     closing = verdict(f"hypothesis of {_NULLS[scan.derivative]}", pvalue, scan.alpha)
     if pvalue > scan.alpha:
         return [closing]
-    found, step = scan.rejections(scan.alpha, only=column), scan.step
+    found, step = (
+        scan.rejections(scan.alpha, only=column),
+        rate_step(scan.table.times, scan.rate_unit),
+    )
     sentences = []
     for episode in told_episodes(found, scan.table.times):
         sentence = f"The trend {_VERBS[scan.derivative][episode.sign]} {episode.during}"
         if results.has_sizes:
             sizes = episode.sizes / step[0] ** scan.derivative
-            amount = quantity(sizes, per(step[1], scan.derivative))
+            amount = quantity(
+                sizes,
+                f"{percent(1 - scan.alpha)} interval",
+                per(step[1], scan.derivative),
+            )
             sentence += (
                 f"; {episode.over} its {_QUANTITIES[scan.derivative]} averaged {amount}"
             )
@@ -59,10 +77,11 @@ def overall_slope(results: MultiscaleResults, column: int) -> list[str]:
     if np.isnan(sizes[0]):
         return []
     kind = "" if results.has_sizes else " (Theil-Sen)"
-    return [
-        f"The overall slope{kind} is {quantity(sizes, per(scan.step[1], 1))}, with "
-        f"{percent(1 - scan.alpha)} confidence for this figure alone."
-    ]
+    step, unit = rate_step(scan.table.times, scan.rate_unit)
+    amount = quantity(
+        sizes * scan.step[0] / step, f"{percent(1 - scan.alpha)} interval", per(unit, 1)
+    )
+    return [f"The overall slope{kind} is {amount}; that interval holds on its own."]
 
 
 def caveats(results: MultiscaleResults, column: int) -> list[str]:
@@ -78,13 +97,56 @@ def caveats(results: MultiscaleResults, column: int) -> list[str]:
             f"censored at that limit and count as {treatment}."
         )
     sentences += results.method.describe(scan.table.times, scan.noise.take(own))
-    if results.verdict.pvalue[column] <= scan.alpha:
-        slow = results.slow_noise_pvalues(own)[column]
-        times = scan.windows.times[~np.isnan(scan.table.values[:, column])]
-        limit = scan.table.times.duration(constants.SLOW_SHARE * (np.ptp(times) + 1))
-        if slow > scan.alpha:
-            sentences.append(
-                "The finding does not survive if slower fluctuations, of up to "
-                f"{limit}, may be noise too ({p_equals(slow)})."
-            )
     return sentences
+
+
+def other_assumptions(results: MultiscaleResults, column: int) -> list[str]:
+    """What short and long memory make of one series, beside the default."""
+    if not results.method.is_default or results.table.n_series > MOST:
+        return []
+    parts = results.by_assumption(np.arange(results.table.n_series))
+    short, usual, long = (_dated(own, own.sharpest(column)) for own in parts.values())
+    p_short, p_long = (
+        p_equals(parts[a.name].verdict.pvalue[column])
+        for a in (SHORT_MEMORY, LONG_MEMORY)
+    )
+    limit = results.table.times.duration(
+        parts[SHORT_MEMORY.name].scan.noise.max_timescale[column]
+    )  # type: ignore[attr-defined]
+    condition = f"the noise has short memory (a correlation time of at most {limit})"
+    sentences = []
+    if short and short != usual:
+        sentences.append(
+            f"Only if {condition} can it be said that the trend {short} ({p_short})."
+        )
+    elif usual and not short:
+        sentences.append(f"If {condition}, nothing is established ({p_short}).")
+    if long and long == usual:
+        sentences.append(
+            f"The finding also holds if the noise may have long memory ({p_long})."
+        )
+    elif long:
+        sentences.append(
+            f"Even if the noise may have long memory, the trend {long} ({p_long})."
+        )
+    elif usual:
+        sentences.append(
+            f"If the noise may have long memory, nothing is established ({p_long})."
+        )
+    return sentences
+
+
+def _dated(results: WindowResults, found: Rejections) -> str:
+    """Such as "rose within 1684 to 1732, and fell within 1800 to 1850"."""
+    labels, parts = results.table.times.labels, []
+    for sign in dict.fromkeys(found.sign.tolist()):
+        own = found.take(found.sign == sign)
+        spans = [
+            f"{when(labels[a])} to {when(labels[b])}"
+            for a, b in zip(own.first, own.last, strict=True)
+        ]
+        each = "each of " * (len(spans) > 1)
+        parts.append(
+            f"{_VERBS[results.scan.derivative][sign]} within {each}{enumeration(spans)}"
+        )
+    return ", and ".join(parts)

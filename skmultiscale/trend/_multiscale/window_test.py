@@ -8,6 +8,7 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from ..._base import Estimator, IntervalTablesMixin, SeriesTestMixin
+from ..._nulls.intervals import Rejections
 from ..._report.tables import DIRECTIONS, window_table
 from ..._report.wording import series_summary
 from ..._utils.typing import Array
@@ -51,7 +52,7 @@ class WindowTest(IntervalTablesMixin, SeriesTestMixin, Estimator):
         return scan.table.per_series(scan.local_statistics())
 
     def plot(self, series: Any = None, *, ax: Any = None) -> MultiscaleDisplay:
-        """Draw a series, its episodes, its minimal intervals and the map of all windows.
+        """Draw a series with its findings shaded, their intervals, and the map of all windows.
 
         Parameters
         ----------
@@ -79,8 +80,13 @@ class WindowTest(IntervalTablesMixin, SeriesTestMixin, Estimator):
             found=scan.rejections(scan.alpha, only=column),
             directions=DIRECTIONS[scan.derivative],
             labels=[data.label(column)],
-            title=f"Episodes and intervals with {confidence(self._results)}",
+            title=f"Findings with {confidence(self._results)}",
+            findings=self._findings(column),
         )
+
+    def _findings(self, column: int) -> dict[str, Rejections]:
+        """The sharpest claims on one series, by their assumption about the noise."""
+        return {"": self._results.sharpest(column)}
 
     def _summary(self, method: str) -> str:
         """The findings first, and then how they were got."""

@@ -1,0 +1,137 @@
+"""Notice noise, or a trend, that the default's family of models does not fit."""
+
+import numpy as np
+from scipy import fft
+from scipy.ndimage import uniform_filter1d
+from scipy.special import ndtri
+
+from .. import _constants as constants
+from .._input.table import SeriesTable
+from .._noise.adaptive import LONG_MEMORY, AdaptiveNoise
+from .._noise.adaptive.heteroscedasticity import innovations
+from .._report.diagnostics import subject
+from .._report.symptoms import false_alarm_rate
+from .._utils.columns import gap_groups
+from .._utils.typing import Array
+from .._utils.warn import warn
+from ..exceptions import CalibrationWarning, InflatedVarianceWarning
+from ._adaptive import fit_table
+from ._adaptive_checks import MAX_REFITS, Claims
+
+#: Shorter series can show none of the signs. A local mean is taken over this many values.
+_MIN_VALUES, _LOCAL = 60, 21
+_CYCLE = "noise with a slow cycle"
+_SEASONAL = "noise that is correlated {lag} apart, as in a seasonal autoregression"
+_CHANGING = "noise whose persistence changes over time"
+
+
+def check_family(
+    table: SeriesTable, columns: Array, noise: AdaptiveNoise, claims: Claims
+) -> None:
+    """Warn of findings that noise outside the family can explain, and of hidden trends."""
+    found = claims.found(columns, None)
+    persistence = noise.at_lags(np.ones(1))[0] / noise.covariances[0]
+    _check_smoothness(table, _some(columns[~found & (persistence[columns] > 0.6)]))
+
+    suspects = _some(columns[found])
+    level = constants.MISFIT_LEVEL * false_alarm_rate(len(suspects))
+    faults, long_enough = (
+        np.full(table.n_series, "", object),
+        np.zeros(table.n_series, bool),
+    )
+    for group in gap_groups(table.values, suspects):
+        if (rows := np.flatnonzero(group.observed)).size >= _MIN_VALUES:
+            times = (
+                rows if table.times.positions is None else table.times.positions[rows]
+            )
+            values, own = (
+                table.values[np.ix_(rows, group.columns)].T,
+                noise.covariances[:, group.columns].T,
+            )
+            white = _high_pass(
+                innovations(values - values[:, :1], times[None], noise.lags, own)
+            )
+            lags, changes = (
+                _distant_lag(white, level),
+                _persistence_changes(white, level),
+            )
+            faults[group.columns[changes]], long_enough[group.columns] = _CHANGING, True
+            for column, lag in zip(
+                group.columns[lags > 0], lags[lags > 0], strict=True
+            ):
+                faults[column] = _SEASONAL.format(
+                    lag=table.times.duration(np.median(times[lag:] - times[:-lag]))
+                )
+    # A slow cycle passes for a candidate trend, or for very persistent noise.
+    slow = long_enough & ((noise.net_gain > 0) | (persistence > 0.8))
+    if not len(suspects := np.flatnonzero(slow | (faults != ""))):
+        return
+    other = fit_table(table, suspects, LONG_MEMORY)
+    correlations = other.covariances[other.lags >= 4] / other.covariances[0]
+    faults[slow & (correlations.min(axis=0) < -constants.CYCLE_CORRELATION)] = _CYCLE
+    if len(suspects := np.flatnonzero(faults != "")):
+        faults[suspects[claims.found(suspects, other)]] = ""
+    if (wrong := faults != "").any():
+        warn(
+            f"{subject(table, wrong)} {faults[wrong][0]}. The default model does not allow "
+            "for that, and it alone could have made this finding. Use "
+            "long_run_variance='long-memory'.",
+            CalibrationWarning,
+        )
+
+
+def _some(columns: Array) -> Array:
+    """Of very many series, a sample shows as well whether the model suits them."""
+    return columns[:: max(-(-len(columns) // MAX_REFITS), 1)]
+
+
+def _high_pass(white: Array) -> Array:
+    """Rows less their local mean, over their local scale: no trend or step is left in them."""
+    white = white[:, 2:] - uniform_filter1d(white[:, 2:], _LOCAL)
+    return (white / np.sqrt(uniform_filter1d(white**2, 2 * _LOCAL).clip(1e-300))).clip(
+        -3, 3
+    )
+
+
+def _distant_lag(white: Array, level: float) -> Array:
+    """The lag beyond two of each row's largest autocorrelation, if significant; else zero."""
+    n = white.shape[1]
+    lags, size = np.arange(3, min(n // 4, 400)), fft.next_fast_len(2 * n, real=True)
+    products = fft.irfft(np.abs(fft.rfft(np.diff(white), size)) ** 2, size)
+    # By Bartlett's formula, from the first two autocorrelations.
+    variance = (1 + 2 * ((products[:, 1:3] / products[:, :1]) ** 2).sum(axis=1)) / n
+    scores = products[:, lags] / (products[:, :1] * np.sqrt(variance)[:, None])
+    return np.where(
+        scores.max(axis=1) > -ndtri(level / len(lags)), lags[scores.argmax(axis=1)], 0
+    )
+
+
+def _persistence_changes(white: Array, level: float) -> Array:
+    """A CUSUM test on the products of neighbours, against the supremum of a Brownian bridge."""
+    products = white[:, 1:] * white[:, :-1]
+    products -= products.mean(axis=1, keepdims=True)
+    largest = np.abs(products.cumsum(axis=1)).max(axis=1)
+    return largest**2 > np.log(2 / level) / 2 * (products**2).sum(axis=1)
+
+
+def _check_smoothness(table: SeriesTable, columns: Array) -> None:
+    """Warn of series without a finding that are smoother than any red noise."""
+    smooth = np.zeros(table.n_series, bool)
+    for group in gap_groups(table.values, columns):
+        rows = np.flatnonzero(group.observed)
+        times = rows if table.times.positions is None else table.times.positions[rows]
+        rates = (
+            np.diff(table.values[np.ix_(rows, group.columns)], axis=0)
+            / np.diff(times)[:, None]
+        )
+        correlation = (rates[1:] * rates[:-1]).sum(axis=0) / (rates**2).sum(axis=0)
+        smooth[group.columns] = (
+            correlation > constants.SMOOTH_CORRELATION + 1.5 / np.sqrt(len(rows))
+        )
+    if smooth.any():
+        warn(
+            f"{subject(table, smooth)} no finding, but is smooth and nearly free of quick "
+            "noise, so the default model takes its movements for slow noise. If they are "
+            "the trend, use long_run_variance='short-memory'.",
+            InflatedVarianceWarning,
+        )
