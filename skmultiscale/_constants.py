@@ -55,19 +55,31 @@ SHORT_PRIOR = {
     "AR(1), mild": 0.4,
     "AR(1), strong": 0.05,
     "AR(1), very strong": 0.02,
-    "red + white": 0.02,
-    "slow red + white": 0.02,
+    "red + white": 0.001,
+    "slow red + white": 0.001,
     "ARMA, negative": 0.025,
     "ARMA, positive": 0.025,
     "white": 0.1,
     "brief red + white": 0.05,
 }
 #: The prior probability of a smooth random trend, under short memory.
-SMOOTH_TREND_PRIOR = 0.1
+SMOOTH_TREND_PRIOR = 0.3
+#: Under short memory every candidate trend has this further penalty.
+SHORT_PENALTY = 40.0
 #: The groups that long memory adds to those of the default, whose weights sum to about one.
-LONG_PRIOR = {"power law": 20.0, "slow red": 60.0, "slow cycle": 0.5}
+LONG_PRIOR = {
+    "power law": 20.0,
+    "slow red": 60.0,
+    "slow cycle": 0.5,
+    "near unit root": 3.0,
+}
 #: The same for a reference.
-REFERENCE_PRIOR = {"power law": 3.0, "slow red": 3.0, "slow cycle": 0.3}
+REFERENCE_PRIOR = {
+    "power law": 3.0,
+    "slow red": 3.0,
+    "slow cycle": 0.3,
+    "near unit root": 0.1,
+}
 #: Under long memory a candidate trend has at most this many cosines.
 LONG_COSINES = 10
 #: Under long memory every candidate trend has this further penalty.
@@ -135,7 +147,7 @@ BIAS = {
     "curvature": (2.4, 3.0),
     "sum": (3.0, 0.9),
     "difference": (5.5, 3.3),
-    "short-memory": (0.0, 0.0),
+    "short-memory": (-0.4, -0.4),
     "long-memory": (0.0, 0.0),
     "reference": (0.0, 0.0),
 }
@@ -157,7 +169,7 @@ TAIL = {
     "curvature": (0.9, 0.43),
     "sum": (0.5, 0.73),
     "difference": (1.15, 0.3),
-    "short-memory": (0.45, 0.45),
+    "short-memory": (0.12, 0.12),
     "long-memory": (0.9, 0.9),
     "reference": (1.0, 1.0),
 }

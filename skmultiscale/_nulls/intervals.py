@@ -83,7 +83,7 @@ class Rejections:
         return keep
 
     def sharpest(self, times: Array) -> "Rejections":
-        """The entries, taken shortest first, that overlap no earlier one of their owner and sign."""
+        """Those, taken shortest first, that overlap no earlier one of their owner and sign."""
         length = np.round(times[self.last] - times[self.first], 9)
         kept: list[int] = []
         # The starts and the ends of those kept, in order.

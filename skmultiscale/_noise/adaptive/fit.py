@@ -13,6 +13,7 @@ from ... import _constants as constants
 from ..._utils.columns import packed
 from ..._utils.typing import Array
 from .assumption import ADAPTIVE, Assumption
+from .bands import transform
 from .candidates import CandidateTrends, residual_spectrum
 from .dictionary import MAX_COSINES
 from .heteroscedasticity import changing_variances, innovations
@@ -88,8 +89,16 @@ def _fit_design(
         design.assumption.name == "long-memory"
     ):  # A cycle that repeats more often is noise.
         most, penalty = constants.LONG_COSINES, penalty + constants.LONG_PENALTY
+    elif design.assumption.name == "short-memory":  # Its random trend does their job.
+        penalty += constants.SHORT_PENALTY
     search = TrendSearch(rows, times, factor, most)
-    plain = residual_spectrum(design, search.residuals, search.leverage)
+    # A random trend needs the curvature as evidence for itself, so only a line is removed.
+    first = (
+        (search.residuals, search.leverage)
+        if likelihood.trends is None
+        else _without_line(rows, times)
+    )
+    plain = residual_spectrum(design, *first)
     found = [replace(one, penalty=one.penalty + penalty) for one in search.candidates()]
     candidates = CandidateTrends(design, times, found, plain)
 
@@ -146,6 +155,17 @@ def _as_rows(values: Array, design: SamplingDesign) -> tuple[Array, Array, Array
     unit = np.abs(rows).max(axis=1)
     rows /= np.where(unit > 0, unit, 1)[:, None]
     return rows, times, unit
+
+
+def _without_line(rows: Array, times: Array) -> tuple[Array, Array]:
+    """Residuals from a least-squares line, and its leverage on each cosine coefficient."""
+    slope = times - times.mean(axis=1, keepdims=True)
+    slope /= np.linalg.norm(slope, axis=1, keepdims=True)
+    rows = rows - rows.mean(axis=1, keepdims=True)
+    leverage = np.broadcast_to(
+        transform(slope) ** 2 + (np.arange(rows.shape[1]) == 0), rows.shape
+    )
+    return rows - slope * (rows * slope).sum(axis=1, keepdims=True), leverage
 
 
 def _skewness(rows: Array) -> Array:

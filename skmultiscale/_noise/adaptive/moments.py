@@ -55,7 +55,15 @@ def posterior_moments(
     tilted = weights * level
     mean = weights @ gains
     uncertainty = weights @ gains**2 + 2 * tilted @ gains - mean**2
-    uncertainty += ((tilted * level).sum(axis=1) + 2 / posterior.dof)[:, None]
+    uncertainty += (tilted * level).sum(axis=1, keepdims=True)
+    if likelihood.trends is not None:
+        # A random trend may explain nearly everything, and then the log variance has no
+        # lower bound. So match a lognormal to the first two moments of the variance itself.
+        first, second = (
+            np.log(weights * np.exp(k * level) @ np.exp(k * gains)) for k in (1, 2)
+        )
+        mean, uncertainty = 2 * first - second / 2, second - 2 * first
+    uncertainty += 2 / posterior.dof[:, None]
 
     # The fitted power, as (series, bands).
     fitted = np.exp(weights @ likelihood.log_expected)

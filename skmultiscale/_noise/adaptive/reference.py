@@ -68,13 +68,13 @@ def fit_reference(
         ).T,
         timescales=family.timescales / reference.step,
     )
-    for group in design_groups(values, columns, positions):
-        design = sampling_design(~np.isnan(values[:, group[0]]), positions, REFERENCE)
+    for alike in design_groups(values, columns, positions):
+        design = sampling_design(~np.isnan(values[:, alike[0]]), positions, REFERENCE)
         likelihood = replace(design.likelihood, family=at_data)
         nothing = np.zeros((1, len(likelihood.transfer)))
         unseen = Spectrum(
             nothing, nothing, likelihood.bands.counts, likelihood.bands.caps
         )
         moments = posterior_moments(likelihood, design.shares, unseen, posterior)
-        noise.put(group, as_noise(design, moments, pooled.unit))
+        noise.put(alike, as_noise(design, moments, pooled.unit))
     return noise

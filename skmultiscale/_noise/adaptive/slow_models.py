@@ -35,6 +35,11 @@ def slow_mixtures(lags: Array, span: float, lattice: bool) -> Iterator[Model]:
     ]
     for timescale in span / 4 / 2.0 ** np.arange(np.log2(span / 8)):
         slow.append(("slow red", timescale, np.exp(-lags / timescale)))
+    # Slower still, and the noise is nearly a random walk.
+    for timescale in span * np.array([0.5, 1, 4]):
+        for share in (0.995, 1.0):
+            curve = share * np.exp(-lags / timescale) + (1 - share) * (lags == 0)
+            yield "near unit root", 1.0, timescale, curve
     # A slow part that hardly lifts the lowest frequencies is no model of its own.
     floors = [
         0.8 * min(trapezoid(1.0 * other, lags), 0.5) if lattice else 0.4

@@ -232,8 +232,8 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
             The fitted test.
         """
         monte_carlo, kernel = resolve_monte_carlo(self), resolve_kernel(self.kernel)
+        self._check_combination()
         method = resolve_noise(self.long_run_variance, self.calibration)
-        self._check_combination(method)
         data = read_series(self, X, uneven=method.irregular, censored=bool(self.ranks))
         data.times.step_length(self.rate_unit)  # Refuses a unit that the times lack.
         grid = deepcopy(self.grid)
@@ -269,7 +269,8 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         check_test(self._results, method, noise)
         return self
 
-    def _check_combination(self, method: NoiseMethod) -> None:
+    def _check_combination(self) -> None:
+        method = resolve_noise(self.long_run_variance, self.calibration)
         if self.step_down and self.aggregation == "rowwise":
             raise ValueError(
                 "step_down=True controls errors across all bandwidths, which "

@@ -1,5 +1,7 @@
 """The sentences of the multiscale test's summary."""
 
+from typing import Any
+
 import numpy as np
 
 from ..._input.times import when
@@ -19,6 +21,7 @@ from ..._report.wording import (
 )
 from .results import MultiscaleResults, WindowResults
 
+_NOTHING = "nothing is established"
 _NULLS = {0: "a zero trend", 1: "no trend", 2: "a linear trend"}
 #: By derivative: what is measured, and the verbs for no sign, a positive and a negative.
 _QUANTITIES = ("level", "rate", "curvature")
@@ -110,29 +113,24 @@ def other_assumptions(results: MultiscaleResults, column: int) -> list[str]:
         p_equals(parts[a.name].verdict.pvalue[column])
         for a in (SHORT_MEMORY, LONG_MEMORY)
     )
-    limit = results.table.times.duration(
-        parts[SHORT_MEMORY.name].scan.noise.max_timescale[column]
-    )  # type: ignore[attr-defined]
-    condition = f"the noise has short memory (a correlation time of at most {limit})"
-    sentences = []
-    if short and short != usual:
-        sentences.append(
-            f"Only if {condition} can it be said that the trend {short} ({p_short})."
+    noise: Any = parts[SHORT_MEMORY.name].scan.noise
+    limit = results.table.times.duration(noise.max_timescale[column])
+    if_short = f"If the noise has short memory (a correlation time of at most {limit})"
+    if_long, sentences = "If the noise may have long memory", []
+    if short != usual:
+        claim = (
+            f"which is a stronger assumption, the trend {short}" if short else _NOTHING
         )
-    elif usual and not short:
-        sentences.append(f"If {condition}, nothing is established ({p_short}).")
-    if long and long == usual:
-        sentences.append(
-            f"The finding also holds if the noise may have long memory ({p_long})."
+        sentences.append(f"{if_short}, {claim} ({p_short}).")
+    if long or usual:
+        claim = (
+            "this still holds"
+            if long == usual
+            else f"the trend {long}"
+            if long
+            else _NOTHING
         )
-    elif long:
-        sentences.append(
-            f"Even if the noise may have long memory, the trend {long} ({p_long})."
-        )
-    elif usual:
-        sentences.append(
-            f"If the noise may have long memory, nothing is established ({p_long})."
-        )
+        sentences.append(f"{if_long}, {claim} ({p_long}).")
     return sentences
 
 
