@@ -11,7 +11,7 @@ from skmultiscale.exceptions import OutlierWarning, UnitRootWarning
 from tests.support import caught
 from tests.ugly import clock, red_at
 
-from ._noises import NOISES
+from ._noises import NOISES, ar
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,8 @@ def series(rng, runs, noise, n, trend="none", height=0):
         return pd.DataFrame(
             values + height * TRENDS[trend](times[:, None] / times[-1]), times
         )
-    return NOISES[noise](rng, (n, runs)) + height * TRENDS[trend](clock(n))
+    draw = ar([1.7, -0.73]) if noise == "smooth" else NOISES[noise]
+    return draw(rng, (n, runs)) + height * TRENDS[trend](clock(n))
 
 
 def _cell(outcomes, case, level=0.05, cost=1, note=""):
@@ -119,6 +120,7 @@ SUITES = {
         _test("AR 0.3", 120, "four steps", 4, cost=2),
         _test("AR 0.3", 80, "narrow bump", 4, cost=2),
         _test("AR 0.3", 80, "three waves", 4, cost=2),
+        _test("smooth", 57, "line", 100, cost=2),
         _test("AR 0.3", 80, "early fall", 2),
         _test("AR 0.3", 300, "narrow bump", 1.8, cost=2),
         _test("AR 0.7 + white", 300, "line", 2, cost=2),

@@ -43,6 +43,7 @@ CORRECTIONS = {
         "slack of the search": {"SEARCH_SLACK": 0},
         "patience of the search": {"SEARCH_PATIENCE": constants.SEARCH_SLACK},
         "averaging over two trends": {"CANDIDATE_LOG_ODDS": NEVER},
+        "limit on their disagreement": {"MAX_DISAGREEMENT": NEVER},
         "changing variance": {"VARIANCE_DEVIANCE": NEVER},
         "its shrinkage": {"VARIANCE_SHRINKAGE": 1e-6},
         "its floor in calm periods": {"MAX_REDUCTION": 1},

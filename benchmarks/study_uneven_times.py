@@ -72,7 +72,7 @@ def report():
 ## Irregular dates and silent seasons
 
 Size of the default at 5% over twenty years, in {RUNS:,} runs on ten sets of dates. Red noise is given by the time in which it
-fades by the factor e.
+decays by the factor e.
 
 {grid(size, [(name,) for name in SAMPLINGS], TIMESCALES, header)}
 Weekly Poisson counts that are zero for half of each year, after `SeasonalAdjuster`:

@@ -2,7 +2,7 @@
 
 ``benchmarks/tune.py`` states the objective, the noises and the seeds, and sets them again.
 The manual's table is made from the headings, comments and values below. Code reads them
-when it runs, as ``constants.NAME``, so that the script can vary them.
+when it runs, through the module, so that the script can vary them.
 """
 
 # Noise models of the default
@@ -81,6 +81,8 @@ LOCAL_VARIANCE_POWER = 0.75
 CANDIDATE_LOG_ODDS = 0.31
 #: A candidate whose gain falls short of its penalty by this deviance is dropped.
 CANDIDATE_CUTOFF = 12
+#: The difference between the log variances of two trends counts as uncertainty up to this.
+MAX_DISAGREEMENT = 2.5
 #: The further penalty of every candidate in a panel, which one wrong series would spoil.
 PANEL_PENALTY = 10.0
 

@@ -336,7 +336,7 @@ def average(zero, one, theta):
     def mean(a, b):
         return (1 - theta) * a + theta * b
 
-    apart = one.mu - zero.mu
+    apart = np.minimum(np.abs(one.mu - zero.mu), constants.MAX_DISAGREEMENT)
     w0, w1 = np.exp(-zero.mu[-2] / 2), np.exp(-one.mu[-2] / 2)
     return SimpleNamespace(
         mu=mean(zero.mu, one.mu),

@@ -32,7 +32,7 @@ def test_a_few_strong_series_among_many_are_discovered():
     assert (test.adjusted_pvalues()[:3] <= 0.05).all()
     # Noise that passes for a candidate trend must not fill the far tail.
     assert (test.pvalue_[3:] <= 1e-4).sum() <= 2
-    assert_rate(test.pvalue_[3:] <= 0.005, 0.005)
+    assert_rate(test.pvalue_[3:] <= 0.05, 0.05, 499)
     counted = test.set_params(calibration="gaussian").fit(y)
     assert counted.pvalue_.min() == 1 / 500
 

@@ -131,7 +131,7 @@ def test_slow_noise_has_its_own_pvalue():
 
 def test_the_summary_says_what_counted_as_noise():
     sure, frail = fit(load_global_temperature()), fit(load_nile())
-    assert "fade within about 3.6 years count as noise" in sure.summary()
+    assert "a correlation time of up to 3.6 years" in sure.summary()
     assert sure.slow_noise_pvalue_ <= 0.05 < frail.slow_noise_pvalue_
     assert "not survive" in frail.summary() and "not survive" not in sure.summary()
 

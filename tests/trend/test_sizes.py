@@ -231,7 +231,7 @@ def test_the_summary_leads_with_episodes_and_rates():
         f"The trend rose at some time between {first.start} and {first.end}"
     )
     assert (
-        text.index("per decade") < text.index("overall slope") < text.index("as noise")
+        text.index("per decade") < text.index("overall slope") < text.index("Noise may")
     )
     assert "no trend" in text and "constant" not in text
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ... import _constants as constants
 from ..._utils.typing import Array
 from .model import AdaptiveNoise, long_run_variance
 from .posterior import Likelihood, Posterior, Spectrum
@@ -30,8 +31,9 @@ class PosteriorMoments:
         """Give ``other`` this posterior probability in some rows."""
         share = np.broadcast_to(weight, len(rows))[:, None]
         gap = other.mean - self.mean[rows]
+        between = (1 - share) * np.minimum(gap**2, constants.MAX_DISAGREEMENT**2)
         self.uncertainty[rows] += share * (
-            other.uncertainty - self.uncertainty[rows] + (1 - share) * gap**2
+            other.uncertainty - self.uncertainty[rows] + between
         )
         self.mean[rows] += share * gap
         self.retained[rows] += share * (other.retained - self.retained[rows])
