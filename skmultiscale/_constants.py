@@ -51,9 +51,9 @@ MA_WEIGHT = 4.0
 
 #: Under short memory, the prior weight of each group of models. The others have none.
 SHORT_PRIOR = {
-    "AR(1), negative": 0.2,
-    "AR(1), mild": 0.4,
-    "AR(1), strong": 0.05,
+    "AR(1), negative": 0.4,
+    "AR(1), mild": 0.3,
+    "AR(1), strong": 0.1,
     "AR(1), very strong": 0.02,
     "red + white": 0.001,
     "slow red + white": 0.001,
@@ -63,7 +63,7 @@ SHORT_PRIOR = {
     "brief red + white": 0.05,
 }
 #: The prior probability of a smooth random trend, under short memory.
-SMOOTH_TREND_PRIOR = 0.3
+SMOOTH_TREND_PRIOR = 0.2
 #: Under short memory every candidate trend has this further penalty.
 SHORT_PENALTY = 40.0
 #: The groups that long memory adds to those of the default, whose weights sum to about one.
