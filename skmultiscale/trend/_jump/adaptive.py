@@ -1,15 +1,16 @@
 """The adaptive jump test of a whole table."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
+from ... import _constants_jump as constants
 from ..._filters.blocks import BlockContrast
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
-from ..._noise.adaptive import AdaptiveNoise
 from ..._nulls.verdicts import Verdict
 from ..._report.diagnostics import check_data
 from ..._utils.codec import stored
@@ -17,12 +18,12 @@ from ..._utils.columns import chunks, gap_groups
 from ..._utils.tasks import run_tasks
 from ..._utils.typing import Array
 from ...variance._adaptive_checks import OVERWHELMING, TRANSFORM, check_skew
+from ...variance._block import LongRunVarianceBlock
 from ...variance._plugin import FittedNoise, fit_adaptive_noise
 from .breaks import Break
-from .finding import Finding, find
-from .models import Models
+from .detection import Detection, detect
 from .results import NOUNS, Jumps
-from .search import MAX_BREAKS
+from .settings import jump_models
 
 
 @stored("adaptive_jump_results")
@@ -32,7 +33,8 @@ class AdaptiveJumps(Jumps):
 
     table: SeriesTable
     screening: Screening
-    noise: FittedNoise
+    #: Only in a pickle of an earlier release, which fitted the noise at once.
+    noise: FittedNoise | None
     level: float
     contrast: BlockContrast
     max_difference: Array
@@ -40,6 +42,10 @@ class AdaptiveJumps(Jumps):
     breaks: dict[int, list[Break]]
     fitted: Array
     scores: Array
+    #: The sum of the fitted breaks, for the series that have any.
+    broken: dict[int, Array] = field(default_factory=dict)
+    #: The unfitted estimator that describes the noise; None for the default.
+    variance: Any = None
 
     @classmethod
     def run(
@@ -50,7 +56,11 @@ class AdaptiveJumps(Jumps):
         variance: Any,
         n_jobs: int | None,
     ) -> "AdaptiveJumps":
-        """Search each series, then describe the noise that is left beside its breaks."""
+        """Search each series."""
+        if variance is not None:  # Refuse bad parameters now, and not on first use.
+            variance = clone(variance)
+            variance._check_parameters()
+            variance._limit(table.times)
         screening, positions = Screening(table), table.times.positions
         jobs = [
             (chunk, np.flatnonzero(group.observed))
@@ -64,26 +74,23 @@ class AdaptiveJumps(Jumps):
         found = run_tasks(_search_columns, tasks, len(jobs), n_jobs, "Searching", True)
         numbers = np.full((4, table.n_series), np.nan)
         fitted, scores = np.full((2, *table.values.shape), np.nan)
-        unbroken, breaks = table.values.copy(), {}
-        for (chunk, rows), findings in zip(jobs, found, strict=True):
+        broken, breaks = {}, {}
+        for (chunk, rows), detections in zip(jobs, found, strict=True):
             blocks = replace(contrast, length=min(contrast.length, len(rows) // 3))
             numbers[3, chunk] = blocks.peaks(table.values[np.ix_(rows, chunk)])
-            for column, own in zip(chunk.tolist(), findings, strict=True):
+            for column, own in zip(chunk.tolist(), detections, strict=True):
                 numbers[:3, column] = own.statistic, own.critical_value, own.pvalue
                 fitted[rows, column], scores[rows, column] = own.fitted, own.scores
-                unbroken[rows, column] -= own.broken
+                if own.broken.any():
+                    broken[column] = own.broken
                 if own.breaks:
                     breaks[column] = [_among_all(each, rows) for each in own.breaks]
-        noise = fit_adaptive_noise(
-            variance, replace(table, values=unbroken), screening, n_jobs
-        )
-        numbers[:, ~screening.usable] = np.nan
-        breaks = {c: breaks[c] for c in sorted(breaks) if screening.usable[c]}
+        breaks = dict(sorted(breaks.items()))
         verdict = Verdict(*numbers[:3])
         return cls(
             table,
             screening,
-            noise,
+            None,
             alpha,
             contrast,
             numbers[3],
@@ -91,23 +98,51 @@ class AdaptiveJumps(Jumps):
             breaks,
             fitted,
             scores,
+            broken,
+            variance,
         )
 
     @property
     def alpha(self) -> float:
         return self.level
 
+    def describe_noise(self, n_jobs: int | None) -> tuple[Array, Any]:
+        """Fit a noise model to the series less their breaks. The test does not use it."""
+        table, noise, found = self.table, self.noise, self.screening
+        screening = Screening.restore(table, found.min_points, dict(found.faults))
+        if noise is None:
+            values = table.values.copy()
+            for column, broken in self.broken.items():
+                values[~np.isnan(values[:, column]), column] -= broken
+            unbroken = replace(table, values=values)
+            noise = fit_adaptive_noise(self.variance, unbroken, screening, n_jobs)
+        # Programs for the first release read the attributes of its block estimator here.
+        blocks = LongRunVarianceBlock("mean", overlapping=True)
+        lengths = blocks._estimate_columns(table.values, found.columns).block_length
+        former = blocks.get_params() | {"block_length_": table.per_series(lengths)}
+        for name, value in former.items():
+            vars(noise.estimator).setdefault(name, value)
+        variance = np.where(screening.usable, noise.model.long_run_variance, np.nan)
+        return variance, noise.estimator
+
     @property
-    def fitted_noise(self) -> tuple[Screening, FittedNoise]:
-        return self.screening, self.noise
+    def skewness(self) -> Array:
+        """Of the residuals of each series that has a break; zero for the others."""
+        out = np.zeros(self.table.n_series)
+        for column in self.breaks:
+            residuals = self.table.values[:, column] - self.fitted[:, column]
+            residuals = residuals[~np.isnan(residuals)] - np.nanmean(residuals)
+            residuals /= np.abs(residuals).max() or 1
+            out[column] = np.mean(residuals**3) / (np.mean(residuals**2) ** 1.5 or 1)
+        return out
 
     def check(self) -> None:
         """Give every warning that applies."""
         check_data(self.table, self.screening.columns)
         excess = self.verdict.statistic - self.verdict.critical_value
-        assert isinstance(self.noise.model, AdaptiveNoise)
         doubtful = (excess > 0) & (excess < OVERWHELMING)
-        check_skew(self.table, self.noise.model, doubtful, TRANSFORM)
+        # The check reads nothing of its second argument but ``skewness``.
+        check_skew(self.table, cast(Any, self), doubtful, TRANSFORM)
 
     def _method(self) -> str:
         return "on top of a smooth trend, in autocorrelated noise"
@@ -115,8 +150,8 @@ class AdaptiveJumps(Jumps):
     def _caveat(self, column: int) -> str:
         noun = NOUNS[self.contrast.order]
         text = f"A change that is smooth but very quick also counts as a {noun}."
-        if len(self.breaks[column]) >= MAX_BREAKS:
-            text += f" The search stops at {MAX_BREAKS}, so there may be more."
+        if len(self.breaks[column]) >= (most := constants.JUMP_MAX_BREAKS[1]):
+            text += f" The search stops at {most}, so there may be more."
         return text
 
     def _curves(self, column: int) -> tuple[pd.DataFrame, Array]:
@@ -128,9 +163,9 @@ class AdaptiveJumps(Jumps):
 
 def _search_columns(
     values: Array, rows: Array, positions: Array | None, order: int, alpha: float
-) -> list[Finding]:
-    models = Models.at(rows, positions, order)
-    return [find(models, own, alpha) for own in values.T]
+) -> list[Detection]:
+    models = jump_models(rows, positions, order)
+    return [detect(models, own, order, alpha) for own in values.T]
 
 
 def _among_all(found: Break, rows: Array) -> Break:

@@ -1,8 +1,8 @@
 """The test for jumps and kinks in an otherwise smooth trend."""
 
+from functools import cached_property
 from typing import Any
 
-import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from ..._base import Estimator, SeriesTestMixin, fit_method, summary_method
@@ -21,9 +21,9 @@ class JumpTest(SeriesTestMixin, Estimator):
     """Find jumps, or kinks, in a trend that is otherwise smooth.
 
     By default a break is tried at every time, on top of a smooth trend of any
-    steepness, and counts only if neither a wigglier trend nor redder noise explains
-    it. There may be several. The noise may be autocorrelated, heavy-tailed and of
-    changing size. Gaps and irregular times are allowed, and nothing is imputed.
+    steepness, and counts only if neither a rougher trend nor more persistent noise
+    explains it. There may be several. The noise may be autocorrelated, heavy-tailed and
+    heteroscedastic. Gaps and irregular times are allowed, and nothing is imputed.
 
     The published test of [1]_, section 3, compares the means of neighbouring blocks.
     It takes the trend to change little over a block, so a steep smooth rise also makes
@@ -93,9 +93,10 @@ class JumpTest(SeriesTestMixin, Estimator):
         The length of those blocks.
     long_run_variance_ : float or ndarray of shape (n_series,)
         The long-run variance used; for the adaptive method, that of the series less
-        its breaks.
+        its breaks, computed on first use.
     variance_estimator_ : estimator or None
-        The fitted variance estimator; None for a known value.
+        The fitted variance estimator; None for a known value. For the adaptive method
+        it is a ``LongRunVarianceAdaptive``, fitted on first use.
     n_features_in_ : int
         The number of series.
 
@@ -176,7 +177,7 @@ class JumpTest(SeriesTestMixin, Estimator):
             else PublishedJumps.run(table, contrast, alpha, variance, monte_carlo)
         )
         self._store(results)
-        results.fitted_noise[0].report()
+        results.screening.report()
         results.check()
         return self
 
@@ -197,15 +198,31 @@ class JumpTest(SeriesTestMixin, Estimator):
 
     def _set_attributes(self) -> None:
         results, table = self._results, self._results.table
-        screening, noise = results.fitted_noise
         self._set_verdict()
         self.max_difference_ = table.per_series(results.max_difference)
         self.jumps_ = results.tabulate()
         self.block_length_ = results.contrast.length
-        self.long_run_variance_ = table.per_series(
-            np.where(screening.usable, noise.model.long_run_variance, np.nan)
-        )
-        self.variance_estimator_ = noise.estimator
+        # An earlier release pickled this, without all that it has now.
+        self.__dict__.pop("variance_estimator_", None)
+
+    @cached_property
+    def long_run_variance_(self) -> Any:
+        """The long-run variance of each series."""
+        return self._describe_noise()["long_run_variance_"]
+
+    @cached_property
+    def variance_estimator_(self) -> Any:
+        """The fitted variance estimator."""
+        return self._describe_noise()["variance_estimator_"]
+
+    def _describe_noise(self) -> dict[str, Any]:
+        """Set both attributes, so that the noise is fitted once."""
+        check_is_fitted(self)
+        variance, estimator = self._results.describe_noise(self.n_jobs)
+        own = self.__dict__
+        own.setdefault("long_run_variance_", self._results.table.per_series(variance))
+        own.setdefault("variance_estimator_", estimator)
+        return own
 
     def _resolve_contrast(self, n_times: int) -> BlockContrast:
         length = (
@@ -247,4 +264,4 @@ class JumpTest(SeriesTestMixin, Estimator):
     def _display(self, series: Any = None) -> JumpDisplay:
         check_is_fitted(self)
         results = self._results
-        return results.display(results.fitted_noise[0].usable_position(series))
+        return results.display(results.screening.usable_position(series))

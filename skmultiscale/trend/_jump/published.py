@@ -23,7 +23,7 @@ from ...exceptions import CalibrationWarning
 from ...variance._ar import LongRunVarianceAR
 from ...variance._block import LongRunVarianceBlock
 from ...variance._checks import check_noise
-from ...variance._plugin import FittedNoise, fit_noise, is_known
+from ...variance._plugin import fit_noise, is_known
 from .._series_nulls import SeriesNulls
 from .breaks import Break, break_shape, find_breaks
 from .results import NOUNS, SUBJECTS, Jumps
@@ -84,8 +84,13 @@ class PublishedJumps(Jumps):
         return self.nulls.alpha
 
     @property
-    def fitted_noise(self) -> tuple[Screening, FittedNoise]:
-        return self.nulls.screening, self.nulls.noise
+    def screening(self) -> Screening:  # type: ignore[override]
+        return self.nulls.screening
+
+    def describe_noise(self, n_jobs: int | None) -> tuple[Array, Any]:
+        """The noise that the test used."""
+        noise, usable = self.nulls.noise, self.screening.usable
+        return np.where(usable, noise.model.long_run_variance, np.nan), noise.estimator
 
     def _scores(self, column: int) -> Array:
         """The block differences of a series over its long-run standard deviation."""

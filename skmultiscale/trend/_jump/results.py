@@ -1,6 +1,7 @@
 """What both methods of the jump test report, and how it is put in words."""
 
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,6 @@ from ..._report.wording import (
 )
 from ..._utils.typing import Array
 from ...plotting._jump import JumpDisplay
-from ...variance._plugin import FittedNoise
 from .breaks import Break
 
 #: By order: the name of a break, and of what it changes.
@@ -32,6 +32,7 @@ class Jumps(ABC):
     """The verdict on each series, and the breaks of those that have any."""
 
     table: SeriesTable
+    screening: Screening
     contrast: BlockContrast
     max_difference: Array
     verdict: Verdict
@@ -42,10 +43,9 @@ class Jumps(ABC):
     def alpha(self) -> float:
         """The level."""
 
-    @property
     @abstractmethod
-    def fitted_noise(self) -> tuple[Screening, FittedNoise]:
-        """Which series were analysed, and their noise."""
+    def describe_noise(self, n_jobs: int | None) -> tuple[Array, Any]:
+        """The long-run variance of each series, and the fitted estimator if there is one."""
 
     @abstractmethod
     def check(self) -> None:
@@ -94,7 +94,7 @@ class Jumps(ABC):
         )
         reject = self.verdict.pvalue <= self.alpha
         return series_summary(
-            heading, self.table, self.fitted_noise[0], self._describe, reject
+            heading, self.table, self.screening, self._describe, reject
         )
 
     def _describe(self, column: int) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import log_ndtr, ndtr
 
-from ..._utils.typing import Array
+from .._utils.typing import Array
 
 _MAX_GROUPS = 64
 

@@ -1,9 +1,9 @@
-"""The evidence for breaks in one series, averaged over the models.
+"""Generalised least squares with breaks, averaged over a set of models.
 
-Under each model a break has a deviance, N log(RSS without / RSS with), by generalised
-least squares. Its evidence is twice the log of the mean of exp(deviance / 2) under the
-posterior of the fit without it. So a wigglier trend or a redder noise gets its chance
-to explain the break away, at the price of fitting the rest of the series worse.
+Under each model a break has a deviance, N log(RSS without / RSS with). Its averaged
+deviance is twice the log of the mean of exp(deviance / 2) under the posterior of the
+fit without it. So a rougher trend or more persistent noise may explain the break, at
+the price of fitting the rest of the series worse.
 """
 
 from dataclasses import dataclass
@@ -11,18 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._utils.typing import Array
-from .models import MIN_SEGMENT, Models
-from .threshold import Crossings
+from .._utils.typing import Array
+from .crossings import Crossings
+from .models import ModelSet
 
 #: A scan over all times takes at most this many models, and fewer in a long series.
 _MAX_SCANNED, _SCAN_VALUES = 24, 2**17
-_SUPPLEST_DRAWN = 8
-#: Bartlett's correction: the deviance counts this many values fewer.
-_LOST = 2.0
+#: It leaves out a model whose log posterior is this far below the best.
+_NEGLIGIBLE = 12
 
 
-class Candidate(NamedTuple):
+class BreakTerm(NamedTuple):
     """A step (order 0) or a kink (1) before the observed value number ``place``."""
 
     order: int
@@ -32,10 +31,10 @@ class Candidate(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Fit:
+class BreakFit:
     """A set of breaks under every model; arrays are (models, ...)."""
 
-    breaks: tuple[Candidate, ...]
+    breaks: tuple[BreakTerm, ...]
     #: The inverse Cholesky factor of the products of the breaks and, last, the values.
     inverse: Array
     #: Their products with the orthonormal terms, as (noise models, columns, terms).
@@ -50,29 +49,29 @@ class Fit:
 
 
 @dataclass(frozen=True)
-class Scan:
+class BreakProfile:
     """One more break, at each time."""
 
-    #: Minus infinity where none may lie.
-    evidence: Array
+    #: Averaged over the models; minus infinity where no break may lie.
+    deviance: Array
     size: Array
     variance: Array
 
 
-class Evidence:
+class AveragedRegression:
     """Fits of one series. Products between its columns are computed once."""
 
-    def __init__(self, models: Models, values: Array) -> None:
+    def __init__(self, models: ModelSet, values: Array) -> None:
         self.models, self.values = models, values
-        self._seen: dict[Candidate | None, int] = {}
+        self._seen: dict[BreakTerm | None, int] = {}
         self._loadings: list[Array] = []
         self._products: dict[tuple[int, int], Array] = {}
-        self._fits: dict[tuple[Candidate, ...], Fit] = {}
+        self._fits: dict[tuple[BreakTerm, ...], BreakFit] = {}
 
-    def _column(self, key: Candidate | None) -> Array:
+    def _column(self, key: BreakTerm | None) -> Array:
         return self.values if key is None else self.models.shape(*key)
 
-    def _number(self, key: Candidate | None) -> int:
+    def _number(self, key: BreakTerm | None) -> int:
         if key not in self._seen:
             models, own = self.models, self._column(key)[None]
             number = self._seen[key] = len(self._seen)
@@ -85,10 +84,10 @@ class Evidence:
         return self._seen[key]
 
     def dof(self, n_breaks: int) -> int:
-        """The residual degrees of freedom beside the line and so many breaks."""
-        return len(self.values) - 2 - n_breaks
+        """The residual degrees of freedom beside the free terms and so many breaks."""
+        return len(self.values) - self.models.n_free - n_breaks
 
-    def fit(self, breaks: tuple[Candidate, ...]) -> Fit:
+    def fit(self, breaks: tuple[BreakTerm, ...]) -> BreakFit:
         """The fit with these breaks."""
         if breaks not in self._fits:
             if len(self._fits) > 8:
@@ -96,7 +95,7 @@ class Evidence:
             self._fits[breaks] = self._fit(breaks)
         return self._fits[breaks]
 
-    def _fit(self, breaks: tuple[Candidate, ...]) -> Fit:
+    def _fit(self, breaks: tuple[BreakTerm, ...]) -> BreakFit:
         numbers = [self._number(key) for key in (None, *breaks)]
         numbers = numbers[1:] + numbers[:1]
         raw = np.array([[self._products[i, j] for i in numbers] for j in numbers]).T
@@ -107,12 +106,12 @@ class Evidence:
         inverse = _inverse_factor(left.reshape(-1, *raw.shape[1:]), floor)
         logs = np.log(np.einsum("mii->mi", inverse))
         log_weight = logs[:, :-1].sum(axis=1) + self.dof(len(breaks)) * logs[:, -1]
-        return Fit(
+        return BreakFit(
             breaks, inverse, loadings, self.models.log_weight.ravel() + log_weight
         )
 
-    def gains(self, fit: Fit) -> Array:
-        """The evidence for each break of a fit, given the others."""
+    def deviances(self, fit: BreakFit) -> Array:
+        """The averaged deviance of each break of a fit, given the others."""
         block, dof = fit.inverse[:, :-1, :-1], self.dof(len(fit.breaks))
         spread = (block**2).sum(axis=1)
         ratio = np.log1p(fit.inverse[:, -1, :-1] ** 2 / spread)
@@ -120,24 +119,21 @@ class Evidence:
         without = (
             fit.log_weight[:, None] + scale - (np.log(spread) + (dof + 1) * ratio) / 2
         )
-        deviance = (dof + 1) * ratio + self.models.handicap[:, None]
+        deviance = (dof + 1) * ratio + self.models.offsets[:, None]
         total = log_sum(without + deviance / 2) - log_sum(without)
-        return 2 * total * (dof + 1 - _LOST) / (dof + 1)
+        return 2 * total * (dof + 1 - self.models.lost_dof) / (dof + 1)
 
-    def crossings(self, fit: Fit, order: int) -> Crossings:
+    def crossings(self, fit: BreakFit, order: int) -> Crossings:
         """What a search for one more break can find by chance, in the likeliest model."""
-        return self.models.crossings(*self._likeliest(fit), order)
+        return self.models.crossings(*self.likeliest(fit), order)
 
-    def is_slow(self, fit: Fit) -> bool:
-        """Whether the likeliest noise is slow."""
-        return bool(self.models.slow[self._likeliest(fit)[0], 0])
-
-    def _likeliest(self, fit: Fit) -> tuple[int, int]:
+    def likeliest(self, fit: BreakFit) -> tuple[int, int]:
+        """The noise model and the smoothing level with the largest posterior."""
         return divmod(int(fit.log_weight.argmax()), self.models.shrinkage.shape[1])
 
     def scan(
-        self, fit: Fit, order: int, width: int = 1, guide: Fit | None = None
-    ) -> Scan:
+        self, fit: BreakFit, order: int, width: int = 1, guide: BreakFit | None = None
+    ) -> BreakProfile:
         """Try one more break at every time, under the likeliest models of both fits."""
         models, n = self.models, len(self.values)
         count = int(
@@ -146,7 +142,7 @@ class Evidence:
         chosen = _leading(fit.log_weight, count)
         if guide is not None:
             chosen = np.union1d(chosen, _leading(guide.log_weight, count))
-        noise, stiffness = np.divmod(chosen, models.shrinkage.shape[1])
+        noise, level = np.divmod(chosen, models.shrinkage.shape[1])
         rows = np.array([self._column(key) for key in (*fit.breaks, None)])
         distinct = np.unique(noise)
         whole = models.products(
@@ -156,7 +152,7 @@ class Evidence:
         lengths, floor = np.empty((2, len(chosen), n))
         for i, model in enumerate(distinct.tolist()):
             own, shapes = noise == model, models.shapes(model, order, width)
-            shrinkage = models.shrinkage[model, stiffness[own]]
+            shrinkage = models.shrinkage[model, level[own]]
             shrunk = shrinkage[:, None] * fit.loadings[model]
             cross[own] = whole[:, i] - shrunk @ shapes.products
             lengths[own] = shapes.squared_lengths - shrinkage @ shapes.products**2
@@ -166,56 +162,52 @@ class Evidence:
         lengths = np.maximum(lengths - (cross[:, :-1] ** 2).sum(axis=1), floor)
         unexplained = (1 - cross[:, -1] ** 2 / lengths).clip(1e-13)
         dof, prior = self.dof(len(fit.breaks)), fit.log_weight[chosen, None]
-        weights = (
-            prior + (models.handicap[chosen, None] - dof * np.log(unexplained)) / 2
-        )
+        weights = prior + (models.offsets[chosen, None] - dof * np.log(unexplained)) / 2
         total = log_sum(weights)
         weights = np.exp(np.maximum(weights - total, -200))
         unit = 1 / fit.inverse[chosen, -1, -1:]
         sizes = unit * cross[:, -1] / lengths
         size = (weights * sizes).sum(axis=0)
         variances = unit**2 * unexplained / lengths / (dof - 1) + (sizes - size) ** 2
-        evidence = 2 * (total - log_sum(prior)) * (dof - _LOST) / dof
-        evidence[:MIN_SEGMENT] = evidence[n + 2 - width - MIN_SEGMENT :] = -np.inf
+        deviance = 2 * (total - log_sum(prior)) * (dof - models.lost_dof) / dof
+        deviance[: models.min_segment] = deviance[
+            n + 2 - width - models.min_segment :
+        ] = -np.inf
         for other in fit.breaks:
             if other.order == order:
                 near = slice(
-                    max(other.place + 2 - width - MIN_SEGMENT, 0),
-                    other.place + other.width - 1 + MIN_SEGMENT,
+                    max(other.place + 2 - width - models.min_segment, 0),
+                    other.place + other.width - 1 + models.min_segment,
                 )
-                evidence[near] = -np.inf
-        return Scan(evidence, size, (weights * variances).sum(axis=0))
+                deviance[near] = -np.inf
+        return BreakProfile(deviance, size, (weights * variances).sum(axis=0))
 
-    def curves(self, fit: Fit) -> tuple[Array, Array]:
-        """A smooth curve to draw, and the sum of the breaks.
+    def shapes(self, fit: BreakFit) -> Array:
+        """The breaks of a fit at size one, as (breaks, times)."""
+        rows = [self.models.shape(*key) for key in fit.breaks]
+        return np.reshape(rows, (-1, len(self.values)))
 
-        Under slow noise the trend proper may lie far from the values, so the curve is
-        fitted to what the breaks leave as if the noise were white.
-        """
-        models, white = self.models, self.models.white
-        sizes = np.exp(fit.log_weight - log_sum(fit.log_weight)) @ fit.sizes
-        shapes = np.reshape(
-            [models.shape(*key) for key in fit.breaks], (-1, len(self.values))
-        )
-        own = fit.log_weight.reshape(models.log_weight.shape)[white, :_SUPPLEST_DRAWN]
-        stiffness = max(int(own.argmax()), self._likeliest(fit)[1])
-        return self._trend(fit, sizes, white, stiffness), sizes @ shapes
-
-    def _trend(self, fit: Fit, sizes: Array, noise: int, stiffness: int) -> Array:
+    def trend(self, fit: BreakFit, sizes: Array, noise: int, level: int) -> Array:
+        """The trend that one model fits to the values less breaks of these sizes."""
         models, rest = self.models, np.append(-sizes, 1) @ fit.loadings[noise]
-        rest *= models.shrinkage[noise, stiffness]
+        rest *= models.shrinkage[noise, level]
         return rest @ models.rotation[noise] @ models.terms
 
-    def shocks(self, fit: Fit) -> tuple[Array, Array]:
-        """The innovations in the likeliest model, and what the steps add to them at once."""
-        models, (noise, stiffness) = self.models, self._likeliest(fit)
+    def innovations(self, fit: BreakFit) -> tuple[Array, Array]:
+        """The standardised innovations of the residuals in the likeliest model.
+
+        Also what each sharp step would add to the innovation at its own time.
+        """
+        noise, level = self.likeliest(fit)
         sizes = fit.sizes[fit.log_weight.argmax()]
-        residuals = self.values - self._trend(fit, sizes, noise, stiffness)
+        residuals = self.values - self.trend(fit, sizes, noise, level)
         pulses = np.zeros(len(residuals))
         for key, size in zip(fit.breaks, sizes, strict=True):
-            residuals -= size * models.shape(*key)
+            residuals -= size * self.models.shape(*key)
             pulses[key.place] += size * (key.order == 0 and key.width == 1)
-        own = models.whitener.take(slice(noise, noise + 1))
+        own = self.models.whitener.take(slice(noise, noise + 1))
+        if own.weights is not None:
+            pulses *= own.weights
         root = np.sqrt(own.precision[0])
         return own.innovations(residuals[None])[0, 0] * root, pulses * root
 
@@ -229,7 +221,7 @@ def log_sum(logs: Array) -> Array:
 def _leading(log_weight: Array, count: int) -> Array:
     """The likeliest models: at most ``count``, and none that is negligible."""
     best = np.argsort(-log_weight, kind="stable")[:count]
-    return best[log_weight[best] > log_weight[best[0]] - 12]
+    return best[log_weight[best] > log_weight[best[0]] - _NEGLIGIBLE]
 
 
 def _inverse_factor(matrices: Array, floor: Array) -> Array:

@@ -1,20 +1,32 @@
 """The verdict on one series, and the intervals of its breaks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 from scipy.special import stdtrit
 
+from ... import _constants_jump as constants
+from ..._regression.averaging import (
+    AveragedRegression,
+    BreakFit,
+    BreakProfile,
+    BreakTerm,
+    log_sum,
+)
+from ..._regression.models import ModelSet
+from ..._regression.search import Breaks, BreakSearch
 from ..._utils.typing import Array
 from .breaks import Break, time_drop
-from .evidence import Candidate, Scan
-from .models import Models
-from .search import KEPT, Breaks, Search, search
+from .innovations import slow_excess, variance_factors
+from .settings import search_rules
+
+#: The drawn curve is no rougher than this smoothing level, unless the likeliest is.
+_ROUGHEST_DRAWN = 8
 
 
 @dataclass(frozen=True)
-class Finding:
+class Detection:
     """Times count the observed values."""
 
     statistic: float
@@ -27,11 +39,11 @@ class Finding:
     scores: Array
 
 
-def find(models: Models, values: Array, alpha: float) -> Finding:
+def detect(models: ModelSet, values: Array, order: int, alpha: float) -> Detection:
     """Test one series, which is observed at the times of ``models``."""
     centred, unit = _without_line(models, values)
-    found = search(models, centred / unit)
-    crossings = found.evidence.crossings(found.fullest, found.order)
+    found = _search(models, centred / unit, order)
+    crossings = found.regression.crossings(found.fullest, found.order)
     critical = crossings.critical_value(alpha)
     fitted, levels = _levels(found, alpha, critical)
 
@@ -40,7 +52,7 @@ def find(models: Models, values: Array, alpha: float) -> Finding:
     middles = [0, *((a + b + 1) // 2 for a, b in pairwise(places[1:-1])), len(values)]
     for i, key in enumerate(keys):
         scan, level = found.scan_for(fitted, fitted.index(key)), levels[key]
-        profile = (scan.evidence - scan.evidence[key.place]) / found.excess
+        profile = (scan.deviance - scan.deviance[key.place]) / found.dispersion
         # For the eye: each size over its error, on the scale of the judged statistic.
         signed = scan.size / np.sqrt(scan.variance + 1e-200)
         signed = level * (signed / (abs(signed[key.place]) + 1e-200)).clip(-1, 1)
@@ -57,15 +69,48 @@ def find(models: Models, values: Array, alpha: float) -> Finding:
             )
 
     shown = tuple(key for key in fitted if levels.get(key, np.inf) > critical)
-    smooth, broken = found.evidence.curves(found.evidence.fit(shown))
+    smooth, broken = _curves(found.regression, found.regression.fit(shown))
     curve = values - centred + unit * (smooth + broken)
     statistic = max(levels.values())
     p = crossings.pvalue(statistic)
-    return Finding(statistic, critical, p, breaks, curve, unit * broken, scores)
+    return Detection(statistic, critical, p, breaks, curve, unit * broken, scores)
 
 
-def _without_line(models: Models, values: Array) -> tuple[Array, float]:
-    """The values less their line, which no result depends on, and their size."""
+def _search(models: ModelSet, values: Array, order: int) -> BreakSearch:
+    """Search as if the noise were normal and homoscedastic, and again if it is not."""
+    rules = replace(search_rules(len(values), order), dispersion=slow_excess)
+    most = min(rules.max_breaks, constants.JUMP_FIRST_SEARCH_BREAKS)
+    regression = AveragedRegression(models, values)
+    found = BreakSearch(regression, replace(rules, max_breaks=most))
+    clear = found.pruned(found.kept, constants.JUMP_CLEAR_SURPLUS)
+    fit = regression.fit(tuple(k for k in found.kept if k.width > 1 or k in clear))
+    factors = variance_factors(*regression.innovations(fit))
+    if factors is not None:
+        return BreakSearch(
+            AveragedRegression(models.reweighted(factors), values), rules
+        )
+    if found.exhausted and most < rules.max_breaks:
+        return BreakSearch(regression, rules)
+    found.rules = rules
+    return found
+
+
+def _curves(regression: AveragedRegression, fit: BreakFit) -> tuple[Array, Array]:
+    """A smooth curve to draw, and the sum of the breaks.
+
+    Under persistent noise the trend proper may lie far from the values, so the curve is
+    fitted to what the breaks leave as if the noise were white.
+    """
+    models = regression.models
+    white = int(np.abs(models.noise.decay).argmin())
+    sizes = np.exp(fit.log_weight - log_sum(fit.log_weight)) @ fit.sizes
+    own = fit.log_weight.reshape(models.log_weight.shape)[white, :_ROUGHEST_DRAWN]
+    level = max(int(own.argmax()), regression.likeliest(fit)[1])
+    return regression.trend(fit, sizes, white, level), sizes @ regression.shapes(fit)
+
+
+def _without_line(models: ModelSet, values: Array) -> tuple[Array, float]:
+    """The values less their line, which no result depends on, and their scale."""
     line = np.linalg.qr(models.terms[:2].T)[0]
     centred = values - values[0]
     centred -= line @ (line.T @ centred)
@@ -73,8 +118,8 @@ def _without_line(models: Models, values: Array) -> tuple[Array, float]:
 
 
 def _levels(
-    found: Search, alpha: float, critical: float
-) -> tuple[Breaks, dict[Candidate, float]]:
+    found: BreakSearch, alpha: float, critical: float
+) -> tuple[Breaks, dict[BreakTerm, float]]:
     """All breaks of the fit, and the statistics of those of the wanted order."""
     breaks = found.fullest.breaks
     scores = np.sqrt(found.deviances(breaks).clip(0)).tolist()
@@ -82,7 +127,12 @@ def _levels(
         k: s for k, s in zip(breaks, scores, strict=True) if k.order == found.order
     }
     # A laxer level than the search's own may admit more.
-    while alpha > KEPT and min(levels.values()) > critical and len(breaks) < found.most:
+    rules = found.rules
+    while (
+        alpha > rules.level
+        and min(levels.values()) > critical
+        and len(breaks) < rules.max_breaks
+    ):
         longer = found.extended(breaks)
         level = min(
             float(np.sqrt(max(found.deviances(longer)[-1], 0))), *levels.values()
@@ -94,13 +144,14 @@ def _levels(
 
 
 def _intervals(
-    found: Search, key: Candidate, scan: Scan, profile: Array, alpha: float
+    found: BreakSearch, key: BreakTerm, scan: BreakProfile, profile: Array, alpha: float
 ) -> tuple[int, int, float]:
     """The earliest and the latest time, and a margin of the size that allows for them."""
     plausible = np.flatnonzero(profile >= -time_drop(alpha))
     weights = np.exp((profile[plausible] - profile.max()) / 2)
-    errors = scan.variance * found.excess + (scan.size - scan.size[key.place]) ** 2
+    errors = scan.variance * found.dispersion + (scan.size - scan.size[key.place]) ** 2
     error = np.sqrt(weights @ errors[plausible] / weights.sum())
-    dof = max(found.evidence.dof(len(found.kept)) / 2, 3)
+    share, least = constants.JUMP_SIZE_DOF
+    dof = max(share * found.regression.dof(len(found.kept)), least)
     margin = float(-stdtrit(dof, alpha / 2) * error)
     return int(plausible[0]), int(plausible[-1]) + key.width - 1, margin

@@ -1,0 +1,195 @@
+"""The series that the jump test's corrections are judged on, and how to switch each off."""
+
+import numpy as np
+import pandas as pd
+
+from skmultiscale import JumpTest
+from tests.ugly import clock, red, red_at
+
+from ._noises import NOISES, ar
+from ._tools import quietly
+
+
+def _series(noise, n, trend=lambda u: 0 * u):
+    noise = NOISES.get(noise, noise)
+    return lambda rng, runs: noise(rng, (n, runs)) + trend(clock(n))
+
+
+def _irregular(timescale, step):
+    def make(rng, runs):
+        times = np.cumsum(rng.exponential(size=100))
+        noise = red_at(rng, times, runs, timescale)
+        return pd.DataFrame(noise + step * (clock(100) > 0.5), times)
+
+    return make
+
+
+def _heavy(rng, shape):
+    return red(rng, shape, 0.8, lambda size: rng.standard_t(3, size))
+
+
+def _skewed(rng, shape):
+    return red(rng, shape, 0.8, lambda size: rng.exponential(size=size) - 1)
+
+
+def _spiky(rng, shape):
+    return red(rng, shape, 0.8) + 6 * (rng.random(shape) < 0.02)
+
+
+def _calm_half(rng, shape):
+    """Slow noise throughout, under white noise that is small in the last half."""
+    quick = np.where(clock(shape[0]) < 0.5, 2, 0.2) * rng.normal(size=shape)
+    return 0.5 * red(rng, shape, 0.9) + quick
+
+
+def _three_scales(rng, shape):
+    return red(rng, shape, 0.6) + 0.6 * red(rng, shape, 0.97)
+
+
+def _step(size):
+    return lambda u: size * (u > 0.4)
+
+
+def _wave(u):
+    return 3 * np.cos(2 * np.pi * u)
+
+
+def _pulses(u):
+    return 3.0 * (np.floor(6 * u - 1e-9) % 2)
+
+
+_SIZE = {
+    "white, T = 30": _series("AR 0", 30),
+    "white on a wave, T = 50": _series("AR 0", 50, _wave),
+    "AR 0.5": _series("AR 0.5", 100),
+    "AR 0.5 on a wave": _series("AR 0.5", 100, _wave),
+    "AR −0.5, T = 150": _series("AR -0.5", 150),
+    "MA −0.5": _series("MA(1), -0.5", 100),
+    "random walk": _series("random walk", 100),
+    "AR 0.9 + white": _series("AR 0.9 + white", 100),
+    "AR 0.8, t₃": _series(_heavy, 100),
+    "AR 0.8, skewed": _series(_skewed, 100),
+    "AR 0.8 with outliers": _series(_spiky, 100),
+    "lognormal": _series("lognormal", 100),
+    "scale 2.5, then 1": _series("size 2.5, then 1", 100),
+    "slow noise, calm half": _series(_calm_half, 100),
+    "AR 0.6 + AR 0.97, T = 1,000": _series(_three_scales, 1000),
+    "irregular times": _irregular(1.5, 0),
+    "kinks, white on a wave": _series("AR 0", 100, _wave),
+    "kinks, random walk": _series("random walk", 100),
+}
+_POWER = {
+    "step, white, T = 150": _series("AR 0", 150, _step(1.3)),
+    "step, AR 0.5": _series("AR 0.5", 100, _step(2.5)),
+    "step, MA −0.5": _series("MA(1), -0.5", 100, _step(1)),
+    "step, AR 0.8 with outliers": _series(_spiky, 100, _step(5)),
+    "step, irregular times": _irregular(0.01, 1.8),
+    "five steps": _series("AR 0", 100, _pulses),
+    "spread step, AR 0.8, T = 160": _series(
+        ar(0.8), 160, lambda u: 7 * (20 * (u - 0.4)).clip(0, 1)
+    ),
+    "kinks, one kink": _series("AR 0", 100, lambda u: 40 * (u - 0.5).clip(0)),
+}
+#: The name, the kind, and ``make(rng, runs)``, which gives series as columns. T is 100
+#: unless it is stated.
+CELLS = [
+    (name, kind, make)
+    for kind, cells in (("size", _SIZE), ("power", _POWER))
+    for name, make in cells.items()
+]
+
+
+def rejects(name, X):
+    """Whether the test that suits the cell rejects for each series, at 5%."""
+    return quietly(JumpTest(order=int(name.startswith("kinks"))).fit, X).reject_
+
+
+# Each correction: the constants that switch it off, and the cells that it is meant for.
+_SWITCHES = {
+    "offsets by smoothing level": (
+        {"JUMP_STEP_OFFSETS": (0.0,)},
+        ["AR 0.5 on a wave", "step, white, T = 150"],
+    ),
+    "smaller offsets in short series": (
+        {"JUMP_FULL_OFFSET_LENGTH": 1},
+        ["white, T = 30", "white on a wave, T = 50"],
+    ),
+    "smaller offsets in alternating noise": (
+        {"JUMP_ALTERNATING_SHARE": ((-0.4, 0.0), (1.0, 1.0))},
+        ["AR −0.5, T = 150"],
+    ),
+    "offset in persistent noise": (
+        {"JUMP_PERSISTENT_OFFSET": 0.0},
+        ["random walk", "AR 0.9 + white"],
+    ),
+    "offset for kinks": (
+        {"JUMP_KINK_OFFSET": 0.0},
+        ["kinks, white on a wave", "kinks, random walk", "kinks, one kink"],
+    ),
+    "no very smooth trend beside a kink": (
+        {"JUMP_KINK_FIRST_LEVEL": 0},
+        ["kinks, white on a wave", "kinks, one kink"],
+    ),
+    "Bartlett correction": ({"JUMP_LOST_DOF": 0.0}, ["white, T = 30"]),
+    "less prior weight on negative AR": (
+        {"JUMP_NEGATIVE_AR_PRIOR": (-0.2, 1.0)},
+        ["white, T = 30", "white on a wave, T = 50"],
+    ),
+    "more prior weight on white noise at irregular times": (
+        {"JUMP_IRREGULAR_WHITE_PRIOR": 1.0},
+        ["irregular times", "step, irregular times"],
+    ),
+    "ARMA noise models": ({"JUMP_ARMA_MODELS": {}}, ["MA −0.5", "step, MA −0.5"]),
+    "search past weak breaks": ({"JUMP_LOOKAHEAD": 0.0}, ["five steps"]),
+    "penalty on breaks that count only together": (
+        {"JUMP_JOINT_PENALTY": 0.0},
+        ["AR 0.5", "AR 0.9 + white"],
+    ),
+    "penalty on kinks in the test for steps": (
+        {"JUMP_KINK_PENALTY": 0.0},
+        ["AR 0.5 on a wave", "step, AR 0.5"],
+    ),
+    "spread steps": ({"JUMP_RAMP_WIDTHS": ()}, ["spread step, AR 0.8, T = 160"]),
+    "penalty on spread steps": (
+        {"JUMP_RAMP_PENALTY": (5, 0.0, 0.0)},
+        ["random walk"],
+    ),
+    "weak breaks stay in the innovations": (
+        {"JUMP_CLEAR_SURPLUS": 0.0},
+        ["AR 0.8, t₃", "scale 2.5, then 1"],
+    ),
+    "clipping before the variance is smoothed": (
+        {"JUMP_VARIANCE_CLIP": 1e9},
+        ["AR 0.8, t₃", "step, AR 0.8 with outliers"],
+    ),
+    "floor on the local variance": (
+        {"JUMP_VARIANCE_FLOOR": 0.0},
+        ["slow noise, calm half"],
+    ),
+    "weights for a changing variance": (
+        # Clipped at zero, the innovations show no change of variance.
+        {"JUMP_VARIANCE_CLIP": 0.0},
+        ["scale 2.5, then 1"],
+    ),
+    "weights for outliers": ({"JUMP_MIN_OUTLIER_FACTOR": np.inf}, ["AR 0.8, t₃"]),
+    "steps count towards heavy tails": (
+        {"JUMP_MAX_PULSE": 0.0},
+        ["AR 0.8, t₃", "AR 0.8, skewed"],
+    ),
+    "one heavy tail in skewed noise": (
+        {"JUMP_SKEWED_TAIL": (np.inf, 3.0, 10)},
+        ["AR 0.8, skewed", "lognormal"],
+    ),
+    "less weight after an outlier": (
+        {"JUMP_OUTLIER_CARRY": 0.0},
+        ["AR 0.8 with outliers", "step, AR 0.8 with outliers"],
+    ),
+    "excess of slow noise": (
+        {"JUMP_EXCESS_BANDS": {}},
+        ["AR 0.6 + AR 0.97, T = 1,000"],
+    ),
+}
+#: For each correction, the values of the constants that switch it off.
+CORRECTIONS = {name: off for name, (off, _) in _SWITCHES.items()}
+#: For each correction, the cells where it should matter.
+TARGETS = {name: cells for name, (_, cells) in _SWITCHES.items()}

@@ -1,0 +1,41 @@
+"""What each correction of the default jump test is worth."""
+
+from unittest import mock
+
+import numpy as np
+
+from skmultiscale import _constants_jump as constants
+
+from ._noises import seeded
+from ._tools import Rate, in_parallel, table
+from ._tune_jump import CELLS, CORRECTIONS, TARGETS, rejects
+
+RUNS = 400
+
+
+def _rows(name, kind, make):
+    """A row for each correction that is meant for this cell."""
+    X = make(seeded("jump corrections", name), RUNS)
+    shipped, rows = rejects(name, X), {}
+    for correction, off in CORRECTIONS.items():
+        if name in TARGETS[correction]:
+            with mock.patch.multiple(constants, **off):
+                without = rejects(name, X)
+            change = 100 * (without * 1.0 - shipped)
+            paired = f"{change.mean():+.1f} ± {change.std() / np.sqrt(RUNS):.1f}"
+            rows[correction] = [name, kind, Rate.of(shipped), paired]
+    return rows
+
+
+def report():
+    cells = in_parallel(_rows, CELLS)
+    rows = [[name, *own[name]] for name in CORRECTIONS for own in cells if name in own]
+    return f"""
+## What each correction of the jump test is worth
+
+Each correction is switched off in turn, on the series that it is meant for. The table gives
+the percentage of {RUNS} series that are rejected at 5%, and its change on the same series
+without the correction, with standard errors. T is 100 unless it is stated.
+
+{table(["correction", "series", "measure", "as shipped", "change without it"], rows)}
+"""

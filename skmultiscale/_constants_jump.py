@@ -1,0 +1,163 @@
+"""The constants of the adaptive jump test that were set by simulation.
+
+Code reads them when it is called, so that a script can change them.
+"""
+
+# Noise models of the jump test
+
+#: The total prior weights of the three groups: AR(1), AR(1) plus white noise, and
+#: ARMA(1, 1).
+JUMP_GROUP_WEIGHTS = (0.55, 0.42, 0.03)
+#: The grid of artanh(a) for AR(1): its fine step, the number of fine steps to each
+#: side of zero, and the coarse step beyond them.
+JUMP_AR_GRID = (0.11, 12, 0.25)
+#: The slowest AR(1) model has a correlation time of at most this many spans of the
+#: record.
+JUMP_AR_LONGEST = 4.0
+#: The span counts as at most this many usual spacings for each observed value.
+JUMP_MAX_SPAN = 20.0
+#: The pair (c, e) in the prior density (c - a^2)^e of artanh(a).
+JUMP_AR_PRIOR = (1.02, 0.75)
+#: AR(1) models with a coefficient up to the first number have their prior weight
+#: multiplied by the second.
+JUMP_NEGATIVE_AR_PRIOR = (-0.2, 0.3)
+#: The factor on the prior weight of white noise at irregular times, where it stands
+#: in for the models with a negative coefficient.
+JUMP_IRREGULAR_WHITE_PRIOR = 4.0
+#: For AR(1) plus white noise: the shortest correlation time, and the ratio of each
+#: to the one before.
+JUMP_MIXED_TIMES = (2.0, 2.6)
+#: The shares of the variance that the AR(1) part may have.
+JUMP_MIXED_SHARES = (0.02, 0.06, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99)
+#: With share s and correlation time r, a model is kept if s r, (1 - s) r and
+#: s / sqrt(r) exceed these. The others are too like a plain AR(1) model.
+JUMP_MIXED_LIMITS = (0.4, 0.2, 1 / 900)
+#: The cap c in the prior weight min(s r, c) / sqrt(r) of such a model.
+JUMP_MIXED_PRIOR_CAP = 4.0
+#: The ARMA(1, 1) models: for each moving-average coefficient, the autoregressive ones.
+JUMP_ARMA_MODELS = {
+    -0.75: (0.01,),
+    -0.45: (0.01,),
+    0.3: (0.01, 0.4, 0.7, 0.9, 0.99),
+    0.65: (0.01, 0.4, 0.7, 0.9, 0.99),
+}
+
+# Trend of the jump test
+
+#: The trend has one cosine for so many values, and at most so many cosines.
+JUMP_COSINES = (4, 30)
+#: Cosine k is divided by k to this power, as in a thrice integrated random walk.
+JUMP_COSINE_DECAY = 3
+#: The weight of each power of time, which frees the trend from the cosines' flat ends.
+JUMP_POWER_WEIGHTS = {2: 0.5, 3: 0.125, 4: 0.03125}
+#: Each smoothing level after the plain line shrinks this component of the trend by
+#: half, counted from zero.
+JUMP_HALVED_COMPONENTS = (0, 1, 2, 3, 5, 7, 10, 14, 20, 28)
+#: The last smoothing level has this many times the trend variance of the one before.
+JUMP_LAST_LEVEL_RATIO = 30.0
+#: The prior weight of each smoothing level, from the plain line on.
+JUMP_LEVEL_PRIOR = (0.05, 0.01, 0.03, 0.2, 0.3, 0.2, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1)
+#: The test for kinks leaves out this many of the smoothest levels, under which a bend
+#: would pass for a kink.
+JUMP_KINK_FIRST_LEVEL = 4
+
+# Corrections to the deviance of a break
+
+#: Added in the test for steps, by smoothing level; the last holds for all further
+#: levels. Averaging over models is too cautious on a line and too eager on a curve.
+JUMP_STEP_OFFSETS = (2.6, 2.6, 1.8, 1.0, -0.5)
+#: In a series shorter than this, the positive offsets shrink in proportion to its
+#: length, as it cannot tell a line from a curve.
+JUMP_FULL_OFFSET_LENGTH = 150
+#: Two autoregressive coefficients, and the share of a positive offset that is given
+#: at each. No persistent model competes with noise that alternates.
+JUMP_ALTERNATING_SHARE = ((-0.4, 0.0), (0.3, 1.0))
+#: Between these autoregressive coefficients, noise goes from not persistent to fully so.
+JUMP_PERSISTENT_RANGE = (0.55, 0.8)
+#: The offset in the test for steps under fully persistent noise.
+JUMP_PERSISTENT_OFFSET = -2.0
+#: The offset in the test for kinks, under every model.
+JUMP_KINK_OFFSET = -1.5
+#: A Bartlett correction: the deviance is scaled as if there were this many fewer
+#: degrees of freedom.
+JUMP_LOST_DOF = 2.0
+
+# Search for breaks
+
+#: The fewest values between two breaks of one kind, or between a break and an end.
+JUMP_MIN_SEGMENT = 3
+#: The search allows one break for so many values, and at most so many breaks.
+JUMP_MAX_BREAKS = (10, 30)
+#: The most breaks in the first search, which outliers can flood with false ones.
+JUMP_FIRST_SEARCH_BREAKS = 10
+#: Breaks that are significant at this level stay in the fit, whatever the test's level.
+JUMP_KEEP_LEVEL = 0.05
+#: The search goes on until the latest breaks fall short by this much deviance in all,
+#: since several breaks may mask each other.
+JUMP_LOOKAHEAD = 11.0
+#: The further deviance needed by breaks that are significant only together, as they
+#: were picked from far more choices.
+JUMP_JOINT_PENALTY = 6.0
+#: A break of the other kind is tried if the best of the wanted kind falls short by
+#: less deviance than this.
+JUMP_OTHER_KIND_SHORTFALL = 3.7
+#: The further deviance that a kink needs in the test for steps, so that it does not
+#: stand in for a bend.
+JUMP_KINK_PENALTY = 25.0
+#: The numbers of values over which a step may be spread.
+JUMP_RAMP_WIDTHS = (3, 8)
+#: A spread step covers at most one in so many values.
+JUMP_RAMP_DIVISOR = 20
+#: A width, the deviance penalty of a spread step that is narrower, and that of any
+#: other. A sharp step nearly does the job of a narrow one.
+JUMP_RAMP_PENALTY = (5, 9.0, 4.5)
+
+# Weights for heteroscedastic or heavy-tailed noise
+
+#: Sharp breaks with less deviance than this to spare are left in the innovations, since
+#: a few outliers could have made them.
+JUMP_CLEAR_SURPLUS = 25.0
+#: Innovations are clipped at this many robust standard deviations before their
+#: variance is smoothed over time.
+JUMP_VARIANCE_CLIP = 5.0
+#: A relative variance below one is moved this share of the way to one. Slow noise need
+#: not be calm where the quick noise is.
+JUMP_VARIANCE_FLOOR = 0.1
+#: The degrees of freedom of the Student laws for the innovations, and their prior weights.
+JUMP_STUDENT_PRIOR = {2: 0.02, 3: 0.05, 5: 0.1, 8: 0.1, 15: 0.1, 1000: 0.63}
+#: The number of iterations for the squared scale of each law, and its least value as a
+#: share of the 90% quantile of the squares, which guards against ties.
+JUMP_STUDENT_FIT = (6, 0.1)
+#: The usual variance is the mean of the squares, capped at the second number times the
+#: squared scale of the law whose degrees of freedom are the first.
+JUMP_USUAL_VARIANCE = (5, 16.0)
+#: A squared innovation is an outlier beyond this many times the usual variance.
+JUMP_OUTLIER_SQUARE = 6.0
+#: An outlier whose variance would grow by at most this factor is left alone.
+JUMP_MIN_OUTLIER_FACTOR = 1.25
+#: A fitted step counts towards heavy tails as an innovation of at most this many
+#: standard deviations.
+JUMP_MAX_PULSE = 4.0
+#: The heavier tail is fitted alone if the skewness exceeds the first number and so many
+#: standard errors as the second, and if that side has as many values as the third.
+JUMP_SKEWED_TAIL = (0.4, 3.0, 10)
+#: The value after an outlier gets at least the outlier's variance factor to this power.
+JUMP_OUTLIER_CARRY = 0.5
+
+# Excess of slow noise in a long series
+
+#: So many of the slowest cosines of the innovations belong to the trend.
+JUMP_EXCESS_SKIPPED = 8
+#: The bands of cosines that follow them: one cosine for so many values, and at most so
+#: many cosines.
+JUMP_EXCESS_BANDS = {8: 160, 25: 40}
+#: A band needs at least this many cosines.
+JUMP_EXCESS_MIN_COSINES = 40
+#: So many standard errors of a band's mean power are put down to chance.
+JUMP_EXCESS_CHANCE = 0.5
+
+# Interval of the size of a break
+
+#: Its Student quantile has this share of the residual degrees of freedom, and at least
+#: so many.
+JUMP_SIZE_DOF = (0.5, 3.0)

@@ -1,0 +1,197 @@
+"""Every pairing of a noise model with a smoothing level of the trend, at given times.
+
+The trend is some free terms plus random smooth terms, whose variance v is the smoothing
+parameter. Whitened and made orthonormal, smooth term i has an eigenvalue d[i] and is
+fitted with the factor ``shrinkage[i] = v d[i] / (1 + v d[i])``. So one
+eigendecomposition for each noise model serves all levels. Nothing here depends on the
+values.
+"""
+
+from copy import copy
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._utils.typing import Array
+from .bases import kink, step
+from .crossings import Crossings
+from .whitening import CHUNK_VALUES, NoiseGrid, Whitener, tail_sums
+
+_CACHE_VALUES = 2**24
+
+
+class SmoothingLevel(NamedTuple):
+    """The variance v = ``ratio`` / d[``component``]; a ratio of zero gives no smooth part."""
+
+    component: int = 0
+    ratio: float = 0.0
+    prior: float = 1.0
+
+
+@dataclass(frozen=True)
+class TrendTerms:
+    """What is fitted beside the breaks; arrays are (terms, times)."""
+
+    #: Linearly independent and not penalised: a line, and any seasons or covariates.
+    free: Array
+    #: With independent normal coefficients of variance v.
+    smooth: Array | None = None
+    levels: tuple[SmoothingLevel, ...] = (SmoothingLevel(),)
+
+
+@dataclass(frozen=True)
+class BreakProducts:
+    """The breaks of one order at every time, under one noise model."""
+
+    #: Their products with the trend's orthonormal terms, as (terms, times).
+    products: Array
+    squared_lengths: Array
+
+
+class ModelSet:
+    """The models that a regression is averaged over; arrays are (noise models, levels, ...).
+
+    ``variances`` are the noise's known relative variances. No break lies nearer than
+    ``min_segment`` values to an end or to another of its order. A break's deviance gets
+    the ``offsets``, by noise model and level, and a Bartlett correction of ``lost_dof``.
+    """
+
+    def __init__(
+        self,
+        times: Array,
+        noise: NoiseGrid,
+        trend: TrendTerms,
+        variances: Array | None = None,
+        *,
+        min_segment: int = 3,
+        offsets: Array | float = 0.0,
+        lost_dof: float = 0.0,
+    ) -> None:
+        self.times, self.noise, self.levels = times, noise, trend.levels
+        self.min_segment, self.lost_dof = min_segment, lost_dof
+        self.distances = np.diff(times, prepend=times[0])
+        self.n_free, self.terms = len(trend.free), trend.free
+        if trend.smooth is not None:
+            self.terms = np.vstack([trend.free, trend.smooth])
+        #: Flat, as the arrays of a fit are.
+        self.offsets = (
+            np.zeros((len(noise.decay), len(self.levels))) + offsets
+        ).ravel()
+        self._decompose(Whitener.build(noise, times, variances))
+
+    def reweighted(self, factors: Array) -> "ModelSet":
+        """With the variance of each time's innovation multiplied by its factor."""
+        twin = copy(self)
+        twin._decompose(self.whitener.reweighted(factors))
+        return twin
+
+    def _decompose(self, whitener: Whitener) -> None:
+        self.whitener = whitener
+        gram = np.concatenate(
+            [self._gram(part) for part in self.parts(len(self.terms))]
+        )
+        #: From products with ``terms`` to those with the orthonormal ones.
+        self.rotation, eigenvalues, log_free = _orthonormal(gram, self.n_free)
+        component, ratio, prior = map(np.array, zip(*self.levels, strict=True))
+        variances = np.zeros((len(gram), len(prior)))
+        if eigenvalues.size:
+            least = 1e-11 * eigenvalues[:, :1]
+            variances = ratio / np.maximum(eigenvalues[:, component], least)
+        signal = variances[..., None] * eigenvalues[:, None]
+        self.shrinkage = np.pad(
+            signal / (1 + signal), ((0, 0), (0, 0), (self.n_free, 0)), constant_values=1
+        )
+        log_noise = np.array([-np.log(own).sum() for own in whitener.precision])
+        #: The log posterior but for the residuals' part.
+        self.log_weight = (
+            (self.noise.log_prior - (log_free + log_noise) / 2)[:, None]
+            + np.log(prior)
+            - np.log1p(signal).sum(axis=2) / 2
+        )
+        self._known_shapes: dict[tuple[int, int, int], BreakProducts] = {}
+        self._known_crossings: dict[tuple[int, int, int], Crossings] = {}
+
+    def parts(self, n_rows: int) -> list[Whitener]:
+        """The noise models, as many at a time as can whiten ``n_rows`` rows."""
+        size = max(CHUNK_VALUES // (n_rows * len(self.times)), 1)
+        starts = range(0, len(self.whitener.decay), size)
+        return [self.whitener.take(slice(i, i + size)) for i in starts]
+
+    def _gram(self, part: Whitener) -> Array:
+        white = part.innovations(self.terms)
+        white *= np.sqrt(part.precision)
+        return white.transpose(1, 0, 2) @ white.transpose(1, 2, 0)
+
+    def shape(self, order: int, place: int, width: int = 1) -> Array:
+        """A break of size one, whose first value off the old course is at ``place``."""
+        if order:
+            return kink(self.times, self.times[place - 1])
+        return step(np.arange(len(self.times)), place - 1, width)
+
+    def products(self, rows: Array, order: int, width: int = 1) -> Array:
+        """The product of each row with the break at every time."""
+        if order >= 0:
+            rows = tail_sums(rows)
+        if width > 1:
+            ahead = tail_sums(rows)
+            rows = ahead.copy()
+            rows[..., :-width] -= ahead[..., width:]
+            return rows / width
+        return tail_sums(rows * self.distances) if order == 1 else rows
+
+    def shapes(self, noise: int, order: int, width: int = 1) -> BreakProducts:
+        """The breaks of an order under a noise model. The latest are kept."""
+        known, key = self._known_shapes, (noise, order, width)
+        known[key] = known.pop(key) if key in known else self._shapes(*key)
+        if len(known) > max(_CACHE_VALUES // self.terms.size, 2):
+            del known[next(iter(known))]
+        return known[key]
+
+    def crossings(self, noise: int, level: int, order: int) -> Crossings:
+        """How alike the scores of neighbouring breaks are under one model."""
+        if (key := (noise, level, order)) not in self._known_crossings:
+            self._known_crossings[key] = self._crossings(*key)
+        return self._known_crossings[key]
+
+    def _shapes(self, noise: int, order: int, width: int) -> BreakProducts:
+        own = self.whitener.take(slice(noise, noise + 1))
+        solved = self.rotation[noise] @ own.solve(self.terms)[:, 0]
+        return BreakProducts(
+            np.ascontiguousarray(self.products(solved, order, width)),
+            own.squared_lengths(self.times, order, width)[0],
+        )
+
+    def _crossings(self, noise: int, level: int, order: int) -> Crossings:
+        """Two neighbouring breaks differ by one of the next lower order."""
+        own, lower = (
+            shapes.squared_lengths - self.shrinkage[noise, level] @ shapes.products**2
+            for shapes in (self.shapes(noise, order), self.shapes(noise, order - 1))
+        )
+        inner = slice(self.min_segment, len(own) + 1 - self.min_segment)
+        floor = 1e-10 * self.shapes(noise, order).squared_lengths[inner]
+        lengths = np.sqrt(np.maximum(own[inner], floor))
+        apart = (lower * self.distances ** (2 * order))[inner][:-1]
+        squares = (apart - np.diff(lengths) ** 2) / (lengths[1:] * lengths[:-1])
+        return Crossings.of(np.sqrt(squares.clip(0)), smooth=order == 1)
+
+
+def _orthonormal(gram: Array, k: int) -> tuple[Array, Array, Array]:
+    """Orthonormalise the ``k`` free terms, and then the smooth ones, under each model.
+
+    Gives the rotations R with R gram R' = I, the eigenvalues of the smooth terms once
+    the free ones are projected out, and the log determinant of the free terms' products.
+    """
+    free = np.linalg.inv(np.linalg.cholesky(gram[:, :k, :k]))
+    shared = free @ gram[:, :k, k:]
+    values, vectors = np.linalg.eigh(gram[:, k:, k:] - shared.swapaxes(1, 2) @ shared)
+    values, vectors = values[:, ::-1], vectors[..., ::-1].swapaxes(1, 2)
+    # Long gaps make some terms alike; what is left of those is rounding error.
+    kept = values > 1e-12 * np.einsum("gii->gi", gram)[:, k : k + 1]
+    kept[:, :1] = True
+    values = np.abs(values) + 1e-300
+    vectors = vectors * (kept / np.sqrt(values))[..., None]
+    rotation = np.zeros_like(gram)
+    rotation[:, :k, :k], rotation[:, k:, k:] = free, vectors
+    rotation[:, k:, :k] = -vectors @ shared.swapaxes(1, 2) @ free
+    return rotation, values * kept, -2 * np.log(np.einsum("gii->gi", free)).sum(axis=1)
