@@ -8,128 +8,35 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.special import logsumexp
 
-from skmultiscale import JumpTest, LongRunVarianceAdaptive, SeasonalAdjuster
+from skmultiscale import (
+    JumpTest,
+    LongRunVarianceAdaptive,
+    LongRunVarianceBlock,
+    SeasonalAdjuster,
+)
 from skmultiscale.datasets import load_nile, make_trend
-from skmultiscale.trend._jump.evidence import Candidate, Evidence
-from skmultiscale.trend._jump.models import MIN_SEGMENT, Models
-from skmultiscale.trend._jump.whitening import Whitener, noise_family
+from skmultiscale.exceptions import OutlierWarning
 
 from ..awkward_series import AWKWARD
+from ..compatibility.test_format import opened
 from ..support import assert_rate, quiet, reference_data
 
 T = np.arange(250)
 U = (T + 1) / 250
 NOISE = make_trend(250, ar=0.5, random_state=0)
-RNG = np.random.default_rng(0)
-TIMES = {
-    "gappy": np.flatnonzero(RNG.random(50) > 0.2) + 1.0,
-    "uneven": np.cumsum(RNG.exponential(size=40) + 0.01),
-}
-
-
-def covariance(times, decay, share):
-    out = share * decay ** np.abs(times[:, None] - times)
-    np.fill_diagonal(out, 1)
-    return out
 
 
 def at_most(outcomes, rate):
     assert np.mean(outcomes) <= rate + 3 * np.sqrt(rate * (1 - rate) / len(outcomes))
 
 
-@pytest.mark.parametrize(
-    "kind, decay, share",
-    [("gappy", -0.6, 1), ("gappy", 0.4, 1.5), ("uneven", 0.9, 0.4), ("uneven", 0.5, 1)],
-)
-def test_whitening_matches_the_dense_inverse(kind, decay, share):
-    times = TIMES[kind]
-    n, models = len(times), Models(times, kind == "gappy", 0)
-    factor = np.linalg.cholesky(covariance(times, decay, share))
-    loudness = np.linspace(1, 3, n)
-    inverse = np.linalg.inv(factor * loudness @ factor.T)
-    own = Whitener.build(np.array([decay]), np.array([share]), np.diff(times), loudness)
-    assert_allclose(own.solve(np.eye(n))[:, 0], inverse, atol=1e-6)
-    assert_allclose(own.squared_lengths(times, -1)[0], np.diag(inverse), 1e-6)
-    for order, width in (0, 1), (0, 4), (1, 1):
-        places = np.arange(1, n - width)
-        shapes = np.array([models.shape(order, place, width) for place in places])
-        lengths = own.squared_lengths(times, order, width)[0, places]
-        assert_allclose(lengths, ((shapes @ inverse) * shapes).sum(axis=1), 1e-6)
-        products = models.products(NOISE[:n], order, width)[places]
-        assert_allclose(products, shapes @ NOISE[:n], atol=1e-10)
-
-
-@pytest.mark.parametrize("kind", TIMES)
-@pytest.mark.parametrize("order", [0, 1])
-def test_evidence_matches_dense_least_squares(kind, order, monkeypatch):
-    times, lattice = TIMES[kind], kind == "gappy"
-    n, models = len(times), Models(times, lattice, order)
-    unit = 1 if lattice else np.median(np.diff(times))
-    family = noise_family(np.ptp(times) / unit, lattice)
-    y = NOISE[:n] + 3 * models.shape(order, 25)
-    old, new = Candidate(0, 9), Candidate(order, 25)
-    line, smooth = models.terms[:2].T, models.terms[2:].T
-    fixed = np.column_stack([line, models.shape(*old)])
-    both = np.column_stack([fixed, models.shape(*new)])
-
-    def fitted(inverse, design):
-        gram = design.T @ inverse @ design
-        rest = y - design @ np.linalg.solve(gram, design.T @ inverse @ y)
-        return rest @ inverse @ rest, np.linalg.slogdet(gram)[1]
-
-    weights, deviances = [], []
-    for g, (decay, share) in enumerate(zip(family.decay, family.share, strict=True)):
-        noise = covariance(times / unit, decay, share)
-        white = np.linalg.solve(np.linalg.cholesky(noise), models.terms.T)
-        first = np.linalg.norm(np.linalg.qr(white)[1][2:, 2:], 2) ** 2
-        for j, shrinkage in enumerate(models.shrinkage[g, :, 2]):
-            total = noise + shrinkage / (1 - shrinkage) / first * smooth @ smooth.T
-            inverse = np.linalg.inv(total)
-            (before, volume), (after, _) = fitted(inverse, fixed), fitted(inverse, both)
-            volume += np.linalg.slogdet(total)[1] + (n - 3) * np.log(before)
-            weights.append(family.log_prior[g] + np.log(models.prior[j]) - volume / 2)
-            deviances.append((n - 3) * np.log(before / after))
-    gain = logsumexp(weights + (deviances + models.handicap) / 2) - logsumexp(weights)
-    expected = 2 * gain * (n - 5) / (n - 3)
-
-    evidence = Evidence(models, y)
-    assert_allclose(evidence.gains(evidence.fit((old, new)))[1], expected, 1e-3)
-    monkeypatch.setattr(
-        "skmultiscale.trend._jump.evidence._leading", lambda w, _: np.arange(len(w))
-    )
-    scan = evidence.scan(evidence.fit((old,)), order)
-    assert_allclose(scan.evidence[25], expected, 1e-3)
-
-
-@pytest.mark.parametrize("order", [0, 1])
-@pytest.mark.parametrize("decay", [0, 0.8])
-def test_critical_value_is_that_of_the_largest_score(order, decay):
-    times = T[:120] + 1.0
-    models, family = Models(times, True, order), noise_family(119, True)
-    g = np.argmin(np.abs(family.decay - decay) + np.abs(family.share - 1))
-    root = np.linalg.cholesky(covariance(times, family.decay[g], 1))
-    places = range(MIN_SEGMENT, 121 - MIN_SEGMENT)
-    shapes = np.linalg.solve(root, np.array([models.shape(order, p) for p in places]).T)
-    terms = np.linalg.solve(root, (models.rotation[g] @ models.terms).T)
-    shapes -= terms * (1 - np.sqrt(1 - models.shrinkage[g, 2])) @ (terms.T @ shapes)
-    shapes /= np.linalg.norm(shapes, axis=0)
-    scores = np.random.default_rng(1).standard_normal((4000, 120)) @ shapes
-    critical = models.crossings(g, 2, order).critical_value(0.05)
-    beyond = np.abs(scores).max(axis=1) > critical
-    if order == 0:
-        assert_rate(beyond, 0.05)
-    else:  # Rice's formula counts both excursions of a score that swings to each side.
-        at_most(beyond, 0.05)
-        assert beyond.mean() > 0.05 / 2
-
-
 @quiet
 def test_level_and_agreement_on_a_steep_curve():
     X, u = make_trend(100, ar=0.5, n_series=150, random_state=1), T[:100] / 100
     test = JumpTest().fit(X + (8 * u + 3 * np.cos(2 * np.pi * u))[:, None])
-    at_most(test.reject_, 0.05)
+    assert_rate(test.reject_, 0.05)
+    assert_rate(test.pvalue_ <= 0.3, 0.3)  # At 5%, so few runs set no lower bound.
     test = JumpTest(alpha=0.3).fit(X[:, :40])
     assert test.reject_.any() and not test.reject_.all()
     assert_array_equal(test.reject_, test.statistic_ > test.critical_value_)
@@ -226,6 +133,43 @@ def test_the_papers_settings_choose_its_method():
         )
         with pytest.raises(ValueError, match=f"{next(iter(setting))}=.*published"):
             JumpTest(method="adaptive", **setting).fit(flow)
+
+
+def test_the_noise_is_described_on_first_use(monkeypatch):
+    y = NOISE + 30 * (T >= 100)
+    with monkeypatch.context() as patch:
+        patch.delattr(LongRunVarianceAdaptive, "_fit_table")
+        test = JumpTest(long_run_variance=LongRunVarianceAdaptive(5)).fit(y)
+        twin, _ = opened(test)
+        test.summary()
+    test.set_params(long_run_variance__max_timescale=9)
+    expected = LongRunVarianceAdaptive(5).fit(y - test.jumps_["size"][0] * (T >= 100))
+    for own in (test, twin):
+        assert_allclose(own.long_run_variance_, expected.long_run_variance_, 0.02)
+        assert own.variance_estimator_.long_run_variance_ == own.long_run_variance_
+        assert own.variance_estimator_.max_timescale_ == 5
+    assert test.fit(3 * y).long_run_variance_ > 4 * expected.long_run_variance_
+    with pytest.raises(ValueError, match="max_timescale"):
+        JumpTest(long_run_variance=LongRunVarianceAdaptive("soon")).fit(y)
+
+
+@quiet
+@pytest.mark.parametrize("X", [NOISE, np.column_stack([NOISE, 0 * NOISE])])
+def test_the_variance_estimator_has_the_attributes_of_both_releases(X):
+    estimator, named = opened(JumpTest().fit(X).variance_estimator_)
+    assert named == {"skmultiscale"}
+    blocks = LongRunVarianceBlock("mean", overlapping=True).fit(X)
+    for other in (blocks, LongRunVarianceAdaptive().fit(X)):
+        assert {name for name in dir(other) if name[0] != "_"} <= set(dir(estimator))
+    assert_array_equal(estimator.block_length_, blocks.block_length_)
+    assert (estimator.method, estimator.overlapping) == ("mean", True)
+
+
+def test_skew_is_judged_beside_the_breaks():
+    rng = np.random.default_rng(0)
+    JumpTest().fit(rng.normal(size=250) + 5 * (T >= 235))  # Only the values are skewed.
+    with pytest.warns(OutlierWarning, match="strongly skewed"):
+        JumpTest().fit(rng.exponential(size=250) + 1.3 * (T >= 125))
 
 
 def test_nile_in_words_and_pictures():
