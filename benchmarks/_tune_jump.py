@@ -36,10 +36,8 @@ def _spiky(rng, shape):
     return red(rng, shape, 0.8) + 6 * (rng.random(shape) < 0.02)
 
 
-def _calm_half(rng, shape):
-    """Slow noise throughout, under white noise that is small in the last half."""
-    quick = np.where(clock(shape[0]) < 0.5, 2, 0.2) * rng.normal(size=shape)
-    return 0.5 * red(rng, shape, 0.9) + quick
+def _one_outlier(rng, shape):
+    return rng.normal(size=shape) + 100 * (np.arange(shape[0]) == 46)[:, None]
 
 
 def _three_scales(rng, shape):
@@ -59,10 +57,12 @@ def _pulses(u):
 
 
 _SIZE = {
-    "white, T = 30": _series("AR 0", 30),
-    "white on a wave, T = 50": _series("AR 0", 50, _wave),
+    "AR 0.5, T = 30": _series("AR 0.5", 30),
     "AR 0.5": _series("AR 0.5", 100),
     "AR 0.5 on a wave": _series("AR 0.5", 100, _wave),
+    "white on a sharp bend": _series(
+        "AR 0", 100, lambda u: 60 * np.hypot(u - 0.5, 0.05)
+    ),
     "AR −0.5, T = 150": _series("AR -0.5", 150),
     "MA −0.5": _series("MA(1), -0.5", 100),
     "random walk": _series("random walk", 100),
@@ -70,19 +70,16 @@ _SIZE = {
     "AR 0.8, t₃": _series(_heavy, 100),
     "AR 0.8, skewed": _series(_skewed, 100),
     "AR 0.8 with outliers": _series(_spiky, 100),
-    "lognormal": _series("lognormal", 100),
     "scale 2.5, then 1": _series("size 2.5, then 1", 100),
-    "slow noise, calm half": _series(_calm_half, 100),
     "AR 0.6 + AR 0.97, T = 1,000": _series(_three_scales, 1000),
     "irregular times": _irregular(1.5, 0),
     "kinks, white on a wave": _series("AR 0", 100, _wave),
-    "kinks, random walk": _series("random walk", 100),
 }
 _POWER = {
     "step, white, T = 150": _series("AR 0", 150, _step(1.3)),
     "step, AR 0.5": _series("AR 0.5", 100, _step(2.5)),
     "step, MA −0.5": _series("MA(1), -0.5", 100, _step(1)),
-    "step, AR 0.8 with outliers": _series(_spiky, 100, _step(5)),
+    "step beside an outlier": _series(_one_outlier, 100, _step(2.5)),
     "step, irregular times": _irregular(0.01, 1.8),
     "five steps": _series("AR 0", 100, _pulses),
     "spread step, AR 0.8, T = 160": _series(
@@ -108,11 +105,11 @@ def rejects(name, X):
 _SWITCHES = {
     "offsets by smoothing level": (
         {"JUMP_STEP_OFFSETS": (0.0,)},
-        ["AR 0.5 on a wave", "step, white, T = 150"],
+        ["step, white, T = 150"],
     ),
     "smaller offsets in short series": (
         {"JUMP_FULL_OFFSET_LENGTH": 1},
-        ["white, T = 30", "white on a wave, T = 50"],
+        ["AR 0.5, T = 30"],
     ),
     "smaller offsets in alternating noise": (
         {"JUMP_ALTERNATING_SHARE": ((-0.4, 0.0), (1.0, 1.0))},
@@ -120,34 +117,30 @@ _SWITCHES = {
     ),
     "offset in persistent noise": (
         {"JUMP_PERSISTENT_OFFSET": 0.0},
-        ["random walk", "AR 0.9 + white"],
+        ["random walk"],
     ),
     "offset for kinks": (
         {"JUMP_KINK_OFFSET": 0.0},
-        ["kinks, white on a wave", "kinks, random walk", "kinks, one kink"],
+        ["kinks, white on a wave"],
     ),
     "no very smooth trend beside a kink": (
         {"JUMP_KINK_FIRST_LEVEL": 0},
-        ["kinks, white on a wave", "kinks, one kink"],
+        ["kinks, white on a wave"],
     ),
-    "Bartlett correction": ({"JUMP_LOST_DOF": 0.0}, ["white, T = 30"]),
-    "less prior weight on negative AR": (
-        {"JUMP_NEGATIVE_AR_PRIOR": (-0.2, 1.0)},
-        ["white, T = 30", "white on a wave, T = 50"],
-    ),
+    "Bartlett correction": ({"JUMP_LOST_DOF": 0.0}, ["AR 0.5, T = 30"]),
     "more prior weight on white noise at irregular times": (
         {"JUMP_IRREGULAR_WHITE_PRIOR": 1.0},
-        ["irregular times", "step, irregular times"],
+        ["step, irregular times"],
     ),
     "ARMA noise models": ({"JUMP_ARMA_MODELS": {}}, ["MA −0.5", "step, MA −0.5"]),
     "search past weak breaks": ({"JUMP_LOOKAHEAD": 0.0}, ["five steps"]),
     "penalty on breaks that count only together": (
         {"JUMP_JOINT_PENALTY": 0.0},
-        ["AR 0.5", "AR 0.9 + white"],
+        ["AR 0.9 + white"],
     ),
     "penalty on kinks in the test for steps": (
         {"JUMP_KINK_PENALTY": 0.0},
-        ["AR 0.5 on a wave", "step, AR 0.5"],
+        ["white on a sharp bend"],
     ),
     "spread steps": ({"JUMP_RAMP_WIDTHS": ()}, ["spread step, AR 0.8, T = 160"]),
     "penalty on spread steps": (
@@ -156,15 +149,11 @@ _SWITCHES = {
     ),
     "weak breaks stay in the innovations": (
         {"JUMP_CLEAR_SURPLUS": 0.0},
-        ["AR 0.8, t₃", "scale 2.5, then 1"],
+        ["AR 0.8 with outliers"],
     ),
     "clipping before the variance is smoothed": (
         {"JUMP_VARIANCE_CLIP": 1e9},
-        ["AR 0.8, t₃", "step, AR 0.8 with outliers"],
-    ),
-    "floor on the local variance": (
-        {"JUMP_VARIANCE_FLOOR": 0.0},
-        ["slow noise, calm half"],
+        ["step beside an outlier"],
     ),
     "weights for a changing variance": (
         # Clipped at zero, the innovations show no change of variance.
@@ -172,17 +161,13 @@ _SWITCHES = {
         ["scale 2.5, then 1"],
     ),
     "weights for outliers": ({"JUMP_MIN_OUTLIER_FACTOR": np.inf}, ["AR 0.8, t₃"]),
-    "steps count towards heavy tails": (
-        {"JUMP_MAX_PULSE": 0.0},
-        ["AR 0.8, t₃", "AR 0.8, skewed"],
-    ),
     "one heavy tail in skewed noise": (
         {"JUMP_SKEWED_TAIL": (np.inf, 3.0, 10)},
-        ["AR 0.8, skewed", "lognormal"],
+        ["AR 0.8, skewed"],
     ),
     "less weight after an outlier": (
         {"JUMP_OUTLIER_CARRY": 0.0},
-        ["AR 0.8 with outliers", "step, AR 0.8 with outliers"],
+        ["AR 0.8 with outliers"],
     ),
     "excess of slow noise": (
         {"JUMP_EXCESS_BANDS": {}},

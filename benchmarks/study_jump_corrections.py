@@ -10,7 +10,7 @@ from ._noises import seeded
 from ._tools import Rate, in_parallel, table
 from ._tune_jump import CELLS, CORRECTIONS, TARGETS, rejects
 
-RUNS = 400
+RUNS = 240
 
 
 def _rows(name, kind, make):
@@ -28,7 +28,9 @@ def _rows(name, kind, make):
 
 
 def report():
-    cells = in_parallel(_rows, CELLS)
+    cells = in_parallel(
+        _rows, [c for c in CELLS if any(c[0] in own for own in TARGETS.values())]
+    )
     rows = [[name, *own[name]] for name in CORRECTIONS for own in cells if name in own]
     return f"""
 ## What each correction of the jump test is worth

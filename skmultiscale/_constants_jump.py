@@ -18,9 +18,6 @@ JUMP_AR_LONGEST = 4.0
 JUMP_MAX_SPAN = 20.0
 #: The pair (c, e) in the prior density (c - a^2)^e of artanh(a).
 JUMP_AR_PRIOR = (1.02, 0.75)
-#: AR(1) models with a coefficient up to the first number have their prior weight
-#: multiplied by the second.
-JUMP_NEGATIVE_AR_PRIOR = (-0.2, 0.3)
 #: The factor on the prior weight of white noise at irregular times, where it stands
 #: in for the models with a negative coefficient.
 JUMP_IRREGULAR_WHITE_PRIOR = 4.0
@@ -120,9 +117,6 @@ JUMP_CLEAR_SURPLUS = 25.0
 #: Innovations are clipped at this many robust standard deviations before their
 #: variance is smoothed over time.
 JUMP_VARIANCE_CLIP = 5.0
-#: A relative variance below one is moved this share of the way to one. Slow noise need
-#: not be calm where the quick noise is.
-JUMP_VARIANCE_FLOOR = 0.1
 #: The degrees of freedom of the Student laws for the innovations, and their prior weights.
 JUMP_STUDENT_PRIOR = {2: 0.02, 3: 0.05, 5: 0.1, 8: 0.1, 15: 0.1, 1000: 0.63}
 #: The number of iterations for the squared scale of each law, and its least value as a
@@ -135,9 +129,6 @@ JUMP_USUAL_VARIANCE = (5, 16.0)
 JUMP_OUTLIER_SQUARE = 6.0
 #: An outlier whose variance would grow by at most this factor is left alone.
 JUMP_MIN_OUTLIER_FACTOR = 1.25
-#: A fitted step counts towards heavy tails as an innovation of at most this many
-#: standard deviations.
-JUMP_MAX_PULSE = 4.0
 #: The heavier tail is fitted alone if the skewness exceeds the first number and so many
 #: standard errors as the second, and if that side has as many values as the third.
 JUMP_SKEWED_TAIL = (0.4, 3.0, 10)

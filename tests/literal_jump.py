@@ -27,8 +27,6 @@ def noise_models(span, irregular):
     plain = []
     for a, dz in zip(np.tanh(z), np.gradient(z), strict=True):
         weight = (C.JUMP_AR_PRIOR[0] - a**2) ** C.JUMP_AR_PRIOR[1] * dz
-        if a <= C.JUMP_NEGATIVE_AR_PRIOR[0]:
-            weight *= C.JUMP_NEGATIVE_AR_PRIOR[1]
         if irregular and a == 0:
             weight *= C.JUMP_IRREGULAR_WHITE_PRIOR
         plain.append((a, 1, weight))
@@ -284,8 +282,7 @@ def local_variance(e):
         if (deviance := np.sum(np.log(predicted) + q / predicted)) < least:
             least, h = deviance, (K @ q + 2) / (K.sum(axis=1) + 2)
         b /= 2
-    h /= h.mean()
-    return np.where(h < 1, h + C.JUMP_VARIANCE_FLOOR * (1 - h), h)
+    return h / h.mean()
 
 
 def tail_factors(Q, T, all_Q):
@@ -307,12 +304,12 @@ def tail_factors(Q, T, all_Q):
 
 def variance_factors(e, j):
     e, j = np.array([e, j]) / np.sqrt(np.mean(e**2))
-    h, star = local_variance(e), e + np.clip(j, -C.JUMP_MAX_PULSE, C.JUMP_MAX_PULSE)
-    Q, T = star**2 / h, (e + j) ** 2 / h
+    h = local_variance(e)
+    Q, T = e**2 / h, (e + j) ** 2 / h
     f = tail_factors(Q, T, Q)
-    gamma = np.mean(np.sign(star) * Q**1.5) / Q.mean() ** 1.5
+    gamma = np.mean(np.sign(e) * Q**1.5) / Q.mean() ** 1.5
     c1, c2, c3 = C.JUMP_SKEWED_TAIL
-    side = np.sign(e + j - np.median(star)) == np.sign(gamma)
+    side = np.sign(e + j - np.median(e)) == np.sign(gamma)
     if abs(gamma) > max(c1, c2 * np.sqrt(6 / len(e))) and side.sum() >= c3:
         f[side] = np.maximum(f[side], tail_factors(Q[side], T[side], Q))
     f = np.maximum(f, np.append(0, f[:-1] ** C.JUMP_OUTLIER_CARRY))

@@ -23,16 +23,15 @@ def variance_factors(innovations: Array, pulses: Array) -> Array | None:
     unit = np.sqrt(np.mean(innovations**2)) + 1e-100
     innovations, pulses = innovations / unit, pulses / unit
     variance = _local_variance(innovations)
-    seen = innovations + pulses.clip(
-        -constants.JUMP_MAX_PULSE, constants.JUMP_MAX_PULSE
-    )
-    squares, tried = seen**2 / variance, (innovations + pulses) ** 2 / variance
+    squares, tried = innovations**2 / variance, (innovations + pulses) ** 2 / variance
     factor = _tail_factor(squares, tried, squares)
     # Skewed noise has one heavy tail, which a symmetric law understates.
     least, errors, fewest = constants.JUMP_SKEWED_TAIL
-    skewness = np.mean(np.sign(seen) * squares**1.5) / (squares.mean() ** 1.5 + 1e-100)
-    if abs(skewness) > max(least, errors * np.sqrt(6 / len(seen))):
-        side = np.sign(skewness) * (innovations + pulses - np.median(seen)) > 0
+    skewness = np.mean(np.sign(innovations) * squares**1.5) / (
+        squares.mean() ** 1.5 + 1e-100
+    )
+    if abs(skewness) > max(least, errors * np.sqrt(6 / len(innovations))):
+        side = np.sign(skewness) * (innovations + pulses - np.median(innovations)) > 0
         if side.sum() >= fewest:
             own = _tail_factor(squares[side], tried[side], squares)
             factor[side] = np.maximum(factor[side], own)
@@ -48,9 +47,7 @@ def _local_variance(innovations: Array) -> Array:
     sd = np.quantile(np.abs(innovations), 0.9) / _NORMAL_QUANTILE
     limit = constants.JUMP_VARIANCE_CLIP * sd
     smoothed = changing_sizes(innovations.clip(-limit, limit)[None]).variance
-    if not len(smoothed):
-        return np.ones(len(innovations))
-    return smoothed[0] + constants.JUMP_VARIANCE_FLOOR * (1 - smoothed[0]).clip(0)
+    return smoothed[0] if len(smoothed) else np.ones(len(innovations))
 
 
 def _tail_factor(squares: Array, tried: Array, everything: Array) -> Array:

@@ -51,10 +51,8 @@ def _ar_models(span: float, lattice: bool) -> list[Model]:
         np.arange(-count * lattice, count) * fine, np.arange(count * fine, top, coarse)
     )
     ceiling, power = constants.JUMP_AR_PRIOR
-    negative, factor = constants.JUMP_NEGATIVE_AR_PRIOR
     decay = np.tanh(z)
     prior = np.gradient(z) * (ceiling - decay**2) ** power
-    prior[decay <= negative] *= factor
     if not lattice:
         prior[0] *= constants.JUMP_IRREGULAR_WHITE_PRIOR
     return [(a, 1.0, weight) for a, weight in zip(decay, prior, strict=True)]
