@@ -96,9 +96,14 @@ CELLS = [
 ]
 
 
+def estimator(name):
+    """The test that suits a cell."""
+    return JumpTest(order=int(name.startswith("kinks")))
+
+
 def rejects(name, X):
-    """Whether the test that suits the cell rejects for each series, at 5%."""
-    return quietly(JumpTest(order=int(name.startswith("kinks"))).fit, X).reject_
+    """Whether that test rejects for each series, at 5%."""
+    return quietly(estimator(name).fit, X).reject_
 
 
 # Each correction: the constants that switch it off, and the cells that it is meant for.
