@@ -155,7 +155,21 @@ class Regression:
             )
         ]
 
-    def scan(self, kind, w, A, whole=None):
+    def is_end(self, b):
+        return min(b[1], self.n - b[1]) < C.JUMP_MIN_SEGMENT
+
+    def is_wanted(self, b):
+        return b[0] == self.order and not self.is_end(b)
+
+    def rivals(self, A):
+        yield self.further(1 - self.order, A)
+        steps = [(STEP, k, 1) for k in range(1, self.n)]
+        places = tuple(b[1] for b in steps if self.is_end(b) and b not in A)
+        scan = self.scan(STEP, 1, A) | self.scan(STEP, 1, A, places=places)
+        if maximum(scan) in places:
+            yield STEP, maximum(scan), 1
+
+    def scan(self, kind, w, A, whole=None, places=None):
         """For each place: D, the size and its variance."""
         most, used = np.clip(2**17 // (self.n * (1 + len(A) // 2)), 2, 24), set()
         for log_p in [self.fit(own)[0] for own in (A, whole or A)]:
@@ -164,7 +178,7 @@ class Regression:
             }
         used, out = sorted(used), {}
         M, N = self.M[used], self.n - 2 - len(A)
-        for k in self.allowed(kind, w, A):
+        for k in self.allowed(kind, w, A) if places is None else places:
             Z = np.column_stack([self.columns((*A, (kind, k, w))), self.y])
             products = Z.T @ M @ Z
             inverse = np.linalg.inv(products[:, :-1, :-1])
@@ -223,7 +237,7 @@ class Regression:
         return A
 
     def full(self, A):
-        wanted = any(b[0] == self.order for b in A)
+        wanted = any(map(self.is_wanted, A))
         return A if wanted else (*A, self.further(self.order, A))
 
     def innovations(self, A):
@@ -241,17 +255,18 @@ class Regression:
         while len(A) < room and balance >= -C.JUMP_LOOKAHEAD:
             b = self.further(self.order, A)
             if self.surplus(b, (*A, b)) > -C.JUMP_OTHER_KIND_SHORTFALL:
-                other = self.further(1 - self.order, A)
-                higher = self.score(other, (*A, other)) > self.score(b, (*A, b))
-                if higher and self.surplus(other, (*A, other)) > 0:
-                    b = other
+                for other in self.rivals(A):
+                    higher = self.score(other, (*A, other)) > self.score(b, (*A, b))
+                    if higher and self.surplus(other, (*A, other)) > 0:
+                        b = other
             A = (*A, b)
             balance += self.surplus(b, A)
             if balance > (C.JUMP_JOINT_PENALTY if len(A) - len(accepted) > 1 else 0):
                 accepted, balance = A, 0
         reached, A = len(A) == room, self.prune(accepted)
         for i, b in enumerate(A):
-            A = (*A[:i], (b[0], maximum(self.rescan(b, A)), b[2]), *A[i + 1 :])
+            if not self.is_end(b):
+                A = (*A[:i], (b[0], maximum(self.rescan(b, A)), b[2]), *A[i + 1 :])
         A = self.prune(A)
         power = dct(self.innovations(self.full(A))[0], norm="ortho") ** 2
         power = (power / power.mean())[C.JUMP_EXCESS_SKIPPED :]
@@ -337,7 +352,7 @@ def jump_test(y, t, irregular=False, order=STEP, alpha=0.05):
     A = fit.full(kept)
     m = fit.likeliest(A)
     critical = fit.threshold(alpha, order, m)
-    z = {b: np.sqrt(max(fit.score(b, A), 0)) for b in A if b[0] == order}
+    z = {b: np.sqrt(max(fit.score(b, A), 0)) for b in A if fit.is_wanted(b)}
     while alpha > C.JUMP_KEEP_LEVEL and min(z.values()) > critical and len(A) < room:
         b = fit.further(order, A)
         own = min(np.sqrt(max(fit.score(b, (*A, b)), 0)), *z.values())

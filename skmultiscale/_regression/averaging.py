@@ -56,6 +56,8 @@ class BreakProfile:
     deviance: Array
     size: Array
     variance: Array
+    #: The best new place of all, if that is too near an end to be allowed.
+    edge: int | None = None
 
 
 class AveragedRegression:
@@ -76,7 +78,9 @@ class AveragedRegression:
             models, own = self.models, self._column(key)[None]
             number = self._seen[key] = len(self._seen)
             rows = np.vstack([models.terms, *map(self._column, self._seen)])
-            found = np.vstack([p.solve(own)[0] @ rows.T for p in models.parts(1)])
+            found = models.for_all(
+                lambda part: part.solve(own)[0] @ rows.T, 1, "Fitting a break"
+            )
             terms, columns = np.split(found, [len(models.terms)], axis=1)
             self._loadings.append((models.rotation @ terms[..., None])[..., 0])
             for other, product in enumerate(columns.T):
@@ -170,9 +174,10 @@ class AveragedRegression:
         size = (weights * sizes).sum(axis=0)
         variances = unit**2 * unexplained / lengths / (dof - 1) + (sizes - size) ** 2
         deviance = 2 * (total - log_sum(prior)) * (dof - models.lost_dof) / dof
-        deviance[: models.min_segment] = deviance[
-            n + 2 - width - models.min_segment :
-        ] = -np.inf
+        gap, last = models.min_segment, n + 2 - width - models.min_segment
+        ends = [*range(1, gap), *range(last, n + 1 - width)]
+        edges = {k: deviance[k] for k in ends if (order, k, width) not in fit.breaks}
+        deviance[:gap] = deviance[last:] = -np.inf
         for other in fit.breaks:
             if other.order == order:
                 near = slice(
@@ -180,7 +185,10 @@ class AveragedRegression:
                     other.place + other.width - 1 + models.min_segment,
                 )
                 deviance[near] = -np.inf
-        return BreakProfile(deviance, size, (weights * variances).sum(axis=0))
+        edge = max(edges, key=edges.__getitem__, default=None)
+        if edge is not None and edges[edge] <= deviance.max():
+            edge = None
+        return BreakProfile(deviance, size, (weights * variances).sum(axis=0), edge)
 
     def shapes(self, fit: BreakFit) -> Array:
         """The breaks of a fit at size one, as (breaks, times)."""

@@ -7,12 +7,14 @@ eigendecomposition for each noise model serves all levels. Nothing here depends 
 values.
 """
 
+from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from .._utils.tasks import run_tasks
 from .._utils.typing import Array
 from .bases import kink, step
 from .crossings import Crossings
@@ -88,9 +90,7 @@ class ModelSet:
 
     def _decompose(self, whitener: Whitener) -> None:
         self.whitener = whitener
-        gram = np.concatenate(
-            [self._gram(part) for part in self.parts(len(self.terms))]
-        )
+        gram = self.for_all(self._gram, len(self.terms), "Weighing the noise models")
         #: From products with ``terms`` to those with the orthonormal ones.
         self.rotation, eigenvalues, log_free = _orthonormal(gram, self.n_free)
         component, ratio, prior = map(np.array, zip(*self.levels, strict=True))
@@ -112,11 +112,14 @@ class ModelSet:
         self._known_shapes: dict[tuple[int, int, int], BreakProducts] = {}
         self._known_crossings: dict[tuple[int, int, int], Crossings] = {}
 
-    def parts(self, n_rows: int) -> list[Whitener]:
-        """The noise models, as many at a time as can whiten ``n_rows`` rows."""
+    def for_all(
+        self, work: Callable[[Whitener], Array], n_rows: int, label: str
+    ) -> Array:
+        """Join ``work`` on the noise models, as many at a time as can whiten ``n_rows`` rows."""
         size = max(CHUNK_VALUES // (n_rows * len(self.times)), 1)
         starts = range(0, len(self.whitener.decay), size)
-        return [self.whitener.take(slice(i, i + size)) for i in starts]
+        parts = ((self.whitener.take(slice(i, i + size)),) for i in starts)
+        return np.concatenate(list(run_tasks(work, parts, len(starts), label=label)))
 
     def _gram(self, part: Whitener) -> Array:
         white = part.innovations(self.terms)

@@ -22,8 +22,9 @@ class SearchRules:
     lookahead: float = 0.0
     #: The penalty on breaks that are significant only together.
     joint_penalty: float = 0.0
-    #: A break of the other order is tried, so that it does not pass for the wanted kind,
-    #: when the best of that kind falls short by less than this. None never tries one.
+    #: A break of the other order, and a step too near an end to count, are tried so that
+    #: they do not pass for the wanted kind, when the best of that kind falls short by
+    #: less than this. None never tries them.
     other_shortfall: float | None = None
     other_penalty: float = 0.0
     #: The widths over which a step may be spread, each with its penalty.
@@ -39,7 +40,7 @@ class BreakSearch:
 
     def __init__(self, regression: AveragedRegression, rules: SearchRules) -> None:
         self.regression, self.rules, self.order = regression, rules, rules.order
-        self._known: dict[tuple[Breaks, int, int], BreakTerm] = {}
+        self._known: dict[tuple[Breaks, int, int], tuple[int, int | None]] = {}
         #: Whether the forward pass stopped at ``max_breaks``.
         self.exhausted = False
         self.dispersion = 1.0
@@ -48,10 +49,18 @@ class BreakSearch:
             self.dispersion = rules.dispersion(regression.innovations(self.fullest)[0])
             self.kept = self.pruned(self.kept)
 
+    def is_wanted(self, key: BreakTerm) -> bool:
+        """Whether a break is of the kind to report, and not only fitted."""
+        return key.order == self.order and not self._is_edge(key)
+
+    def _is_edge(self, key: BreakTerm) -> bool:
+        nearest = min(key.place, len(self.regression.values) - key.place)
+        return nearest < self.regression.models.min_segment
+
     @property
     def fullest(self) -> BreakFit:
         """The kept breaks, or with none of the wanted order, also the best of those."""
-        if any(key.order == self.order for key in self.kept):
+        if any(map(self.is_wanted, self.kept)):
             return self.regression.fit(self.kept)
         return self.regression.fit(self.extended(self.kept))
 
@@ -84,11 +93,26 @@ class BreakSearch:
         noise, _ = self.regression.likeliest(self.regression.fit(breaks))
         return self.regression.models.noise.decay[noise]
 
-    def _best(self, breaks: Breaks, order: int, width: int) -> BreakTerm:
+    def _places(self, breaks: Breaks, order: int, width: int) -> tuple[int, int | None]:
+        """The best allowed place for one more break, and any better one near an end."""
         if (key := (breaks, order, width)) not in self._known:
             scan = self.regression.scan(self.regression.fit(breaks), order, width)
-            self._known[key] = BreakTerm(order, int(scan.deviance.argmax()), width)
+            self._known[key] = int(scan.deviance.argmax()), scan.edge
         return self._known[key]
+
+    def _best(self, breaks: Breaks, order: int, width: int) -> BreakTerm:
+        return BreakTerm(order, self._places(breaks, order, width)[0], width)
+
+    def _rivals(self, breaks: Breaks) -> list[Breaks]:
+        """With a further break that would not be reported.
+
+        Without the step near an end, an odd last value would be fitted by a kink and a
+        step of the opposite sign.
+        """
+        rivals = [self.extended(breaks, 1 - self.order)]
+        if (edge := self._places(breaks, 0, 1)[1]) is not None:
+            rivals.append((*breaks, BreakTerm(0, edge)))
+        return rivals
 
     def _surpluses(self, breaks: Breaks) -> Array:
         """The deviance of each break, beyond what it needs to be kept."""
@@ -110,10 +134,13 @@ class BreakSearch:
             longer = self.extended(breaks)
             surplus = self._surpluses(longer)[-1]
             if rules.other_shortfall is not None and surplus > -rules.other_shortfall:
-                rival = self.extended(breaks, 1 - self.order)
-                other = self._surpluses(rival)[-1]
-                if other > 0 and self.deviances(rival)[-1] > self.deviances(longer)[-1]:
-                    longer, surplus = rival, other
+                for rival in self._rivals(breaks):
+                    other = self._surpluses(rival)[-1]
+                    if (
+                        other > 0
+                        and self.deviances(rival)[-1] > self.deviances(longer)[-1]
+                    ):
+                        longer, surplus = rival, other
             breaks, balance = longer, balance + surplus
             if balance > rules.joint_penalty * (len(breaks) > len(best) + 1):
                 best, balance = breaks, 0.0
@@ -124,6 +151,8 @@ class BreakSearch:
         """Move each break to its best place given the others, and drop the weak ones."""
         breaks = self.pruned(breaks)
         for i, key in enumerate(breaks):
+            if self._is_edge(key):
+                continue
             moved = key._replace(place=int(self.scan_for(breaks, i).deviance.argmax()))
             breaks = (*breaks[:i], moved, *breaks[i + 1 :])
         return self.pruned(breaks)

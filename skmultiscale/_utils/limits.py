@@ -8,6 +8,8 @@ MAX_PANEL_SERIES = 5_000
 MAX_NULL_VALUES = 200_000_000
 MAX_PANEL_WINDOWS = 10_000_000
 MAX_UNEVEN_WEIGHTS = 2_000_000_000
+#: The adaptive jump test holds about 200 noise models at every time of a series.
+MAX_JUMP_VALUES = 300_000
 MAX_TABLE_ROWS = 50_000_000
 
 

@@ -86,6 +86,62 @@ def test_one_wild_value_is_no_jump():
         assert not JumpTest().fit(y).reject_
 
 
+@quiet
+@pytest.mark.parametrize("order", [0, 1])
+@pytest.mark.parametrize("count", [1, 2])
+@pytest.mark.parametrize("direction", [1, -1])
+def test_odd_values_at_an_end_are_no_break_of_the_wrong_sign(order, count, direction):
+    sizes = np.array([8, -8, 20, -20, 20, -20, 1000, -1000])
+    X = np.random.default_rng(0).normal(size=(60, len(sizes)))
+    X[-count:] += sizes
+    X[[20, -4, -3], 4:6] = np.nan
+    found = JumpTest(order=order).fit(X[::direction]).jumps_
+    near = found[(found["time"] - 30) * direction > 20]
+    # Read backwards, a step changes its sign and a kink does not.
+    expected = sizes[near["series"]] * (1 if order else direction)
+    assert (near["size"] * expected > 0).all()
+    assert len(near) <= 2
+
+
+@quiet
+def test_an_odd_last_value_hides_no_jump():
+    y = NOISE + 8 * (T >= 100) + 30 * (T == 249)
+    assert JumpTest().fit(y).jumps_["time"].tolist() == [100]
+
+
+@pytest.mark.parametrize(
+    "trend", [0 * T, T / 7, np.sin(U), np.where(T % 9 == 4, np.nan, 4)]
+)
+def test_an_exact_step_is_found(trend):
+    test = JumpTest().fit(trend + 5 * (T >= 30))
+    assert test.jumps_["time"].tolist() == [30]
+    assert_allclose(test.jumps_["size"], 5, 1e-3)
+    assert not test.long_run_variance_ > 1e-3
+
+
+@quiet
+def test_a_noiseless_series_needs_an_exact_break():
+    X = np.column_stack([(T - 99).clip(0), np.exp(5 * U), T >= 30, NOISE])
+    test = JumpTest(order=1).fit(X)
+    assert test.jumps_[["series", "time"]].to_numpy().tolist() == [[0, 100]]
+    assert np.isnan(test.pvalue_).tolist() == [False, True, True, False]
+    with pytest.raises(ValueError, match="noiseless and has no exact jump"):
+        JumpTest().fit(X[:, 1])
+
+
+def test_too_long_a_series_is_refused_before_any_search(monkeypatch):
+    monkeypatch.delattr("skmultiscale.trend._jump.adaptive.jump_models")
+    with pytest.raises(ValueError, match="1,000,000 observed values.*the limit is"):
+        JumpTest().fit(np.random.default_rng(0).normal(size=10**6))
+
+
+def test_one_long_series_shows_progress(monkeypatch, capsys):
+    monkeypatch.setattr("skmultiscale._utils.tasks.LONG_SECONDS", 0)
+    monkeypatch.setattr("skmultiscale._utils.tasks._is_watched", lambda: True)
+    JumpTest().fit(NOISE)
+    assert "Weighing the noise models" in capsys.readouterr().err
+
+
 def test_a_jump_may_lie_anywhere_in_its_gap():
     y = pd.Series(NOISE + 0.3 * T + 20 * (T >= 110), T + 1700)
     (found,) = JumpTest().fit(y.drop(range(1805, 1815))).jumps_.itertuples()

@@ -44,6 +44,7 @@ def cases(rng):
         "gaps": (noise(0.5) + 6 * (ROW > 26) + gaps, {}),
         "irregular": (pd.Series(noise() + 5 * (ROW > 30), times), {}),
         "irregular kink": (pd.Series(noise() + abs(times - 30), times), {"order": 1}),
+        "odd ends": (noise() + 20 * (ROW > 46) - 9 * (ROW < 2), {}),
     }
 
 

@@ -9,19 +9,20 @@ from sklearn.base import clone
 
 from ... import _constants_jump as constants
 from ..._filters.blocks import BlockContrast
-from ..._input.screening import Screening
+from ..._input.screening import NOISELESS, Screening
 from ..._input.table import SeriesTable
 from ..._nulls.verdicts import Verdict
 from ..._report.diagnostics import check_data
 from ..._utils.codec import stored
 from ..._utils.columns import chunks, gap_groups
+from ..._utils.limits import MAX_JUMP_VALUES, check_limit
 from ..._utils.tasks import run_tasks
 from ..._utils.typing import Array
 from ...variance._adaptive_checks import OVERWHELMING, TRANSFORM, check_skew
 from ...variance._block import LongRunVarianceBlock
 from ...variance._plugin import FittedNoise, fit_adaptive_noise
 from .breaks import Break
-from .detection import Detection, detect
+from .detection import Detection, detect, is_exact
 from .results import NOUNS, Jumps
 from .settings import jump_models
 
@@ -62,9 +63,19 @@ class AdaptiveJumps(Jumps):
             variance._check_parameters()
             variance._limit(table.times)
         screening, positions = Screening(table), table.times.positions
+        # A series without noise can still have an exact break.
+        noiseless = screening.faults.get(NOISELESS, np.zeros(table.n_series, bool))
+        columns = np.flatnonzero(screening.usable | noiseless)
+        check_limit(
+            screening.n_observed[columns].max(initial=0),
+            MAX_JUMP_VALUES,
+            "observed values of one series in the adaptive jump test",
+            "Average neighbouring values or keep fewer, as in X[::20], or test the "
+            "record in parts.",
+        )
         jobs = [
             (chunk, np.flatnonzero(group.observed))
-            for group in gap_groups(table.values, screening.columns)
+            for group in gap_groups(table.values, columns)
             for chunk in chunks(group.columns, 4 * table.n_times)
         ]
         tasks = (
@@ -74,18 +85,31 @@ class AdaptiveJumps(Jumps):
         found = run_tasks(_search_columns, tasks, len(jobs), n_jobs, "Searching", True)
         numbers = np.full((4, table.n_series), np.nan)
         fitted, scores = np.full((2, *table.values.shape), np.nan)
-        broken, breaks = {}, {}
+        broken, breaks, refused = {}, {}, noiseless.copy()
         for (chunk, rows), detections in zip(jobs, found, strict=True):
             blocks = replace(contrast, length=min(contrast.length, len(rows) // 3))
             numbers[3, chunk] = blocks.peaks(table.values[np.ix_(rows, chunk)])
             for column, own in zip(chunk.tolist(), detections, strict=True):
+                if noiseless[column]:
+                    times = rows if positions is None else positions[rows]
+                    values = table.values[rows, column]
+                    if not is_exact(own, times, values, contrast.order):
+                        continue
+                    refused[column] = False
                 numbers[:3, column] = own.statistic, own.critical_value, own.pvalue
                 fitted[rows, column], scores[rows, column] = own.fitted, own.scores
                 if own.broken.any():
                     broken[column] = own.broken
                 if own.breaks:
                     breaks[column] = [_among_all(each, rows) for each in own.breaks]
-        breaks = dict(sorted(breaks.items()))
+        breaks, numbers[:, refused] = dict(sorted(breaks.items())), np.nan
+        faults = {k: own for k, own in screening.faults.items() if k != NOISELESS}
+        screening = Screening.restore(table, screening.min_points, faults)
+        screening.exclude(
+            refused,
+            f"it is noiseless and has no exact {NOUNS[contrast.order]}, so there is "
+            "nothing to test; pass the raw measurements",
+        )
         verdict = Verdict(*numbers[:3])
         return cls(
             table,

@@ -76,6 +76,23 @@ def detect(models: ModelSet, values: Array, order: int, alpha: float) -> Detecti
     return Detection(statistic, critical, p, breaks, curve, unit * broken, scores)
 
 
+def is_exact(found: Detection, times: Array, values: Array, order: int) -> bool:
+    """Whether a noiseless series has breaks, and each shows between adjacent values.
+
+    Without noise, the least misfit of a smooth curve would count as significant.
+    """
+    waits = np.diff(times)
+    slopes = np.diff(values) / waits
+    for own in found.breaks:
+        before, at, after = slopes[own.time - 2 : own.time + 1]
+        change = (
+            at - before if order else (at - (before + after) / 2) * waits[own.time - 1]
+        )
+        if abs(change - own.size) > abs(own.size) / 2:
+            return False
+    return bool(found.breaks)
+
+
 def _search(models: ModelSet, values: Array, order: int) -> BreakSearch:
     """Search as if the noise were normal and homoscedastic, and again if it is not."""
     rules = replace(search_rules(len(values), order), dispersion=slow_excess)
@@ -123,9 +140,7 @@ def _levels(
     """All breaks of the fit, and the statistics of those of the wanted order."""
     breaks = found.fullest.breaks
     scores = np.sqrt(found.deviances(breaks).clip(0)).tolist()
-    levels = {
-        k: s for k, s in zip(breaks, scores, strict=True) if k.order == found.order
-    }
+    levels = {k: s for k, s in zip(breaks, scores, strict=True) if found.is_wanted(k)}
     # A laxer level than the search's own may admit more.
     rules = found.rules
     while (
