@@ -11,6 +11,7 @@ from skmultiscale.exceptions import OutlierWarning, UnitRootWarning
 from tests.support import caught
 from tests.ugly import clock, red_at
 
+from . import _jump_cells
 from ._noises import NOISES, ar
 
 
@@ -94,7 +95,15 @@ def _warned(*case, level):
     )
 
 
+def _jump(name, kind, make):
+    def outcomes(rng, runs):
+        return _jump_cells.rejects(name, make(rng, runs))
+
+    return Cell(name, 0.05 if kind == "size" else None, outcomes, 5)
+
+
 SUITES = {
+    "jump": [_jump(*cell) for cell in _jump_cells.CELLS],
     "trend": [
         *(_test(noise, 25) for noise in ("AR 0", "AR 0.5")),
         *(

@@ -1,30 +1,31 @@
 """The adaptive jump test of a whole table."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
 from ... import _constants as constants
 from ..._filters.blocks import BlockContrast
-from ..._input.screening import Screening
+from ..._input.screening import NOISELESS, Screening
 from ..._input.table import SeriesTable
-from ..._noise.adaptive import AdaptiveNoise
 from ..._nulls.verdicts import Verdict
 from ..._report.diagnostics import check_data
 from ..._utils.codec import stored
 from ..._utils.columns import chunks, gap_groups
+from ..._utils.limits import MAX_JUMP_VALUES, check_limit
 from ..._utils.tasks import run_tasks
 from ..._utils.typing import Array
 from ...variance._adaptive_checks import TRANSFORM, check_skew
+from ...variance._block import LongRunVarianceBlock
 from ...variance._methods import resolve_noise
 from ...variance._plugin import FittedNoise
 from .breaks import Break
-from .finding import Finding, find
-from .models import Models
+from .detection import Detection, detect, is_exact
 from .results import NOUNS, Jumps
-from .search import MAX_BREAKS
+from .settings import jump_models
 
 
 @stored("adaptive_jump_results")
@@ -34,7 +35,8 @@ class AdaptiveJumps(Jumps):
 
     table: SeriesTable
     screening: Screening
-    noise: FittedNoise
+    #: Only in a pickle of an earlier release, which fitted the noise at once.
+    noise: FittedNoise | None
     level: float
     contrast: BlockContrast
     max_difference: Array
@@ -42,6 +44,10 @@ class AdaptiveJumps(Jumps):
     breaks: dict[int, list[Break]]
     fitted: Array
     scores: Array
+    #: The sum of the fitted breaks, for the series that have any.
+    broken: dict[int, Array] = field(default_factory=dict)
+    #: The unfitted estimator that describes the noise; None for the default.
+    variance: Any = None
 
     @classmethod
     def run(
@@ -52,11 +58,25 @@ class AdaptiveJumps(Jumps):
         variance: Any,
         n_jobs: int | None,
     ) -> "AdaptiveJumps":
-        """Search each series, then describe the noise that is left beside its breaks."""
+        """Search each series."""
+        if variance is not None:  # Refuse bad parameters now, and not on first use.
+            variance = clone(variance)
+            variance._check_parameters()
+            variance._limit(table.times)
         screening, positions = Screening(table), table.times.positions
+        # A series without noise can still have an exact break.
+        noiseless = screening.faults.get(NOISELESS, np.zeros(table.n_series, bool))
+        columns = np.flatnonzero(screening.usable | noiseless)
+        check_limit(
+            screening.n_observed[columns].max(initial=0),
+            MAX_JUMP_VALUES,
+            "observed values of one series in the adaptive jump test",
+            "Average neighbouring values or keep fewer, as in X[::20], or test the "
+            "record in parts.",
+        )
         jobs = [
             (chunk, np.flatnonzero(group.observed))
-            for group in gap_groups(table.values, screening.columns)
+            for group in gap_groups(table.values, columns)
             for chunk in chunks(group.columns, 4 * table.n_times)
         ]
         tasks = (
@@ -66,26 +86,36 @@ class AdaptiveJumps(Jumps):
         found = run_tasks(_search_columns, tasks, len(jobs), n_jobs, "Searching", True)
         numbers = np.full((4, table.n_series), np.nan)
         fitted, scores = np.full((2, *table.values.shape), np.nan)
-        unbroken, breaks = table.values.copy(), {}
-        for (chunk, rows), findings in zip(jobs, found, strict=True):
+        broken, breaks, refused = {}, {}, noiseless.copy()
+        for (chunk, rows), detections in zip(jobs, found, strict=True):
             blocks = replace(contrast, length=min(contrast.length, len(rows) // 3))
             numbers[3, chunk] = blocks.peaks(table.values[np.ix_(rows, chunk)])
-            for column, own in zip(chunk.tolist(), findings, strict=True):
+            for column, own in zip(chunk.tolist(), detections, strict=True):
+                if noiseless[column]:
+                    times = rows if positions is None else positions[rows]
+                    values = table.values[rows, column]
+                    if not is_exact(own, times, values, contrast.order):
+                        continue
+                    refused[column] = False
                 numbers[:3, column] = own.statistic, own.critical_value, own.pvalue
                 fitted[rows, column], scores[rows, column] = own.fitted, own.scores
-                unbroken[rows, column] -= own.broken
+                if own.broken.any():
+                    broken[column] = own.broken
                 if own.breaks:
                     breaks[column] = [_among_all(each, rows) for each in own.breaks]
-        noise = resolve_noise(variance).fit(
-            replace(table, values=unbroken), screening, n_jobs
+        breaks, numbers[:, refused] = dict(sorted(breaks.items())), np.nan
+        faults = {k: own for k, own in screening.faults.items() if k != NOISELESS}
+        screening = Screening.restore(table, screening.min_points, faults)
+        screening.exclude(
+            refused,
+            f"it is noiseless and has no exact {NOUNS[contrast.order]}, so there is "
+            "nothing to test; pass the raw measurements",
         )
-        numbers[:, ~screening.usable] = np.nan
-        breaks = {c: breaks[c] for c in sorted(breaks) if screening.usable[c]}
         verdict = Verdict(*numbers[:3])
         return cls(
             table,
             screening,
-            noise,
+            None,
             alpha,
             contrast,
             numbers[3],
@@ -93,23 +123,50 @@ class AdaptiveJumps(Jumps):
             breaks,
             fitted,
             scores,
+            broken,
+            variance,
         )
 
     @property
     def alpha(self) -> float:
         return self.level
 
+    def describe_noise(self, n_jobs: int | None) -> tuple[Array, Any]:
+        """Fit a noise model to the series less their breaks. The test does not use it."""
+        table, noise, found = self.table, self.noise, self.screening
+        screening = Screening.restore(table, found.min_points, dict(found.faults))
+        if noise is None:
+            values = table.values.copy()
+            for column, broken in self.broken.items():
+                values[~np.isnan(values[:, column]), column] -= broken
+            unbroken = replace(table, values=values)
+            noise = resolve_noise(self.variance).fit(unbroken, screening, n_jobs)
+        # Programs for the first release read the attributes of its block estimator here.
+        blocks = LongRunVarianceBlock("mean", overlapping=True)
+        lengths = blocks._estimate_columns(table.values, found.columns).block_length
+        former = blocks.get_params() | {"block_length_": table.per_series(lengths)}
+        for name, value in former.items():
+            vars(noise.estimator).setdefault(name, value)
+        variance = np.where(screening.usable, noise.model.long_run_variance, np.nan)
+        return variance, noise.estimator
+
     @property
-    def fitted_noise(self) -> tuple[Screening, FittedNoise]:
-        return self.screening, self.noise
+    def skewness(self) -> Array:
+        """Of the residuals of each series that has a break; zero for the others."""
+        out = np.zeros(self.table.n_series)
+        for column in self.breaks:
+            residuals = self.table.values[:, column] - self.fitted[:, column]
+            residuals = residuals[~np.isnan(residuals)] - np.nanmean(residuals)
+            residuals /= np.abs(residuals).max() or 1
+            out[column] = np.mean(residuals**3) / (np.mean(residuals**2) ** 1.5 or 1)
+        return out
 
     def check(self) -> None:
         """Give every warning that applies."""
         check_data(self.table, self.screening.columns)
         excess = self.verdict.statistic - self.verdict.critical_value
-        assert isinstance(self.noise.model, AdaptiveNoise)
-        doubtful = (excess > 0) & (excess < constants.SKEWNESS_MARGIN)
-        check_skew(self.table, self.noise.model.skewness, doubtful, TRANSFORM)
+        marginal = (excess > 0) & (excess < constants.SKEWNESS_MARGIN)
+        check_skew(self.table, self.skewness, marginal, TRANSFORM)
 
     def _method(self) -> str:
         return "on top of a smooth trend, in autocorrelated noise"
@@ -117,8 +174,8 @@ class AdaptiveJumps(Jumps):
     def _caveat(self, column: int) -> str:
         noun = NOUNS[self.contrast.order]
         text = f"A change that is smooth but very quick also counts as a {noun}."
-        if len(self.breaks[column]) >= MAX_BREAKS:
-            text += f" The search stops at {MAX_BREAKS}, so there may be more."
+        if len(self.breaks[column]) >= (most := constants.JUMP_MAX_BREAKS[1]):
+            text += f" The search stops at {most}, so there may be more."
         return text
 
     def _curves(self, column: int) -> tuple[pd.DataFrame, Array]:
@@ -130,9 +187,9 @@ class AdaptiveJumps(Jumps):
 
 def _search_columns(
     values: Array, rows: Array, positions: Array | None, order: int, alpha: float
-) -> list[Finding]:
-    models = Models.at(rows, positions, order)
-    return [find(models, own, alpha) for own in values.T]
+) -> list[Detection]:
+    models = jump_models(rows, positions, order)
+    return [detect(models, own, order, alpha) for own in values.T]
 
 
 def _among_all(found: Break, rows: Array) -> Break:
