@@ -1,18 +1,23 @@
 """The simulated cases on which the constants are set, in suites."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from skmultiscale import MultiscaleTrendComparison, MultiscaleTrendTest, TrendBand
-from skmultiscale.exceptions import OutlierWarning, UnitRootWarning
+from skmultiscale import (
+    LongRunVarianceAdaptive,
+    MultiscaleTrendComparison,
+    MultiscaleTrendTest,
+    TrendBand,
+)
+from skmultiscale.exceptions import MultiscaleWarning
 from tests.support import caught
 from tests.ugly import clock, red_at
 
 from . import _jump_cells
-from ._noises import NOISES, ar
+from ._noises import NOISES, ar, control_runs, pieces
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,8 @@ class Cell:
     outcomes: Callable
     #: It gets the runs that were asked for, over this.
     cost: float = 1
+    #: Whether a share below the level is as good as the level itself.
+    at_most: bool = False
 
 
 #: Other shapes than those of the validation.
@@ -86,13 +93,53 @@ def _missed_by_band(n, height):
 
 def _warned(*case, level):
     def outcomes(X):
-        test, kinds = MultiscaleTrendTest(), (OutlierWarning, UnitRootWarning)
+        test, kinds = MultiscaleTrendTest(), MultiscaleWarning
         warned = [any(isinstance(w, kinds) for w in caught(test.fit, y)) for y in X.T]
         return np.array(warned) if len(case) > 2 else test.fit(X).reject_ > warned
 
     return _cell(
         outcomes, case, level, 4, ", warned" if len(case) > 2 else ", no warning"
     )
+
+
+def _short(*case):
+    return _test(*case, long_run_variance="short-memory")
+
+
+def _long(*case):
+    return replace(_test(*case, long_run_variance="long-memory"), at_most=True)
+
+
+def _control(n):
+    def outcomes(rng, runs):
+        X = np.hstack([pieces(run, n) for run in control_runs(tuning=True)])
+        return (
+            MultiscaleTrendTest(long_run_variance="long-memory").fit(X).slope().pvalue
+            < 0.05
+        )
+
+    return Cell(f"slope in control runs, T = {n}", 0.1, outcomes, at_most=True)
+
+
+def _with_reference(n):
+    def outcomes(rng, runs):
+        tests = (
+            MultiscaleTrendTest(
+                long_run_variance=LongRunVarianceAdaptive(reference=run[:300])
+            ).fit(pieces(run[300:], n))
+            for run in control_runs(tuning=True)
+            if len(run) >= 500
+        )
+        return np.concatenate([test.reject_ for test in tests])
+
+    return Cell(f"control runs with a reference, T = {n}", 0.05, outcomes)
+
+
+def _false_reference_trend(rng, runs):
+    values = (NOISES["long memory"](rng, (200, 2)).T for _ in range(runs))
+    return [
+        bool(caught(LongRunVarianceAdaptive(reference=a).fit, b)) for a, b in values
+    ]
 
 
 def _jump(name, kind, make):
@@ -147,6 +194,24 @@ SUITES = {
         ),
         *(_panel(variance, "AR 0.3", 7) for variance in ("separate", "correlated")),
     ],
+    "short": [
+        *(
+            _short(noise, n)
+            for noise in ("AR -0.5", "AR 0", "AR 0.5")
+            for n in (28, 55, 220)
+        ),
+        _short("AR 0.3", 80, "three waves", 2.5),
+        _short("AR 0.3", 80, "four steps", 2.5),
+    ],
+    "long": [
+        *(_long("long memory, H = 0.9", n) for n in (40, 120, 400)),
+        *(_long(noise, 60) for noise in ("AR 0.9 + white", "random walk")),
+        _long("slow cycle", 400),
+        *(_control(n) for n in (60, 100, 170)),
+        _long("AR 0.3", 120, "line", 3.5),
+        _long("AR 0.3", 120, "two steps", 8),
+    ],
+    "reference": [_with_reference(n) for n in (30, 60, 100, 170)],
     "tail": [
         _test("AR 0", n, cost=0.02, alpha=alpha, n_simulations=999)
         for n, alpha in ((60, 5e-4), (200, 2e-4))
@@ -158,6 +223,12 @@ SUITES = {
     "band": [_missed_by_band(120, 3), _missed_by_band(300, 6)],
     "warnings": [
         _warned("random walk", 120, level=0.05),
+        *(
+            _warned(noise, 400, level=0.05)
+            for noise in ("slow cycle", "seasonal AR", "AR 0.2, then 0.8")
+        ),
+        _warned("AR 0.8", 400, "line", 2, level=0.01),
+        Cell("sound reference, warned", 0.005, _false_reference_trend, 4),
         _warned("lognormal", 120, level=0.05),
         _warned("AR 0.3", 120, "three waves", 8, level=0.01),
         _warned("AR 0.3", 120, "two steps", 8, level=0.01),

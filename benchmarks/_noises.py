@@ -3,9 +3,10 @@
 import zlib
 
 import numpy as np
-from scipy.linalg import cholesky, toeplitz
+import pandas as pd
 
-from tests.ugly import clock, garch, red
+from tests.support import DATA
+from tests.ugly import changing_red, clock, cyclic, fractional, garch, red, seasonal_red
 
 #: Yule-Walker estimates for the seasonally adjusted log of the Choptank River's daily flow,
 #: water years 1980 to 2011 (US Geological Survey, station 01491000).
@@ -46,11 +47,16 @@ def _sized(size):
     return lambda rng, shape: red(rng, shape, 0.3) * size(clock(shape[0]))
 
 
-def _long_memory(rng, shape):
-    """Fractional Gaussian noise with the Hurst exponent 0.7."""
-    k = np.arange(shape[0])
-    gamma = abs(k + 1) ** 1.4 - 2 * k**1.4 + abs(k - 1) ** 1.4
-    return cholesky(toeplitz(gamma), lower=True) @ rng.normal(size=shape)
+def control_runs(tuning):
+    """Yearly global temperatures in unforced runs of climate models. Half are for tuning."""
+    runs = pd.read_csv(DATA / "control_runs.csv", index_col=0)
+    return [runs[name].dropna().to_numpy() for name in runs.columns[int(tuning) :: 2]]
+
+
+def pieces(run, n):
+    """Stretches of ``n`` values as columns. One starts every n / 3 values."""
+    starts = np.arange(0, len(run) - n + 1, n // 3)
+    return run[np.arange(n)[:, None] + starts]
 
 
 NOISES = {
@@ -68,7 +74,11 @@ NOISES = {
     "size from 3 to 1": _sized(lambda u: 3 - 2 * u),
     "size 2.5, then 1": _sized(lambda u: np.where(u < 0.25, 2.5, 1)),
     "GARCH": garch,
-    "long memory": _long_memory,
+    "long memory": lambda rng, shape: np.sqrt(2) * fractional(rng, shape, 0.7),
+    "long memory, H = 0.9": lambda rng, shape: fractional(rng, shape, 0.9),
+    "slow cycle": cyclic,
+    "seasonal AR": seasonal_red,
+    "AR 0.2, then 0.8": changing_red,
     "random walk": lambda rng, shape: rng.normal(size=shape).cumsum(axis=0),
     "lognormal": lambda rng, shape: np.exp(red(rng, shape, 0.3)),
     "exp(1.5 z)": lambda rng, shape: np.exp(1.5 * rng.normal(size=shape)),

@@ -4,7 +4,7 @@
 
 The objective is a sum over the cells of the constant's suite, in ``_cells.py``. A cell with
 a nominal level adds ((share - level) / (level / 5)) ** 2, or a quarter of that if the share is
-too low. Any other cell takes off its power, in units of two points. So a size of 6% in one
+too low (nothing, for long memory). Any other cell takes off its power, in units of two points. So a size of 6% in one
 cell costs as much as two points of power in another.
 
 The search tries each number at 0.8 and 1.25 times its value, on the same simulated series,
@@ -34,12 +34,22 @@ SEED, FACTORS = "tuning", (0.8, 1.25)
 NAMES = [name for name in vars(constants) if name.isupper()]
 #: The suite of a constant, or of one of its entries, by the start of its name.
 _SUITE_OF = {
+    "short": ("SHORT_P", "SMOOTH_TREND", "short-memory"),
+    "long": ("LONG_P", "LONG_C", "long-memory"),
+    "reference": ("REFERENCE_P", "reference"),
     "panel": ("PANEL_", "MAX_POOLED", "EQUAL_VARIANCES", "sum", "difference"),
     "jump": ("JUMP_",),
     "tail": ("TAIL_",),
     "bootstrap": ("BOOTSTRAP_",),
     "band": ("BAND_WIDENING",),
-    "warnings": ("UNIT_ROOT_", "SKEWNESS"),
+    "warnings": (
+        "UNIT_ROOT_",
+        "SKEWNESS",
+        "MISFIT_",
+        "CYCLE_",
+        "SMOOTH_C",
+        "REFERENCE_T",
+    ),
 }
 
 
@@ -85,7 +95,7 @@ def loss(cell, share):
     if cell.level is None:
         return -share / 0.02
     excess = (share - cell.level) / (cell.level / 5)
-    return excess**2 * np.where(excess > 0, 1, 0.25)
+    return excess**2 * np.where(excess > 0, 1, 0.25 * (not cell.at_most))
 
 
 def improves(cells, old, new):

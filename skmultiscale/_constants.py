@@ -211,7 +211,7 @@ BAND_WIDENING = 2.0
 UNIT_ROOT_MARGIN = 10
 #: Steps, ramps, kinks and bumps rule it out with this net gain.
 UNIT_ROOT_GAIN = 8
-#: The family's fit is checked at this false-alarm rate, over that of the other checks of a series.
+#: The false-alarm rate of the checks of the default's family, over that of the other checks.
 MISFIT_LEVEL = 5
 #: Noise has a slow cycle if its autocorrelation under long memory falls below minus this.
 CYCLE_CORRELATION = 0.08

@@ -1,6 +1,7 @@
 """Noise and trends that are hard on a trend test. The studies use them too."""
 
 import numpy as np
+from scipy.linalg import cholesky, toeplitz
 from scipy.signal import lfilter
 
 _BURN_IN = 300
@@ -28,6 +29,34 @@ def garch(rng, shape, alpha=0.15, beta=0.8):
         out[t] *= np.sqrt(variance)
         variance = 1 - alpha - beta + alpha * out[t] ** 2 + beta * variance
     return out[_BURN_IN:]
+
+
+def fractional(rng, shape, hurst):
+    """Fractional Gaussian noise of unit variance."""
+    k, power = np.arange(shape[0]), 2 * hurst
+    gamma = (abs(k + 1) ** power - 2 * k**power + abs(k - 1) ** power) / 2
+    return cholesky(toeplitz(gamma), lower=True) @ rng.normal(size=shape)
+
+
+def cyclic(rng, shape, period=45, modulus=0.95):
+    return red(rng, shape, [2 * modulus * np.cos(2 * np.pi / period), -(modulus**2)])
+
+
+def seasonal_red(rng, shape):
+    return red(rng, shape, [0] * 11 + [0.5])
+
+
+def changing_red(rng, shape):
+    """AR(1) noise of unit variance, whose coefficient goes from 0.2 to 0.8 halfway."""
+    out = rng.normal(size=shape)
+    for t in range(1, len(out)):
+        a = 0.2 if t < len(out) // 2 else 0.8
+        out[t] = a * out[t - 1] + np.sqrt(1 - a**2) * out[t]
+    return out
+
+
+def zigzag(u):
+    return np.interp(u, [0, 0.15, 0.3, 0.5, 0.6, 0.8, 1], [0, 0, 1, 0, 0, 1, 1])
 
 
 def clock(n):
