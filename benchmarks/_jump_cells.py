@@ -145,7 +145,7 @@ _SWITCHES = {
     ),
     "penalty on kinks in the test for steps": (
         {"JUMP_KINK_PENALTY": 0.0},
-        ["white on a sharp bend"],
+        ["step beside an outlier"],
     ),
     "spread steps": ({"JUMP_RAMP_WIDTHS": ()}, ["spread step, AR 0.8, T = 160"]),
     "penalty on spread steps": (

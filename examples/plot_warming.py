@@ -22,8 +22,8 @@ print(test.summary())
 # %%
 # Reading the figure
 # ------------------
-# The trend rose somewhere inside each orange bar, and overlapping bars make the shaded
-# episodes. The map shows every window, by its
+# The trend rose somewhere inside each orange bar, under the assumption about the noise
+# that its row names. The map shows every window, by its
 # centre and its length. There are two warmings, one before 1950 and one after. The dip
 # between them is not significant, which does not show that the trend stood still.
 
