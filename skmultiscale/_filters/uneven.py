@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from .._utils.limits import MAX_UNEVEN_WEIGHTS, check_limit
+from .._utils.limits import check_n_weights
 from .._utils.typing import Array
 from ..kernels import Kernel
 from .design import Design, has_enough, local_design, solve_design
@@ -40,12 +40,7 @@ def _stretches(
     counts = np.searchsorted(rows, last, "right") - first
     chosen = np.flatnonzero(wanted & (counts > 0))
     total = np.cumsum(counts[chosen])
-    check_limit(
-        total.max(initial=0),
-        MAX_UNEVEN_WEIGHTS,
-        "weights on uneven times",
-        "Use a coarser grid such as GeometricGrid(), or a shorter record.",
-    )
+    check_n_weights(total.max(initial=0))
     for part in np.split(chosen, np.flatnonzero(np.diff(total // _CHUNK_WEIGHTS)) + 1):
         if len(part):
             own = counts[part]

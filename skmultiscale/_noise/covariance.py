@@ -16,6 +16,8 @@ _CHUNK_VALUES = 2**19
 _SMALL_BANK = 2**21
 #: For so few series, a table of the lags would cost more than it saves.
 _FEW_SERIES = 4
+#: The covariance matrix is written out only for so few times, as it grows with their square.
+_FEW_TIMES = 1000
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,8 @@ def window_variances(bank: FilterBank, autocovariance: Array) -> Array:
     ``autocovariance`` is (lags, series), and counts as zero beyond its last lag.
     """
     windows = bank.windows
-    if bank.dense is not None and 0 < autocovariance.shape[1] <= _FEW_SERIES:
+    few = windows.n_times <= _FEW_TIMES and 0 < autocovariance.shape[1] <= _FEW_SERIES
+    if few and bank.dense is not None:
         return np.column_stack(
             [_quadratic_forms(bank, own) for own in autocovariance.T]
         )

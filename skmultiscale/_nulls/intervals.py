@@ -41,10 +41,13 @@ class Rejections:
                 "or more rows",
                 "Read minimal_intervals_ instead, or fit fewer series or pairs.",
             )
-        joined = cls(
-            *(np.concatenate([getattr(p, f.name) for p in kept]) for f in fields(cls))
-        )
-        return joined.take(np.lexsort((joined.last, joined.first, joined.owner)))
+
+        def column(name: str) -> Array:
+            return np.concatenate([getattr(part, name) for part in kept])
+
+        # One column at a time, so that no unsorted copy of the table is held.
+        order = np.lexsort([column(name) for name in ("last", "first", "owner")])
+        return cls(*(column(field.name)[order] for field in fields(cls)))
 
     def take(self, index: Array) -> "Rejections":
         """The entries at ``index``."""

@@ -8,7 +8,10 @@ MAX_PANEL_SERIES = 5_000
 MAX_NULL_VALUES = 200_000_000
 MAX_PANEL_WINDOWS = 10_000_000
 MAX_UNEVEN_WEIGHTS = 2_000_000_000
-MAX_TABLE_ROWS = 50_000_000
+#: A row takes about 250 bytes while its table is built.
+MAX_TABLE_ROWS = 10_000_000
+#: The gaps that are added to put all series on one time axis.
+MAX_ADDED_GAPS = 20_000_000
 
 
 def check_limit(count: float, limit: int, what: str, remedy: str) -> None:
@@ -26,7 +29,7 @@ def check_n_times(count: float) -> None:
         count,
         MAX_TIMES,
         "time points, gaps included",
-        "Keep fewer times, as in y[::10], or split the record.",
+        "Split the record, or keep fewer times, such as every tenth.",
     )
 
 
@@ -37,4 +40,14 @@ def check_n_windows(count: float) -> None:
         MAX_WINDOWS,
         "windows",
         "Use grid='auto' or GeometricGrid(), or a larger step.",
+    )
+
+
+def check_n_weights(count: float) -> None:
+    """Refuse windows on uneven times that hold too many values between them."""
+    check_limit(
+        count,
+        MAX_UNEVEN_WEIGHTS,
+        "weights on uneven times",
+        "Split the record, or keep fewer times, such as every tenth.",
     )

@@ -21,6 +21,7 @@ from .._utils.typing import Array
 
 #: The harmonics that a curve has unless the data ask for fewer or more.
 USUAL_HARMONICS = 12
+_BLOCK_ROWS = 2**17
 
 
 @stored("cycle")
@@ -75,6 +76,20 @@ class Cycle:
         if not self.is_smooth:
             return bases.indicators(bins(phase, self.n_terms), self.n_terms)
         return sparse.csr_array(bases.harmonics(phase, self.n_terms // 2))
+
+    def curve(self, phase: Array, effects: Array) -> Array:
+        """``design(phase) @ effects``, as (times, series), without the whole design."""
+        if not self.is_smooth:
+            return effects[bins(phase, self.n_terms)]
+        out = np.empty((len(phase), effects.shape[1]))
+        for rows in row_blocks(len(phase)):
+            out[rows] = bases.harmonics(phase[rows], self.n_terms // 2) @ effects
+        return out
+
+
+def row_blocks(n_rows: int) -> list[slice]:
+    """Consecutive blocks of rows, each short enough for its design to be written out."""
+    return [slice(row, row + _BLOCK_ROWS) for row in range(0, n_rows, _BLOCK_ROWS)]
 
 
 def bins(phase: Array, count: int) -> Array:

@@ -1,5 +1,6 @@
 """Fit the terms of cycles by least squares, together with a smooth trend."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ from scipy import sparse
 from .._regression.bases import splines
 from .._regression.least_squares import gram_matrix, solve_normal_equations
 from .._utils.typing import Array
-from ._cycles import USUAL_HARMONICS, Cycle, bins
+from ._cycles import USUAL_HARMONICS, Cycle, bins, row_blocks
 
 _HARMONICS = (1, 2, 3, 4, 6, 8, USUAL_HARMONICS, 18, 25)
 #: A curve is taken as unseen where three neighbours of this many parts have no value.
@@ -53,26 +54,37 @@ class PatternFit:
     def __init__(
         self, steps: Array, cycles: list[Cycle], phases: list[Array], regular: bool
     ) -> None:
-        self.cycles, self.regular = cycles, regular
-        self.designs = [
-            c.design(phase) for c, phase in zip(cycles, phases, strict=True)
-        ]
+        self.cycles, self.phases, self.regular = cycles, phases, regular
         self.whole = [bool(seen_parts(phase).all()) for phase in phases]
         span, longest = steps[-1] - steps[0], cycles[0].period
         most = 300 if regular else min(max(len(steps) // 12, 1), 300)
         n_pieces = int(np.clip(span / (3 * longest), 1, most))
         degree = 3 if span >= 3 * longest else 2
-        spline = splines(steps, n_pieces, degree)
-        self.design = sparse.hstack([*self.designs, spline], format="csr")
-        self.gram = gram_matrix(self.design)
+        self.spline = splines(steps, n_pieces, degree)
         self.bounds = np.cumsum([0, *(cycle.n_terms for cycle in cycles)])
+        self._first = self._design(row_blocks(len(steps))[0])
+        self.gram: Array = np.zeros((self._first.shape[1],) * 2)
+        self.sums = np.zeros(len(self.gram))
+        for _, design in self._designs():
+            self.gram += gram_matrix(design)
+            self.sums += design.sum(axis=0)
+
+    def _design(self, rows: slice) -> sparse.csr_array:
+        pairs = zip(self.cycles, self.phases, strict=True)
+        parts = [cycle.design(phase[rows]) for cycle, phase in pairs]
+        return sparse.hstack([*parts, self.spline[rows]], format="csr")
+
+    def _designs(self) -> Iterator[tuple[slice, sparse.csr_array]]:
+        """The design by blocks of rows. Only the first is kept: most records need no other."""
+        for rows in row_blocks(self.spline.shape[0]):
+            yield rows, self._design(rows) if rows.start else self._first
 
     def solve(self, values: Array, choose: bool) -> tuple[Array, Array, Array]:
         """The cycles' coefficients, what to subtract to keep the level, and the residuals.
 
         With ``choose``, each series uses only as many harmonics as suit it.
         """
-        moments = self.design.T @ values
+        moments = np.sum([d.T @ values[rows] for rows, d in self._designs()], axis=0)
         used = np.ones(moments.shape, bool)
         for k, cycle in enumerate(self.cycles):
             if choose and cycle.is_smooth:
@@ -84,20 +96,19 @@ class PatternFit:
         for kept in np.unique(used, axis=1).T if not used.all() else used.T[:1]:
             own = np.ix_(kept, (used == kept[:, None]).all(axis=0))
             solution[own] = self._least_squares(kept, moments[own])[0]
-        residuals = values - self.design @ solution
+        residuals = values - np.vstack([d @ solution for _, d in self._designs()])
         effects = solution[: self.bounds[-1]]
         level = np.zeros(values.shape[1])
-        for k, (cycle, design) in enumerate(
-            zip(self.cycles, self.designs, strict=True)
-        ):
-            effect = effects[self.bounds[k] : self.bounds[k + 1]]
+        for k, cycle in enumerate(self.cycles):
+            terms = slice(self.bounds[k], self.bounds[k + 1])
+            effect, sums = effects[terms], self.sums[terms]
             if not cycle.is_smooth:
-                seen = design.sum(axis=0) > 0
+                seen = sums > 0
                 effect -= effect[seen].mean(axis=0)
                 effect[~seen] = np.nan
             elif not self.whole[k]:
                 # Its mean over the whole cycle is unknown, so the record keeps its own.
-                level += design.mean(axis=0) @ effect
+                level += sums @ effect / len(values)
         return effects, level, residuals
 
     def _orders(self, k: int) -> Array:
@@ -108,7 +119,7 @@ class PatternFit:
 
     def _choose(self, k: int, moments: Array, squares: Array) -> Array:
         """Each series' number of harmonics in cycle ``k``, by penalised likelihood."""
-        n, orders = self.design.shape[0], self._orders(k)
+        n, orders = self.spline.shape[0], self._orders(k)
         counts = np.unique(np.minimum(_HARMONICS, orders.max()))
         cycle = self.cycles[k]
         plenty = self.whole[k] and n >= _PLENTY * 2 * USUAL_HARMONICS

@@ -62,7 +62,7 @@ class Seasons:
         """The sum of the cycles; NaN in a season that was never observed."""
         pattern, start = np.zeros((n_times, self.effects.shape[1])) - self.offsets, 0
         for cycle, phase in zip(self.cycles, phases, strict=True):
-            pattern += cycle.design(phase) @ self.effects[start : start + cycle.n_terms]
+            pattern += cycle.curve(phase, self.effects[start : start + cycle.n_terms])
             start += cycle.n_terms
         for phase, seen in zip(phases, self.seen, strict=False):
             if not seen.all():
