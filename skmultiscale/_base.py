@@ -17,6 +17,8 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ._input.parameters import COMMON_RULES, check_alpha, is_default
+from ._input.remedies import spelt_for_input
+from ._input.second_argument import check_second_argument
 from ._input.table import SeriesTable
 from ._input.times import TimeAxis
 from ._migrations import FORMAT, upgrade
@@ -161,7 +163,12 @@ def fit_method(fit: Callable[[E, Any, Any], E]) -> Callable[..., E]:
             self._check_parameters()
             for name in self._lazy_attributes():
                 self.__dict__.pop(name, None)
-            with recorded() as heard, reporting(getattr(self, "verbose", False)):
+            with (
+                recorded() as heard,
+                reporting(getattr(self, "verbose", False)),
+                spelt_for_input(afresh=True),
+            ):
+                check_second_argument(X, y)
                 fit(self, X, y)
             self._warnings = heard
             return self

@@ -8,6 +8,7 @@ __all__ = [
     "MultiscaleWarning",
     "NonCausalWarning",
     "OutlierWarning",
+    "RepeatedValuesWarning",
     "SeasonalityWarning",
     "SkippedSeriesWarning",
     "UnitRootWarning",
@@ -131,4 +132,16 @@ class OutlierWarning(MultiscaleWarning):
     >>> from skmultiscale.exceptions import OutlierWarning
     >>> with warnings.catch_warnings():
     ...     warnings.simplefilter("error", OutlierWarning)
+    """
+
+
+class RepeatedValuesWarning(MultiscaleWarning):
+    """Values are held, interpolated or coarsely rounded, which gives false trends.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from skmultiscale.exceptions import RepeatedValuesWarning
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", RepeatedValuesWarning)
     """

@@ -1,7 +1,6 @@
 """Take the numbers and the labels out of any supported container."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import sys
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,13 +10,15 @@ from scipy.sparse import issparse
 
 from .._utils.typing import Array
 from .cells import read_cells
-from .cubes import from_xarray
-from .frames import Layout, arrange, check_long, indexed_by, time_column
-from .times import TimesError, is_dated
+from .cubes import decode, to_pandas
+from .frames import Layout, arrange, check_long, check_wide, indexed_by, time_column
+from .parameters import is_default
+from .remedies import Spelling, use_spelling
+from .times import is_dated
 
 _RAGGED = (
     "The series have unequal lengths. Put them on one time axis, with NaN where a "
-    "series has no value, e.g. pd.concat(series, axis=1)."
+    "series has no value, e.g. X = pd.DataFrame(dict(enumerate(map(pd.Series, X))))."
 )
 
 
@@ -39,18 +40,14 @@ class Unpacked:
     #: Whether the container itself says that the times are in the rows, or the columns.
     times_down: bool = False
     times_across: bool = False
-    #: The calls that turn the input into a pandas object indexed by its times.
-    conversion: str = ""
+    #: How a message's code is written for this input.
+    spelling: Spelling = Spelling()
 
 
-@contextmanager
-def remedies_after(conversion: str) -> Iterator[None]:
-    """Complete the remedies that are written for a pandas object indexed by its times."""
-    try:
-        yield
-    except TimesError as error:
-        first = f" Before that, make the times a pandas index: X = X{conversion}."
-        raise ValueError(f"{error}{first if conversion else ''}") from None
+def _is_instance(X: Any, module: str, *names: str) -> bool:
+    """Whether ``X`` is of some optional library's types. If so, that is imported already."""
+    library = sys.modules.get(module)
+    return isinstance(X, tuple(getattr(library, name, ()) for name in names))
 
 
 def unpack(X: Any, panel: bool = False) -> Unpacked:
@@ -60,51 +57,45 @@ def unpack(X: Any, panel: bool = False) -> Unpacked:
     """
     if issparse(X):
         raise TypeError("Sparse input is not supported; pass X.toarray().")
-    library = type(X).__module__.partition(".")[0]
-    conversion, across = "", False
-    if library.startswith("dask") and hasattr(X, "npartitions"):
-        X, conversion = X.compute(), ".compute()"
-    elif library == "polars":
-        if hasattr(X, "collect"):
-            X, conversion = X.collect(), ".collect()"
-        X, conversion = _from_polars(X), f"{conversion}.to_pandas()"
-    elif library == "pyarrow":
-        X, conversion = X.to_pandas(), ".to_pandas()"
-    elif library == "xarray" and hasattr(X, "coords"):
-        X, across, conversion = from_xarray(X)
+    spelling, across, indexed = Spelling(), False, True
+    is_xarray = _is_instance(X, "xarray", "DataArray", "Dataset")
+    if _is_instance(X, "dask.dataframe", "DataFrame", "Series"):
+        X, spelling = X.compute(), spelling.then("X.compute()")
+    elif _is_instance(X, "polars", "LazyFrame"):
+        X, spelling = X.collect(), spelling.then("X.collect()")
+    as_polars = spelling if _is_instance(X, "polars", "DataFrame", "Series") else None
+    if as_polars is not None:
+        X, spelling, indexed = _from_polars(X), spelling.then("X.to_pandas()"), False
+    elif _is_instance(X, "pyarrow", "Table", "RecordBatch", "Array", "ChunkedArray"):
+        X, spelling = X.to_pandas(), spelling.then("X.to_pandas()")
+        indexed = X.index.name is not None or not is_default(X.index)
+    elif is_xarray:
+        cube = decode(X)
+        (X, across), spelling = to_pandas(cube), cube.spelling
     elif isinstance(X, np.ndarray) and X.dtype.names:
-        raise ValueError("X is an array of records. Pass pd.DataFrame(X).")
+        raise ValueError("X is an array of records. Convert it: X = pd.DataFrame(X).")
     if not isinstance(X, pd.Series | pd.DataFrame):
-        array = _as_array(X)
-        matrix = array[:, None] if array.ndim == 1 else array
-        values, below, epsilon = _matrix([_numbers(matrix, None, None)], None, None)
-        if array.dtype.kind in "SUT" and below is None:
-            raise ValueError("X holds text, not numbers. Pass np.asarray(X, float).")
-        return Unpacked(values, None, None, array.ndim == 1, epsilon, below)
+        return _unpack_array(_as_array(X))
 
+    use_spelling(spelling)
     flat = X.ndim == 1
-    frame, time = X.to_frame() if flat else X, None
-    before = (
-        conversion.removesuffix(".to_pandas()") if library == "polars" else conversion
-    )
-    indexed = library != "polars" and (
-        library != "pyarrow" or frame.index.name is not None
-    )
+    frame, time, unindexed = X.to_frame() if flat else X, None, spelling
+    if not (flat or is_xarray):
+        check_wide(frame, panel, indexed)
     if not flat and len(frame) and (at := time_column(frame)) is not None:
         time, indexed = frame.columns[at], True
         frame, call = indexed_by(frame, at)
-        conversion += call
-    if not (panel and is_dated(frame.columns)):
-        with remedies_after(conversion):
-            check_long(frame, time, library == "polars", before)
+        spelling = use_spelling(spelling.then(call))
+    if not (is_xarray or panel and is_dated(frame.columns)):
+        check_long(frame, time, as_polars or unindexed, as_polars is not None)
     values, below, epsilon = _read_frame(frame, flat)
     index, columns, layout = None, frame.columns, None
     if indexed:
-        with remedies_after(conversion):
-            empty = np.asarray(np.isnan(values).all(axis=1))
-            layout, index, columns = arrange(frame.index, columns, empty, flat)
+        empty = np.asarray(np.isnan(values).all(axis=1))
+        layout, index, columns, call = arrange(frame.index, columns, empty, flat)
         values = layout.spread(values, np.nan)
         below = None if below is None else layout.spread(below, False)
+        spelling = spelling.then(call) if call else spelling
     long = layout is not None and layout.sites is not None
     return Unpacked(
         values,
@@ -114,11 +105,21 @@ def unpack(X: Any, panel: bool = False) -> Unpacked:
         epsilon,
         below,
         layout,
-        not (flat or long or library == "xarray"),
+        not (flat or long or is_xarray),
         time is not None or long,
         across,
-        conversion,
+        spelling,
     )
+
+
+def _unpack_array(array: Array) -> Unpacked:
+    one_d = array.ndim == 1
+    spelling = use_spelling(Spelling(("pd.Series(X)" if one_d else "pd.DataFrame(X)",)))
+    numbers = _numbers(array[:, None] if one_d else array, None, None)
+    values, below, epsilon = _matrix([numbers], None, None)
+    if array.dtype.kind in "SUT" and below is None:
+        raise ValueError("X holds text, not numbers. Convert it: X = X.astype(float).")
+    return Unpacked(values, None, None, one_d, epsilon, below, spelling=spelling)
 
 
 def _from_polars(X: Any) -> pd.Series | pd.DataFrame:
@@ -187,7 +188,9 @@ def _plain(column: pd.Series) -> Array:
     if column.dtype.kind in "biuf":
         narrow = column.dtype.kind == "f" and column.dtype.itemsize <= 4
         return column.to_numpy(np.float32 if narrow else float, na_value=np.nan)
-    if column.dtype.kind in "mM" or is_dated(pd.Index(column.dropna().iloc[:9])):
+    if column.dtype.kind == "m":
+        return np.empty(0, "m8[s]")
+    if column.dtype.kind == "M" or is_dated(pd.Index(column.dropna().iloc[:9])):
         return np.empty(0, "M8[s]")
     return column.to_numpy()
 
@@ -197,13 +200,16 @@ def _as_array(X: Any) -> Array:
         array = X if np.ma.isMaskedArray(X) else np.asarray(X)
         if array.dtype.kind == "U" and not isinstance(X, np.ndarray):
             array = np.array(X, object)  # NumPy would have spelt out any None.
+        ragged = array.dtype == object and array.ndim == 1 and any(map(np.ndim, array))
     except ValueError as error:
         raise ValueError(_RAGGED) from error
+    if ragged:
+        raise ValueError(_RAGGED)
     if array.ndim not in (1, 2):
         raise ValueError(
             f"X must be 1-D or 2-D; got {array.ndim}-D input of type "
-            f"{type(X).__name__}. For a (time, lat, lon) cube, pass X.reshape(len(X), "
-            "-1); for a dict of series, pd.DataFrame(X)."
+            f"{type(X).__name__}. For a (time, lat, lon) cube, "
+            "X = np.reshape(X, (len(X), -1)), or for a dict of series, X = pd.DataFrame(X)."
         )
     return array
 
@@ -221,6 +227,8 @@ def _numbers(
             raise ValueError(
                 "X holds dates or durations, not measurements. Make them the index of a "
                 "pandas object that holds the measurements."
+                + " If they are the measurements, count days: X = X / np.timedelta64(1, 'D')."
+                * (array.dtype.kind == "m")
             )
         raise ValueError(
             f"Column {name!r} holds dates or durations, not measurements. Make it the "
@@ -231,7 +239,7 @@ def _numbers(
         if any(
             np.ndim(cell) for cell in cells.flat if not isinstance(cell, str | float)
         ):
-            raise ValueError(_RAGGED)
+            raise ValueError("X holds lists. Give each number a cell of its own.")
         columns = [read_cells(column, index, name) for column in cells.T]
         numbers, below = (np.column_stack(part) for part in zip(*columns, strict=True))
         return numbers, below

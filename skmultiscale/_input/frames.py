@@ -8,25 +8,30 @@ import numpy as np
 import pandas as pd
 
 from .._utils.codec import stored
+from .._utils.limits import check_added_gaps
 from .._utils.typing import Array
 from .cells import is_number_like
+from .parameters import is_default
+from .remedies import Spelling, use_spelling
 from .times import (
-    TimesError,
+    counts_back,
     date_code,
     hides_times,
     is_dated,
     is_years,
+    joined_dates,
     kind_of,
     parse_labels,
+    part_named,
     separator_remedy,
 )
 
 _TIME_NAME = (
     r"(dec(imal)?[ _.]?|water[ _]?)?"
-    r"(year|yr|date|time|datetime|timestamp|month|week|day|hour)"
+    r"(year|yr|date|time|datetime|timestamp|month|week|day|hour)|decimal"
+    r"|ages?\b.*|.*(?<![a-z])(bp|b2k)\b.*"
 )
 _SITE_NAME = r".*(site|station|location|well|gauge|sensor|country).*|id"
-_PARTS = ("year", "month", "day", "hour", "minute")
 _PART_NAME = r"month|mon|mo|quarter|week|day|doy|season|hour"
 
 
@@ -98,6 +103,8 @@ def _names_times(column: pd.Series) -> bool:
     labels = parse_labels(pd.Index(column.dropna().to_numpy()))
     if kind_of(labels) != "number" or not len(labels):
         return False
+    if _is_named(column.name, r"ages?\b.*|.*(bp|b2k)\b.*"):
+        return counts_back(labels.rename(column.name)) and labels.is_unique
     serial = _is_named(column.name, "date.*") and 10_000 < labels.max() < 80_000
     counts = len(labels) > 5 and labels.is_monotonic_increasing and labels.is_unique
     return serial or counts or is_years(labels) or date_code(labels) is not None
@@ -134,7 +141,7 @@ def time_column(frame: pd.DataFrame) -> int | None:
             if _is_named(name, _TIME_NAME) and _names_times(frame.iloc[:, k])
         ]
         if found:
-            _check_parts(frame, found[0])
+            _check_parts(frame)
     if len(found) > 1:
         first, *rest = frame.columns[found].tolist()
         raise ValueError(
@@ -155,20 +162,60 @@ def indexed_by(frame: pd.DataFrame, column: int) -> tuple[pd.DataFrame, str]:
     rest = frame.iloc[:, np.arange(frame.shape[1]) != column]
     if append:
         both = pd.MultiIndex.from_arrays([old, index])
-        return rest.set_axis(both), f".set_index({name!r}, append=True)"
-    return rest.set_axis(index), f".set_index({name!r})"
+        return rest.set_axis(both), f"X.set_index({name!r}, append=True)"
+    return rest.set_axis(index), f"X.set_index({name!r})"
 
 
-def _check_parts(frame: pd.DataFrame, year: int) -> None:
+def _check_parts(frame: pd.DataFrame) -> None:
     """Refuse dates that are spread over columns for the year, the month and so on."""
-    names = {str(name).strip().lower(): name for name in frame.columns}
-    parts = [names[part] for part in _PARTS if part in names]
-    if {"year", "month"} <= set(names) and frame.iloc[:, year].duplicated().any():
-        day = "" if "day" in names else ".assign(day=1)"
+    names = {part: name for name in frame.columns[::-1] if (part := part_named(name))}
+    if "year" not in names or not frame[names["year"]].duplicated().any():
+        return
+    parts = {part: (f"X[{name!r}]", frame[name]) for part, name in names.items()}
+    if dates := joined_dates(parts):
+        used = [name for name in frame.columns if name in names.values()]
         raise ValueError(
-            f"The dates are spread over the columns {parts}. Join them: "
-            f"X = X.set_index(pd.to_datetime(X[{parts}]{day})).drop(columns={parts})."
+            f"The dates are spread over the columns {used}. Join them: "
+            f"X = X.set_index({dates}).drop(columns={used})."
         )
+
+
+def check_wide(frame: pd.DataFrame, panel: bool, indexed: bool) -> None:
+    """Refuse a table with a column for each time, beside columns of names or remarks."""
+    if frame.shape[1] < 6 or frame.columns.nlevels > 1 or not frame.columns.is_unique:
+        return
+    ends = [k for k, name in enumerate(frame.columns[:12]) if _is_time(name)][:1]
+    ends += [k for k in range(-1, -5, -1) if _is_time(frame.columns[k])][:1]
+    if len(ends) < 2:
+        return
+    times = frame.columns[ends[0] : frame.shape[1] + ends[1] + 1]
+    others = frame.columns.difference(times, sort=False).tolist()
+    if len(times) < 5 or not (others or not indexed):
+        return
+    if not (is_dated(times) or is_years(times.rename(None))) or is_dated(frame.index):
+        return
+    if any(is_dated(_head(frame[n])) or part_named(n) == "year" for n in others):
+        return  # The times are in the rows, and the series are numbered like years.
+    if panel and not others:
+        return
+    keys = [n for n in others if _holds_labels(frame[n]) and frame[n].is_unique][:1]
+    if not is_default(frame.index):
+        keys = []
+    steps = "".join(f".set_index({key!r})" for key in keys)
+    if rest := [name for name in others if name not in keys]:
+        steps += f".drop(columns={rest})"
+    raise ValueError(
+        f"X has a row for each series, and a column for each time from {times[0]} to "
+        f"{times[-1]}. Keep only those columns{'' if panel else ', as rows'}: "
+        f"X = X{steps}{'' if panel else '.transpose()'}."
+    )
+
+
+def _is_time(name: Any) -> bool:
+    if isinstance(name, str) and not re.search(r"\d{4}", name):
+        return False
+    label = pd.Index([name], tupleize_cols=False)
+    return is_dated(label) or is_years(label)
 
 
 def check_split(frame: pd.DataFrame) -> None:
@@ -187,10 +234,12 @@ def check_split(frame: pd.DataFrame) -> None:
                 raise ValueError(separator_remedy(f"The header {header!r}", separator))
 
 
-def check_long(frame: pd.DataFrame, time: Any, polars: bool, before: str) -> None:
+def check_long(
+    frame: pd.DataFrame, time: Any, spelling: Spelling, polars: bool
+) -> None:
     """Refuse a long table, indexed by its times, with the call that makes it wide.
 
-    They came from the column ``time``, if any. ``before`` are the calls that go first.
+    They came from the column ``time``, if any. ``spelling`` is for the table that had it.
     """
     index = frame.index
     if index.nlevels > 1 or frame.shape[1] < 2 or not frame.columns.is_unique:
@@ -224,11 +273,22 @@ def check_long(frame: pd.DataFrame, time: Any, polars: bool, before: str) -> Non
         elif repeats.any() or n_repeated < 0.2 * len(index):
             continue
         if _is_named(site, "hour") and frame[site].dtype.kind in "iu":
-            raise TimesError(
+            raise ValueError(
                 f"The times are spread over the dates and {site!r}. Join them: X.index = "
                 f"pd.to_datetime(X.index) + pd.to_timedelta(X.pop({site!r}).to_numpy(), 'h')."
             )
         values = [n for n in frame.columns if n != site and not _holds_labels(frame[n])]
+        use_spelling(spelling)
+        by_site = (
+            f"X.groupby({site!r})[{values}]"
+            if time is None
+            else f"X.set_index({time!r}).groupby({site!r})[{values}]"
+        )
+        check_sites(
+            index.nunique() * frame[site].nunique() - len(frame),
+            by_site.replace("X", "X.to_pandas()", polars),
+            "own.sort_index()",
+        )
         arguments = [
             *([] if time is None else [f"index={time!r}"]),
             f"{'on' if polars else 'columns'}={site!r}",
@@ -242,10 +302,19 @@ def check_long(frame: pd.DataFrame, time: Any, polars: bool, before: str) -> Non
             arguments += ["index=X.index"] * (time is None) + ["aggfunc='first'"]
         raise ValueError(
             f"X is a long table: it has rows for each {site!r}. Give each series a "
-            f"column: X = X{before}.{method}({', '.join(arguments)})."
+            f"column: X = X.{method}({', '.join(arguments)})."
             + " That keeps the first of rows with the same time and series."
             * bool(repeats.any())
         )
+
+
+def check_sites(n_gaps: int, groups: str, series: str) -> None:
+    """Refuse a long table whose series share too few times for one time axis."""
+    check_added_gaps(
+        n_gaps,
+        "The series have times of their own. Fit the estimator to each in turn, from a "
+        f"dict of them: X = {{name: {series} for name, own in {groups}}}.",
+    )
 
 
 def _blank(labels: pd.Index) -> Array:
@@ -277,15 +346,18 @@ def time_level(index: pd.MultiIndex) -> int | None:
 
 def arrange(
     index: pd.Index, columns: pd.Index, empty: Array, flat: bool
-) -> tuple[Layout, pd.Index, pd.Index]:
-    """The layout of a frame whose ``empty`` rows have no values, its times and its series."""
+) -> tuple[Layout, pd.Index, pd.Index, str]:
+    """The layout of a frame whose ``empty`` rows have no values, its times and its series.
+
+    Last comes the call that arranges it so, if that takes one.
+    """
     level = time_level(index) if isinstance(index, pd.MultiIndex) else None
     if level is None and (isinstance(index, pd.MultiIndex) or not empty.any()):
-        return Layout(index, columns, flat=flat), index, columns
+        return Layout(index, columns, flat=flat), index, columns, ""
     times = index if level is None else index.get_level_values(level)
     kept = ~(empty & _blank(times))
     if not kept.any() or (level is None and kept.all()):
-        return Layout(index, columns, flat=flat), index, columns
+        return Layout(index, columns, flat=flat), index, columns, ""
     rows, sites = np.full((2, len(index)), -1)
     if level is None:
         rows[kept], times = np.arange(kept.sum()), times[kept]
@@ -295,11 +367,11 @@ def arrange(
             and not (times % 1).any()
         ):
             times = times.astype(np.int64)  # Only the empty rows had made them floats.
-        return Layout(index, columns, rows, flat=flat), times, columns
+        return Layout(index, columns, rows, flat=flat), times, columns, ""
     if (repeated := index[kept].duplicated()).any():
-        raise TimesError(
-            f"The row {index[kept][repeated][0]} is duplicated. Keep one row for each "
-            "time and series: X = X[~X.index.duplicated()]."
+        raise ValueError(
+            f"The row {index[kept][repeated][0]} is duplicated. Keep the first value for "
+            "each time and series: X = X.groupby(level=[0, 1], sort=False).first()."
         )
     rows[kept], times = times[kept].factorize(use_na_sentinel=False)
     if kind_of(parsed := parse_labels(times)) != "label" and not parsed.hasnans:
@@ -309,7 +381,15 @@ def arrange(
             rows[kept], times = np.argsort(order)[rows[kept]], times[order]
     names = index.get_level_values(1 - level)[kept]
     sites[kept], names = names.factorize(sort=True, use_na_sentinel=False)
+    check_sites(
+        (len(times) * len(names) - len(index)) * len(columns),
+        f"X.groupby(level={1 - level})",
+        f"own.droplevel({1 - level}).sort_index()",
+    )
+    call = f"X.unstack({1 - level})"
+    if not times.is_monotonic_increasing:  # As unstack would make them.
+        call += f".reindex(X.index.unique({level}))"
     layout = Layout(index, columns, rows, sites, len(names), flat)
     if len(columns) > 1:
         names = pd.MultiIndex.from_product([columns, names])
-    return layout, times.rename(index.names[level]), names
+    return layout, times.rename(index.names[level]), names, call

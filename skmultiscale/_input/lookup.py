@@ -1,5 +1,7 @@
 """Place times and curves that users give after a fit on the fitted time axis."""
 
+import re
+from bisect import bisect_left, bisect_right
 from contextlib import suppress
 from typing import Any
 
@@ -11,6 +13,8 @@ from .containers import Unpacked, unpack
 from .series import SeriesTable, listing
 from .times import TimeAxis, coordinates, parse_labels
 from .times.clocks import ModelDates
+
+_MODEL_DATE = r"(-?\d+)(?:-(\d+)(?:-(\d+)(?:[ T](\d+)(?::(\d+)(?::(\d+))?)?)?)?)?"
 
 
 def as_labels(times: Any) -> pd.Index:
@@ -68,10 +72,25 @@ def _edge_row(axis: TimeAxis, label: Any, side: int) -> int:
             own = axis.parsed.slice_indexer(label, label)
             if own.stop > 0 and own.start < len(axis):
                 return int(own.stop - 1 if side else own.start)
-    if isinstance(axis.clock, ModelDates) and (is_year or isinstance(label, str)):
-        stamps = np.array([date.isoformat() for date in axis.parsed])
-        if len(own_rows := np.flatnonzero(np.char.startswith(stamps, str(label)))):
-            return int(own_rows[-side])
+    if isinstance(axis.clock, ModelDates) and (
+        parts := re.fullmatch(_MODEL_DATE, str(label).strip())
+    ):
+        # Compared as numbers, since a model's year may have any number of digits.
+        wanted = tuple(int(part) for part in parts.groups() if part is not None)
+        stamps = [
+            (t.year, t.month, t.day, t.hour, t.minute, t.second)[: len(wanted)]
+            for t in axis.parsed
+        ]
+        if stamps[0] <= wanted <= stamps[-1]:
+            return (
+                bisect_right(stamps, wanted) - 1
+                if side
+                else bisect_left(stamps, wanted)
+            )
+        raise ValueError(
+            f"The time {label!r} is not within the sample, {axis.labels[0]} to "
+            f"{axis.labels[-1]}. Leave it out: nothing is extrapolated."
+        )
     place = positions(axis, as_labels(label))[0]
     return int(np.floor(place + 1e-6) if side else np.ceil(place - 1e-6))
 
@@ -117,7 +136,7 @@ def _by_label(data: Unpacked, times: pd.Index, names: pd.Index) -> Array:
             if not own.is_unique or (found := own.get_indexer(wanted)).min() < 0:
                 raise ValueError(
                     "The curve's labels differ from those seen in fit. Reindex it, or "
-                    "pass curve.to_numpy() if it is in the same order."
+                    "pass its values alone, as an array, if they are in the same order."
                 )
             values = values.take(found, axis=axis)
     return values

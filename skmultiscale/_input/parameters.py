@@ -16,7 +16,7 @@ from .._filters.shape import probe
 from .._filters.windows import Windows
 from .._nulls.simulation import MonteCarlo
 from .._nulls.verdicts import n_rejecting
-from .._utils.limits import MAX_SIMULATIONS, check_n_windows
+from .._utils.limits import MAX_SIMULATIONS, check_n_weights, check_n_windows
 from .._utils.rules import BOOLEAN, NONE, Rule, instance, integer, number, one_of
 from .._utils.typing import Array
 from ..grids import Grid, _AutoGrid
@@ -128,7 +128,11 @@ def resolve_windows(
             f"{type(source).__name__} must give locations in [0, 1] and bandwidths in "
             "(0, 0.5]. Divide positions and half-widths by the number of times."
         )
-    return Windows.from_rescaled(n_times, u, h, positions)
+    windows = Windows.from_rescaled(n_times, u, h, positions)
+    if uneven:  # Before the noise is fitted, which would take long for nothing.
+        first, last = windows.span(support)
+        check_n_weights((last - first + 1).clip(0).sum())
+    return windows
 
 
 def match_series(value: Any, names: pd.Index, what: str) -> Array:

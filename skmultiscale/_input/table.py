@@ -7,20 +7,27 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import validate_data
 
+from .._utils.limits import check_added_gaps
 from .._utils.typing import Array
 from .._utils.warn import warn
 from ..exceptions import MultiscaleWarning
 from .cells import lost_thousands, recensor
-from .containers import Unpacked, remedies_after, unpack
+from .containers import Unpacked, unpack
 from .parameters import is_default
+from .remedies import spelt_for_input, use_spelling
 from .series import SeriesTable, listing
 from .times import (
     TimeAxis,
+    counts_back,
     hides_times,
     is_dated,
     is_years,
+    joined_dates,
     kind_of,
+    negation,
     parse_labels,
+    part_named,
+    part_reaching,
     time_axis,
 )
 
@@ -28,6 +35,7 @@ from .times import (
 LIMITS = "detection_limits"
 
 
+@spelt_for_input()
 def read_series(
     estimator: Any,
     X: Any,
@@ -48,9 +56,12 @@ def read_series(
             f"{estimator.n_features_in_}. Reshape your data to have the same columns."
         )
     if not data.times_across and _only_columns_are_times(data):
+        remedy = (
+            "Transpose it: X = X.transpose()" if data.spelling.before else "Pass X.T"
+        )
         raise ValueError(
             f"The dates are in the columns, but {type(estimator).__name__} takes "
-            "times in rows. Pass X.T."
+            f"times in rows. {remedy}."
         )
     table = _tabulate(data, data.times_across, uneven, censored)
     if data.times_across:
@@ -73,12 +84,12 @@ def _only_columns_are_times(data: Unpacked) -> bool:
     if is_dated(columns) and not is_dated(data.index):
         index = parse_labels(data.index)
         return kind_of(index) == "label" or is_default(index)
-    # Years across, and names down.
+    # Years across, and names or row numbers down.
     return (
         len(columns) >= 15
         and is_years(columns)
         and parse_labels(columns).is_monotonic_increasing
-        and kind_of(parse_labels(data.index)) == "label"
+        and (kind_of(parse_labels(data.index)) == "label" or is_default(data.index))
     )
 
 
@@ -131,6 +142,7 @@ def note_limits(output: Any, table: SeriesTable) -> Any:
     return output
 
 
+@spelt_for_input()
 def read_panel(
     estimator: Any, X: Any, fitted: SeriesTable | None = None, *, uneven: bool = False
 ) -> SeriesTable:
@@ -219,6 +231,7 @@ def _tabulate(
     data: Unpacked, transposed: bool, uneven: bool, censored: bool = False
 ) -> SeriesTable:
     values, index, names, below = data.values, data.index, data.columns, data.below
+    use_spelling(data.spelling.across() if transposed else data.spelling)
     if transposed:
         values, index, names = np.ascontiguousarray(values.T), names, index
         below = None if below is None else below.T
@@ -230,8 +243,12 @@ def _tabulate(
         )
     if index is not None and (index := _one_level(index)).nlevels > 1:
         raise ValueError(_levels_remedy(index))
-    with remedies_after(data.conversion):
-        times = time_axis(index, len(values), uneven)
+    times = time_axis(index, len(values), uneven)
+    check_added_gaps(
+        (len(times) - len(values)) * values.shape[1] - 2 * values.size,
+        "The times skip most of their steps. Fit fewer series at a time.",
+    )
+    check_direction(times)
     limits = tied = None
     if below is not None:
         if not censored:
@@ -252,6 +269,18 @@ def _tabulate(
     )
 
 
+def check_direction(times: TimeAxis) -> None:
+    """Warn if the times seem to be ages, which rise towards the past."""
+    if counts_back(times.parsed):
+        warn(
+            f"The times, {times.parsed.name!r}, look like ages before present, which rise "
+            "towards the past. Every rise is then reported as a fall. If they are, negate "
+            f"them: {negation(times.labels)}. If they run forwards, say so with "
+            "X.index.name = None.",
+            MultiscaleWarning,
+        )
+
+
 def _placed(rows: Array, times: TimeAxis, absent: Any) -> Array:
     """A row for each time, from the input's rows."""
     if isinstance(times.rows, slice):
@@ -267,9 +296,24 @@ def _levels_remedy(index: pd.MultiIndex) -> str:
     if sum(dated) == 1:
         others = [level for level, is_time in enumerate(dated) if not is_time]
         return f"{found}. Give each series a column: X = X.unstack({others})."
+    named = [part_named(name) for name in index.names]
+    if (
+        index.nlevels == 2
+        and is_years(index.levels[0])
+        and index.levels[1].dtype.kind in "iu"
+    ):
+        named = ["year", named[1] or part_reaching(index.levels[1].max())]
+    levels = index.to_frame(index=False, name=range(index.nlevels))
+    parts = {part: (f"levels[{k}]", levels[k]) for k, part in enumerate(named) if part}
+    found += " whose other level names the series"
+    if "year" not in parts or not (dates := joined_dates(parts)):
+        return f"{found}. Drop the other levels, or give each series a column with unstack."
+    kept = [f"levels[{k}]" for k, part in enumerate(named) if not part]
+    sites = f".unstack({list(range(1, len(kept) + 1))})" * bool(kept)
+    labels = f"[{', '.join([dates, *kept])}]" if kept else dates
     return (
-        f"{found} whose other level names the series. For years and months, join them: "
-        "X.index = pd.PeriodIndex([f'{y}-{m:02}' for y, m in X.index], freq='M')."
+        f"{found}. Join the parts of the date: X = X.set_axis((lambda levels: {labels})"
+        f"(X.index.to_frame(index=False, name=range({index.nlevels})))){sites}."
     )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._input.table import SeriesTable, listing
+from .._input.table import SeriesTable
 from .._input.times import TimeAxis
 from .._noise.adaptive.records import values_to_a_visit
 from .._regression.least_squares import remove_quadratics
@@ -12,40 +12,31 @@ from .._utils.typing import Array
 from .._utils.warn import warn
 from ..exceptions import (
     CalibrationWarning,
-    MissingValueCodeWarning,
     OutlierWarning,
     SeasonalityWarning,
 )
 from .cycles import cycle_remedy
 from .symptoms import false_alarm_rate, has_cycle, outlyingness, spectral_line
+from .values import check_codes, check_values
+from .wording import subject
 
-_CODES = np.array(
-    [
-        9,
-        9.9,
-        9.99,
-        99,
-        99.9,
-        99.99,
-        99.999,
-        999,
-        999.9,
-        999.99,
-        999.999,
-        9999,
-        9999.9,
-        9999.99,
-    ]
-    + [99999, 999999, 8888, 32767, 32768, 65535, 1e20, 1e30, 1e36, 9.96921e36]
-)
+__all__ = ["check_codes", "check_data", "check_patterns", "check_values", "subject"]
+
 #: Residuals this many standard deviations out can make a narrow window significant.
 _OUTLIER = 8
 
 
 def check_data(table: SeriesTable, columns: Array, n_jobs: int | None = None) -> None:
-    """Warn of bunched times, missing-value codes, outliers and cycles in the given series."""
+    """Give every warning that the given series deserve, whatever the method."""
+    check_patterns(table, columns, n_jobs, check_values(table, columns))
+
+
+def check_patterns(
+    table: SeriesTable, columns: Array, n_jobs: int | None, explained: Array
+) -> None:
+    """Warn of bunched times and cycles, and of outliers that are not yet ``explained``."""
     _check_visits(table, columns)
-    coded, year = check_codes(table, columns), _steps_in_a_hidden_year(table.times)
+    year = _steps_in_a_hidden_year(table.times)
     periods, distances = np.full((2, table.n_series), np.nan)
     positions, false_alarm = table.times.positions, false_alarm_rate(len(columns))
     at = np.arange(table.n_times) if positions is None else positions
@@ -61,9 +52,9 @@ def check_data(table: SeriesTable, columns: Array, n_jobs: int | None = None) ->
         residuals = np.where(np.isnan(first), np.nan, remove_quadratics(first, at))[
             :, 0
         ]
-        remedy = cycle_remedy(table.times, residuals, periods[found][0])
+        remedy = cycle_remedy(table.times, residuals, periods[found][0], false_alarm)
         warn(f"{subject(table, found)} {remedy}", SeasonalityWarning)
-    if (found := (distances > _OUTLIER) & ~coded).any():
+    if (found := (distances > _OUTLIER) & ~explained).any():
         warn(
             f"{subject(table, found)} a value {distances[found][0]:.3g} standard "
             "deviations from the rest, which alone can pass for a change. If it is "
@@ -109,36 +100,3 @@ def _steps_in_a_hidden_year(times: TimeAxis) -> float:
     if year is None or year <= 3 or len(times) - 1 <= 1.4 * year:
         return 0.0
     return year if times.positions is not None or len(times) - 1 < 8 * year else 0.0
-
-
-def check_codes(table: SeriesTable, columns: Array) -> Array:
-    """Warn of an extreme value that is a usual code and lies far from the rest; say where."""
-    codes = np.full(table.n_series, np.nan)
-    for reduce in (np.fmin.reduce, np.fmax.reduce):
-        extreme = reduce(table.values)
-        usual = np.isclose(np.abs(extreme[columns, None]), _CODES, rtol=1e-6).any(
-            axis=1
-        )
-        for column in columns[usual]:
-            values = table.values[:, column]
-            rest = values[~np.isnan(values) & (values != extreme[column])]
-            if len(rest) and np.abs(rest - extreme[column]).min() > np.ptp(rest) > 0:
-                codes[column] = extreme[column]
-    if (found := ~np.isnan(codes)).any():
-        code = f"{codes[found][0]:g}"
-        warn(
-            f"{subject(table, found)} the value {code}, far from all others, which "
-            "looks like a code for a missing value. If it is, make it NaN, e.g. with "
-            f"pd.read_csv(..., na_values=[{code}]).",
-            MissingValueCodeWarning,
-        )
-    return found
-
-
-def subject(table: SeriesTable, found: Array) -> str:
-    """The start of a sentence whose figures are those of the first series found."""
-    if table.one_d:
-        return "The series has"
-    names = table.names[found]
-    others = f" (and likewise {listing(names[1:])})" if len(names) > 1 else ""
-    return f"Series {listing(names[:1])}{others} has"

@@ -116,3 +116,18 @@ def series_summary(
             f"The other {table.n_series - MOST:,} series are in the fitted attributes."
         )
     return "\n".join(lines)
+
+
+def subject(table: SeriesTable, found: Array) -> str:
+    """The start of a sentence whose figures are those of the first series found."""
+    if table.one_d:
+        return "The series has"
+    names = table.names[found]
+    others = f" (and likewise {listing(names[1:])})" if len(names) > 1 else ""
+    return f"Series {listing(names[:1])}{others} has"
+
+
+def block_means(length: int) -> str:
+    """The line that replaces the rows by their means over blocks of some length."""
+    means = f"X.rolling({length}, min_periods={(length + 1) // 2}).mean()"
+    return f"X = {means}.iloc[{length - 1}::{length}]"

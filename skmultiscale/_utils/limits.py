@@ -51,3 +51,10 @@ def check_n_weights(count: float) -> None:
         "weights on uneven times",
         "Split the record, or keep fewer times, such as every tenth.",
     )
+
+
+def check_added_gaps(count: float, remedy: str) -> None:
+    """Refuse input that grows too much when the times that it skips become gaps."""
+    check_limit(
+        count, MAX_ADDED_GAPS, "gaps to put all series on one time axis", remedy
+    )

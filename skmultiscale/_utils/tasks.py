@@ -4,12 +4,14 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import Context, ContextVar
 from dataclasses import dataclass, field
 from itertools import starmap
 from typing import Any
 
 from joblib import Parallel, delayed, effective_n_jobs
+
+from .warn import deferred, warn
 
 #: Under ``verbose="auto"``, a bar appears once a fit looks like taking this many seconds.
 LONG_SECONDS = 10.0
@@ -75,6 +77,7 @@ def run_tasks(
     """The function's result for each of ``count`` lists of arguments, in order.
 
     ``in_python`` is roughly the share of its time that needs the interpreter's lock.
+    A task may run in another process, so it must return its results, not store them.
     """
     if count > 1 and effective_n_jobs(n_jobs) > 1:
         results = _spread(function, iter(arguments), count, n_jobs, in_python)
@@ -104,7 +107,22 @@ def _spread(
         parallel = Parallel(n_jobs, prefer=prefer, return_as="generator")
     except ValueError:  # Some backends can only return a list.
         parallel = Parallel(n_jobs, prefer=prefer)
-    yield from parallel(starmap(delayed(function), arguments))
+    tasks = (delayed(_apart)(function, own) for own in arguments)
+    for result, heard in parallel(tasks):
+        for message, category in heard:
+            warn(message, category)
+        yield result
+
+
+def _apart(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, Any]:
+    """A task's result and its warnings, which a worker could not give to the user."""
+
+    def run() -> tuple[Any, Any]:
+        with reporting(False), deferred() as heard:
+            return function(*arguments), heard
+
+    # A backend may also run it in the caller's thread, whose settings must not act twice.
+    return Context().run(run)
 
 
 def _with_progress(

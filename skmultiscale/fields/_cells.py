@@ -10,7 +10,8 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
-from .._input.times import plain_times
+from .._input.remedies import Spelling
+from .._input.times import kind_of, parse_labels, plain_times
 from .._nulls.simulation import carrying
 from .._report.symptoms import among
 from .._utils.tasks import reporting, run_tasks
@@ -39,6 +40,9 @@ class CellTest:
     times: pd.Index
     #: The labels along each of the other dimensions, to name cells in warnings.
     axes: dict[str, Array]
+    #: The unit of time of the slopes, and how the code in a warning is written.
+    rate_unit: str
+    spelling: Spelling
     token: str = field(default_factory=lambda: uuid4().hex)
 
     @property
@@ -65,34 +69,35 @@ class CellTest:
         if block_info is not None:
             _await_dask()
             corner = [low for low, _ in block_info[0]["array-location"][:-1]]
-        out = np.empty(len(series), self.dtype)
-        for name in (*NUMBERS, *TIMES):
-            out[name] = np.nan if out[name].dtype.kind == "f" else "NaT"
+        out = self._missing(len(series))
         cells = np.flatnonzero(~np.isnan(series).all(axis=1))
         size = max(_FIT_VALUES // len(self.times), 1)
         parts = [cells[start : start + size] for start in range(0, len(cells), size)]
+        nulls = dict(nulls)  # Each fit in this process adds what it simulates.
         arguments = (
             (
                 pd.DataFrame(
                     series[own].T, self.times, self._names(own, shape, corner)
                 ),
-                own,
-                out,
+                nulls,
             )
             for own in parts
         )
         # The blocks of a lazy cube run side by side, and Dask has its own progress bars.
         verbose = block_info is None and final_step(self.estimator).verbose
-        with (
-            carrying(dict(nulls)),
-            among(math.prod(map(len, self.axes.values()))),
-            reporting(verbose),
-            deferred() as heard,
-        ):
-            list(run_tasks(self._fit, arguments, len(parts), label="Mapping"))
+        with reporting(verbose), deferred() as heard:
+            results = run_tasks(self._fit, arguments, len(parts), label="Mapping")
+            for own, found in zip(parts, results, strict=True):
+                out[own] = found
         for message, category in heard:
-            warn_once(self.token, message, category)
+            warn_once(self.token, self.spelling(message), category)
         return out.reshape(shape)
+
+    def _missing(self, n_cells: int) -> Array:
+        out = np.empty(n_cells, self.dtype)
+        for name in (*NUMBERS, *TIMES):
+            out[name] = np.nan if out[name].dtype.kind == "f" else "NaT"
+        return out
 
     def _names(
         self, cells: Array, shape: tuple[int, ...], corner: list[int]
@@ -112,31 +117,43 @@ class CellTest:
             for k, (n, r) in enumerate(zip(names, repeated, strict=True))
         ]
 
-    def _fit(self, frame: pd.DataFrame, cells: Array, out: Array) -> None:
-        estimator = clone(self.estimator)
+    def _fit(self, frame: pd.DataFrame, nulls: dict[str, Array]) -> Array:
+        estimator, out = clone(self.estimator), self._missing(frame.shape[1])
         if isinstance(estimator, Pipeline):
             estimator.set_output(transform="pandas")
-        test = final_step(estimator.fit(frame))
+        with carrying(nulls), among(math.prod(map(len, self.axes.values()))):
+            test = final_step(estimator.fit(frame))
         slopes = test.slope()
         if list(slopes["series"]) != list(frame.columns):
             raise ValueError(
                 "The pipeline must hand each cell to the test as one column under its own "
                 "name. Leave out the steps that mix, drop or rename columns."
             )
-        out["pvalue"][cells] = test.pvalue_
+        times, own_times = parse_labels(self.times), test._results.table.times.parsed
+        if test.rate_unit_ != self.rate_unit or (
+            kind_of(own_times) != kind_of(times)
+            or isinstance(own_times, pd.PeriodIndex)
+            != isinstance(times, pd.PeriodIndex)
+        ):
+            raise ValueError(
+                "The pipeline hands the test another kind of times than the cube has. Take "
+                "means over time on the cube itself, before mapping it."
+            )
+        out["pvalue"] = test.pvalue_
         for name, column in zip(
             NUMBERS[1:], ("estimate", "lower", "upper"), strict=True
         ):
-            out[name][cells] = slopes[column]
+            out[name] = slopes[column]
         episodes = test.episodes_
         for word, direction in (("rise", "increase"), ("fall", "decrease")):
             own = episodes[episodes["direction"] == direction]
             latest = own.drop_duplicates("series", keep="last")
-            rows = cells[frame.columns.get_indexer(latest["series"])]
+            rows = frame.columns.get_indexer(latest["series"])
             for edge in ("start", "end") if len(rows) else ():
                 out[f"{word}_{edge}"][rows] = plain_times(
                     self.times, pd.Index(latest[edge])
                 )
+        return out
 
 
 def _await_dask() -> None:

@@ -4,14 +4,16 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy.stats import false_discovery_control
 from sklearn.base import clone
+from sklearn.pipeline import Pipeline
 
-from .._input.cubes import dated_along, time_dimension, unpacked
+from .._input.cubes import Cube, choose_variable, decode, unknown_dimension
 from .._input.parameters import resolve_monte_carlo
+from .._input.remedies import spelt_for_input, use_spelling
 from .._input.times import is_dated, is_years, time_axis
 from .._utils.typing import Array
+from ..preprocessing import SeasonalAdjuster
 from ..trend import MultiscaleTrendTest
 from ._cells import NUMBERS, TIMES, CellTest, final_step
 
@@ -41,8 +43,8 @@ def map_trends(cube: Any, estimator: Any = None, dim: Any = None) -> Any:
     Parameters
     ----------
     cube : xarray.DataArray
-        One series for each cell, along any one of its dimensions. A ``_FillValue`` or
-        a ``scale_factor`` that its reader has left among the attributes is applied.
+        One series for each cell, along any one of its dimensions. Fill values, a valid
+        range, packing and units of time that its reader has left undecoded are applied.
     estimator : MultiscaleTrendTest or Pipeline, default=None
         The test for the slope, or a pipeline that ends in one and treats each column on
         its own. None means ``MultiscaleTrendTest()``. It is cloned, not fitted.
@@ -52,12 +54,13 @@ def map_trends(cube: Any, estimator: Any = None, dim: Any = None) -> Any:
     Returns
     -------
     xarray.Dataset
-        On the other dimensions, with their coordinates:
+        On the other dimensions, with their coordinates and grid mapping:
 
         - ``pvalue``: that of each cell on its own;
         - ``adjusted_pvalue`` and ``reject``: under Benjamini and Hochberg's control of the
           false discovery rate over the whole field, at the test's ``alpha``;
-        - ``slope``, ``slope_lower`` and ``slope_upper``: as from the test's ``slope()``;
+        - ``slope``, ``slope_lower`` and ``slope_upper``: as from the test's ``slope()``.
+          They have no ``units`` after a pipeline step that may have changed the unit;
         - ``rise_start``, ``rise_end``, ``fall_start`` and ``fall_end``: the latest episode
           of each direction, at the cell's own level. Dates that NumPy cannot hold, such as
           those of a model's calendar, become decimal years.
@@ -76,27 +79,30 @@ def map_trends(cube: Any, estimator: Any = None, dim: Any = None) -> Any:
     import xarray as xr
 
     if not isinstance(cube, xr.DataArray):
+        remedy = (
+            choose_variable(cube)
+            if isinstance(cube, xr.Dataset)
+            else "If its first axis is time, X = xr.DataArray(X).rename(dim_0='time')."
+        )
         raise TypeError(
-            f"cube must be an xarray DataArray; got {type(cube).__name__}. Choose one "
-            "variable of a Dataset, as in data['tas'], or wrap an array with "
-            "xarray.DataArray(values, dims=('time', 'lat', 'lon'))."
+            f"The cube X must be an xarray DataArray; got {type(cube).__name__}. {remedy}"
         )
-    if cube.dtype.kind not in "biuf":
-        raise ValueError(
-            f"cube must hold numbers; got {cube.dtype}. Use cube.astype(float)."
-        )
-    dim = time_dimension(cube) if dim is None else dim
-    if dim not in cube.dims:
-        raise ValueError(
-            f"Name the dimension of time with dim, one of {list(cube.dims)}."
-        )
-    cube, dim = dated_along(unpacked(cube), dim)
-    cube = cube.transpose(..., dim)
-    estimator, times = _prepared(estimator), cube.get_index(dim)
+    estimator = _prepared(estimator)
     test = final_step(estimator)
-    unit = time_axis(times, len(times), uneven=True).step_length(test.rate_unit)[1]
+    with spelt_for_input(afresh=True):
+        read = _read(cube, dim)
+        use_spelling(read.spelling)
+        times = read.times
+        assert times is not None
+        unit = time_axis(times, len(times), uneven=True).step_length(test.rate_unit)[1]
+    mapping = {
+        kind: {"grid_mapping": held["grid_mapping"]}
+        for kind, held in (("attrs", cube.attrs), ("encoding", cube.encoding))
+        if "grid_mapping" in held
+    }
+    cube = read.data.transpose(..., read.dim)
     axes = {str(d): np.asarray(cube.get_index(d)) for d in cube.dims[:-1]}
-    work = CellTest(estimator, times, axes)
+    work = CellTest(estimator, times, axes, unit, read.spelling)
     if cube.chunks is None:
         cells = work(cube.to_numpy(), {})
         adjusted = _adjusted(cells["pvalue"])
@@ -105,7 +111,7 @@ def map_trends(cube: Any, estimator: Any = None, dim: Any = None) -> Any:
 
     maps = {name: cells[name] for name in (*NUMBERS, *TIMES)}
     maps |= {"adjusted_pvalue": adjusted, "reject": adjusted <= test.alpha}
-    coords = {name: c for name, c in cube.coords.items() if dim not in c.dims}
+    coords = {name: c for name, c in cube.coords.items() if read.dim not in c.dims}
     out = xr.Dataset(
         {
             name: (cube.dims[:-1], maps[name], {"long_name": _LONG_NAMES[name]})
@@ -114,8 +120,58 @@ def map_trends(cube: Any, estimator: Any = None, dim: Any = None) -> Any:
         coords,
         {"method": " ".join(repr(estimator).split()), "alpha": float(test.alpha)},
     )
-    _set_units(out, cube, dim, times, unit)
+    out = _writable(out)
+    _set_units(out, read, unit, _keeps_unit(estimator))
+    for kind, entry in list(mapping.items())[:1]:  # Writers refuse it in both places.
+        for layer in out.values():
+            getattr(layer, kind).update(entry)
     return out
+
+
+def _read(cube: Any, dim: Any) -> Cube:
+    if dim is not None and dim not in cube.dims or not cube.dims:
+        raise ValueError(
+            f"Name the dimension of time with dim, one of {list(cube.dims)}."
+        )
+    read = decode(cube, dim)
+    if read.dim is None:
+        raise ValueError(
+            f"{unknown_dimension(cube)} Name the dimension with dim otherwise."
+        )
+    if cube.dtype.kind == "M":
+        raise ValueError(
+            "The cube holds dates, not numbers. Count the days since some date, or take "
+            "the day of the year: X = X.dt.dayofyear."
+        )
+    if read.data.dtype.kind not in "biuf":
+        remedy = (
+            "Take the modulus: X = abs(X)"
+            if cube.dtype.kind == "c"
+            else "Convert it: X = X.astype(float)"
+        )
+        raise ValueError(
+            f"The cube must hold real numbers; got {cube.dtype}. {remedy}."
+        )
+    return read
+
+
+def _keeps_unit(estimator: Any) -> bool:
+    """Whether each step is known to leave the values in their unit."""
+    if isinstance(estimator, Pipeline):
+        return all(_keeps_unit(step) for _, step in estimator.steps)
+    known = isinstance(estimator, SeasonalAdjuster | MultiscaleTrendTest)
+    return known or estimator in (None, "passthrough")
+
+
+def _writable(maps: Any) -> Any:
+    """The maps in equal chunks, as Zarr needs, and free of how the cube's file was stored."""
+    maps = maps.copy().drop_encoding()
+    for name, variable in list(maps.variables.items()):
+        variable.attrs.pop("bounds", None)  # That variable is not part of a DataArray.
+        if variable.chunks is not None and variable.size:
+            sizes = {dim: max(own) for dim, own in variable.chunksizes.items()}
+            maps.variables[name].data = variable.chunk(sizes).data
+    return maps
 
 
 def _prepared(estimator: Any) -> Any:
@@ -173,11 +229,15 @@ def _adjusted(pvalues: Array) -> Array:
     return out
 
 
-def _set_units(maps: Any, cube: Any, dim: Any, times: pd.Index, unit: str) -> None:
-    own = cube[dim].attrs.get("units", str(dim))
-    per = own.partition(" since ")[0] if unit == "unit" else unit
+def _set_units(maps: Any, cube: Cube, unit: str, keeps_unit: bool) -> None:
+    times, own = cube.times, cube.time_unit
+    per = own if unit == "unit" else unit
     for name in NUMBERS[1:]:
-        maps[name].attrs["units"] = f"{cube.attrs.get('units', '')} {per}-1".strip()
+        attrs = maps[name].attrs
+        if keeps_unit:
+            attrs["units"] = f"{cube.data.attrs.get('units', '')} {per}-1".strip()
+        else:
+            attrs["long_name"] += f", in the pipeline's unit per {per}"
     for name in ("pvalue", "adjusted_pvalue"):
         maps[name].attrs["units"] = "1"
     for name in TIMES:

@@ -13,6 +13,8 @@ _LOCK = threading.Lock()
 def warn_once(token: str, message: str, category: type[Warning]) -> None:
     """Warn, unless the cube with this token has had a warning of this class."""
     key = f"skmultiscale-{token}-{category.__name__}"
+    if "SeasonalAdjuster(" in message:
+        message += " For maps, put the adjuster in a pipeline before the test."
     message += " Other parts of the cube may have it too."
     with _LOCK:
         _GIVEN.get(key, lambda: _tell_user(key, message, category))

@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._base import Estimator, SeriesTransformerMixin, fit_method, output_container
 from .._input.screening import Screening
 from .._input.table import SeriesTable, listing, note_limits, read_series
-from .._report.diagnostics import check_codes
+from .._report.diagnostics import check_codes, check_values
 from .._utils.codec import stored
 from .._utils.rules import Rule
 from .._utils.typing import Array
@@ -146,7 +146,9 @@ class CovariateAdjuster(SeriesTransformerMixin, Estimator):
         screening.exclude(failed & screening.usable, _NO_EFFECT)
         self._store(results)
         screening.report()
-        check_codes(table, np.arange(table.n_series))
+        # A covariate may well be constant or straight for long stretches.
+        check_values(table.take(targets), screening.columns)
+        check_codes(table, np.unique(sources))
         return self
 
     def _set_attributes(self) -> None:

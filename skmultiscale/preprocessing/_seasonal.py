@@ -11,7 +11,7 @@ from .._base import Estimator, SeriesTransformerMixin, fit_method, output_contai
 from .._input.screening import Screening
 from .._input.table import SeriesTable, note_limits, read_series
 from .._input.times import is_duration
-from .._report.diagnostics import check_codes, subject
+from .._report.diagnostics import check_values, subject
 from .._utils.codec import stored
 from .._utils.rules import BOOLEAN, Rule, integer, number, one_of
 from .._utils.typing import Array
@@ -166,7 +166,7 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
             _check_year(spacing, cycles)
         if not self.scale:
             _check_sizes(table, seasons)
-        check_codes(table, screening.columns)
+        check_values(table, screening.columns)
         return self
 
     def _set_attributes(self) -> None:

@@ -13,7 +13,7 @@ from skmultiscale._regression.least_squares import remove_quadratics
 from skmultiscale._report.diagnostics import check_data
 from skmultiscale._report.symptoms import spectral_line
 
-from ..input.reading import read
+from ..input.reading import follow, read
 from ..support import caught, reference_data
 
 MONTHS = pd.date_range("1960", periods=600, freq="MS")
@@ -47,6 +47,8 @@ def warnings_of(X):
         (noisy(2 * wave(3000, 365.25)[(VISITS - DAYS[0]).days], VISITS), "()"),
         (noisy(wave(600, 12)), "(period=12)"),
         (noisy(4.0 * (np.arange(600) % 7 == 0)), "(period=7)"),
+        (noisy(2 * wave(600, 12) + wave(600, 7)), "(period=[12, 7])"),
+        (noisy(2 * wave(3000, 7) + wave(3000, 29.53), DAYS), "(period=['1 week', "),
         (noisy(3 * wave(600, 9.37)), "(period=9.3"),
         (noisy(wave(3000, 29.53), DAYS), "(period=['1 week', '1 year', '29.5"),
         (noisy(3 * wave(3000, 12.42), HOURS), "(period=['1 day', '1 week', '0.517"),
@@ -63,14 +65,33 @@ def test_the_adjuster_that_is_named_removes_the_cycle(X, call):
 def assert_changing(adjusted):
     (message,) = warnings_of(adjusted)
     assert "changes over the record" in message and "SeasonalAdjuster" not in message
-    means = eval(re.search(r"X\.rolling.*?\]", message)[0], {"X": adjusted})
-    assert not warnings_of(means)
+    assert not warnings_of(follow(message, adjusted))
 
 
 def test_a_cycle_that_changes_is_not_sent_to_the_adjuster_again():
     y = noisy(5 * wave(600, 12) + wave(600, 600 / 51), MONTHS)
-    assert "SeasonalAdjuster" in warnings_of(y)[0]
+    assert_changing(y)
     assert_changing(SeasonalAdjuster(12).fit_transform(y))
+
+
+@pytest.mark.parametrize("period", [12.03, 12.0546, 12.2, 11.85, 6.03])
+def test_a_year_that_drifts_gets_no_period_of_its_own(period):
+    assert_changing(noisy(5 * wave(600, period), MONTHS))
+
+
+@pytest.mark.parametrize(
+    "times",
+    [MONTHS, MONTHS.to_period(), MONTHS.astype(str), 1960 + np.arange(600) / 12],
+)
+def test_whole_cycles_are_averaged_by_time_if_rows_are_absent(times):
+    y = noisy(np.linspace(1, 9, 600) * wave(600, 12), times)
+    assert_changing(y.drop(y.index[[50, 51, 300]]))
+
+
+def test_too_few_cycles_are_not_sent_to_their_means():
+    y = noisy(np.linspace(-6, 6, 2200) * wave(2200, 365.25), DAYS[:2200])
+    (message,) = warnings_of(y)
+    assert "too few cycles" in message and "X = " not in message
 
 
 def test_mauna_loa():

@@ -130,8 +130,8 @@ def _needs_equal_spacing(index: pd.Index, ruler: Ruler | None) -> str:
         f"The times from {when(index[0])} to {when(index[-1])} {why}. This paper's method "
         "needs equal spacing. The defaults take the times as they are: "
         "MultiscaleTrendTest(), TrendBand(), JumpTest(), MultiscaleTrendComparison() and "
-        "MultiscaleTrendClustering(), with no options. If the labels are not times, pass "
-        "X.to_numpy()."
+        "MultiscaleTrendClustering(), with no options. If the labels are not times, drop "
+        "them: X = X.reset_index(drop=True)."
     )
 
 

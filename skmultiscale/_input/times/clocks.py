@@ -16,6 +16,11 @@ YEAR_DAYS = 365.2425
 _MODEL_YEAR_DAYS = {"noleap": 365, "all_leap": 366, "360_day": 360, "julian": 365.25}
 _YEAR_NAME = r"(dec(imal)?[ _.]?|water[ _]?)?(years?|yr)"
 _TIME_NAME = r"t|time|(dec(imal)?[ _.]?)?date|index|unnamed: 0"
+#: Names that say that fractional numbers near 2000 are something other than years.
+_OTHER_NAME = (
+    r"depth|height|alt|elev|dist|wave|freq|pos|east|north|lev|pres|day|hour|min|sec|step"
+    r"|month|week|before|ago|(?<![a-z])([xyzdhs]|[kcmn]?m|ms|ft|ages?|bp|b2k|ka|ma)(?![a-z])"
+)
 
 
 class Clock:
@@ -38,6 +43,11 @@ class Clock:
         """The time since the first label."""
         return self.since(self)
 
+    @property
+    def distances(self) -> Array:
+        """The time from each label to the next."""
+        return np.diff(self.elapsed)
+
     def year_phase(self) -> Array:
         """The share of its year that has passed at each time."""
         raise NotImplementedError
@@ -58,9 +68,15 @@ class Numbers(Clock):
     def __init__(self, index: pd.Index) -> None:
         super().__init__(index)
         name = "t" if index.name is None else str(index.name).strip().lower()
-        if re.fullmatch(_YEAR_NAME, name) or (
-            re.fullmatch(_TIME_NAME, name) and 1500 <= index.min() <= index.max() < 2400
-        ):
+        if re.fullmatch(_YEAR_NAME, name):
+            is_year = True
+        elif re.fullmatch(_TIME_NAME, name):
+            is_year = 1500 <= index.min() <= index.max() < 2400
+        else:
+            likely = index.dtype.kind == "f" or "year" in name
+            is_year = likely and not re.search(_OTHER_NAME, name)
+            is_year = is_year and 1600 <= index.min() <= index.max() < 2110
+        if is_year:
             self.year, self.day = 1.0, 1 / YEAR_DAYS
 
     def since(self, origin: Any) -> Array:
@@ -95,6 +111,12 @@ class Days(Clock):
         first = origin.nanoseconds[0] - origin.ahead[0]
         whole, part = np.divmod(self.nanoseconds - self.ahead - first, 10**9)
         return (self.days - origin.days[0]) * float(DAY) + whole + part / 1e9
+
+    @property
+    def distances(self) -> Array:
+        # Far from the first label, ``elapsed`` has lost the nanoseconds.
+        whole, part = np.divmod(np.diff(self.nanoseconds - self.ahead), 10**9)
+        return np.diff(self.days) * float(DAY) + whole + part / 1e9
 
     def labels(
         self, days: Array, nanoseconds: Any, universal: bool = False

@@ -13,21 +13,27 @@ from .labels import ISO_DATE, hides_times, parse_labels, readings, time_like, wh
 _SHORT_CODES = ((1, 4, ""), (2, 12, "%Y%m"), (2, 53, "%G%V"), (3, 366, "%Y%j"))
 _LONG_CODES = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _SPREADSHEET_EPOCH = np.datetime64("1899-12-30")
-
-
-class TimesError(ValueError):
-    """A fault in the times, with a remedy for a pandas object that they index."""
+_BEFORE_PRESENT = (
+    r"(?<![a-z])((ka|k?yr?s?|years|cal(yr)?|age)?b\.?p|b2k|ka|kya|kyrs?|ma|mya|myrs?|bce?|ago)"
+    r"(?![a-z])|before"
+)
+_LIFE_UNITS = r"(?<![a-z])(d|h|s|wk|mo)(?![a-z])|day|week|month|hour|min|sec"
+#: An age with no word on its origin is taken for a person's if it stays below this.
+_LIFETIME = 130
 
 
 def check_labels(index: pd.Index, parsed: pd.Index) -> Clock:
     """The clock of labels that are sound, and in order or newest first."""
     if hides_times(parsed):
-        raise TimesError(_unread(parsed.dropna()))
+        raise ValueError(_unread(parsed.dropna()))
     if parsed.hasnans or (parsed.dtype.kind == "f" and np.isinf(parsed).any()):
         lost = parsed.isna() if parsed.hasnans else np.isinf(parsed)
-        raise TimesError(
+        kept = "X.index.notna()"
+        if parsed.dtype.kind == "f" and np.isinf(parsed).any():
+            kept += " & (abs(X.index) < np.inf)"
+        raise ValueError(
             f"Some times are missing or infinite, first in row {lost.argmax()}. Correct "
-            "them, or drop the rows that have none: X = X[X.index.notna()]."
+            f"them, or drop the rows that have none: X = X[{kept}]."
         )
     clock = clock_of(parsed)
     if clock.kind == "number":
@@ -40,6 +46,25 @@ def check_labels(index: pd.Index, parsed: pd.Index) -> Clock:
     return clock
 
 
+def counts_back(parsed: pd.Index) -> bool:
+    """Whether numbers are named as ages before present, and have not been negated."""
+    if kind_of(parsed) != "number" or not parsed.max() > abs(parsed.min()):
+        return False
+    name = str(parsed.name).lower()
+    if re.search(_BEFORE_PRESENT, name):
+        return True
+    is_age = re.search(r"(?<![a-z])(ice|gas|cal)?ages?(?![a-z])", name)
+    return bool(
+        is_age and parsed.max() > _LIFETIME and not re.search(_LIFE_UNITS, name)
+    )
+
+
+def negation(index: pd.Index) -> str:
+    """The line that makes times of ages, in whatever order they are."""
+    numbers = "X.index" if index.dtype.kind in "if" else "X.index.astype(float)"
+    return f"X = X.set_axis(-{numbers}).sort_index()"
+
+
 def _check_countdown(labels: pd.Index) -> None:
     if len(labels) < 6 or labels.inferred_type != "string":
         return
@@ -49,9 +74,10 @@ def _check_countdown(labels: pd.Index) -> None:
         and parts[0].nunique() == parts[2].nunique() == 1
         and (np.diff(parts[1].astype(float)) < 0).all()
     ):
-        raise TimesError(
+        raise ValueError(
             f"The labels count down from {labels[0]!r} to {labels[-1]!r}. If the newest "
-            "row is first, reverse the rows: X = X.iloc[::-1]. If not, pass X.to_numpy()."
+            "row is first, reverse the rows: X = X.iloc[::-1]. If not, drop the labels: "
+            "X = X.reset_index(drop=True)."
         )
 
 
@@ -100,9 +126,9 @@ def _unread(labels: pd.Index) -> str:
             )
     return (
         f"The labels look like dates in text ({usual!r}), in a form that is ambiguous "
-        "or unknown, so their order and gaps cannot be checked. Convert them with "
-        "pd.to_datetime(X.index, format=...), e.g. format='%d/%m/%y' for 31/12/99, or "
-        "give numbers that rise with time."
+        "or unknown, so their order and gaps cannot be checked. Give numbers that rise "
+        "with time, or name the format, as for 31/12/99: "
+        "X.index = pd.to_datetime(X.index, format='%d/%m/%y')."
     )
 
 
@@ -163,7 +189,7 @@ def _are_whole(numbers: Array) -> bool:
 
 def _check_numbers(parsed: pd.Index) -> None:
     if call := date_code(parsed):
-        raise TimesError(
+        raise ValueError(
             f"The labels look like dates in code ({when(parsed[0])}), whose differences "
             f"are not times. Convert them: X.index = {call}."
         )
@@ -173,7 +199,7 @@ def _check_numbers(parsed: pd.Index) -> None:
     dates = _SPREADSHEET_EPOCH + parsed.to_numpy().astype(np.int64)
     monthly = any(not np.ptp(d - d.astype("M8[M]")) for d in (dates, dates + 1))
     if named or (monthly and np.ptp(dates)):
-        raise TimesError(
+        raise ValueError(
             f"The labels look like a spreadsheet's serial dates ({when(parsed[0])} is "
             f"{dates[0]}). Convert them: X.index = pd.to_datetime(pd.to_numeric(X.index), "
             "unit='D', origin='1899-12-30').round('s'). If they are plain numbers, say "
@@ -195,7 +221,7 @@ def _check_dates(clock: Dates) -> None:
         return
     start = clock.nanoseconds.min() / 1e9
     if not clock.days.any() and 1e-6 <= start < 3 and np.ptp(elapsed) < 30 * start < 90:
-        raise TimesError(
+        raise ValueError(
             f"The dates all lie in the first moments of 1970 ({index[0]}): numbers were "
             "taken as nanoseconds. Keep them as numbers, or give pd.to_datetime their "
             "unit= or format=. To undo it: X.index = X.index.astype('int64')."
@@ -214,7 +240,7 @@ def _check_dates(clock: Dates) -> None:
     ]
     if _evenness(other) > 5 * evenness or (back[1] == 1 and back[0] > 5):
         shown = ", ".join(when(label) for label in index[:3])
-        raise TimesError(
+        raise ValueError(
             f"Day and month seem to be swapped: the dates run {shown}, and would be "
             "far more orderly the other way round. Read the file with pd.read_csv(..., "
             "dayfirst=True), or without dayfirst if you gave it. If the dates are "
@@ -223,7 +249,7 @@ def _check_dates(clock: Dates) -> None:
 
 
 def _check_order(index: pd.Index, clock: Clock) -> None:
-    distances = np.diff(clock.elapsed)
+    distances = clock.distances
     if not clock.index.is_unique or not distances.all():
         repeated = clock.index.duplicated() | np.append(False, distances == 0)
         remedy = (
@@ -233,18 +259,17 @@ def _check_order(index: pd.Index, clock: Clock) -> None:
             else "If the rows belong to several series, give each a column, with pivot. "
             "Otherwise keep"
         )
-        raise TimesError(
-            f"The time {when(index[repeated][0])} is duplicated. {remedy} one row for "
-            "each time: X = X[~X.index.duplicated()]."
+        raise ValueError(
+            f"The time {when(index[repeated][0])} is duplicated. {remedy} the first value "
+            "for each time: X = X.groupby(level=0, sort=False).first()."
         )
     if (distances > 0).all() or (clock.kind != "number" and (distances < 0).all()):
         return
-    numbers = "X.index" if index.dtype.kind in "if" else "X.index.astype(float)"
     if (distances < 0).all():
-        raise TimesError(
+        raise ValueError(
             f"The times are not sorted: they fall from {when(index[0])} to "
             f"{when(index[-1])}. If they are ages or depths, larger for earlier times, "
-            f"negate them: X.index = -{numbers}. If they are years or the like, newest "
+            f"negate them: {negation(index)}. If they are years or the like, newest "
             "first, reverse the rows: X = X.iloc[::-1]."
         )
     late = int(np.argmax(distances * np.median(distances) <= 0))
@@ -256,7 +281,7 @@ def _check_order(index: pd.Index, clock: Clock) -> None:
         and clock.kind == "date"
         and 90 < abs(distances[late]) / clock.year < 101
     ):
-        raise TimesError(
+        raise ValueError(
             f"{found}. Two-digit years seem to have been put in the wrong century. Move "
             "the late ones back: X.index = X.index.where(X.index <= pd.Timestamp.now(), "
             "X.index - pd.DateOffset(years=100))."
@@ -267,7 +292,7 @@ def _check_order(index: pd.Index, clock: Clock) -> None:
         if isinstance(clock, Dates) and _day_is_first(index, clock):
             key = "lambda text: pd.to_datetime(text, dayfirst=True)"
         sort = f"X.sort_index(key={key})"
-    raise TimesError(
+    raise ValueError(
         f"{found}. Correct it if it is mistyped, or sort the rows: X = {sort}."
     )
 

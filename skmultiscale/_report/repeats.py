@@ -1,0 +1,180 @@
+"""Find values that are no new measurements: held, interpolated or coarsely rounded.
+
+Each makes the noise far smoother in some stretches than in others, which no stationary
+model describes, so a test takes those stretches for rises and falls.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import bdtrc
+
+from .._utils.typing import Array
+
+#: A held or interpolated stretch of fewer values than this does little harm.
+MIN_RUN = 8
+#: Rounding counts as coarse if this share of values repeat the one before,
+MIN_REPEATS = 0.5
+#: and as persistent if changes are this much rarer between neighbours than further apart.
+MAX_CHANGE_RATIO = 0.9
+#: Means of blocks this many times as long as the values persist are nearly independent.
+BLOCK_FACTOR = 4
+_FAR_LAGS = range(6, 14)
+_MIN_BLOCKS = 12
+#: The orders of the differences that vanish for a constant, a line and a cubic spline.
+ORDERS = (1, 2, 4)
+#: Only so many of a series' longest runs are examined.
+_RUNS_TRIED = 3
+
+
+@dataclass(frozen=True)
+class Run:
+    """A stretch of one series on which the differences of some order vanish."""
+
+    order: int
+    #: Its first and last row, and its number of values.
+    first: int
+    last: int
+    length: int
+    #: What counts as vanishing, in standard deviations of the series.
+    tolerance: float
+    #: The share of such differences that vanish outside long runs.
+    usual: float
+
+
+def find_repeats(
+    values: Array, epsilon: float, false_alarm: float
+) -> tuple[Array, dict[int, Run]]:
+    """The signs of repetition in (times, series) values, whose gaps are skipped.
+
+    Gives for each coarsely rounded series a length of blocks that mends it, else 0; and
+    for other series, by column, a run that chance does not explain.
+    """
+    observed = ~np.isnan(values.T)
+    counts = observed.sum(axis=1)
+    # All series end to end, so that one pass serves them whatever their gaps.
+    flat = values.T.ravel() if observed.all() else values.T[observed]
+    starts = np.cumsum(counts) - counts
+    blocks, runs = np.zeros(len(counts), int), dict[int, Run]()
+    if counts.min() <= MIN_RUN:
+        if (long := np.flatnonzero(counts > MIN_RUN)).size:
+            blocks[long], runs = find_repeats(values[:, long], epsilon, false_alarm)
+        return blocks, {int(long[k]): run for k, run in runs.items()}
+    low, high = (end.reduceat(flat, starts) for end in (np.minimum, np.maximum))
+    # Zero as the least value is a dry spell or an empty count, and is a measurement.
+    live = (flat != 0) | np.repeat(low < 0, counts)
+    # Entry i of a difference ends at value i; NaN where it would span two series.
+    difference = flat
+    for order in range(1, ORDERS[-1] + 1):
+        difference = np.diff(difference, prepend=np.nan)
+        difference[starts] = np.nan
+        if order not in ORDERS:
+            continue
+        size = np.abs(difference)
+        if order == 1:
+            vanishes, tolerance = size == 0, np.zeros(len(counts))
+            # Each value may be off by half the least step, if that is its last digit.
+            size[vanishes] = np.nan
+            noise = 4 * epsilon * np.maximum(-low, high)
+            error = 0.501 * np.fmin.reduceat(size, starts) + noise
+            repeats = np.add.reduceat(vanishes & live, starts, dtype=np.intp)
+            for k in np.flatnonzero(repeats >= MIN_REPEATS * (counts - 1)).tolist():
+                own = flat[starts[k] : starts[k] + counts[k]]
+                blocks[k] = _block_length(own, false_alarm)
+        else:
+            tolerance = order**2 / 2 * error
+            vanishes = size <= np.repeat(tolerance, counts)
+        for k, first, last, usual in _long_runs(
+            vanishes & live, starts, counts, order, false_alarm
+        ):
+            part = slice(starts[k], starts[k] + counts[k])
+            if blocks[k] or k in runs:
+                continue
+            if _stands_out(flat[part], vanishes[part], first, last, order, false_alarm):
+                rows = np.flatnonzero(observed[k])[[first, last]].tolist()
+                relative = tolerance[k] / flat[part].std()
+                runs[k] = Run(
+                    order, rows[0], rows[1], last - first + 1, relative, usual
+                )
+    return blocks, runs
+
+
+def _long_runs(
+    vanishes: Array, starts: Array, counts: Array, order: int, false_alarm: float
+) -> list[tuple[int, int, int, float]]:
+    """The runs that are too long for their series' share of vanishing differences.
+
+    Each is its series, its first and last value in it, and that share.
+    """
+    if np.count_nonzero(vanishes) < MIN_RUN - order:
+        return []
+    edges = np.flatnonzero(np.diff(vanishes, prepend=False, append=False))
+    begin, length = edges[::2], edges[1::2] - edges[::2]
+    series = np.searchsorted(starts, begin, "right") - 1
+    long = length + order >= MIN_RUN
+    inside, outside = (
+        np.bincount(series[which], length[which], len(counts))
+        for which in (long, ~long)
+    )
+    usual = (outside + 1) / (counts - order - inside + 2)
+    long &= counts[series] * usual[series] ** length < false_alarm
+    chosen = np.flatnonzero(long)
+    chosen = chosen[np.lexsort((-length[chosen], series[chosen]))]
+    rank = np.arange(len(chosen)) - np.searchsorted(series[chosen], series[chosen])
+    return [
+        (int(k), int(at - order), int(at + length[i] - 1), float(usual[k]))
+        for i in chosen[rank < _RUNS_TRIED]
+        for k, at in [(series[i], begin[i] - starts[series[i]])]
+    ]
+
+
+def _stands_out(
+    values: Array,
+    vanishes: Array,
+    first: int,
+    last: int,
+    order: int,
+    false_alarm: float,
+) -> bool:
+    """Whether a run is too long also for its neighbourhood, and for its own level.
+
+    A river at low flow is smooth on both sides of such a run, and a saturated sensor
+    stays at its limit at other times too.
+    """
+    reach = last - first + 1
+    before = vanishes[max(first - reach, order) : first + order]
+    around = np.append(before, vanishes[last + 1 : last + 1 + reach])
+    chance = (around.sum() + 1) / (len(around) + 2)
+    if order == 1:
+        level = values[:-1] == values[first]
+        level[first : last + 1] = False
+        chance = max(chance, vanishes[1:][level].sum() / (level.sum() + 1))
+    elif 2 * np.count_nonzero(np.diff(values[first : last + 1])) < MIN_RUN:
+        return False  # It is a constant with its edges, and was judged as one.
+    return bool(len(values) * chance ** (reach - order) < false_alarm)
+
+
+def _block_length(values: Array, false_alarm: float) -> int:
+    """The values in a block whose means no longer persist; 0 if the values do not.
+
+    Rounded white noise repeats too, and is harmless. It stays away from its usual
+    level for one step as often as it is back at the same value some steps later.
+    """
+    steps = np.diff(values)
+    if len(values) < 2 * _MIN_BLOCKS or not steps.min() < 0 < steps.max():
+        return 0
+    levels, sizes = np.unique(values, return_counts=True)
+    shares, unusual = sizes / len(values), values != levels[sizes.argmax()]
+    same = [values[lag:] == values[:-lag] for lag in _FAR_LAGS]
+    change, far_change = np.mean(steps != 0), 1 - np.concatenate(same).mean()
+    returns = np.concatenate([own[unusual[: len(own)]] for own in same])
+    others = np.delete(shares, sizes.argmax())
+    chance = max(returns.sum() / (len(returns) + 1), others @ others / others.sum())
+    stays = steps[unusual[:-1]] == 0
+    if (
+        change > MAX_CHANGE_RATIO * far_change
+        or not bdtrc(stays.sum() - 1, len(stays), chance) < false_alarm
+    ):
+        return 0
+    persistence = (1 - shares @ shares) / change
+    return int(min(np.ceil(BLOCK_FACTOR * persistence), len(values) // _MIN_BLOCKS))

@@ -1,0 +1,75 @@
+"""Find values on a circle, such as angles, that pass from its end to its start."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._utils.typing import Array
+
+#: The least value and the length of the usual circles: days of the year, degrees, hours
+#: of the day and radians.
+_CIRCLES = (
+    (1.0, 365.0),
+    (0.0, 360.0),
+    (-180.0, 360.0),
+    (0.0, 24.0),
+    (0.0, 2 * np.pi),
+    (-np.pi, 2 * np.pi),
+)
+#: The values must span this share of a circle,
+MIN_SPAN = 0.9
+#: and taking each step the short way round must leave at most this share of the squared
+#: steps. Values that are spread evenly over the circle leave a half.
+MAX_STEP_RATIO = 0.4
+#: The ratio alone is evidence below this. Otherwise the values must also gather where
+#: the ends meet.
+SURE_STEP_RATIO = 0.05
+_MIN_VALUES = 15
+
+
+@dataclass(frozen=True)
+class Wrap:
+    """How a series wraps around."""
+
+    period: float
+    #: Whether it travels round the circle, rather than keeping to one side of it.
+    travels: bool
+
+
+def find_wraps(values: Array, low: Array, high: Array) -> dict[int, Wrap]:
+    """The columns that wrap around, given the least and the largest value of each."""
+    found: dict[int, Wrap] = {}
+    for start, period in _CIRCLES:
+        inside = (low >= start - 1e-6) & (high <= start + period + 1e-6)
+        if period == 365:  # Otherwise degrees fit as well, and are tried next.
+            inside &= high > 360
+        for k in np.flatnonzero(inside & (high - low >= MIN_SPAN * period)).tolist():
+            own = values[~np.isnan(values[:, k]), k]
+            if k not in found and (wrap := _wrap(own - start, period)):
+                found[k] = wrap
+    return found
+
+
+def _wrap(values: Array, period: float) -> Wrap | None:
+    steps, n = np.diff(values), len(values)
+    short = steps - period * np.round(steps / period)
+    if n < _MIN_VALUES or short @ short > MAX_STEP_RATIO * (steps @ steps):
+        return None
+    # One spike, or a floor with a ceiling, has long steps too. On a circle the two
+    # sides meet: the gap between them is no wider than the steps elsewhere.
+    upper = np.count_nonzero(values > period / 2)
+    tied = max(np.mean(values == end) for end in (values.min(), values.max()))
+    gap = period - np.ptp(values)
+    if min(upper, n - upper) < 2 or tied > 0.3 or gap > np.sqrt(np.mean(short**2)):
+        return None
+    # A skewed series thins out towards the top, where values on a circle gather again.
+    angles = 2 * np.pi * values / period
+    mean = np.exp(1j * angles).mean()
+    top = np.count_nonzero(values > 0.75 * period)
+    middle = upper - top
+    gathered = mean.real * np.sqrt(2 * n) > 4.5 and top > 2 * middle
+    if gathered or short @ short < SURE_STEP_RATIO * (steps @ steps):
+        centred = np.angle(np.exp(1j * angles) / mean) * period / (2 * np.pi)
+        smooth = np.abs(short).max() < period / 3
+        return Wrap(period, smooth and np.abs(np.diff(centred)).max() > period / 2)
+    return None
