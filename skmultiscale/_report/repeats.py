@@ -9,10 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import bdtrc
 
+from .._regression.bases import polynomials
 from .._utils.typing import Array
 
 #: A held or interpolated stretch of fewer values than this does little harm.
 MIN_RUN = 8
+#: Values on both sides of an interpolated stretch bend this many times more than it does.
+MIN_CONTRAST = 10
 #: Rounding counts as coarse if this share of values repeat the one before,
 MIN_REPEATS = 0.5
 #: and as persistent if changes are this much rarer between neighbours than further apart.
@@ -25,6 +28,8 @@ _MIN_BLOCKS = 12
 ORDERS = (1, 2, 4)
 #: Only so many of a series' longest runs are examined.
 _RUNS_TRIED = 3
+#: The screen takes a difference under this share of the mean one as possibly vanishing.
+_SMOOTH = 0.1
 
 
 @dataclass(frozen=True)
@@ -50,16 +55,34 @@ def find_repeats(
     Gives for each coarsely rounded series a length of blocks that mends it, else 0; and
     for other series, by column, a run that chance does not explain.
     """
-    observed = ~np.isnan(values.T)
+    blocks, runs = np.zeros(values.shape[1], int), dict[int, Run]()
+    if len(columns := _suspects(values)):
+        blocks[columns], runs = _examine(values.T[columns], epsilon, false_alarm)
+    return blocks, {int(columns[k]): run for k, run in runs.items()}
+
+
+def _suspects(values: Array) -> Array:
+    """A quick screen: the columns with gaps, or with a stretch far smoother than usual."""
+    if len(values) <= MIN_RUN:
+        return np.empty(0, np.intp)
+    size = np.abs(np.diff(values, ORDERS[-1], axis=0))
+    smooth = ~(size > _SMOOTH * size.mean(axis=0))
+    for _ in range(MIN_RUN - ORDERS[-1] - 1):
+        smooth = smooth[1:] & smooth[:-1]
+    columns = np.flatnonzero(smooth.any(axis=0))
+    return columns[(~np.isnan(values[:, columns])).sum(axis=0) > MIN_RUN]
+
+
+def _examine(
+    values: Array, epsilon: float, false_alarm: float
+) -> tuple[Array, dict[int, Run]]:
+    """As :func:`find_repeats`, for (series, times) values."""
+    observed = ~np.isnan(values)
     counts = observed.sum(axis=1)
     # All series end to end, so that one pass serves them whatever their gaps.
-    flat = values.T.ravel() if observed.all() else values.T[observed]
+    flat = values[observed]
     starts = np.cumsum(counts) - counts
     blocks, runs = np.zeros(len(counts), int), dict[int, Run]()
-    if counts.min() <= MIN_RUN:
-        if (long := np.flatnonzero(counts > MIN_RUN)).size:
-            blocks[long], runs = find_repeats(values[:, long], epsilon, false_alarm)
-        return blocks, {int(long[k]): run for k, run in runs.items()}
     low, high = (end.reduceat(flat, starts) for end in (np.minimum, np.maximum))
     # Zero as the least value is a dry spell or an empty count, and is a measurement.
     live = (flat != 0) | np.repeat(low < 0, counts)
@@ -90,7 +113,11 @@ def find_repeats(
             part = slice(starts[k], starts[k] + counts[k])
             if blocks[k] or k in runs:
                 continue
-            if _stands_out(flat[part], vanishes[part], first, last, order, false_alarm):
+            if (
+                _is_held(flat[part], vanishes[part], first, last, false_alarm)
+                if order == 1
+                else _is_filled(flat[part], first, last, order, error[k])
+            ):
                 rows = np.flatnonzero(observed[k])[[first, last]].tolist()
                 relative = tolerance[k] / flat[part].std()
                 runs[k] = Run(
@@ -128,30 +155,45 @@ def _long_runs(
     ]
 
 
-def _stands_out(
-    values: Array,
-    vanishes: Array,
-    first: int,
-    last: int,
-    order: int,
-    false_alarm: float,
-) -> bool:
-    """Whether a run is too long also for its neighbourhood, and for its own level.
+def _is_filled(values: Array, first: int, last: int, order: int, error: float) -> bool:
+    """Whether a run is one polynomial to its last digit, between rough values.
 
-    A river at low flow is smooth on both sides of such a run, and a saturated sensor
+    A smooth trend with little noise has small differences too, but no such stretch.
+    """
+    inner = values[first + 1 : last]  # An end may have joined the run by chance.
+    if first == 0 or last == len(values) - 1 or np.ptp(inner) == 0:
+        return False
+    basis = polynomials(np.arange(len(inner)), order - 1)
+    misfit = inner - basis @ np.linalg.lstsq(basis, inner, rcond=None)[0]
+    ends = (
+        values[max(first - MIN_RUN, 0) : first + 2],
+        values[last - 1 : last + MIN_RUN + 1],
+    )
+    bends = np.abs(np.concatenate([np.diff(end, 2) for end in ends]))
+    exact = np.abs(misfit).max()
+    # The neighbours may be filled too, which only unrounded values can show.
+    rough = max(float(np.median(bends)), 1e-5 * bends.max())
+    return bool(exact <= 2 * error and rough > MIN_CONTRAST * exact)
+
+
+def _is_held(
+    values: Array, repeats: Array, first: int, last: int, false_alarm: float
+) -> bool:
+    """Whether a constant run is too long also for its neighbourhood, and for its own level.
+
+    A river at low flow repeats itself on both sides of such a run, and a saturated sensor
     stays at its limit at other times too.
     """
-    reach = last - first + 1
-    before = vanishes[max(first - reach, order) : first + order]
-    around = np.append(before, vanishes[last + 1 : last + 1 + reach])
-    chance = (around.sum() + 1) / (len(around) + 2)
-    if order == 1:
-        level = values[:-1] == values[first]
-        level[first : last + 1] = False
-        chance = max(chance, vanishes[1:][level].sum() / (level.sum() + 1))
-    elif 2 * np.count_nonzero(np.diff(values[first : last + 1])) < MIN_RUN:
-        return False  # It is a constant with its edges, and was judged as one.
-    return bool(len(values) * chance ** (reach - order) < false_alarm)
+    length = last - first + 1
+    before = repeats[max(first - length, 1) : first + 1]
+    around = np.append(before, repeats[last + 1 : last + 1 + length])
+    level = values[:-1] == values[first]
+    level[first : last + 1] = False
+    chance = max(
+        (around.sum() + 1) / (len(around) + 2),
+        repeats[1:][level].sum() / (level.sum() + 1),
+    )
+    return bool(len(values) * chance ** (length - 1) < false_alarm)
 
 
 def _block_length(values: Array, false_alarm: float) -> int:
