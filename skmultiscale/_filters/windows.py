@@ -9,6 +9,10 @@ from .._utils.cache import fingerprint
 from .._utils.codec import stored
 from .._utils.typing import Array
 
+#: Beyond so many times, a statistic at every time is interpolated between this many
+#: centres to a half-width.
+_MAX_CENTRES, _CENTRES_A_WIDTH = 5000, 48
+
 
 @stored("windows")
 @dataclass(frozen=True)
@@ -41,6 +45,38 @@ class Windows:
         times = np.arange(1.0, n_times + 1) if positions is None else positions
         widths = np.repeat(snap(half_widths), n_times)
         return cls(n_times, np.tile(times, len(half_widths)), widths, positions)
+
+    @classmethod
+    def along(
+        cls, n_times: int, half_widths: Array, positions: Array | None = None
+    ) -> "Windows":
+        """As :meth:`at_every_time`, but in a long series only enough for :meth:`to_times`.
+
+        Each window's variance costs as much as its width, so all would cost T^2.
+        """
+        if n_times <= _MAX_CENTRES:
+            return cls.at_every_time(n_times, half_widths, positions)
+        rows = [
+            np.append(
+                np.arange(1.0, n_times, max(width // _CENTRES_A_WIDTH, 1)), n_times
+            )
+            for width in half_widths
+        ]
+        widths = np.repeat(snap(half_widths), [len(row) for row in rows])
+        return cls(n_times, np.concatenate(rows), widths, positions)
+
+    def to_times(self, values: Array) -> Array:
+        """The (windows, series) values of :meth:`along`, as (widths, times, series)."""
+        if self.n_times <= _MAX_CENTRES:
+            return values.reshape(-1, self.n_times, values.shape[1])
+        return np.stack(
+            [
+                np.column_stack(
+                    [np.interp(self.times, self.centers[row], v) for v in values[row].T]
+                )
+                for row in self.by_scale
+            ]
+        )
 
     @property
     def times(self) -> Array:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._utils.columns import chunks
 from .._utils.typing import Array
 
 #: The least value and the length of the usual circles: days of the year, degrees, hours
@@ -43,18 +44,29 @@ def find_wraps(values: Array, low: Array, high: Array) -> dict[int, Wrap]:
         inside = (low >= start - 1e-6) & (high <= start + period + 1e-6)
         if period == 365:  # Otherwise degrees fit as well, and are tried next.
             inside &= high > 360
-        for k in np.flatnonzero(inside & (high - low >= MIN_SPAN * period)).tolist():
-            own = values[~np.isnan(values[:, k]), k]
-            if k not in found and (wrap := _wrap(own - start, period)):
-                found[k] = wrap
+        spanning = np.flatnonzero(inside & (high - low >= MIN_SPAN * period))
+        for columns in chunks(spanning, len(values)):
+            # The ratio rules out most columns at once. It is NaN for those with gaps.
+            ratios = _step_ratios(values.take(columns, axis=1), period)
+            for k in columns[~(ratios > MAX_STEP_RATIO)].tolist():
+                own = values[~np.isnan(values[:, k]), k]
+                if k not in found and (wrap := _wrap(own - start, period)):
+                    found[k] = wrap
     return found
 
 
+def _step_ratios(values: Array, period: float) -> Array:
+    """The squared steps along the first axis the short way round, over those as they are."""
+    steps = np.abs(np.diff(values, axis=0))
+    short = np.minimum(steps, period - steps)
+    return np.einsum("t...,t...", short, short) / np.einsum("t...,t...", steps, steps)
+
+
 def _wrap(values: Array, period: float) -> Wrap | None:
-    steps, n = np.diff(values), len(values)
-    short = steps - period * np.round(steps / period)
-    if n < _MIN_VALUES or short @ short > MAX_STEP_RATIO * (steps @ steps):
+    n, ratio = len(values), _step_ratios(values, period)
+    if n < _MIN_VALUES or ratio > MAX_STEP_RATIO:
         return None
+    short = (np.diff(values) + period / 2) % period - period / 2
     # One spike, or a floor with a ceiling, has long steps too. On a circle the two
     # sides meet: the gap between them is no wider than the steps elsewhere.
     upper = np.count_nonzero(values > period / 2)
@@ -68,7 +80,7 @@ def _wrap(values: Array, period: float) -> Wrap | None:
     top = np.count_nonzero(values > 0.75 * period)
     middle = upper - top
     gathered = mean.real * np.sqrt(2 * n) > 4.5 and top > 2 * middle
-    if gathered or short @ short < SURE_STEP_RATIO * (steps @ steps):
+    if gathered or ratio < SURE_STEP_RATIO:
         centred = np.angle(np.exp(1j * angles) / mean) * period / (2 * np.pi)
         smooth = np.abs(short).max() < period / 3
         return Wrap(period, smooth and np.abs(np.diff(centred)).max() > period / 2)

@@ -23,7 +23,7 @@ _NO_EFFECT = (
 )
 _TOO_FEW = (
     "it has too few times at which its covariates are observed too; join them on the "
-    "same times, e.g. y.to_frame().join(flow)"
+    "same times"
 )
 
 
