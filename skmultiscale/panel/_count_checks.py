@@ -23,7 +23,7 @@ def check_cumulative(table: SeriesTable, screening: Screening) -> None:
         warn(
             f"{subject(table, found)} counts that never fall, like a running total or "
             "a column of times, for which the p-values are far too small. Pass new "
-            "counts, X.diff(), with the times as the index.",
+            "counts, with the times as the index: X = X.diff().",
             CalibrationWarning,
         )
 

@@ -302,8 +302,8 @@ def _refuse_negative(table: SeriesTable) -> None:
         ]
         raise ValueError(
             "Negative values in data: counts cannot be negative, but are in series "
-            f"{enumeration(places)}. If they are corrections, set them to 0 with "
-            "X.clip(lower=0), or to NaN."
+            f"{enumeration(places)}. If they are corrections, make them NaN or 0: "
+            "X = X.clip(lower=0)."
         )
 
 

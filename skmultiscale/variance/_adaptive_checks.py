@@ -72,7 +72,7 @@ def check_unit_root(table: SeriesTable, suspected: Array, claims: Claims) -> Non
         warn(
             f"{subject(table, found)} noise that may be a random walk (a unit root), which "
             "alone could have made this finding. If it is a running total or a price, analyse "
-            "its differences, y.diff(); otherwise report the finding with that caveat.",
+            "its differences, X = X.diff(). Otherwise report the finding with that caveat.",
             UnitRootWarning,
         )
 

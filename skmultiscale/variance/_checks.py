@@ -125,7 +125,7 @@ def check_detrended(table: SeriesTable, columns: Array, seen: Detrended) -> None
             f"{subject(table, found)} noise like a random walk, near a unit root (its "
             f"autoregressive coefficients sum to {seen.persistence[found][0]:.2f}), "
             f"which can pass for a trend. Use {ADAPTIVE}, which tells that "
-            "from a strong trend, or analyse the differences, y.diff().",
+            "from a strong trend, or analyse the differences: X = X.diff().",
             UnitRootWarning,
         )
 

@@ -19,7 +19,7 @@ from .._input.times import TimeAxis
 from .._noise import adaptive
 from .._noise.autoregression import AutoregressiveNoise, from_reflections, reflections
 from .._noise.base import Noise
-from .._report.diagnostics import check_data
+from .._report.diagnostics import check_patterns, check_values
 from .._utils.typing import Array
 from .._utils.warn import first_of_each_kind
 from ._adaptive import LongRunVarianceAdaptive, fit_table, noise_sentence
@@ -109,9 +109,10 @@ class NoiseMethod(ABC):
         noise: FittedNoise,
         claims: Claims | None = None,
         n_jobs: int | None = None,
+        unranked: SeriesTable | None = None,
     ) -> None:
         """Give every warning on the data and their noise model that applies."""
-        check_data(table, columns, n_jobs)
+        check_patterns(table, columns, n_jobs, check_values(unranked or table, columns))
         self._check_noise(table, columns, noise, claims)
 
     @abstractmethod

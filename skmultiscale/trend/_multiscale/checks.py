@@ -4,7 +4,6 @@ import numpy as np
 
 from ... import _constants as constants
 from ..._noise.base import Noise
-from ..._report.diagnostics import check_codes
 from ..._utils.typing import Array
 from ...variance._adaptive_checks import TRANSFORM, Claims
 from ...variance._methods import NoiseMethod
@@ -19,7 +18,6 @@ def check_test(
     scan, verdict = results.scan, results.verdict
     marginal = verdict.statistic < verdict.critical_value + constants.SKEWNESS_MARGIN
     if results.unranked is not None:
-        check_codes(results.unranked, scan.screening.columns)
         marginal = np.zeros_like(marginal)
 
     def found(columns: Array, other: Noise | None) -> Array:
@@ -33,4 +31,6 @@ def check_test(
         Claims(marginal, found, remedy),
         results.calibration.monte_carlo.n_jobs,
     )
-    method.check(scan.table, scan.screening.columns, noise, claims, n_jobs)
+    method.check(
+        scan.table, scan.screening.columns, noise, claims, n_jobs, results.unranked
+    )

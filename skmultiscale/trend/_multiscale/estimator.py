@@ -385,7 +385,8 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         """Give the standardised statistic around each time, at three scales.
 
         The windows reach 5%, 10% and 25% of the sample to each side, and at least
-        three steps. They look ahead, so these are no features for a forecast.
+        three steps. They look ahead, so these are no features for a forecast. Beyond
+        5000 times they are interpolated between windows that overlap by 99%.
 
         Parameters
         ----------
@@ -400,7 +401,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         scan, table = self._fitted_scan, self._read_new(X)
         noise = self._noise_of(table, self._screen_new(table))
         reach = np.maximum(np.array(_TRANSFORM_SCALES) * table.n_times, 3)
-        windows = Windows.at_every_time(
+        windows = Windows.along(
             table.n_times, reach / scan.kernel.support, table.times.positions
         )
         exact = self._results.calibration.refit is not None
@@ -412,7 +413,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
                 local = noise.take(chunk).standardise(
                     bank, table.values[:, chunk], exact
                 )
-                out[..., chunk] = local.reshape(len(reach), table.n_times, -1)
+                out[..., chunk] = windows.to_times(local)
         rows = table.by_row(out.transpose(1, 2, 0).reshape(table.n_times, -1))
         return self._output(table, rows)
 
