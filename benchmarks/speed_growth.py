@@ -45,7 +45,7 @@ def make_estimator(name):
 
 
 def make_input(estimator, kind, n_values):
-    """Hourly values with a rise, in as few series as the estimator takes."""
+    """Values two hours apart, with a rise, in as few series as the estimator takes."""
     rng = np.random.default_rng(0)
     several = hasattr(estimator, "time_axis") or hasattr(estimator, "covariates")
     n_series = 2 if several else 1
@@ -59,9 +59,10 @@ def make_input(estimator, kind, n_values):
     if kind == "gappy":
         values[rng.random(values.shape) < 0.05] = np.nan
         values[n_times // 3 : n_times // 3 + 20] = np.nan
-    steps = np.full(n_times, 3600)
+    # Even the shortest record spans two years, and so has the same seasons as the rest.
+    steps = np.full(n_times, 7200)
     if kind == "irregular":
-        steps = rng.integers(600, 6600, n_times)
+        steps = rng.integers(1200, 13200, n_times)
     times = pd.Timestamp("1900") + pd.to_timedelta(steps.cumsum(), "s")
     frame = pd.DataFrame(values, times).add_prefix("s")
     return frame if several else frame["s0"]
@@ -177,7 +178,7 @@ def report(names=tuple(skmultiscale.__all__), million=True):
     return f"""
 ## Growth with the length
 
-Every public method and every attribute that is built on first use, on {SMALL:,} and {LARGE:,} hourly values
+Every public method and every attribute that is built on first use, on {SMALL:,} and {LARGE:,} two-hourly values
 with {SETTINGS["n_simulations"]} draws; the time of a simulation is proportional to its draws. Gappy input lacks 5% of its values. The table has
 the costliest method at {LARGE:,} values, and the method whose cost grew most. T log T grows 12.5 times, and T² 100 times.
 Times are processor times, taken while memory is traced.

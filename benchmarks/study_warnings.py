@@ -5,14 +5,18 @@ import warnings
 import numpy as np
 
 from skmultiscale import MultiscaleTrendTest
+from skmultiscale._report.values import check_values
 from skmultiscale.datasets import make_trend
 from skmultiscale.exceptions import (
     MultiscaleWarning,
     SeasonalityWarning,
     UnitRootWarning,
 )
+from tests.input.reading import follow, read
+from tests.support import caught
 
 from ._tools import Rate, in_parallel, table
+from ._values import FAULTY, SOUND
 
 RUNS = 1000
 
@@ -48,6 +52,38 @@ def faulty(n):
     ]
 
 
+def on_values(X):
+    """The warnings on codes, repeated values and circular values."""
+    table = read(X)
+    return [str(m) for m in caught(check_values, table, np.arange(table.n_series))]
+
+
+def sound_values(name):
+    rng = np.random.default_rng(20)
+    series = (SOUND[name](rng, n, RUNS) for n in (60, 200, 2000))
+    return [name, *(Rate.of([bool(on_values(y)) for y in X.T]) for X in series)]
+
+
+def faulty_values(name):
+    make, cause = FAULTY[name]
+    X, test = make(np.random.default_rng(21), 200, RUNS // 2), MultiscaleTrendTest()
+    said = [on_values(X[column]) for column in X]
+    mended = follow(on_values(X)[0], X)
+    rates = (Rate.of(test.fit(own).reject_) for own in (X, mended))
+    return [name, Rate.of([cause in "".join(own) for own in said]), *rates]
+
+
+def values_report():
+    return f"""
+The share of {RUNS:,} sound series that are warned of for repeated or circular values.
+
+{table(["series", "T = 60", "T = 200", "T = 2000"], in_parallel(sound_values, [(name,) for name in SOUND]))}
+{RUNS // 2} trendless series of length 200 with such a fault: the share warned of when fitted alone, and the false
+trends at the 5% level before and after the warning's line of code.
+
+{table(["fault", "warned of", "false trends", "after the remedy"], in_parallel(faulty_values, [(name,) for name in FAULTY]))}"""
+
+
 def report():
     return f"""
 ## Warnings
@@ -59,5 +95,5 @@ Heights are in standard deviations of the noise.
 The share of {RUNS // 2} faulty series that get the warning meant for them. A random walk is warned of only
 where it has led to a finding.
 
-{table(["T", "random walk", "12-step cycle of amplitude 2"], in_parallel(faulty, [(100,), (500,)]))}
+{table(["T", "random walk", "12-step cycle of amplitude 2"], in_parallel(faulty, [(100,), (500,)]))}{values_report()}
 """

@@ -56,7 +56,9 @@ def unpack(X: Any, panel: bool = False) -> Unpacked:
     The rows of a ``panel`` may be series, so it needs no times in its index.
     """
     if issparse(X):
-        raise TypeError("Sparse input is not supported; pass X.toarray().")
+        raise TypeError(
+            "Sparse input is not supported. Make it dense: X = X.toarray()."
+        )
     spelling, across, indexed = Spelling(), False, True
     is_xarray = _is_instance(X, "xarray", "DataArray", "Dataset")
     if _is_instance(X, "dask.dataframe", "DataFrame", "Series"):
@@ -223,17 +225,7 @@ def _numbers(
             "Complex data not supported; pass the real part or the modulus."
         )
     if array.dtype.kind in "mM":
-        if name is None:
-            raise ValueError(
-                "X holds dates or durations, not measurements. Make them the index of a "
-                "pandas object that holds the measurements."
-                + " If they are the measurements, count days: X = X / np.timedelta64(1, 'D')."
-                * (array.dtype.kind == "m")
-            )
-        raise ValueError(
-            f"Column {name!r} holds dates or durations, not measurements. Make it the "
-            f"index with set_index, or drop it: X = X.drop(columns=[{name!r}])."
-        )
+        raise ValueError(_not_measurements(name, array.dtype.kind == "m"))
     if array.dtype.kind in "OSUT" and array.size:
         cells = np.where(np.ma.getmaskarray(array), np.nan, array.astype(object))
         if any(
@@ -246,3 +238,19 @@ def _numbers(
     if array.dtype.kind != "f":
         array = array.astype(float)
     return np.ma.filled(array, np.nan), None
+
+
+def _not_measurements(name: Any, durations: bool) -> str:
+    if name is None:
+        found, days = "X", "X / np.timedelta64(1, 'D')"
+        remedy = "Make them the index of a pandas object that holds the measurements."
+    else:
+        found = f"Column {name!r}"
+        days = f"X.assign(**{{{name!r}: X[{name!r}] / np.timedelta64(1, 'D')}})"
+        remedy = f"Make it the index, or drop it: X = X.drop(columns=[{name!r}])."
+    if durations:
+        return (
+            f"{found} holds durations, not numbers. If they are the measurements, count "
+            f"days: X = {days}. Otherwise they may be the times. {remedy}"
+        )
+    return f"{found} holds dates, not measurements. {remedy}"

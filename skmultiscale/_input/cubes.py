@@ -45,7 +45,7 @@ def decode(X: Any, dim: Any = None) -> Cube:
     import xarray as xr
 
     before: tuple[str, ...] = ()
-    if isinstance(X, xr.Dataset):
+    if is_dataset := isinstance(X, xr.Dataset):
         X = X[measured_variables(X)]
         if len(X.dims) > 1:
             raise ValueError(
@@ -59,7 +59,7 @@ def decode(X: Any, dim: Any = None) -> Cube:
     dim = _time_dimension(X) if dim is None else dim
     if dim not in X.dims:
         first = next(iter(X.dims), None)
-        return Cube(data, None, None, "", XarraySpelling(before, (), first, first))
+        return Cube(data, None, None, "", XarraySpelling(before, (), first, is_dataset))
     name = _time_coordinate(X, dim)
     times = _labels(X[name]) if name in X.coords else X.get_index(dim)
     if X[name].dtype.kind in "iuf" and kind_of(times) == "date":
@@ -67,7 +67,9 @@ def decode(X: Any, dim: Any = None) -> Cube:
             _DECODE.format("") if isinstance(X, xr.DataArray) else "xr.decode_cf(X)",
         )
     unit = str(X[name].attrs.get("units", name))
-    return Cube(data, dim, times, unit, XarraySpelling(before, (), dim, name))
+    if name != dim:
+        before += (f"X.swap_dims({{{dim!r}: {name!r}}})",)
+    return Cube(data, dim, times, unit, XarraySpelling(before, (), name, is_dataset))
 
 
 def measured_variables(data: Any) -> list[Any]:

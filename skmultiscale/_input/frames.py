@@ -21,6 +21,7 @@ from .times import (
     is_years,
     joined_dates,
     kind_of,
+    names_age,
     parse_labels,
     part_named,
     separator_remedy,
@@ -29,7 +30,6 @@ from .times import (
 _TIME_NAME = (
     r"(dec(imal)?[ _.]?|water[ _]?)?"
     r"(year|yr|date|time|datetime|timestamp|month|week|day|hour)|decimal"
-    r"|ages?\b.*|.*(?<![a-z])(bp|b2k)\b.*"
 )
 _SITE_NAME = r".*(site|station|location|well|gauge|sensor|country).*|id"
 _PART_NAME = r"month|mon|mo|quarter|week|day|doy|season|hour"
@@ -98,13 +98,18 @@ def _is_named(name: Any, pattern: str) -> bool:
     return isinstance(name, str) and bool(re.fullmatch(pattern, name.strip().lower()))
 
 
+def _may_name_times(name: Any) -> bool:
+    return isinstance(name, str) and (_is_named(name, _TIME_NAME) or names_age(name))
+
+
 def _names_times(column: pd.Series) -> bool:
     """Whether a column that is named like times holds years, date codes or a count."""
     labels = parse_labels(pd.Index(column.dropna().to_numpy()))
     if kind_of(labels) != "number" or not len(labels):
         return False
-    if _is_named(column.name, r"ages?\b.*|.*(bp|b2k)\b.*"):
-        return counts_back(labels.rename(column.name)) and labels.is_unique
+    if not _is_named(column.name, _TIME_NAME):
+        ordered = labels.is_monotonic_increasing or labels.is_monotonic_decreasing
+        return ordered and labels.is_unique and counts_back(labels.rename(column.name))
     serial = _is_named(column.name, "date.*") and 10_000 < labels.max() < 80_000
     counts = len(labels) > 5 and labels.is_monotonic_increasing and labels.is_unique
     return serial or counts or is_years(labels) or date_code(labels) is not None
@@ -120,14 +125,13 @@ def time_column(frame: pd.DataFrame) -> int | None:
         for k in others
         if not _is_text(frame.iloc[:, k]) or is_dated(_head(frame.iloc[:, k]))
     ]
-    if (
-        not found
-        and not any(_is_named(name, _TIME_NAME) for name in frame.columns)
-        and not odd
-    ):
+    if not found and not any(map(_may_name_times, frame.columns)) and not odd:
         return None
     levels = [frame.index.get_level_values(k) for k in range(frame.index.nlevels)]
-    if any(is_dated(level) or (level.name and is_years(level)) for level in levels):
+    if any(
+        is_dated(level) or (level.name and (is_years(level) or counts_back(level)))
+        for level in levels
+    ):
         return None
     found = found or [
         k
@@ -138,7 +142,7 @@ def time_column(frame: pd.DataFrame) -> int | None:
         found = [
             k
             for k, name in enumerate(frame.columns)
-            if _is_named(name, _TIME_NAME) and _names_times(frame.iloc[:, k])
+            if _may_name_times(name) and _names_times(frame.iloc[:, k])
         ]
         if found:
             _check_parts(frame)
@@ -331,7 +335,7 @@ def time_level(index: pd.MultiIndex) -> int | None:
     if index.nlevels != 2:
         return None
     levels = index.remove_unused_levels().levels
-    for holds_times in (is_dated, is_years, hides_times):
+    for holds_times in (is_dated, is_years, counts_back, hides_times):
         found = [holds_times(level) for level in levels]
         if sum(found) == 1:
             other = levels[found.index(False)]

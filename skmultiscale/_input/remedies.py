@@ -16,31 +16,31 @@ from .._utils.warn import Rewording, current_rewording, reworded
 
 _START = re.compile(r"\bX(\.index(\.name)?)? = ")
 _END = re.compile(r"[.,](?=\s|$)")
-#: From pandas to xarray, in this order. DIM and NAME stand for the time's dimension and
-#: its coordinate.
+#: From pandas to xarray, in this order. DIM stands for the dimension of time.
 _XARRAY_RULES = (
-    (r"X\.index\.name = None", "X = X.rename({NAME: 'step'})"),
+    (r"X\.index\.name = None", "X = X.rename({DIM: 'step'})"),
     (r"^X\.index = (.*)", r"X = X.set_axis(\1)"),
     (r"X\.tz_localize(\(.*\))", r"X.set_axis(X.index.tz_localize\1.tz_convert(None))"),
-    (r"set_axis\((.*?)\)(\.sort_index\(\))?$", r"assign_coords({NAME: (DIM, \1)})\2"),
+    (r"set_axis\((.*?)\)(\.sort_index\(\))?$", r"assign_coords({DIM: (DIM, \1)})\2"),
     (r"^X = X\[(X\.index.*)\]$", r"X = X.isel({DIM: \1})"),
     (r"\.drop\(index=(.*)\)", r".isel({DIM: ~X.index.isin(\1)})"),
     (r"\.sort_index\(key=(.*)\)", r".isel({DIM: (\1)(X.index).argsort()})"),
-    (r"\.sort_index\(\)", ".sortby(NAME)"),
-    (r"\.groupby\(level=0.*?\)", ".groupby(NAME)"),
-    (r"\.groupby\(X\.index", ".groupby(X[NAME]"),
-    (r"\.resample\((.*?)\)", r".resample({NAME: \1})"),
-    (r"\.iloc\[1:-1\]", ".isel({NAME: slice(1, -1)})"),
+    (r"\.sort_index\(\)", ".sortby(DIM)"),
+    (r"\.groupby\(level=0.*?\)", ".groupby(DIM)"),
+    (r"\.groupby\(X\.index", ".groupby(X[DIM]"),
+    (r"\.resample\((.*?)\)", r".resample({DIM: \1})"),
+    (r"\.iloc\[1:-1\]", ".isel({DIM: slice(1, -1)})"),
     (r"\.iloc\[(\d*)::(-?\d+)\]", r".isel({DIM: slice(\1, None, \2)})"),
-    (r"\.reset_index\(drop=True\)", ".drop_vars(NAME)"),
+    (r"\.reset_index\(drop=True\)", ".drop_vars(DIM)"),
     (r"\.replace\((.*?), regex=True\)", r".astype(str).str.replace(\1)"),
     (r"X\.replace\(('.*?'), (.*)\)", r"X.where(X != \1, \2)"),
     (r"\.ffill\(\)", ""),  # xarray's needs another package.
     (r"\.(shift|rolling)\((-?\d+)", r".\1({DIM: \2}"),
-    (r"(\bX\.std|\bX\.diff|\.cumsum)\(\)", r"\1(DIM)"),
+    (r" \* np\.isin\(np\.arange\(X\.shape\[1\]\), .*?\)", ""),
+    (r"(\bX\.(?:std|diff|min|max)|\.cumsum)\(\)", r"\1(DIM)"),
     (r"(np\.(?:sin|cos)\(.*?\)\.mean)\(\)", r"\1(DIM)"),
     (r"\.clip\(lower=", ".clip(min="),
-    (r"\bX\.index\b", "X[NAME].to_index()"),
+    (r"\bX\.index\b", "X[DIM].to_index()"),
 )
 
 
@@ -96,9 +96,9 @@ class Spelling:
 class XarraySpelling(Spelling):
     """The code in xarray's own terms, so that a cube stays a cube, and stays lazy."""
 
-    #: The dimension of time, and the coordinate that holds the times.
+    #: The dimension of time, once the statements ``before`` have run.
     dim: Any = None
-    coordinate: Any = None
+    is_dataset: bool = False
 
     def then(self, expression: str) -> Spelling:
         return self
@@ -110,11 +110,13 @@ class XarraySpelling(Spelling):
         return super().line("; ".join(map(self._statement, code.split("; "))))
 
     def _statement(self, code: str) -> str:
-        dim, name = repr(self.dim), repr(self.coordinate)
         for pattern, replacement in _XARRAY_RULES:
             code = re.sub(pattern, replacement, code)
-        code = code.replace("slice(, ", "slice(None, ")
-        return re.sub(r"\b(DIM|NAME)\b", lambda m: dim if m[0] == "DIM" else name, code)
+        if self.is_dataset and ".str." in code:
+            code = f"X = X.map(lambda X: {code.removeprefix('X = ')})"
+        return re.sub(
+            r"\bDIM\b", lambda _: repr(self.dim), code.replace("(, ", "(None, ")
+        )
 
 
 @contextmanager

@@ -231,7 +231,7 @@ def _tabulate(
     data: Unpacked, transposed: bool, uneven: bool, censored: bool = False
 ) -> SeriesTable:
     values, index, names, below = data.values, data.index, data.columns, data.below
-    use_spelling(data.spelling.across() if transposed else data.spelling)
+    spelling = use_spelling(data.spelling.across() if transposed else data.spelling)
     if transposed:
         values, index, names = np.ascontiguousarray(values.T), names, index
         below = None if below is None else below.T
@@ -241,8 +241,11 @@ def _tabulate(
             f"Series names must be unique, but {listing(names[names.duplicated()])} "
             "is repeated. Rename or drop the duplicates."
         )
-    if index is not None and (index := _one_level(index)).nlevels > 1:
-        raise ValueError(_levels_remedy(index))
+    if index is not None and index.nlevels > 1:
+        level = int(len(index.unique(0)) > 1)
+        if (index := _one_level(index)).nlevels > 1:
+            raise ValueError(_levels_remedy(index))
+        use_spelling(spelling.then(f"X.droplevel({level})"))
     times = time_axis(index, len(values), uneven)
     check_added_gaps(
         (len(times) - len(values)) * values.shape[1] - 2 * values.size,

@@ -189,7 +189,10 @@ def _is_held(
     around = np.append(before, repeats[last + 1 : last + 1 + length])
     level = values[:-1] == values[first]
     level[first : last + 1] = False
+    if level.sum() > 1 and values[first] in (values.min(), values.max()):
+        return False
     chance = max(
+        (level.sum() + length) / len(values),
         (around.sum() + 1) / (len(around) + 2),
         repeats[1:][level].sum() / (level.sum() + 1),
     )
@@ -207,9 +210,15 @@ def _block_length(values: Array, false_alarm: float) -> int:
         return 0
     levels, sizes = np.unique(values, return_counts=True)
     shares, unusual = sizes / len(values), values != levels[sizes.argmax()]
-    same = [values[lag:] == values[:-lag] for lag in _FAR_LAGS]
-    change, far_change = np.mean(steps != 0), 1 - np.concatenate(same).mean()
-    returns = np.concatenate([own[unusual[: len(own)]] for own in same])
+    far = np.concatenate([values[lag:] - values[:-lag] for lag in _FAR_LAGS])
+    starts = np.concatenate([unusual[:-lag] for lag in _FAR_LAGS])
+    # A jump parts distant values more often than neighbours, but is no persistence.
+    near = np.abs(far) < 1.5 * np.median(np.abs(steps[steps != 0]))
+    change, far_change = (
+        np.mean(steps != 0),
+        (far[near] != 0).sum() / max(near.sum(), 1),
+    )
+    returns = far[near & starts] == 0
     others = np.delete(shares, sizes.argmax())
     chance = max(returns.sum() / (len(returns) + 1), others @ others / others.sum())
     stays = steps[unusual[:-1]] == 0

@@ -25,6 +25,7 @@ _DIFFERENCES = {
     2: "X.shift(1) - 2 * X + X.shift(-1)",
     4: "X.shift(2) - 4 * X.shift(1) + 6 * X - 4 * X.shift(-1) + X.shift(-2)",
 }
+_MAX_LISTED = 8
 _HARM = "which gives false trends"
 
 
@@ -77,16 +78,16 @@ def _check_wrapping(
     else:
         sin, cos = (f"np.{f}(2 * np.pi * X / {length}).mean()" for f in ("sin", "cos"))
         turns = f"(X / {length} - np.arctan2({sin}, {cos}) / (2 * np.pi)).round()"
-    select = ""
-    if table.labelled and not table.one_d and found.sum() <= 8:
-        names = table.names[found].tolist()
-        if (high - low > period + 1).any() and all(isinstance(n, str) for n in names):
-            select = f"X = X[{names}]; "  # The others are no such quantity.
+    # Other series in the table may be no such quantity.
+    if (high - low > period + 1).any():
+        turns += f" * (X.max() - X.min() <= {period + 1:.4g})"
+    if found.sum() <= _MAX_LISTED and not found.all():
+        turns += f" * np.isin(np.arange(X.shape[1]), {np.flatnonzero(found).tolist()})"
     warn(
         f"{subject(table, found)} values that seem to wrap around after {period:.4g}, as "
         "an angle, a time of day or a day of the year does. Each wrap passes for a large "
         "change in the wrong direction. If they are circular, unwrap them: "
-        f"{select}X = X - {length} * {turns}.",
+        f"X = X - {length} * {turns}.",
         MultiscaleWarning,
     )
     return found

@@ -77,11 +77,13 @@ def _wrap(values: Array, period: float) -> Wrap | None:
     # A skewed series thins out towards the top, where values on a circle gather again.
     angles = 2 * np.pi * values / period
     mean = np.exp(1j * angles).mean()
+    centred = np.angle(np.exp(1j * angles) / mean) * period / (2 * np.pi)
     top = np.count_nonzero(values > 0.75 * period)
-    middle = upper - top
-    gathered = mean.real * np.sqrt(2 * n) > 4.5 and top > 2 * middle
-    if gathered or ratio < SURE_STEP_RATIO:
-        centred = np.angle(np.exp(1j * angles) / mean) * period / (2 * np.pi)
-        smooth = np.abs(short).max() < period / 3
+    opposite = np.count_nonzero(np.abs(centred) > 0.375 * period)
+    gathered = mean.real * np.sqrt(2 * n) > 4 and top - opposite > 3 * np.sqrt(
+        top + opposite
+    )
+    smooth = np.abs(short).max() < period / 5
+    if gathered or smooth or ratio < SURE_STEP_RATIO:
         return Wrap(period, smooth and np.abs(np.diff(centred)).max() > period / 2)
     return None

@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import false_discovery_control
 from sklearn.decomposition import PCA
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 from skmultiscale import JumpTest, MultiscaleTrendTest, SeasonalAdjuster, TrendBand
 from skmultiscale._nulls.simulation import NULLS, MonteCarlo
@@ -40,6 +41,7 @@ def make_cube():
 
 
 CUBE = make_cube()
+YEARLY = FunctionTransformer(lambda X: X.groupby(X.index.year).mean())
 
 
 @pytest.fixture(scope="module")
@@ -173,6 +175,29 @@ def test_the_maps_can_be_written(times, tmp_path):
     assert_same(xr.open_zarr(tmp_path / "maps.zarr"), found)
 
 
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+@pytest.mark.parametrize("place", ["attrs", "encoding"])
+def test_maps_of_uneven_chunks_are_written_with_their_grid_mapping(
+    place, maps, tmp_path
+):
+    cube = CUBE.chunk({"lat": (1, 2, 1), "lon": (1, 4)}).assign_coords(crs=0)
+    cube["area"].encoding["chunks"] = (3, 3)
+    getattr(cube, place)["grid_mapping"] = "crs"
+    map_trends(cube, TEST).to_zarr(tmp_path / "maps.zarr")
+    found = xr.open_zarr(tmp_path / "maps.zarr")
+    assert_same(found, maps)
+    assert all(found[name].grid_mapping == "crs" for name in maps)
+    assert cube["area"].encoding["chunks"] == (3, 3)
+
+
+def test_the_unit_is_stated_only_if_the_pipeline_keeps_it():
+    def slope(step):
+        return map_trends(CUBE[:, :1], make_pipeline(step, TEST)).slope
+
+    assert slope(SeasonalAdjuster()).units == "K year-1"
+    assert "units" not in slope(StandardScaler()).attrs
+
+
 def test_cells_that_cannot_be_tested_give_one_warning():
     cube = CUBE.copy()
     cube[3:, :, 0] = np.nan
@@ -203,7 +228,7 @@ def test_a_cube_that_is_still_packed(chunks, tmp_path):
     found = map_trends(packed.chunk(chunks) if chunks else packed, TEST).compute()
     assert_same(found, map_trends(read, TEST))
     assert found.slope.units == "K year-1" and packed.min() == -999
-    assert map_trends(raw, TEST).slope.units == "K days-1"
+    assert map_trends(raw, TEST).slope.units == "K year-1"
     for cell in (packed[:, 2, 0], packed[:, 2, 0].to_dataset()):
         assert TEST.fit(cell).pvalue_ == pytest.approx(found.pvalue[2, 0].item())
     with pytest.raises(ValueError, match="mask_and_scale=True"):
@@ -246,6 +271,7 @@ def test_the_dimension_can_be_named(maps):
         ((CUBE.values,), "DataArray"),
         ((CUBE.to_dataset(name="tas"),), "one variable"),
         ((xr.DataArray(CUBE.values),), "Name the dimension"),
+        ((CUBE, make_pipeline(YEARLY, TEST)), "another kind of times"),
         ((CUBE, JumpTest()), "MultiscaleTrendTest"),
         ((CUBE, MultiscaleTrendTest(derivative=2)), "derivative=1"),
         ((CUBE[:, 0], make_pipeline(PCA(2), TEST)), "mix, drop or rename"),

@@ -1,20 +1,38 @@
-"""Each remedy that a message about the input gives is cut out of it, and run."""
+"""Every message with a line of code is provoked on each container, and its line is run."""
 
+import ast
 import io
 import re
 import warnings
+from functools import cache
+from pathlib import Path
 
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
+from scipy import sparse
 
-from skmultiscale import MultiscaleTrendTest
+import skmultiscale
+from skmultiscale import (
+    CovariateAdjuster,
+    LongRunVarianceAR,
+    MultiscaleCountComparison,
+    MultiscaleTrendComparison,
+    MultiscaleTrendTest,
+)
+from skmultiscale._input.table import read_panel
+from skmultiscale._utils import limits
 from skmultiscale.exceptions import MultiscaleWarning
+from skmultiscale.fields import map_trends
 
-from .reading import read
+from ..support import caught
+from ..ugly import red
+from .reading import follow, read, statements
 
 MONTHS = pd.date_range("1985", periods=60, freq="MS", name="date")
 DAYS = pd.date_range("1985", periods=60, name="date")
@@ -25,20 +43,18 @@ WIDE = pd.DataFrame({"north": Y, "south": 2 * Y})
 LONG = WIDE.reset_index().melt("date", var_name="site")
 
 
-def complaint(X):
+def reading(X):
+    return read(X, censored=True)
+
+
+def complaint(X, use=reading):
     with (
         warnings.catch_warnings(),
-        pytest.raises((ValueError, MultiscaleWarning)) as found,
+        pytest.raises((ValueError, TypeError, MultiscaleWarning)) as found,
     ):
         warnings.simplefilter("error", MultiscaleWarning)
-        read(X, censored=True)
+        use(X)
     return str(found.value)
-
-
-def statements(message):
-    """The assignments in a message, each running to the end of its sentence or clause."""
-    pattern = r"\bX(?:\.index)?(?:\.name)? = .*?(?=\.(?: [A-Z]|$)|, say|, or |, and )"
-    return re.findall(pattern, message)
 
 
 def assert_reads_as(X, expected):
@@ -74,6 +90,14 @@ BURSTS = Y.set_axis(
     )
 )
 SHUFFLE = np.r_[30:60, :30]
+AGES = Y.set_axis(pd.Index(np.arange(0, 6000, 100), name="Age (yr BP)"))
+ARRAY = xr.DataArray(Y)
+
+
+def split(y, **forms):
+    parts = {name: y.index.strftime(form).astype(int) for name, form in forms.items()}
+    return pd.DataFrame(parts | {"y": y.to_numpy()})
+
 
 #: The input, what its message must say, what it means, and which statement to follow.
 MENDED = {
@@ -201,6 +225,108 @@ MENDED = {
         VALUES,
     ),
     "unsigned ages": (Y.set_axis(np.arange(60, 0, -1, dtype="u8")), "negate", VALUES),
+    "infinite times": (
+        pd.concat([YEARS, pd.Series({np.inf: 1.0})]),
+        "infinite",
+        YEARS,
+    ),
+    "short years": (coded(DAILY, "%d/%m/%y", str), "name the format", DAILY),
+    "rising ages": (AGES, "before present", YEARS[::-1].set_axis(-AGES.index[::-1])),
+    "ages that run forwards": (AGES, "before present", AGES.rename_axis(None), 1),
+    "tiles of one time": (
+        pd.concat([WIDE.assign(north=np.nan), WIDE.assign(south=np.nan)]).sort_index(),
+        "duplicated",
+        WIDE,
+    ),
+    "year and week": (split(WEEKS, year="%G", week="%V"), "spread", WEEKS),
+    "weeks from 0": (
+        split(WEEKS, year="%Y", week="%V")[:52].assign(week=range(52)),
+        "spread",
+        WEEKS[:52],
+    ),
+    "year and day": (split(DAILY, yr="%Y", doy="%j"), "spread", DAILY),
+    "year and quarter": (split(QUARTERS, Year="%Y", Quarter="%q"), "spread", QUARTERS),
+    "year and month by name": (
+        split(Y, year="%Y").assign(month=MONTHS.month_name()),
+        "spread",
+        Y,
+    ),
+    "levels for year and week": (
+        split(WEEKS, year="%G", week="%V").set_index(["year", "week"]),
+        "Join",
+        WEEKS,
+    ),
+    "nameless levels for year and quarter": (
+        QUARTERS.set_axis([QUARTERS.index.year, QUARTERS.index.quarter]),
+        "Join",
+        QUARTERS,
+    ),
+    "levels for site, year and month": (
+        LONG.set_index(
+            [
+                "site",
+                LONG.date.dt.year.rename("year"),
+                LONG.date.dt.month.rename("month"),
+            ]
+        ).value,
+        "Join",
+        WIDE,
+    ),
+    "a column for each year": (
+        WIDE.set_axis(YEARS.index.astype(str))
+        .T.reset_index(names="Name")
+        .assign(Unit="mm"),
+        "a row for each series",
+        WIDE.set_axis(YEARS.index),
+    ),
+    "dates across": (WIDE.set_axis(MONTHS.astype(str)).T, "in the columns", WIDE),
+    "durations": (pd.to_timedelta(Y, "D"), "durations", Y),
+    "records": (WIDE.to_records(index=False), "records", WIDE.to_numpy()),
+    "an array of text": (VALUES.astype(str), "text", VALUES),
+    "an array with flags": (with_cell(f"{VALUES[7]}*").to_numpy(), "flag", VALUES),
+    "ragged lists": (
+        [VALUES, VALUES[:50]],
+        "unequal",
+        np.c_[VALUES, Y.where(DAYS[50] > DAYS)],
+    ),
+    "an array of three dimensions": (
+        VALUES.reshape(15, 2, 2),
+        "cube",
+        VALUES.reshape(15, 4),
+    ),
+    "a dict": ({"y": VALUES}, "dict", VALUES, 1),
+    "time bounds": (
+        xr.Dataset({"y": ARRAY, "bounds": (("date", "two"), np.c_[MONTHS, MONTHS])}),
+        "'y'",
+        Y,
+    ),
+    "no dimension of time": (
+        xr.DataArray(VALUES.reshape(15, 2, 2)),
+        "None of",
+        VALUES.reshape(15, 4),
+    ),
+    "two dimensions of time": (
+        ARRAY.expand_dims(start=DAYS[:2].to_numpy(), axis=1),
+        "each be time",
+        pd.concat([Y, Y], axis=1, keys=["a", "b"]),
+    ),
+    "two coordinates of time": (
+        xr.DataArray(VALUES, {"a": ("k", MONTHS), "b": ("k", DAYS)}, "k"),
+        "each be the times",
+        Y,
+    ),
+    "scaled or not": (ARRAY.assign_attrs(scale_factor=2.0), "may not", 2 * Y),
+    "scaled already": (ARRAY.assign_attrs(scale_factor=2.0), "may not", Y, 1),
+    "an outdated range": (ARRAY.assign_attrs(valid_max=1000), "outdated", Y),
+    "undecoded and repeated": (
+        xr.DataArray(
+            np.r_[-1, 0:60],
+            {"time": ("time", np.r_[0, 0:60], {"units": "days since 1985-01-01"})},
+            attrs={"_FillValue": -1, "scale_factor": 0.5},
+        ),
+        "duplicated",
+        pd.Series(np.arange(60) / 2, DAYS),
+    ),
     "long polars": (pl.from_pandas(LONG), "pivot", WIDE),
     "long lazy polars": (pl.from_pandas(LONG).lazy(), "pivot", WIDE),
     "commas in the times": (
@@ -219,19 +345,332 @@ MENDED = {
 }
 
 
+def as_long(X):
+    if X.index.nlevels > 1 or X.index.has_duplicates:
+        raise TypeError("It is another fault in a long table.")
+    return pd.concat({"site": X})
+
+
+def as_xarray(X):
+    if X.index.nlevels > 1 or X.ndim == 2 and set(X.dtypes) != {np.dtype(float)}:
+        raise TypeError("It is no array of one type.")
+    dim = X.index.name or "time"
+    return xr.DataArray(
+        X.to_numpy(), {dim: X.index.to_numpy()}, (dim, "site")[: X.ndim]
+    )
+
+
+def as_cube(X):
+    """Lazy, with the time last, and in a coordinate that is not its dimension's own."""
+    array = as_xarray(X)
+    if (dim := array.dims[0]) != "time" and X.index.dtype.kind == "M":
+        array = array.swap_dims({dim: "scene"})
+    cube = array.expand_dims(["y", "x"][: 3 - X.ndim]).transpose(..., array.dims[0])
+    return cube.chunk() if cube.dtype.kind == "f" else cube
+
+
+def as_columns(X):
+    frame = pd.DataFrame(X).rename(columns=str)
+    if frame.index.name is None and frame.index.dtype.kind == "i" and X.ndim == 2:
+        return frame.reset_index(drop=frame.index[0] == 0)
+    return frame.reset_index()
+
+
+#: How a pandas object's content is held in each other container.
+CONTAINERS = {
+    "as given": lambda X: X,
+    "columns": as_columns,
+    "long": as_long,
+    "polars": lambda X: pl.from_pandas(as_columns(X)),
+    "lazy polars": lambda X: pl.from_pandas(as_columns(X)).lazy(),
+    "arrow": lambda X: pa.Table.from_pandas(pd.DataFrame(X).rename(columns=str)),
+    "dask": lambda X: dd.from_pandas(X, 1, sort=False),
+    "xarray": as_xarray,
+    "cube": as_cube,
+    "dataset": lambda X: as_xarray(X).to_dataset(
+        *["site"][: X.ndim - 1], name="y" if X.ndim == 1 else None
+    ),
+    "array": lambda X: X.to_numpy(float),
+    "list": lambda X: X.to_numpy(float).tolist(),
+}
+
+
+def provoked(X, cause, use=reading):
+    """Each container in which ``X`` gets the message, with that input and the message."""
+    for container, hold in CONTAINERS.items():
+        if container == "as given":
+            held = X
+        elif not isinstance(X, pd.Series | pd.DataFrame):
+            return
+        else:
+            try:
+                held = hold(X)
+            except (
+                TypeError,
+                ValueError,
+                NotImplementedError,
+                pl.exceptions.PolarsError,
+            ):
+                continue  # The container cannot hold it.
+        try:
+            heard = [str(message) for message in caught(use, held)]
+        except (TypeError, ValueError) as error:
+            heard = [str(error)]
+        message = next((m for m in heard if re.search(cause, m)), "")
+        assert message or container != "as given", heard
+        if statements(message) or "X.T" in message:
+            yield container, held, message
+
+
+@cache
+def follow_the_reader(name):
+    """Check one fault of the input in every container; gives the messages by container."""
+    X, cause, meant, *choice = MENDED[name]
+    messages = {}
+    for container, held, message in provoked(X, cause):
+        try:
+            mended = held.T if "Pass X.T" in message else follow(message, held, *choice)
+            if "spread" in message and "site" in getattr(mended, "columns", ()):
+                mended = follow(complaint(mended), mended)  # It is a long table too.
+            assert_reads_as(mended, meant)
+        except Exception as error:
+            raise AssertionError(f"{container}: {message}") from error
+        messages[container] = message
+    return messages
+
+
 @pytest.mark.parametrize("name", MENDED)
 def test_a_statement_mends_the_input(name):
-    X, cause, meant, *choice = MENDED[name]
-    message = complaint(X)
-    assert re.search(cause, message), message
-    steps = statements(message)
-    first = [steps.pop()] if "Before that" in message else []
-    scope = {"X": X.clone() if hasattr(X, "clone") else X.copy(deep=True), "pd": pd}
-    if isinstance(X, pd.Series):
-        scope["X"].index = X.index.copy()
-    for statement in [*first, steps[choice[0] if choice else 0]]:
-        exec(statement, scope)
-    assert_reads_as(scope["X"], meant)
+    assert follow_the_reader(name)
+
+
+def test_the_commonest_faults_are_followed_in_every_container_with_times():
+    for name in ("unsorted", "rising ages"):
+        assert set(CONTAINERS) - set(follow_the_reader(name)) <= {
+            "array",
+            "list",
+        }
+
+
+RNG = np.random.default_rng(1)
+NOISE = pd.Series(
+    RNG.normal(size=240),
+    pd.date_range("1985", periods=240, freq="MS", name="date"),
+    name="y",
+)
+GAP = NOISE.mask((np.arange(240) > 100) & (np.arange(240) < 130))
+PAIR = pd.DataFrame({"a": NOISE, "b": NOISE.to_numpy()[::-1]})
+COUNTS = pd.DataFrame(RNG.poisson(30, (60, 2)), DAYS, ["a", "b"], float)
+ROUNDED = NOISE * 0 + np.round(10 + 0.4 * red(RNG, (240, 1), 0.8)[:, 0])
+CHANGING = NOISE + 5 * np.sin(2 * np.pi * 21 * np.arange(240) / 240)
+ANGLES, TRAVELLING = 355 + 10 * NOISE, 4 * np.arange(240) + 5 * NOISE
+VISITS = Y.set_axis(DAYS[0] + pd.to_timedelta(RNG.integers(1, 60, 60).cumsum(), "D"))
+TEST = MultiscaleTrendTest(n_simulations=19)
+COUNT_TEST = MultiscaleCountComparison(n_simulations=19, time_axis=0)
+
+
+def fit(X):
+    """Maps for a cube, and otherwise a plain fit."""
+    if isinstance(X, xr.DataArray) and X.ndim == 3:
+        return map_trends(X, TEST).compute()
+    return TEST.fit(X)
+
+
+def by_time(values):
+    return np.asarray(values, float).reshape(len(values), -1)
+
+
+def equals(expected):
+    """A check of the values, which may start with a gap where ``expected`` does."""
+
+    def check(values):
+        wanted = by_time(expected)
+        assert_allclose(values, wanted[len(wanted) - len(values) :], atol=1e-9)
+
+    return check
+
+
+def differs_by_a_constant(expected):
+    return lambda values: assert_allclose(
+        np.ptp(values - by_time(expected), axis=0), 0, atol=1e-9
+    )
+
+
+def averages(y, count):
+    """A check that the values are means over consecutive blocks, of which there are so many."""
+
+    def check(values):
+        assert count[0] <= len(values) <= count[1]
+        assert values.mean() == pytest.approx(y.mean(), abs=0.2)
+        assert values.std() < y.std()
+
+    return check
+
+
+#: The input, what is done with it, what the message says, and a check of the mended values.
+ANALYSED = {
+    "a code": (GAP.fillna(-99.9), fit, "code for", equals(GAP)),
+    "a stuck sensor": (GAP.ffill(), fit, "identical", equals(GAP)),
+    "a line": (GAP.interpolate(), fit, "straight line", equals(GAP)),
+    "rounding": (ROUNDED, fit, "rounding", averages(ROUNDED, (12, 60))),
+    "angles": (ANGLES % 360, fit, "wrap", differs_by_a_constant(ANGLES)),
+    "a phase": (TRAVELLING % 360, fit, "wrap", differs_by_a_constant(TRAVELLING)),
+    "angles beside a pressure": (
+        PAIR.assign(a=ANGLES % 360, b=1000 + 100 * PAIR.b),
+        fit,
+        "wrap",
+        differs_by_a_constant(PAIR.assign(a=ANGLES, b=1000 + 100 * PAIR.b)),
+    ),
+    "a changing cycle": (CHANGING, fit, "changes over", averages(CHANGING, (20, 20))),
+    "a changing cycle with absent rows": (
+        CHANGING.drop(CHANGING.index[[30, 100]]),
+        fit,
+        "resample",
+        averages(CHANGING, (18, 18)),
+    ),
+    "a changing cycle in decimal years": (
+        CHANGING.set_axis(pd.Index(1985 + (np.arange(240) + 0.5) / 12, name="year"))[
+            np.arange(240) != 30
+        ],
+        fit,
+        "groupby",
+        averages(CHANGING, (18, 18)),
+    ),
+    "a changing cycle in periods": (
+        CHANGING.to_period().drop(CHANGING.to_period().index[[30]]),
+        TEST.fit,
+        "resample",
+        averages(CHANGING, (18, 18)),
+    ),
+    "a random walk": (
+        NOISE.cumsum(),
+        fit,
+        "random walk",
+        equals(NOISE.mask(NOISE.index == NOISE.index[0])),
+    ),
+    "a unit root": (
+        NOISE.cumsum(),
+        MultiscaleTrendTest(long_run_variance=LongRunVarianceAR(), n_simulations=19).fit,
+        "unit root",
+        equals(NOISE.mask(NOISE.index == NOISE.index[0])),
+    ),
+    "irregular times": (
+        VISITS,
+        LongRunVarianceAR().fit,
+        "equal spacing",
+        equals(VISITS),
+    ),
+    "negative counts": (
+        COUNTS.mask(COUNTS < 22, -1),
+        COUNT_TEST.fit,
+        "negative",
+        equals(COUNTS.mask(COUNTS < 22, 0)),
+    ),
+    "running totals": (
+        COUNTS.cumsum(),
+        COUNT_TEST.fit,
+        "never fall",
+        equals(COUNTS.cumsum().diff()),
+    ),
+    "a series without its covariate": (
+        pd.concat({"y": PAIR, "flow": PAIR[["b"]].set_axis(["a"], axis=1)}, axis=1),
+        CovariateAdjuster("flow").fit,
+        "has no 'flow'",
+        equals(PAIR),
+    ),
+}
+
+
+@cache
+def follow_the_analysis(name):
+    X, use, cause, check = ANALYSED[name]
+    messages = {}
+    for container, held, message in provoked(X, cause, use):
+        try:
+            mended = follow(message, held)
+            if container == "cube":
+                assert mended.ndim == 3 and mended.chunks
+            check(read(mended).values)
+            assert not any(re.search(cause, str(m)) for m in caught(use, mended))
+        except Exception as error:
+            raise AssertionError(f"{container}: {message}") from error
+        messages[container] = message
+    return messages
+
+
+@pytest.mark.parametrize("name", ANALYSED)
+def test_a_statement_mends_the_values(name):
+    assert follow_the_analysis(name)
+
+
+def test_a_warning_on_values_is_followed_in_every_container():
+    assert set(follow_the_analysis("a stuck sensor")) == set(CONTAINERS)
+
+
+@cache
+def follow_the_maps():
+    messages = []
+    cube = ARRAY.round().expand_dims("x", axis=1)
+    dates = np.datetime64("2000") + (cube % 300).astype("m8[D]")
+    for X, meant in (
+        (cube.to_numpy(), cube.to_numpy()),
+        (cube.to_dataset(), cube),
+        (dates, cube % 300 + 1),
+        (cube.astype(object), cube),
+        (1j * cube, cube),
+    ):
+        messages.append(complaint(X, map_trends))
+        mended = follow(messages[-1], X)
+        assert_allclose(mended, meant)
+        assert map_trends(mended, TEST).pvalue.notnull().all()
+    return messages
+
+
+@cache
+def follow_the_second_argument():
+    messages, years = [], YEARS.index.to_numpy()
+    for X, y in (
+        (years[:, None], VALUES),
+        (pd.DataFrame({"t": years[SHUFFLE]}), Y.iloc[SHUFFLE]),
+        (pl.DataFrame({"t": years}), pl.Series(VALUES)),
+        (xr.DataArray(years), VALUES[:, None]),
+        (VALUES.tolist(), years.tolist()),
+    ):
+        messages.append(complaint(X, lambda X, y=y: TEST.fit(X, y)))
+        assert_reads_as(follow(messages[-1], X, y=y), YEARS)
+    return messages
+
+
+@cache
+def follow_the_sites():
+    """Sites with times of their own, past a limit that is made small."""
+    messages, table = [], DAILY.to_frame().assign(site=list("abc") * 20)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(limits, "MAX_ADDED_GAPS", 100)
+        for X in (table, table.set_index("site", append=True)):
+            for _, held, message in provoked(X, "times of their own"):
+                sites = follow(message, held)
+                assert list(sites) == list("abc")
+                assert_reads_as(sites["b"], DAILY[1::3])
+                messages.append(message)
+    return messages
+
+
+@pytest.mark.parametrize(
+    "check", [follow_the_maps, follow_the_second_argument, follow_the_sites]
+)
+def test_the_other_statements(check):
+    assert len(check()) >= 5
+
+
+def test_a_panel_with_times_across_keeps_its_layout():
+    def panel(X):
+        return read_panel(MultiscaleTrendComparison(), X)
+
+    for X in (WIDE.iloc[SHUFFLE].T, xr.DataArray(WIDE.iloc[SHUFFLE]).T):
+        mended = follow(complaint(X, panel), X)
+        assert mended.shape == X.shape
+        assert_allclose(panel(mended).values, WIDE)
 
 
 def lines(y, form=str, dates="%Y-%m-%d"):
@@ -278,18 +717,76 @@ FILES = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:Could not infer format", "ignore:Parsing dates")
-@pytest.mark.parametrize("name", FILES)
-def test_an_argument_mends_the_reading(name):
+@cache
+def follow_the_file(name):
     text, cause, meant = FILES[name]
 
     def load(**options):
-        return pd.read_csv(io.StringIO(text), index_col=0, parse_dates=True, **options)
+        with warnings.catch_warnings():
+            warnings.simplefilter(
+                "ignore", UserWarning
+            )  # On guessing the dates' format.
+            return pd.read_csv(
+                io.StringIO(text), index_col=0, parse_dates=True, **options
+            )
 
     message = complaint(load())
     assert re.search(cause, message), message
     arguments = re.search(r"pd\.read_csv\(\.\.\., (.*?)\)[.,]", message)[1]
     assert_reads_as(eval(f"load({arguments})"), meant)
+    return message
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_an_argument_mends_the_reading(name):
+    assert follow_the_file(name)
+
+
+#: Code that acts on the input, or reads it.
+CODE = r"\b[Xy](\.index)? = |\b(X|y|pd|np|xr|cube|curve|data)(\.\w+)*[(\[]|\bX\.T\b"
+
+
+def messages_with_code():
+    """Each text in the package that holds such code, as its place and its fixed parts."""
+    for path in Path(skmultiscale.__file__).parent.rglob("*.py"):
+        if path.name == "remedies.py":
+            continue  # It holds no message, only the rules that rewrite them.
+        nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
+        inner = [n.value for n in nodes if isinstance(n, ast.Expr)]  # Docstrings.
+        inner += [v for n in nodes if isinstance(n, ast.JoinedStr) for v in n.values]
+        for node in set(nodes) - set(inner):
+            parts = node.values if isinstance(node, ast.JoinedStr) else [node]
+            texts = [p.value for p in parts if isinstance(p, ast.Constant)]
+            texts = [text for text in texts if isinstance(text, str)]
+            if re.search(CODE, "{}".join(texts)):
+                yield f"{path.name}:{node.lineno}", texts
+
+
+def test_no_message_with_code_goes_unfollowed():
+    followed = [
+        *(m for name in MENDED for m in follow_the_reader(name).values()),
+        *(m for name in ANALYSED for m in follow_the_analysis(name).values()),
+        *map(follow_the_file, FILES),
+        *follow_the_maps(),
+        *follow_the_second_argument(),
+        *follow_the_sites(),
+        follow_the_sparse(),
+    ]
+    found = dict(messages_with_code())
+    missed = [
+        place
+        for place, texts in found.items()
+        if not any(all(text in message for text in texts) for message in followed)
+    ]
+    assert len(found) > 60 and not missed
+
+
+@cache
+def follow_the_sparse():
+    X = sparse.csr_array(WIDE.to_numpy())
+    message = complaint(X)
+    assert_reads_as(follow(message, X), WIDE.to_numpy())
+    return message
 
 
 def test_dates_in_the_columns():

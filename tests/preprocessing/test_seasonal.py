@@ -285,3 +285,14 @@ def test_values_below_a_limit_are_adjusted_without_their_pattern():
     assert np.abs(adjuster.seasonal_ - year_wave(VISITS) / 10).mean() < 0.1
     assert adjuster.transform(y).std() == pytest.approx(0.3, abs=0.05)
     assert_allclose(adjuster.transform(y[::-1])[::-1], adjuster.transform(y))
+
+
+@pytest.mark.parametrize("hours", [range(24), range(6, 14)])
+def test_blocks_of_rows_give_the_pattern_of_all_rows_at_once(hours, monkeypatch):
+    times = pd.date_range("2000", periods=1500, freq="h")
+    y = pd.Series(np.random.default_rng(0).normal(size=1500), times)
+    y = y.where(times.hour.isin(hours))
+    adjuster = SeasonalAdjuster(["1 day", "12.42h"])
+    whole = adjuster.fit_transform(y)
+    monkeypatch.setattr("skmultiscale.preprocessing._cycles._BLOCK_ROWS", 170)
+    assert_allclose(adjuster.fit_transform(y), whole, atol=1e-9)

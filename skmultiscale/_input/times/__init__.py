@@ -9,7 +9,7 @@ from .axis import TimeAxis, coordinates, steps_from, time_axis
 from .clocks import DAY_NS, Clock, Dates, Days, clock_of, kind_of
 from .labels import hides_times, is_dated, is_years, parse_labels, plain_times, when
 from .lattice import best_ruler
-from .misread import counts_back, date_code, negation, separator_remedy
+from .misread import counts_back, date_code, names_age, negation, separator_remedy
 from .parts import joined_dates, part_named, part_reaching
 from .units import UNITS, duration_length, is_duration
 
@@ -32,6 +32,7 @@ __all__ = [
     "is_years",
     "joined_dates",
     "kind_of",
+    "names_age",
     "negation",
     "parse_labels",
     "part_named",

@@ -17,6 +17,7 @@ _BEFORE_PRESENT = (
     r"(?<![a-z])((ka|k?yr?s?|years|cal(yr)?|age)?b\.?p|b2k|ka|kya|kyrs?|ma|mya|myrs?|bce?|ago)"
     r"(?![a-z])|before"
 )
+_AGE = r"(?<![a-z])(ice|gas|cal)?ages?(?![a-z])"
 _LIFE_UNITS = r"(?<![a-z])(d|h|s|wk|mo)(?![a-z])|day|week|month|hour|min|sec"
 #: An age with no word on its origin is taken for a person's if it stays below this.
 _LIFETIME = 130
@@ -51,12 +52,13 @@ def counts_back(parsed: pd.Index) -> bool:
     if kind_of(parsed) != "number" or not parsed.max() > abs(parsed.min()):
         return False
     name = str(parsed.name).lower()
-    if re.search(_BEFORE_PRESENT, name):
-        return True
-    is_age = re.search(r"(?<![a-z])(ice|gas|cal)?ages?(?![a-z])", name)
-    return bool(
-        is_age and parsed.max() > _LIFETIME and not re.search(_LIFE_UNITS, name)
-    )
+    lifelike = parsed.max() <= _LIFETIME or re.search(_LIFE_UNITS, name)
+    return names_age(name) and bool(re.search(_BEFORE_PRESENT, name) or not lifelike)
+
+
+def names_age(name: str) -> bool:
+    """Whether a name speaks of an age of any kind."""
+    return bool(re.search(f"{_BEFORE_PRESENT}|{_AGE}", name.lower()))
 
 
 def negation(index: pd.Index) -> str:
