@@ -1,7 +1,8 @@
 """How the time and memory of every public method grow, and what 10^6 values need.
 
 For some estimators alone, without recording the result:
-``python -m benchmarks.speed_growth [--no-million] JumpTest TrendBand``.
+``python -m benchmarks.speed_growth JumpTest TrendBand``. ``--million none`` leaves out the
+longest input, and ``--million every`` runs every method on it.
 """
 
 import argparse
@@ -29,7 +30,7 @@ CAP = 4_096_000_000
 ALLOWED = 25
 #: Costs below these say nothing about growth, and count as this much.
 LEAST_SECONDS, LEAST_MEGABYTES = 0.02, 1.0
-PATIENCE = 300
+PATIENCE = 1200
 SETTINGS = {"n_simulations": 19, "threshold": 0.5, "duration": 0.2, "covariates": "s0"}
 #: The methods that only handle parameters or names.
 PLUMBING = ("get_", "set_", "fit")
@@ -95,12 +96,14 @@ def draw(result):
         plt.close("all")
 
 
-def costs(name, kind, n_values, traced=True):
+def costs(name, kind, n_values, traced=True, only=None):
     """For each method: its processor time, its peak megabytes, and whether it refused."""
     BANKS.clear()
     NULLS.clear()
     estimator, out = make_estimator(name), {}
     for method, call in calls(estimator, make_input(estimator, kind, n_values)):
+        if only and method not in ("fit", only):
+            continue
         if traced:
             tracemalloc.start()
         start, refused = time.process_time(), False
@@ -119,11 +122,11 @@ def costs(name, kind, n_values, traced=True):
 
 
 def growth(name, kind):
-    """A row for the table, and the methods that grow too fast."""
+    """A row for the table, the methods that grow too fast, and the one with most memory."""
     small, large = (costs(name, kind, n_values) for n_values in (SMALL, LARGE))
     ran = [method for method in large if not large[method][2]]
     if not ran:
-        return [name, kind, 0, "refused", "", "", ""], []
+        return [name, kind, 0, "refused", "", "", ""], [], "fit"
     cells, too_fast = [], []
     for k, (least, unit) in enumerate([(LEAST_SECONDS, "s"), (LEAST_MEGABYTES, "MB")]):
         ratios = {m: large[m][k] / max(small[m][k], least) for m in ran}
@@ -134,15 +137,19 @@ def growth(name, kind):
             for method, ratio in ratios.items()
             if ratio > ALLOWED
         ]
-    return [name, kind, len(ran), *cells], too_fast
+    return (
+        [name, kind, len(ran), *cells],
+        too_fast,
+        max(ran[1:], key=lambda m: large[m][1]),
+    )
 
 
-def under_the_cap(name, kind):
+def under_the_cap(name, kind, only):
     """What becomes of a million values in a process whose address space is capped."""
     program = (
         f"import json, resource; resource.setrlimit(resource.RLIMIT_AS, ({CAP}, {CAP}))\n"
         "from benchmarks.speed_growth import costs\n"
-        f"found = costs({name!r}, {kind!r}, {MILLION}, traced=False)\n"
+        f"found = costs({name!r}, {kind!r}, {MILLION}, traced=False, only={only!r})\n"
         "print(json.dumps([found, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss]))"
     )
     command = [sys.executable, "-c", program]
@@ -162,18 +169,26 @@ def under_the_cap(name, kind):
     return f"{seconds:.0f} s, {kilobytes / 1e6:.1f} GB{refusals}"
 
 
-def report(names=tuple(skmultiscale.__all__), million=True):
+def report(names=tuple(skmultiscale.__all__), million="largest"):
     rows, too_fast, capped = [], [], []
     for name in names:
         costs(name, "gappy", 1000, traced=False)  # Imports are no cost of a method.
+        outcomes = []
         for kind in KINDS:
-            row, found = growth(name, kind)
+            row, found, largest = growth(name, kind)
             rows.append(row)
             too_fast += found
-            print(*row, *found, file=sys.stderr, flush=True)
-        if million:
-            capped.append([name, *(under_the_cap(name, kind) for kind in KINDS)])
-            print(*capped[-1], sep=" | ", file=sys.stderr, flush=True)
+            if million != "none":
+                only = largest if million == "largest" else None
+                outcomes.append(under_the_cap(name, kind, only))
+            print(*row, *found, *outcomes[-1:], file=sys.stderr, flush=True)
+        if outcomes:
+            capped.append([name, *outcomes])
+    methods = (
+        "every method"
+        if million == "every"
+        else f"the method that needed most memory at {LARGE:,}"
+    )
     header = ["estimator", "input", "methods", "most seconds", "worst growth"]
     return f"""
 ## Growth with the length
@@ -186,7 +201,7 @@ Times are processor times, taken while memory is traced.
 {table([*header, "most MB", "worst growth"], rows)}
 Growing over {ALLOWED} times: {"; ".join(too_fast) or "none"}.
 
-All those methods in turn on {MILLION:,} values, in a process capped at 4 GB: their total time and its peak memory.
+On {MILLION:,} values, in a process capped at 4 GB: `fit` and {methods}, with their total time and its peak memory.
 
 {table(["estimator", *KINDS], capped)}
 {machine()}
@@ -196,5 +211,7 @@ All those methods in turn on {MILLION:,} values, in a process capped at 4 GB: th
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=skmultiscale.__all__)
-    parser.add_argument("--no-million", dest="million", action="store_false")
+    parser.add_argument(
+        "--million", choices=["largest", "every", "none"], default="largest"
+    )
     print(report(**vars(parser.parse_args())))

@@ -14,7 +14,7 @@ from .._utils.typing import Array
 from .._utils.warn import warn
 from ..exceptions import MissingValueCodeWarning
 from .remedies import XarraySpelling
-from .times import counts_back, is_years, kind_of, parse_labels
+from .times import counts_back, is_years, kind_of, names_age, parse_labels
 
 #: These stay among the attributes only if the reader of the file has not applied them.
 _CODES = ("_FillValue", "missing_value", "nodata")
@@ -271,7 +271,7 @@ def _kinds(X: Any, dim: Any) -> dict[Any, str]:
             continue  # Such as the year of each month.
         elif is_years(labels) or counts_back(labels):
             kinds[name] = "year"
-        elif _is_called_time(coordinate):
+        elif _is_called_time(coordinate) or names_age(str(name)):
             kinds[name] = "time"
     return kinds
 

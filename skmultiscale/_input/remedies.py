@@ -18,7 +18,10 @@ _START = re.compile(r"\bX(\.index(\.name)?)? = ")
 _END = re.compile(r"[.,](?=\s|$)")
 #: From pandas to xarray, in this order. DIM stands for the dimension of time.
 _XARRAY_RULES = (
-    (r"X\.index\.name = None", "X = X.rename({DIM: 'step'})"),
+    (
+        r"X\.index\.name = None",
+        "X = X.assign_coords({DIM: X[DIM].values}).rename({DIM: 'time'})",
+    ),
     (r"^X\.index = (.*)", r"X = X.set_axis(\1)"),
     (r"X\.tz_localize(\(.*\))", r"X.set_axis(X.index.tz_localize\1.tz_convert(None))"),
     (r"set_axis\((.*?)\)(\.sort_index\(\))?$", r"assign_coords({DIM: (DIM, \1)})\2"),

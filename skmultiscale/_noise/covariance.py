@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import fft
 from scipy.linalg.blas import dtrmm
 
 from .._filters.bank import FilterBank
-from .._utils.cache import BoundedCache
+from .._utils.cache import BoundedCache, fingerprint
 from .._utils.typing import Array
 
 #: An autoregression's autocovariances, which are then below 1e-18, are cut off here.
@@ -36,6 +37,8 @@ class _LagTable:
 
 
 _TABLES: BoundedCache[_LagTable] = BoundedCache(64, 2**25, lambda t: t.products.nbytes)
+#: The last variances of each long bank in use. Every table and plot asks for them again.
+_LAST: WeakKeyDictionary[FilterBank, tuple[str | None, Array]] = WeakKeyDictionary()
 
 
 def window_variances(bank: FilterBank, autocovariance: Array) -> Array:
@@ -49,12 +52,23 @@ def window_variances(bank: FilterBank, autocovariance: Array) -> Array:
         return np.column_stack(
             [_quadratic_forms(bank, own) for own in autocovariance.T]
         )
-    out = np.full((len(windows), autocovariance.shape[1]), np.nan)
     if len(windows) * windows.n_times <= _SMALL_BANK:
         # Short series are fitted again and again, with the same windows.
-        parts: Iterable[_LagTable] = [_TABLES.get(bank.key, lambda: _whole_table(bank))]
-    else:
-        parts = _lag_tables(bank, len(autocovariance))
+        whole = _TABLES.get(bank.key, lambda: _whole_table(bank))
+        return _from_tables(len(windows), [whole], autocovariance)
+    parts = _lag_tables(bank, len(autocovariance))
+    if autocovariance.shape[1] > _FEW_SERIES:
+        return _from_tables(len(windows), parts, autocovariance)
+    key, last = fingerprint(autocovariance), _LAST.get(bank)
+    if last is None or last[0] != key:
+        last = _LAST[bank] = key, _from_tables(len(windows), parts, autocovariance)
+    return last[1].copy()
+
+
+def _from_tables(
+    n_windows: int, parts: Iterable[_LagTable], autocovariance: Array
+) -> Array:
+    out = np.full((n_windows, autocovariance.shape[1]), np.nan)
     for part in parts:
         out[part.windows] = part.variances(autocovariance)
     return out

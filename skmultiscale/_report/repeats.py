@@ -161,7 +161,8 @@ def _is_filled(values: Array, first: int, last: int, order: int, error: float) -
     A smooth trend with little noise has small differences too, but no such stretch.
     """
     inner = values[first + 1 : last]  # An end may have joined the run by chance.
-    if first == 0 or last == len(values) - 1 or np.ptp(inner) == 0:
+    is_constant = np.mean(inner == np.median(inner)) > 0.6
+    if first == 0 or last == len(values) - 1 or is_constant:
         return False
     basis = polynomials(np.arange(len(inner)), order - 1)
     misfit = inner - basis @ np.linalg.lstsq(basis, inner, rcond=None)[0]
@@ -191,10 +192,13 @@ def _is_held(
     level[first : last + 1] = False
     if level.sum() > 1 and values[first] in (values.min(), values.max()):
         return False
+    stays = repeats[1:][level].sum()
+    # At a level that mostly repeats, leaving out its longest run would understate that.
+    usual = 2 * stays > level.sum() > MIN_RUN
     chance = max(
         (level.sum() + length) / len(values),
         (around.sum() + 1) / (len(around) + 2),
-        repeats[1:][level].sum() / (level.sum() + 1),
+        (stays + usual * (length - 1)) / (level.sum() + 1 + usual * length),
     )
     return bool(len(values) * chance ** (length - 1) < false_alarm)
 

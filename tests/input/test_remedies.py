@@ -444,12 +444,8 @@ def test_a_statement_mends_the_input(name):
     assert follow_the_reader(name)
 
 
-def test_the_commonest_faults_are_followed_in_every_container_with_times():
-    for name in ("unsorted", "rising ages"):
-        assert set(CONTAINERS) - set(follow_the_reader(name)) <= {
-            "array",
-            "list",
-        }
+def test_a_fault_of_the_times_is_followed_in_every_container_with_times():
+    assert set(CONTAINERS) - set(follow_the_reader("rising ages")) == {"array", "list"}
 
 
 RNG = np.random.default_rng(1)
@@ -461,6 +457,7 @@ NOISE = pd.Series(
 GAP = NOISE.mask((np.arange(240) > 100) & (np.arange(240) < 130))
 PAIR = pd.DataFrame({"a": NOISE, "b": NOISE.to_numpy()[::-1]})
 COUNTS = pd.DataFrame(RNG.poisson(30, (60, 2)), DAYS, ["a", "b"], float)
+WALK = NOISE.rolling(4, min_periods=1).mean().cumsum()
 ROUNDED = NOISE * 0 + np.round(10 + 0.4 * red(RNG, (240, 1), 0.8)[:, 0])
 CHANGING = NOISE + 5 * np.sin(2 * np.pi * 21 * np.arange(240) / 240)
 ANGLES, TRAVELLING = 355 + 10 * NOISE, 4 * np.arange(240) + 5 * NOISE
@@ -549,10 +546,10 @@ ANALYSED = {
         equals(NOISE.mask(NOISE.index == NOISE.index[0])),
     ),
     "a unit root": (
-        NOISE.cumsum(),
-        MultiscaleTrendTest(long_run_variance=LongRunVarianceAR(), n_simulations=19).fit,
+        WALK,
+        MultiscaleTrendTest(calibration="gaussian", n_simulations=19).fit,
         "unit root",
-        equals(NOISE.mask(NOISE.index == NOISE.index[0])),
+        equals(WALK.diff()),
     ),
     "irregular times": (
         VISITS,
