@@ -170,7 +170,7 @@ def _is_filled(values: Array, first: int, last: int, order: int, error: float) -
         values[max(first - MIN_RUN, 0) : first + 2],
         values[last - 1 : last + MIN_RUN + 1],
     )
-    bends = np.abs(np.concatenate([np.diff(end, 2) for end in ends]))
+    bends = np.abs(np.concatenate([np.diff(end, order) for end in ends]))
     exact = np.abs(misfit).max()
     # The neighbours may be filled too, which only unrounded values can show.
     rough = max(float(np.median(bends)), 1e-5 * bends.max())

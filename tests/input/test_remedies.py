@@ -775,7 +775,7 @@ def test_no_message_with_code_goes_unfollowed():
         for place, texts in found.items()
         if not any(all(text in message for text in texts) for message in followed)
     ]
-    assert len(found) > 60 and not missed
+    assert len(found) > 60 and not missed, " ".join(missed)
 
 
 @cache

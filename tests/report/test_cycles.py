@@ -94,7 +94,7 @@ def test_whole_cycles_are_averaged_by_time_if_rows_are_absent(times):
 
 
 def test_too_few_cycles_are_not_sent_to_their_means():
-    y = noisy(4 * wave(168, 24) * wave(168, 168), HOURS[:168])
+    y = noisy(4 * wave(168, 21), HOURS[:168])
     (message,) = warnings_of(y)
     assert "too few cycles" in message and "X = " not in message
 
