@@ -84,6 +84,8 @@ def uneven_weights(
             weights *= part.x
             weights += np.repeat(coefficient, part.counts)
         weights *= part.kernel
-        starts = np.append(0, np.cumsum(part.counts))
+        # Short indices save a quarter of the memory; the limits keep them in range.
+        starts = np.append(0, np.cumsum(part.counts)).astype(np.int32)
+        rows = part.rows.astype(np.int32)
         shape = len(part.windows), windows.n_times
-        yield part.windows, sparse.csr_array((weights, part.rows, starts), shape)
+        yield part.windows, sparse.csr_array((weights, rows, starts), shape)
