@@ -44,6 +44,7 @@ class KnotBank(FilterBank):
             for bank, factor in zip(smoother.banks, smoother.factors, strict=True)
         )
         matrix = first + second
+        del first, second  # At a million times, each takes hundreds of megabytes.
         #: The length of each knot's own weights; NaN where there is no trend.
         self.norm = np.sqrt(np.where(tested, matrix.power(2).sum(axis=1), np.nan))
         self.matrix = _scaled(matrix, np.nan_to_num(1 / self.norm))
@@ -70,9 +71,10 @@ class KnotBank(FilterBank):
     @cached_property
     def factor(self) -> Array:
         """The banded Cholesky factor of the tested knots' correlations in white noise."""
-        own = self.matrix[np.flatnonzero(self.design.tested)]
-        lower = sparse.tril(own @ own.T, format="coo")
-        band = np.zeros(((lower.row - lower.col).max() + 1, own.shape[0]))
+        tested = np.flatnonzero(self.design.tested)
+        products = (self.matrix @ self.matrix.T)[tested][:, tested]
+        lower = sparse.tril(products, format="coo")
+        band = np.zeros(((lower.row - lower.col).max() + 1, len(tested)))
         band[lower.row - lower.col, lower.col] = lower.data
         band[0] += 1e-5  # Neighbouring knots are nearly the same.
         return cholesky_banded(band, lower=True).astype(np.float32)
@@ -213,11 +215,13 @@ def _weights(bank: FilterBank) -> sparse.csr_array:
     if not (parts := list(bank.matrices())):
         return sparse.csr_array(shape)
     stacked = sparse.vstack([matrix for _, matrix in parts], format="csr")
-    counts = np.zeros(shape[0] + 1, np.intp)
+    counts = np.zeros(shape[0] + 1, stacked.indptr.dtype)
     counts[np.concatenate([windows for windows, _ in parts]) + 1] = np.diff(
         stacked.indptr
     )
-    return sparse.csr_array((stacked.data, stacked.indices, np.cumsum(counts)), shape)
+    return sparse.csr_array(
+        (stacked.data, stacked.indices, counts.cumsum(out=counts)), shape
+    )
 
 
 def _scaled(matrix: sparse.csr_array, factors: Array) -> sparse.csr_array:
