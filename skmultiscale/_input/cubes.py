@@ -20,8 +20,8 @@ from .times import counts_back, is_years, kind_of, names_age, parse_labels
 _CODES = ("_FillValue", "missing_value", "nodata")
 _PACKING = ("scale_factor", "add_offset", "_Unsigned")
 _RANGE = ("valid_range", "valid_min", "valid_max")
-_DECODE = "xr.decode_cf(X.to_dataset(name='values'){})['values']"
-_UNPACK = _DECODE.format(", decode_times=False")
+_DECODE = "xr.decode_cf(X.to_dataset(name='values'))['values']"
+_UNPACK = "xr.decode_cf(X.to_dataset(name='values'), decode_times=False)['values']"
 _CALENDAR_UNITS = (
     r"(?i)\s*(month|(?:common_|calendar_)?year|yr)s? since +(-?\d+)(?:-(\d+))?.*"
 )
@@ -63,9 +63,7 @@ def decode(X: Any, dim: Any = None) -> Cube:
     name = _time_coordinate(X, dim)
     times = _labels(X[name]) if name in X.coords else X.get_index(dim)
     if X[name].dtype.kind in "iuf" and kind_of(times) == "date":
-        before = (
-            _DECODE.format("") if isinstance(X, xr.DataArray) else "xr.decode_cf(X)",
-        )
+        before = ("xr.decode_cf(X)" if is_dataset else _DECODE,)
     unit = str(X[name].attrs.get("units", name))
     if name != dim:
         before += (f"X.swap_dims({{{dim!r}: {name!r}}})",)

@@ -283,14 +283,11 @@ def check_long(
             )
         values = [n for n in frame.columns if n != site and not _holds_labels(frame[n])]
         use_spelling(spelling)
-        by_site = (
-            f"X.groupby({site!r})[{values}]"
-            if time is None
-            else f"X.set_index({time!r}).groupby({site!r})[{values}]"
-        )
+        indexed = "X" + ".to_pandas()" * polars
+        indexed += "" if time is None else f".set_index({time!r})"
         check_sites(
             index.nunique() * frame[site].nunique() - len(frame),
-            by_site.replace("X", "X.to_pandas()", polars),
+            f"{indexed}.groupby({site!r})[{values}]",
             "own.sort_index()",
         )
         arguments = [

@@ -154,7 +154,7 @@ def read_panel(
     if data.one_d:
         raise ValueError(
             f"{type(estimator).__name__} needs a 2-D panel; got a single series. "
-            "Reshape your data with y.to_frame() or y.reshape(1, -1), or test one "
+            "Reshape your data to hold several, or test one "
             "series with MultiscaleTrendTest."
         )
     if data.times_down:

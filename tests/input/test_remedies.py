@@ -327,6 +327,24 @@ MENDED = {
         "duplicated",
         pd.Series(np.arange(60) / 2, DAYS),
     ),
+    "an undecoded Dataset": (
+        xr.Dataset(
+            {"y": ("time", VALUES[SHUFFLE])},
+            {"time": ("time", SHUFFLE, {"units": "days since 1985-01-01"})},
+        ),
+        "not sorted",
+        DAILY,
+    ),
+    "repeated, with the sites as the index": (
+        pd.concat([LONG, LONG[:1]]).set_index("site"),
+        "duplicated",
+        WIDE,
+    ),
+    "dates across in Dask": (
+        dd.from_pandas(WIDE.set_axis(MONTHS.astype(str)).T, 1),
+        "in the columns",
+        WIDE,
+    ),
     "long polars": (pl.from_pandas(LONG), "pivot", WIDE),
     "long lazy polars": (pl.from_pandas(LONG).lazy(), "pivot", WIDE),
     "commas in the times": (
@@ -487,6 +505,17 @@ def equals(expected):
     return check
 
 
+def keeps_only(expected):
+    """A check that the values are those, but for a few at the edges of their gap."""
+
+    def check(values):
+        known = expected.notna().to_numpy()
+        assert_allclose(values[known, 0], expected[known])
+        assert np.isfinite(values[~known]).sum() <= 2
+
+    return check
+
+
 def differs_by_a_constant(expected):
     return lambda values: assert_allclose(
         np.ptp(values - by_time(expected), axis=0), 0, atol=1e-9
@@ -509,6 +538,12 @@ ANALYSED = {
     "a code": (GAP.fillna(-99.9), fit, "code for", equals(GAP)),
     "a stuck sensor": (GAP.ffill(), fit, "identical", equals(GAP)),
     "a line": (GAP.interpolate(), fit, "straight line", equals(GAP)),
+    "a spline": (
+        GAP.reset_index(drop=True).interpolate("cubic"),
+        fit,
+        "curve",
+        keeps_only(GAP),
+    ),
     "rounding": (ROUNDED, fit, "rounding", averages(ROUNDED, (12, 60))),
     "angles": (ANGLES % 360, fit, "wrap", differs_by_a_constant(ANGLES)),
     "a phase": (TRAVELLING % 360, fit, "wrap", differs_by_a_constant(TRAVELLING)),
@@ -756,7 +791,9 @@ def messages_with_code():
             texts = [p.value for p in parts if isinstance(p, ast.Constant)]
             texts = [text for text in texts if isinstance(text, str)]
             if re.search(CODE, "{}".join(texts)):
-                yield f"{path.name}:{node.lineno}", texts
+                # A container's conversion may stand between the words and the code.
+                pieces = re.split(r"\n|(?=X(?:\.index)? = )", "\n".join(texts))
+                yield f"{path.name}:{node.lineno}", pieces
 
 
 def test_no_message_with_code_goes_unfollowed():
