@@ -172,9 +172,11 @@ def _is_filled(values: Array, first: int, last: int, order: int, error: float) -
     )
     bends = np.abs(np.concatenate([np.diff(end, order) for end in ends]))
     exact = np.abs(misfit).max()
-    # The neighbours may be filled too, which only unrounded values can show.
-    rough = max(float(np.median(bends)), 1e-5 * bends.max())
-    return bool(exact <= 2 * error and rough > MIN_CONTRAST * exact)
+    # Coarse values fall on a line by chance, so the last digit must be small too.
+    least = MIN_CONTRAST * order**2 / 4 * max(exact, error)
+    # The neighbours may be filled as well, which only unrounded values can show.
+    unrounded = bends.max() > max(1e6 * exact, 5 * least)
+    return bool(exact <= 2 * error and (np.median(bends) > least or unrounded))
 
 
 def _is_held(
@@ -193,10 +195,12 @@ def _is_held(
     if level.sum() > 1 and values[first] in (values.min(), values.max()):
         return False
     stays = repeats[1:][level].sum()
-    # At a level that mostly repeats, leaving out its longest run would understate that.
+    elsewhere = (repeats.sum() - length) / (len(values) - length + 1)
+    # Where most values repeat, leaving out the longest run would understate how many.
     usual = 2 * stays > level.sum() > MIN_RUN
     chance = max(
         (level.sum() + length) / len(values),
+        repeats.mean() if elsewhere > MIN_REPEATS else elsewhere,
         (around.sum() + 1) / (len(around) + 2),
         (stays + usual * (length - 1)) / (level.sum() + 1 + usual * length),
     )
