@@ -166,17 +166,22 @@ def _is_filled(values: Array, first: int, last: int, order: int, error: float) -
         return False
     basis = polynomials(np.arange(len(inner)), order - 1)
     misfit = inner - basis @ np.linalg.lstsq(basis, inner, rcond=None)[0]
-    ends = (
-        values[max(first - MIN_RUN, 0) : first + 2],
-        values[last - 1 : last + MIN_RUN + 1],
+    reach = 2 * MIN_RUN
+    sides = (
+        values[max(first - reach, 0) : first + order],
+        values[last - order + 1 :][:reach],
     )
-    bends = np.abs(np.concatenate([np.diff(end, order) for end in ends]))
+    bends = [np.abs(np.diff(side, order)) for side in sides]
     exact = np.abs(misfit).max()
     # Coarse values fall on a line by chance, so the last digit must be small too.
     least = MIN_CONTRAST * order**2 / 4 * max(exact, error)
-    # The neighbours may be filled as well, which only unrounded values can show.
-    unrounded = bends.max() > max(1e6 * exact, 5 * least)
-    return bool(exact <= 2 * error and (np.median(bends) > least or unrounded))
+    if order == 2:
+        # The neighbours may be filled as well, which only unrounded values can show.
+        both = np.concatenate(bends)
+        rough = np.median(both) > least or both.max() > max(1e6 * exact, 5 * least)
+    else:  # A cubic also fits a smooth trend between two shocks.
+        rough = min(map(np.median, bends)) > least
+    return bool(exact <= 2 * error and rough)
 
 
 def _is_held(
