@@ -38,7 +38,7 @@ def test_each_fault_is_named_and_its_remedy_ends_the_warning(name):
     "name", ["stuck for 40 values", "a line over 40 values", "rounded, sd 0.3, a = 0.8"]
 )
 def test_the_remedy_restores_the_level(name):
-    X = FAULTY[name][0](np.random.default_rng(2), 200, 150)
+    X = FAULTY[name][0](np.random.default_rng(2), 200, 300)
     test = MultiscaleTrendTest(n_simulations=499)
     assert test.fit(X).reject_.mean() > 0.2
     assert_rate(test.fit(follow(warnings_of(X)[0], X)).reject_, 0.05)
