@@ -35,6 +35,7 @@ NAMES = [name for name in vars(constants) if name.isupper()]
 #: The suite of a constant, or of one of its entries, by the start of its name.
 _SUITE_OF = {
     "panel": ("PANEL_", "MAX_POOLED", "EQUAL_VARIANCES", "sum", "difference"),
+    "jump": ("JUMP_",),
     "tail": ("TAIL_",),
     "bootstrap": ("BOOTSTRAP_",),
     "band": ("BAND_WIDENING",),
