@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from .._utils.limits import MAX_UNEVEN_WEIGHTS, check_limit
+from .._utils.limits import check_n_weights
 from .._utils.typing import Array
 from ..kernels import Kernel
 from .design import Design, has_enough, local_design, solve_design
@@ -40,12 +40,7 @@ def _stretches(
     counts = np.searchsorted(rows, last, "right") - first
     chosen = np.flatnonzero(wanted & (counts > 0))
     total = np.cumsum(counts[chosen])
-    check_limit(
-        total.max(initial=0),
-        MAX_UNEVEN_WEIGHTS,
-        "weights on uneven times",
-        "Use a coarser grid such as GeometricGrid(), or a shorter record.",
-    )
+    check_n_weights(total.max(initial=0))
     for part in np.split(chosen, np.flatnonzero(np.diff(total // _CHUNK_WEIGHTS)) + 1):
         if len(part):
             own = counts[part]
@@ -89,6 +84,8 @@ def uneven_weights(
             weights *= part.x
             weights += np.repeat(coefficient, part.counts)
         weights *= part.kernel
-        starts = np.append(0, np.cumsum(part.counts))
+        # Short indices save a quarter of the memory; the limits keep them in range.
+        starts = np.append(0, np.cumsum(part.counts)).astype(np.int32)
+        rows = part.rows.astype(np.int32)
         shape = len(part.windows), windows.n_times
-        yield part.windows, sparse.csr_array((weights, part.rows, starts), shape)
+        yield part.windows, sparse.csr_array((weights, rows, starts), shape)

@@ -13,6 +13,7 @@ from skmultiscale import (
     MultiscaleTrendClustering,
     MultiscaleTrendComparison,
     MultiscaleTrendTest,
+    SeasonalAdjuster,
     TrendBand,
 )
 from skmultiscale.datasets import load_global_temperature
@@ -92,7 +93,7 @@ def test_a_reference_gives_the_level_that_the_record_alone_cannot(irregular):
     reference = red(rng(2), (1500, 1), np.exp(-0.1)) + rng(3).normal(size=(1500, 1))
     assert fit(X).reject_.mean() > 0.2
     test = fit(X, against(reference))
-    assert_rate(test.reject_, 0.05, 300)
+    assert_rate(test.reject_, 0.05, 600)  # The reference has its own error.
     assert np.ptp(test.long_run_variance_) == 0
 
 
@@ -183,7 +184,7 @@ def test_bands_and_panels_take_each_model(variance):
 def test_the_defaults_findings_are_those_of_the_three_models(options):
     X = (
         red(rng(), (120, 3), 0.3)
-        + zigzag(clock(120)) * [3, 0, 12]
+        + zigzag(clock(120)) * [3, 0, 1]
         + 9 * clock(120) * [0, 0, 1]
     )
     X[10:13, 0] = np.nan
@@ -271,8 +272,8 @@ def test_cancer_rose_and_fell_and_methane_paused():
     assert (found[0].direction, found[-1].direction) == ("increase", "decrease")
     methane = pd.read_csv(DATA / "methane_monthly.csv", comment="#").set_index(
         "decimal"
-    )["trend"]
-    findings = fit(methane.rename_axis("year")).findings_.query("noise == 'adaptive'")
+    )["average"]
+    findings = fit(SeasonalAdjuster().fit_transform(methane.rename_axis("year"))).findings_.query("noise == 'adaptive'")
     overlap = findings["end"].clip(upper=2006) - findings["start"].clip(lower=2000)
     assert overlap.clip(lower=0).sum() < 2 and len(findings) > 3
 
@@ -321,7 +322,7 @@ def test_power_agrees_with_a_plain_simulation(case):
     slope = (
         test.detectable_slope(0.5)
         if case == "complete"
-        else 0.2 + 0.2 * (case == "gaps")
+        else 0.14 + 0.14 * (case == "gaps")
     )
     found = test.power(slope, 400).iloc[0]
     plain = fit(
