@@ -71,7 +71,7 @@ class AdaptiveJumps(Jumps):
             screening.n_observed[columns].max(initial=0),
             MAX_JUMP_VALUES,
             "observed values of one series in the adaptive jump test",
-            "Average neighbouring values or keep fewer, as in X[::20], or test the "
+            "Average neighbouring values or keep fewer, such as every 20th, or test the "
             "record in parts.",
         )
         jobs = [
