@@ -84,7 +84,7 @@ def test_trend_and_width_match_the_formula(design, derivative, kernel, b):
 @pytest.mark.parametrize("design", DESIGNS)
 def test_the_null_is_that_of_the_largest_score(design):
     times, observed = DESIGNS[design]
-    draws = TrendBand(0.1).fit(series(design))._results.nulls.draws[0]
+    draws = TrendBand(0.1).fit(series(design))._results.nulls.by_series[0].draws
     own = weights(times, times, observed, 0.1 * N, Gaussian(), 0)
     own /= np.linalg.norm(own, axis=1, keepdims=True)
     scores = own @ np.random.default_rng(1).standard_normal((N, 10_000))
