@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from skmultiscale import JumpTest
-from tests.ugly import clock, red, red_at
+from tests.ugly import clock, fractional, red, red_at
 
 from ._noises import NOISES, ar
 from ._tools import quietly
@@ -73,6 +73,10 @@ _SIZE = {
     "scale 2.5, then 1": _series("size 2.5, then 1", 100),
     "AR 0.6 + AR 0.97, T = 1,000": _series(_three_scales, 1000),
     "irregular times": _irregular(1.5, 0),
+    "long memory, H = 0.9, T = 400": _series(
+        lambda rng, shape: fractional(rng, shape, 0.9), 400
+    ),
+    "long memory, AR 0.9 + white": _series("AR 0.9 + white", 100),
     "kinks, white on a wave": _series("AR 0", 100, _wave),
 }
 _POWER = {
@@ -85,6 +89,7 @@ _POWER = {
     "spread step, AR 0.8, T = 160": _series(
         ar(0.8), 160, lambda u: 7 * (20 * (u - 0.4)).clip(0, 1)
     ),
+    "long memory, step, AR 0.5": _series("AR 0.5", 100, _step(4)),
     "kinks, one kink": _series("AR 0", 100, lambda u: 40 * (u - 0.5).clip(0)),
 }
 #: The name, the kind, and ``make(rng, runs)``, which gives series as columns. T is 100
@@ -98,7 +103,8 @@ CELLS = [
 
 def estimator(name):
     """The test that suits a cell."""
-    return JumpTest(order=int(name.startswith("kinks")))
+    noise = "long-memory" if name.startswith("long memory") else None
+    return JumpTest(order=int(name.startswith("kinks")), long_run_variance=noise)
 
 
 def rejects(name, X):

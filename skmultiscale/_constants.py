@@ -229,6 +229,10 @@ SKEWNESS_MARGIN = 3
 #: The total prior weights of the three groups: AR(1), AR(1) plus white noise, and
 #: ARMA(1, 1).
 JUMP_GROUP_WEIGHTS = (0.55, 0.42, 0.03)
+#: Under long memory, red noise has a correlation time of at least this share of the span.
+JUMP_LONG_MEMORY_SHARE = 0.025
+#: The prior weights of the three groups under long memory.
+JUMP_LONG_MEMORY_WEIGHTS = (0.05, 0.95, 0.0)
 #: The grid of artanh(a) for AR(1): its fine step, the number of fine steps to each
 #: side of zero, and the coarse step beyond them.
 JUMP_AR_GRID = (0.11, 12, 0.25)

@@ -61,10 +61,13 @@ class BreakProfile:
 
 
 class AveragedRegression:
-    """Fits of one series. Products between its columns are computed once."""
+    """Fits of one series. Products between its columns are computed once.
 
-    def __init__(self, models: ModelSet, values: Array) -> None:
-        self.models, self.values = models, values
+    ``values`` are the data divided by ``unit``.
+    """
+
+    def __init__(self, models: ModelSet, values: Array, unit: float = 1.0) -> None:
+        self.models, self.values, self.unit = models, values, unit
         self._seen: dict[BreakTerm | None, int] = {}
         self._loadings: list[Array] = []
         self._products: dict[tuple[int, int], Array] = {}
@@ -89,7 +92,7 @@ class AveragedRegression:
 
     def dof(self, n_breaks: int) -> int:
         """The residual degrees of freedom beside the free terms and so many breaks."""
-        return len(self.values) - self.models.n_free - n_breaks
+        return len(self.values) + self.models.noise.dof - self.models.n_free - n_breaks
 
     def fit(self, breaks: tuple[BreakTerm, ...]) -> BreakFit:
         """The fit with these breaks."""
@@ -103,6 +106,7 @@ class AveragedRegression:
         numbers = [self._number(key) for key in (None, *breaks)]
         numbers = numbers[1:] + numbers[:1]
         raw = np.array([[self._products[i, j] for i in numbers] for j in numbers]).T
+        raw[:, -1, -1] += self.models.noise.squares / self.unit / self.unit
         loadings = np.stack([self._loadings[i] for i in numbers], axis=1)
         shrunk = self.models.shrinkage[:, :, None] * loadings[:, None]
         left = raw[:, None] - shrunk @ loadings.swapaxes(1, 2)[:, None]

@@ -25,6 +25,10 @@ class NoiseGrid:
     log_prior: Array
     #: The time that counts as a distance of one.
     spacing: float = 1.0
+    #: A conjugate prior on the variance: a whitened sum of squares under each model, in
+    #: the unit of the data, and its degrees of freedom.
+    squares: Array | float = 0.0
+    dof: int = 0
 
 
 @dataclass(frozen=True)

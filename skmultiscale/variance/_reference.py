@@ -1,5 +1,7 @@
 """Read and check the ``reference`` of the adaptive noise model."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -55,10 +57,28 @@ def own_references(source: Any, names: pd.Index) -> pd.DataFrame | None:
     return pd.DataFrame(own, reference.times.parsed, names)
 
 
-def noise_from_reference(
+@dataclass(frozen=True)
+class MatchedReference:
+    """A reference beside the data that it serves."""
+
+    table: SeriesTable
+    screening: Screening
+    #: Whether column i is for series i alone. Otherwise all columns are pooled.
+    by_name: bool
+    #: The data's step, in steps of the reference.
+    step: float
+
+    def parts(self, columns: Array) -> Iterator[tuple[Array, Reference]]:
+        """These series in groups, each with the records that it gets."""
+        for own in columns[:, None] if self.by_name else [columns]:
+            values = self.table.values[:, own] if self.by_name else self.table.values
+            yield own, Reference(values, self.table.times.positions, self.step)
+
+
+def match_reference(
     source: Any, table: SeriesTable, screening: Screening
-) -> AdaptiveNoise:
-    """The noise of the usable series, with every warning on the reference that applies."""
+) -> MatchedReference:
+    """Read the reference, and exclude each series whose own reference cannot serve."""
     reference = read_reference(source)
     named = not (is_default(table.names) or is_default(reference.names))
     found = table.names.isin(reference.names) & named
@@ -80,16 +100,27 @@ def noise_from_reference(
             + f" See its column {listing(reference.names[~own.usable])}."
             * (reference.n_series > 1)
         )
-    step, positions = _step(reference.times, table.times), table.times.positions
+    step = _step(reference.times, table.times)
+    return MatchedReference(reference, own, bool(matched), step)
+
+
+def noise_from_reference(
+    source: Any, table: SeriesTable, screening: Screening
+) -> AdaptiveNoise:
+    """The noise of the usable series, with every warning on the reference that applies."""
+    reference, positions = (
+        match_reference(source, table, screening),
+        table.times.positions,
+    )
     noise = AdaptiveNoise.blank(table.values.shape, positions is None, "reference")
-    for columns in screening.columns[:, None] if matched else [screening.columns]:
-        values = reference.values[:, columns] if matched else reference.values
-        part = Reference(values, reference.times.positions, step)
+    for columns, part in reference.parts(screening.columns):
         data = table.values[:, columns]
         noise.put(
             columns, fit_reference(part, data, np.arange(len(columns)), positions)
         )
-    _check_reference(reference, own, table.n_times * step)
+    _check_reference(
+        reference.table, reference.screening, table.n_times * reference.step
+    )
     _check_scale(table, screening.columns, noise)
     return noise
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 
 from ... import _constants as constants
 from ..._filters.blocks import BlockContrast
@@ -14,7 +13,6 @@ from ..._input.table import SeriesTable
 from ..._nulls.verdicts import Verdict
 from ..._report.diagnostics import check_data
 from ..._utils.codec import stored
-from ..._utils.columns import chunks, gap_groups
 from ..._utils.limits import MAX_JUMP_VALUES, check_limit
 from ..._utils.tasks import run_tasks
 from ..._utils.typing import Array
@@ -22,6 +20,7 @@ from ...variance._adaptive_checks import TRANSFORM, check_skew
 from ...variance._block import LongRunVarianceBlock
 from ...variance._methods import resolve_noise
 from ...variance._plugin import FittedNoise
+from .._break_noise import NoisePrior, batches, noise_phrase, noise_source
 from .breaks import Break
 from .detection import Detection, detect, is_exact
 from .results import NOUNS, Jumps
@@ -46,7 +45,7 @@ class AdaptiveJumps(Jumps):
     scores: Array
     #: The sum of the fitted breaks, for the series that have any.
     broken: dict[int, Array] = field(default_factory=dict)
-    #: The unfitted estimator that describes the noise; None for the default.
+    #: The unfitted estimator that states the assumption about the noise; None for the default.
     variance: Any = None
 
     @classmethod
@@ -59,10 +58,7 @@ class AdaptiveJumps(Jumps):
         n_jobs: int | None,
     ) -> "AdaptiveJumps":
         """Search each series."""
-        if variance is not None:  # Refuse bad parameters now, and not on first use.
-            variance = clone(variance)
-            variance._check_parameters()
-            variance._limit(table.times)
+        source = noise_source(variance)
         screening, positions = Screening(table), table.times.positions
         # A series without noise can still have an exact break.
         noiseless = screening.faults.get(NOISELESS, np.zeros(table.n_series, bool))
@@ -74,20 +70,23 @@ class AdaptiveJumps(Jumps):
             "Average neighbouring values or keep fewer, as in X[::20], or test the "
             "record in parts.",
         )
-        jobs = [
-            (chunk, np.flatnonzero(group.observed))
-            for group in gap_groups(table.values, columns)
-            for chunk in chunks(group.columns, 4 * table.n_times)
-        ]
+        jobs = list(batches(source, table, screening, noiseless))
         tasks = (
-            (table.values[np.ix_(rows, chunk)], rows, positions, contrast.order, alpha)
-            for chunk, rows in jobs
+            (
+                table.values[np.ix_(rows, chunk)],
+                rows,
+                positions,
+                prior,
+                contrast.order,
+                alpha,
+            )
+            for chunk, rows, prior in jobs
         )
         found = run_tasks(_search_columns, tasks, len(jobs), n_jobs, "Searching", True)
         numbers = np.full((4, table.n_series), np.nan)
         fitted, scores = np.full((2, *table.values.shape), np.nan)
         broken, breaks, refused = {}, {}, noiseless.copy()
-        for (chunk, rows), detections in zip(jobs, found, strict=True):
+        for (chunk, rows, _), detections in zip(jobs, found, strict=True):
             blocks = replace(contrast, length=min(contrast.length, len(rows) // 3))
             numbers[3, chunk] = blocks.peaks(table.values[np.ix_(rows, chunk)])
             for column, own in zip(chunk.tolist(), detections, strict=True):
@@ -124,7 +123,7 @@ class AdaptiveJumps(Jumps):
             fitted,
             scores,
             broken,
-            variance,
+            None if variance is None else source,
         )
 
     @property
@@ -169,7 +168,7 @@ class AdaptiveJumps(Jumps):
         check_skew(self.table, self.skewness, marginal, TRANSFORM)
 
     def _method(self) -> str:
-        return "on top of a smooth trend, in autocorrelated noise"
+        return f"on top of a smooth trend, in {noise_phrase(self.variance, self.table.times)}"
 
     def _caveat(self, column: int) -> str:
         noun = NOUNS[self.contrast.order]
@@ -186,9 +185,15 @@ class AdaptiveJumps(Jumps):
 
 
 def _search_columns(
-    values: Array, rows: Array, positions: Array | None, order: int, alpha: float
+    values: Array,
+    rows: Array,
+    positions: Array | None,
+    prior: NoisePrior,
+    order: int,
+    alpha: float,
 ) -> list[Detection]:
-    models = jump_models(rows, positions, order)
+    times = rows + 1.0 if positions is None else positions[rows]
+    models = jump_models(times, prior.grid(times, positions is None), order)
     return [detect(models, own, order, alpha) for own in values.T]
 
 

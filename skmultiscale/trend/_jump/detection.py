@@ -42,7 +42,7 @@ class Detection:
 def detect(models: ModelSet, values: Array, order: int, alpha: float) -> Detection:
     """Test one series, which is observed at the times of ``models``."""
     centred, unit = _without_line(models, values)
-    found = _search(models, centred / unit, order)
+    found = _search(AveragedRegression(models, centred / unit, unit), order)
     crossings = found.regression.crossings(found.fullest, found.order)
     critical = crossings.critical_value(alpha)
     fitted, levels = _levels(found, alpha, critical)
@@ -93,18 +93,19 @@ def is_exact(found: Detection, times: Array, values: Array, order: int) -> bool:
     return bool(found.breaks)
 
 
-def _search(models: ModelSet, values: Array, order: int) -> BreakSearch:
+def _search(regression: AveragedRegression, order: int) -> BreakSearch:
     """Search as if the noise were normal and homoscedastic, and again if it is not."""
+    models, values = regression.models, regression.values
     rules = replace(search_rules(len(values), order), dispersion=slow_excess)
     most = min(rules.max_breaks, constants.JUMP_FIRST_SEARCH_BREAKS)
-    regression = AveragedRegression(models, values)
     found = BreakSearch(regression, replace(rules, max_breaks=most))
     clear = found.pruned(found.kept, constants.JUMP_CLEAR_SURPLUS)
     fit = regression.fit(tuple(k for k in found.kept if k.width > 1 or k in clear))
     factors = variance_factors(*regression.innovations(fit))
     if factors is not None:
         return BreakSearch(
-            AveragedRegression(models.reweighted(factors), values), rules
+            AveragedRegression(models.reweighted(factors), values, regression.unit),
+            rules,
         )
     if found.exhausted and most < rules.max_breaks:
         return BreakSearch(regression, rules)

@@ -37,7 +37,7 @@ class JumpTest(SeriesTestMixin, Estimator):
     method : {"auto", "adaptive", "published"}, default="auto"
         "auto" is "adaptive" unless one of the paper's settings is given: a
         ``block_length``, ``overlapping=False``, or a ``long_run_variance`` other than
-        a ``LongRunVarianceAdaptive``.
+        a ``LongRunVarianceAdaptive``, "short-memory" or "long-memory".
     order : {0, 1}, default=0
         0 looks for jumps in the level, and 1 for kinks, which are jumps in the slope.
         The adaptive method allows for breaks of the other kind. The published one
@@ -48,13 +48,14 @@ class JumpTest(SeriesTestMixin, Estimator):
     alpha : float, default=0.05
         The chance of reporting any break for a series that has none. Each interval in
         ``jumps_`` has the confidence ``1 - alpha``.
-    long_run_variance : estimator, float or array-like, default=None
+    long_run_variance : str, estimator, float or array-like, default=None
+        For the adaptive method, the assumption about the noise: "short-memory",
+        "long-memory", or a ``LongRunVarianceAdaptive``, which may have a reference.
         For the published test: a variance estimator, or the known value (one for each
         series if an array). None means ``LongRunVarianceBlock("mean",
         overlapping=True)``. An estimator is applied again to every draw from an
         autoregression fitted to the series, so the p-value allows for its error. A
-        known value gives the paper's white-noise null. The adaptive method fits the
-        noise along with the breaks; a ``LongRunVarianceAdaptive`` only describes it.
+        known value gives the paper's white-noise null.
     n_simulations : int, default=5000
         Draws under the null of the published test, none of whose p-values is below
         ``1 / (n_simulations + 1)``. The adaptive method simulates nothing.

@@ -13,9 +13,11 @@ from ..._input.times import when
 from ..._nulls.verdicts import Verdict
 from ..._report.wording import (
     enumeration,
+    number,
     p_equals,
     per,
     percent,
+    rate_step,
     sample,
     series_summary,
     verdict,
@@ -115,19 +117,20 @@ class Jumps(ABC):
     def _change(self, column: int, found: Break) -> str:
         labels, step, unit = self.table.times.labels, 1.0, ""
         if self.contrast.order:
-            step, unit = self.table.times.step_length()
+            step, unit = rate_step(self.table.times)
             unit = per(unit, 1)
         size, margin = found.size / step, found.margin / step
         details = []
         if not np.isnan(margin):
             first, last = (when(labels[time]) for time in found.interval)
-            details.append(
-                f"{percent(1 - self.alpha)} bounds {size - margin:+.3g} to "
-                f"{size + margin:+.3g}"
-                + (f", and {first} to {last}" if first != last else "")
-            )
+            level = percent(1 - self.alpha)
+            lower, upper = (number(size + own, sign=True) for own in (-margin, margin))
+            details.append(f"{level} interval of the size {lower} to {upper}")
+            if first != last:
+                details.append(f"of the time {first} to {last}")
         details.append(p_equals(self._pvalue(column, found)))
-        return f"{size:+.4g}{unit} at {when(labels[found.time])} ({'; '.join(details)})"
+        change = f"{number(size, 4, sign=True)}{unit} at {when(labels[found.time])}"
+        return f"{change} ({'; '.join(details)})"
 
     def display(self, column: int) -> JumpDisplay:
         """What to draw for a series."""

@@ -1,23 +1,18 @@
-"""The noise models, the trend, the corrections and the search rules of the jump test."""
+"""The trend, the corrections and the search rules of the jump test."""
 
 import numpy as np
 
 from ... import _constants as constants
-from ..._noise.adaptive.sampling import usual_spacing
 from ..._regression.bases import cosine, polynomials
 from ..._regression.models import ModelSet, SmoothingLevel, TrendTerms
 from ..._regression.search import SearchRules
 from ..._regression.whitening import NoiseGrid
 from ..._utils.typing import Array
 
-#: A noise model: its decay, its share, and its prior weight within its group.
-Model = tuple[float, float, float]
 
-
-def jump_models(rows: Array, positions: Array | None, order: int) -> ModelSet:
-    """For the observed rows of a lattice, or of times with these positions."""
-    times = rows + 1.0 if positions is None else positions[rows]
-    noise, trend = noise_grid(times, positions is None), trend_terms(times, order)
+def jump_models(times: Array, noise: NoiseGrid, order: int) -> ModelSet:
+    """For values at these times, in steps."""
+    trend = trend_terms(times, order)
     return ModelSet(
         times,
         noise,
@@ -28,54 +23,6 @@ def jump_models(rows: Array, positions: Array | None, order: int) -> ModelSet:
         else _step_offsets(noise.decay, len(trend.levels), len(times)),
         lost_dof=constants.JUMP_LOST_DOF,
     )
-
-
-def noise_grid(times: Array, lattice: bool) -> NoiseGrid:
-    """Models up to a random walk: slow noise and trend are both a nuisance here."""
-    spacing = 1.0 if lattice else usual_spacing(times)
-    span = min((times[-1] - times[0]) / spacing, constants.JUMP_MAX_SPAN * len(times))
-    groups = _ar_models(span, lattice), _mixed_models(span), _arma_models() * lattice
-    parts = []
-    for models, weight in zip(groups, constants.JUMP_GROUP_WEIGHTS, strict=True):
-        part = np.array(models).reshape(-1, 3)
-        part[:, 2] *= weight / (part[:, 2].sum() or 1)
-        parts.append(part)
-    decay, share, prior = np.concatenate(parts).T
-    return NoiseGrid(decay, share, np.log(prior), spacing)
-
-
-def _ar_models(span: float, lattice: bool) -> list[Model]:
-    fine, count, coarse = constants.JUMP_AR_GRID
-    top = np.arctanh(np.exp(-1 / (constants.JUMP_AR_LONGEST * span)))
-    z = np.append(
-        np.arange(-count * lattice, count) * fine, np.arange(count * fine, top, coarse)
-    )
-    ceiling, power = constants.JUMP_AR_PRIOR
-    decay = np.tanh(z)
-    prior = np.gradient(z) * (ceiling - decay**2) ** power
-    if not lattice:
-        prior[0] *= constants.JUMP_IRREGULAR_WHITE_PRIOR
-    return [(a, 1.0, weight) for a, weight in zip(decay, prior, strict=True)]
-
-
-def _mixed_models(span: float) -> list[Model]:
-    """AR(1) plus white noise, by the correlation time r and the share s of the former."""
-    shortest, ratio = constants.JUMP_MIXED_TIMES
-    red, white, faint = constants.JUMP_MIXED_LIMITS
-    return [
-        (np.exp(-1 / r), s, min(s * r, constants.JUMP_MIXED_PRIOR_CAP) / r**0.5)
-        for r in shortest * ratio ** np.arange(np.log(span) / np.log(ratio))
-        for s in constants.JUMP_MIXED_SHARES
-        if s * r > red and (1 - s) * r > white and s / r**0.5 > faint
-    ]
-
-
-def _arma_models() -> list[Model]:
-    return [
-        (a, (1 + a * b) * (a + b) / (1 + 2 * a * b + b**2) / a, 1.0)
-        for b, decays in constants.JUMP_ARMA_MODELS.items()
-        for a in decays
-    ]
 
 
 def trend_terms(times: Array, order: int) -> TrendTerms:

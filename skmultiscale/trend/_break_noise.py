@@ -1,0 +1,84 @@
+"""What ``long_run_variance`` means for the estimators that search for breaks."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn.base import clone
+
+from .._input.screening import Screening
+from .._input.table import SeriesTable
+from .._input.times import TimeAxis
+from .._noise.adaptive import Assumption, Reference
+from .._noise.adaptive.sampling import usual_spacing
+from .._regression.whitening import NoiseGrid
+from .._utils.columns import chunks, gap_groups
+from .._utils.typing import Array
+from ..variance._methods import resolve_noise
+from ..variance._reference import match_reference, noise_from_reference
+from ._noise_grid import noise_grid
+
+
+@dataclass(frozen=True)
+class NoisePrior:
+    """What is assumed of the noise of some series."""
+
+    assumption: Assumption = Assumption()
+    reference: Reference | None = None
+
+    def grid(self, times: Array, lattice: bool) -> NoiseGrid:
+        """The models at these times."""
+        return noise_grid(times, lattice, self.assumption, self.reference)
+
+
+class Batch(NamedTuple):
+    """Series that share their observed rows and their noise models."""
+
+    columns: Array
+    rows: Array
+    prior: NoisePrior
+
+
+def noise_source(long_run_variance: Any) -> Any:
+    """A checked copy of the adaptive estimator that the parameter stands for."""
+    source = clone(resolve_noise(long_run_variance).source)
+    source._check_parameters()
+    return source
+
+
+def batches(
+    source: Any, table: SeriesTable, screening: Screening, also: Array | bool = False
+) -> Iterator[Batch]:
+    """The usable series in batches. Those whose reference cannot serve are excluded.
+
+    The series that are true in ``also`` have no noise, and so get no reference.
+    """
+    plain, references = NoisePrior(source._assumption(table.times)), None
+    if source.reference is not None:
+        noise_from_reference(source.reference, table, screening)  # For its warnings.
+        references = match_reference(source.reference, table, screening)
+    parts = [(np.flatnonzero(screening.usable | also), plain)]
+    if references is not None:
+        parts = [(np.flatnonzero(~screening.usable & also), plain)] + [
+            (columns, NoisePrior(reference=own))
+            for columns, own in references.parts(screening.columns)
+        ]
+    for columns, prior in parts:
+        for group in gap_groups(table.values, columns) if len(columns) else ():
+            for chunk in chunks(group.columns, 4 * table.n_times):
+                yield Batch(chunk, np.flatnonzero(group.observed), prior)
+
+
+def noise_phrase(long_run_variance: Any, times: TimeAxis) -> str:
+    """The assumption, to follow "in" in a summary."""
+    source = resolve_noise(long_run_variance).source
+    if source.reference is not None:
+        return "noise like that of the reference"
+    if source.persistence == "long":
+        return "noise that may have long memory"
+    if source.persistence == "auto":
+        return "autocorrelated noise"
+    spacing = 1.0 if times.positions is None else usual_spacing(times.positions)
+    longest = times.duration(source._assumption(times).limit(len(times), spacing))
+    return f"short-memory noise, with a correlation time of up to {longest}"
