@@ -1,383 +1,523 @@
-"""The default jump test, slowly and with dense matrices, from doc/methods/jumps.md.
+"""The default jump test, written from ``doc/methods/jumps.md`` alone.
 
-A break is a tuple (kind, place, width), with the kinds STEP and KINK.
+It is slow and dense, follows the page section by section, and shares only the
+constants with the package.
 """
 
 from functools import cache
 from itertools import count, takewhile
+from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
-from scipy.fft import dct
-from scipy.optimize import brentq
-from scipy.special import ndtr, softmax
+from scipy import fft, linalg, optimize, special, stats
 
-from skmultiscale import _constants as C
+from skmultiscale import _constants as constants
 
 STEP, KINK = 0, 1
-logsumexp = np.logaddexp.reduce
+
+
+class Break(NamedTuple):
+    kind: int
+    place: int
+    width: int = 1
+
+
+def without(breaks, b):
+    return tuple(other for other in breaks if other != b)
 
 
 def noise_models(span, irregular):
-    """Rows of (a, s, prior weight)."""
-    h, c, coarse = C.JUMP_AR_GRID
-    slowest = np.exp(-1 / (span * C.JUMP_AR_LONGEST))
-    z = [j * h for j in range(0 if irregular else -c, c)]
-    z += takewhile(lambda z: np.tanh(z) < slowest, count(c * h, coarse))
-    plain = []
-    for a, dz in zip(np.tanh(z), np.gradient(z), strict=True):
-        weight = (C.JUMP_AR_PRIOR[0] - a**2) ** C.JUMP_AR_PRIOR[1] * dz
-        if irregular and a == 0:
-            weight *= C.JUMP_IRREGULAR_WHITE_PRIOR
-        plain.append((a, 1, weight))
-    mixed, (r0, q) = [], C.JUMP_MIXED_TIMES
+    """Return the (s, a, prior weight) of each noise model."""
+    fine, steps, coarse = constants.JUMP_AR_GRID
+    z = [fine * i for i in range(0 if irregular else -steps, steps + 1)]
+    while np.tanh(z[-1] + coarse) < np.exp(-1 / (span * constants.JUMP_AR_LONGEST)):
+        z.append(z[-1] + coarse)
+    c, e = constants.JUMP_AR_PRIOR
+    weights = (c - np.tanh(z) ** 2) ** e * np.gradient(z)
+    if irregular:
+        weights[0] *= constants.JUMP_IRREGULAR_WHITE_PRIOR
+    plain = [(1.0, a, w) for a, w in zip(np.tanh(z), weights, strict=True)]
+
+    mixed = []
+    shortest, q = constants.JUMP_MIXED_TIMES
     for j in takewhile(lambda j: q**j < span, count()):
-        r = r0 * q**j
-        for s in C.JUMP_MIXED_SHARES:
-            if all(np.array([s * r, (1 - s) * r, s / r**0.5]) > C.JUMP_MIXED_LIMITS):
-                weight = min(s * r, C.JUMP_MIXED_PRIOR_CAP) / r**0.5
-                mixed.append((np.exp(-1 / r), s, weight))
+        r = shortest * q**j
+        for s in constants.JUMP_MIXED_SHARES:
+            sizes = (s * r, (1 - s) * r, s / np.sqrt(r))
+            if np.greater(sizes, constants.JUMP_MIXED_LIMITS).all():
+                weight = min(s * r, constants.JUMP_MIXED_PRIOR_CAP) / np.sqrt(r)
+                mixed.append((s, np.exp(-1 / r), weight))
+
     arma = [
-        (a, (1 + a * b) * (a + b) / (a * (1 + 2 * a * b + b**2)), 1)
-        for b, listed in C.JUMP_ARMA_MODELS.items()
+        ((1 + a * b) * (a + b) / (a * (1 + 2 * a * b + b**2)), a, 1.0)
+        for b, listed in constants.JUMP_ARMA_MODELS.items()
         for a in listed
         if not irregular
     ]
+    groups = zip((plain, mixed, arma), constants.JUMP_GROUP_WEIGHTS, strict=True)
     return [
-        (a, s, total * weight / sum(row[2] for row in group))
-        for group, total in zip((plain, mixed, arma), C.JUMP_GROUP_WEIGHTS, strict=True)
-        for a, s, weight in group
+        (s, a, total * weight / sum(model[2] for model in group))
+        for group, total in groups
+        for s, a, weight in group
     ]
 
 
-def offset(order, a, level, n):
-    if order == KINK:
-        return C.JUMP_KINK_OFFSET
-    o = C.JUMP_STEP_OFFSETS[min(level, len(C.JUMP_STEP_OFFSETS) - 1)]
-    if o > 0:
-        o *= min(n / C.JUMP_FULL_OFFSET_LENGTH, 1)
-        o *= np.interp(a, *C.JUMP_ALTERNATING_SHARE)
-    f = np.interp(a, C.JUMP_PERSISTENT_RANGE, [0, 1])
-    return (1 - f) * o + f * C.JUMP_PERSISTENT_OFFSET
-
-
-def models(t, irregular, order, factors):
-    """For each model: a, its offset, the log of prior / sqrt(|Σ| |F' Σ^-1 F|), L, and M.
-
-    x' M x is the residual sum of squares of x beside the line and the smooth trend.
-    """
-    n, waits = len(t), np.diff(t)
-    spacing = max(np.median(waits), np.quantile(waits, 0.9) / 5) if irregular else 1
-    span = min((t[-1] - t[0]) / spacing, C.JUMP_MAX_SPAN * n)
+def trend_columns(t):
+    """Return F and B."""
     u = (t - t[0]) / (t[-1] - t[0])
-    x, cosines = 2 * u - 1, min(n // C.JUMP_COSINES[0], C.JUMP_COSINES[1])
-    F = np.column_stack([np.ones(n), x])
-    B = np.column_stack(
-        [c * x**p for p, c in C.JUMP_POWER_WEIGHTS.items()]
-        + [
-            np.cos(np.pi * j * u) / j**C.JUMP_COSINE_DECAY
-            for j in range(1, cosines + 1)
-        ]
-    )
-    ridge = np.eye(2 + B.shape[1])[2:]
-    for a, s, prior in noise_models(span, irregular):
-        V = s * a ** (np.abs(t[:, None] - t) / spacing)
+    x = 2 * u - 1
+    each, most = constants.JUMP_COSINES
+    powers = [c * x**p for p, c in constants.JUMP_POWER_WEIGHTS.items()]
+    cosines = [
+        np.cos(np.pi * j * u) / j**constants.JUMP_COSINE_DECAY
+        for j in range(1, min(len(t) // each, most) + 1)
+    ]
+    return np.column_stack([np.ones(len(t)), x]), np.column_stack(powers + cosines)
+
+
+def offset(order, level, a, n):
+    if order == KINK:
+        return constants.JUMP_KINK_OFFSET
+    o = constants.JUMP_STEP_OFFSETS[min(level, len(constants.JUMP_STEP_OFFSETS) - 1)]
+    if o > 0:
+        o *= min(n / constants.JUMP_FULL_OFFSET_LENGTH, 1)
+        o *= np.interp(a, *constants.JUMP_ALTERNATING_SHARE)
+    f = np.interp(a, constants.JUMP_PERSISTENT_RANGE, (0, 1))
+    return (1 - f) * o + f * constants.JUMP_PERSISTENT_OFFSET
+
+
+class Model(NamedTuple):
+    a: float
+    offset: float
+    log_weight: float  # The prior and the determinants, without breaks.
+    cholesky: np.ndarray
+    residual: np.ndarray  # Maps a series to the residuals of the ridge fit.
+
+
+def all_models(t, order, irregular, variances):
+    """Pair every noise model with every smoothing level."""
+    n = len(t)
+    F, B = trend_columns(t)
+    if irregular:
+        waits = np.diff(t)
+        t = t / max(np.median(waits), np.quantile(waits, 0.9) / 5)
+    span = min(t[-1] - t[0], constants.JUMP_MAX_SPAN * n)
+    p = B.shape[1]
+    ridge = np.eye(p, p + 2, 2)
+    models = []
+    for s, a, prior in noise_models(span, irregular):
+        V = s * a ** np.abs(t[:, None] - t)
         np.fill_diagonal(V, 1)
-        L = np.linalg.cholesky(V) * np.sqrt(factors)
-        W = np.linalg.inv(L)
-        rest = W @ B - W @ F @ np.linalg.lstsq(W @ F, W @ B, rcond=None)[0]
-        lam = np.linalg.svd(rest, compute_uv=False) ** 2
-        vs = [0] + [1 / lam[j] for j in C.JUMP_HALVED_COMPONENTS if j < B.shape[1]]
-        vs.append(C.JUMP_LAST_LEVEL_RATIO * vs[-1])
-        for level in range(C.JUMP_KINK_FIRST_LEVEL * (order == KINK), len(vs)):
-            design = W @ np.column_stack([F, np.sqrt(vs[level]) * B])
-            Q, R = np.linalg.qr(np.vstack([design, ridge]))
-            weight = np.log(prior * C.JUMP_LEVEL_PRIOR[level])
-            weight -= np.log(np.diag(L)).sum() + np.log(np.abs(np.diag(R))).sum()
-            M = W.T @ (W - Q[:n] @ (Q[:n].T @ W))
-            yield a, offset(order, a, level, n), weight, L, M
+        L = np.linalg.cholesky(V) * np.sqrt(variances)
+        whiten = linalg.solve_triangular(L, np.eye(n), lower=True)
+        line, curve = whiten @ F, whiten @ B
+        lam = linalg.svdvals(curve - line @ np.linalg.pinv(line) @ curve) ** 2
+        levels = [0] + [1 / lam[j] for j in constants.JUMP_HALVED_COMPONENTS if j < p]
+        levels.append(constants.JUMP_LAST_LEVEL_RATIO * levels[-1])
+        for level, v in enumerate(levels):
+            if order == KINK and level < constants.JUMP_KINK_FIRST_LEVEL:
+                continue
+            design = np.vstack([np.hstack([line, np.sqrt(v) * curve]), ridge])
+            Q, R = np.linalg.qr(design)
+            residual = (np.eye(n + p, n) - Q @ Q[:n].T) @ whiten
+            log_weight = np.log(prior * constants.JUMP_LEVEL_PRIOR[level])
+            log_weight -= np.log(np.diag(L)).sum() + np.log(np.abs(np.diag(R))).sum()
+            o = offset(order, level, a, n)
+            models.append(Model(a, o, log_weight, L, residual))
+    return models
 
 
-def without(A, b):
-    return tuple(other for other in A if other != b)
+class Scan(NamedTuple):
+    """One more break: D, and the mean and variance of its size, for each candidate."""
+
+    breaks: list
+    deviance: np.ndarray
+    size: np.ndarray
+    variance: np.ndarray
+
+    def best(self):
+        return self.breaks[np.argmax(self.deviance)]
 
 
-class Regression:
-    """One series under all models."""
+class Search:
+    """One series under one family of models. A set of breaks is a tuple."""
 
-    def __init__(self, y, t, irregular, order, factors=1.0):
-        self.y, self.t, self.n, self.order, self.phi = y, t, len(y), order, 1.0
-        parts = zip(*models(t, irregular, order, factors), strict=True)
-        self.a, self.offsets, self.weights, self.L, self.M = map(np.array, parts)
-        for name in ("fit", "scan", "deltas", "threshold"):
-            setattr(self, name, cache(getattr(self, name)))
+    def __init__(self, y, t, order, irregular, variances):
+        self.y, self.t, self.order, self.n = y, t, order, len(y)
+        self.models = all_models(t, order, irregular, variances)
+        self.residual = np.array([model.residual for model in self.models])
+        self.offsets = np.array([model.offset for model in self.models])
+        self.log_weights = np.array([model.log_weight for model in self.models])
+        self.dispersion = 1.0
+        self.fit = cache(self.fit)
+        self.spacings = cache(self.spacings)
 
-    def column(self, kind, k, w):
-        if kind == KINK:
-            return np.maximum(self.t - self.t[k - 1], 0)
-        return np.clip((np.arange(self.n) - k + 1) / w, 0, 1)
+    # Breaks
 
-    def columns(self, A):
-        return np.reshape([self.column(*b) for b in A], (len(A), self.n)).T
+    def columns(self, breaks):
+        X = np.empty((self.n, len(breaks)))
+        for j, (kind, k, w) in enumerate(breaks):
+            if kind == STEP:
+                X[:, j] = np.clip((np.arange(self.n) - k + 1) / w, 0, 1)
+            else:
+                X[:, j] = np.maximum(self.t - self.t[k - 1], 0)
+        return X
 
-    def fit(self, A):
-        """For each model: the log posterior, R, the sizes, and X' M X."""
-        Z = np.column_stack([self.columns(A), self.y])
-        products = Z.T @ self.M @ Z
-        gram, moments = products[:, :-1, :-1], products[:, :-1, -1:]
-        sizes = np.linalg.solve(gram, moments)[..., 0]
-        R = products[:, -1, -1] - (sizes * moments[..., 0]).sum(axis=1)
-        N = self.n - 2 - len(A)
-        log_p = self.weights - np.linalg.slogdet(gram)[1] / 2 - N / 2 * np.log(R)
-        return log_p, R, sizes, gram
-
-    def averaged(self, A, R_with, used=slice(None)):
-        """D, and the logs of the terms of its sum."""
-        (log_p, R, _, _), N = self.fit(A), self.n - 2 - len(A)
-        d = N * np.log(R[used] / R_with)
-        terms = log_p[used] - logsumexp(log_p[used]) + (d + self.offsets[used]) / 2
-        return 2 * (N - C.JUMP_LOST_DOF) / N * logsumexp(terms), terms
-
-    def score(self, b, A):
-        wide, if_narrow, if_wide = C.JUMP_RAMP_PENALTY
-        penalty = 0 if b[2] == 1 else if_narrow if b[2] < wide else if_wide
-        return self.averaged(without(A, b), self.fit(A)[1])[0] / self.phi - penalty
-
-    def allowed(self, kind, w, A):
-        g = C.JUMP_MIN_SEGMENT
+    def allowed(self, kind, w, breaks=()):
+        g = constants.JUMP_MIN_SEGMENT
         return [
-            k
-            for k in range(g, self.n + 2 - w - g)
+            Break(kind, k, w)
+            for k in range(g, self.n - g - w + 2)
             if all(
-                k2 + w2 - 1 + g <= k or k + w - 1 + g <= k2
-                for kind2, k2, w2 in A
-                if kind2 == kind
+                b.place + b.width - 1 + g <= k or k + w - 1 + g <= b.place
+                for b in breaks
+                if b.kind == kind
             )
         ]
 
-    def is_end(self, b):
-        return min(b[1], self.n - b[1]) < C.JUMP_MIN_SEGMENT
+    def is_end_step(self, b):
+        g = constants.JUMP_MIN_SEGMENT
+        return b.place < g or b.place > self.n - g
 
-    def is_wanted(self, b):
-        return b[0] == self.order and not self.is_end(b)
+    def wanted(self, breaks):
+        return [b for b in breaks if b.kind == self.order and not self.is_end_step(b)]
 
-    def rivals(self, A):
-        yield self.further(1 - self.order, A)
-        steps = [(STEP, k, 1) for k in range(1, self.n)]
-        places = tuple(b[1] for b in steps if self.is_end(b) and b not in A)
-        scan = self.scan(STEP, 1, A) | self.scan(STEP, 1, A, places=places)
-        if maximum(scan) in places:
-            yield STEP, maximum(scan), 1
+    # The deviance of a break
 
-    def scan(self, kind, w, A, whole=None, places=None):
-        """For each place: D, the size and its variance."""
-        most, used = np.clip(2**17 // (self.n * (1 + len(A) // 2)), 2, 24), set()
-        for log_p in [self.fit(own)[0] for own in (A, whole or A)]:
-            used |= {
-                m for m in np.argsort(-log_p)[:most] if log_p[m] > log_p.max() - 12
-            }
-        used, out = sorted(used), {}
-        M, N = self.M[used], self.n - 2 - len(A)
-        for k in self.allowed(kind, w, A) if places is None else places:
-            Z = np.column_stack([self.columns((*A, (kind, k, w))), self.y])
-            products = Z.T @ M @ Z
-            inverse = np.linalg.inv(products[:, :-1, :-1])
-            sizes = (inverse @ products[:, :-1, -1:])[..., 0]
-            R = products[:, -1, -1] - (sizes * products[:, :-1, -1]).sum(axis=1)
-            D, terms = self.averaged(A, R, used)
-            size = softmax(terms) @ sizes[:, -1]
-            errors = inverse[:, -1, -1] * R / (N - 1) + (sizes[:, -1] - size) ** 2
-            out[k] = D, size, softmax(terms) @ errors
-        return out
+    def fit(self, breaks):
+        """Return each model's log posterior, residuals, and basis of the breaks."""
+        Q, R = np.linalg.qr(self.residual @ self.columns(breaks))
+        r = self.residual @ self.y[:, None]
+        r = r - Q @ (Q.swapaxes(1, 2) @ r)
+        N = self.n - 2 - len(breaks)
+        log_p = self.log_weights - N / 2 * np.log((r**2).sum(axis=(1, 2)))
+        log_p -= np.log(np.abs(np.diagonal(R, axis1=1, axis2=2))).sum(axis=1)
+        return log_p, r, Q
 
-    def rescan(self, b, A):
-        return self.scan(b[0], b[2], without(A, b), A)
+    def likeliest(self, breaks):
+        return int(np.argmax(self.fit(breaks)[0]))
 
-    def likeliest(self, A):
-        return int(self.fit(A)[0].argmax())
+    def likely_models(self, breaks):
+        log_p = self.fit(breaks)[0]
+        most = np.clip(2**17 // (self.n * (1 + len(breaks) // 2)), 2, 24)
+        return [m for m in np.argsort(-log_p)[:most] if log_p[m] >= log_p.max() - 12]
 
-    def deltas(self, m, kind):
-        X = self.columns([(kind, k, 1) for k in self.allowed(kind, 1, ())])
-        products = X.T @ self.M[m] @ X
-        sd = np.sqrt(np.diag(products))
-        rho = np.diag(products, 1) / (sd[1:] * sd[:-1])
+    def evaluate(self, candidates, breaks, models):
+        log_p, r, Q = (part[models] for part in self.fit(breaks))
+        x = self.residual[models] @ self.columns(candidates)
+        x = x - Q @ (Q.swapaxes(1, 2) @ x)
+        information = (x**2).sum(axis=1)
+        size = (x * r).sum(axis=1) / information
+        before = (r**2).sum(axis=1)
+        after = before - size**2 * information
+        N = self.n - 2 - len(breaks)
+        d = N * np.log(before / after)
+        terms = (special.log_softmax(log_p) + self.offsets[models] / 2)[:, None] + d / 2
+        D = 2 * (N - constants.JUMP_LOST_DOF) / N * special.logsumexp(terms, axis=0)
+        weights = special.softmax(terms, axis=0)
+        mean = (weights * size).sum(axis=0)
+        squares = (size - mean) ** 2 + after / (N - 1) / information
+        return Scan(candidates, D, mean, (weights * squares).sum(axis=0))
+
+    def scan(self, candidates, breaks):
+        return self.evaluate(candidates, breaks, self.likely_models(breaks))
+
+    def rescan(self, b, breaks):
+        others = without(breaks, b)
+        models = np.union1d(self.likely_models(others), self.likely_models(breaks))
+        return self.evaluate(self.allowed(b.kind, b.width, others), others, models)
+
+    def score(self, b, breaks):
+        """Score b given the other breaks; it may be in the set or not."""
+        D = self.evaluate([b], without(breaks, b), slice(None)).deviance[0]
+        width, narrow, wide = constants.JUMP_RAMP_PENALTY
+        penalty = 0 if b.width == 1 else narrow if b.width < width else wide
+        return D / self.dispersion - penalty
+
+    # The p-value
+
+    def spacings(self, kind, model):
+        x = self.residual[model] @ self.columns(self.allowed(kind, 1))
+        x /= np.linalg.norm(x, axis=0)
+        rho = (x[:, 1:] * x[:, :-1]).sum(axis=0)
         return np.sqrt(2 * (1 - np.maximum(rho, 0)))
 
-    def pvalue(self, z, kind, m):
-        delta, zeta = self.deltas(m, kind), max(z, 1)
+    def pvalue(self, z, kind, breaks):
+        if z <= 0:
+            return 1.0
+        delta = self.spacings(kind, self.likeliest(breaks))
+        zeta = max(z, 1)
         if kind == KINK:
             E = np.exp(-(zeta**2) / 2) * delta.sum() / np.pi
         else:
             h = zeta * delta / 2
-            nu = (ndtr(h) - 0.5) / (h * (h * ndtr(h) + density(h)))
+            nu = (special.ndtr(h) - 0.5) / (h * (h * special.ndtr(h) + density(h)))
             E = zeta * density(zeta) * (delta**2 * nu).sum()
-        return 1 - (1 - 2 * ndtr(-z)) * np.exp(-E)
+        return -np.expm1(np.log1p(-2 * special.ndtr(-z)) - E)
 
-    def threshold(self, alpha, kind, m):
-        return brentq(lambda z: self.pvalue(z, kind, m) - alpha, 0, 40)
+    def critical(self, level, kind, breaks):
+        return optimize.brentq(lambda z: self.pvalue(z, kind, breaks) - level, 0, 40)
 
-    def surplus(self, b, A):
-        penalty = C.JUMP_KINK_PENALTY * (b[0] == KINK and self.order == STEP)
-        z = self.threshold(C.JUMP_KEEP_LEVEL, b[0], self.likeliest(A))
-        return self.score(b, A) - z**2 - penalty
+    def surplus(self, b, breaks):
+        z = self.critical(constants.JUMP_KEEP_LEVEL, b.kind, breaks)
+        rival = self.order == STEP and b.kind == KINK
+        return self.score(b, breaks) - z**2 - rival * constants.JUMP_KINK_PENALTY
 
-    def further(self, kind, A):
-        tried = [(kind, maximum(self.scan(kind, 1, A)), 1)]
-        persistent = self.a[self.likeliest(A)] > C.JUMP_PERSISTENT_RANGE[0]
-        if kind == STEP and (persistent or self.surplus(tried[0], (*A, tried[0])) > 0):
-            widths = [min(w, self.n // C.JUMP_RAMP_DIVISOR) for w in C.JUMP_RAMP_WIDTHS]
-            tried += [
-                (STEP, maximum(self.scan(STEP, w, A)), w) for w in widths if w > 1
-            ]
-        return max(tried, key=lambda b: self.score(b, (*A, b)))
+    # The search
 
-    def prune(self, A, margin=0):
-        while A and min(surpluses := [self.surplus(b, A) for b in A]) <= margin:
-            A = without(A, A[np.argmin(surpluses)])
-        return A
+    def further_surplus(self, b, breaks):
+        return self.surplus(b, (*breaks, b))
 
-    def full(self, A):
-        wanted = any(map(self.is_wanted, A))
-        return A if wanted else (*A, self.further(self.order, A))
+    def best_further(self, kind, breaks):
+        """Return the best further break, or None if no place is allowed."""
+        if not self.allowed(kind, 1, breaks):
+            return None
+        found = [self.scan(self.allowed(kind, 1, breaks), breaks).best()]
+        a = self.models[self.likeliest(breaks)].a
+        if kind == STEP and (
+            self.further_surplus(found[0], breaks) > 0
+            or a > constants.JUMP_PERSISTENT_RANGE[0]
+        ):
+            for w in constants.JUMP_RAMP_WIDTHS:
+                w = min(w, self.n // constants.JUMP_RAMP_DIVISOR)
+                if w > 1 and self.allowed(STEP, w, breaks):
+                    found.append(
+                        self.scan(self.allowed(STEP, w, breaks), breaks).best()
+                    )
+        return max(found, key=lambda b: self.score(b, breaks))
 
-    def innovations(self, A):
-        """e and j. The residuals from the trend of a vector r are V M r."""
-        m = self.likeliest(A)
-        sizes, j = self.fit(A)[2][m], np.zeros(self.n)
-        for (kind, k, w), size in zip(A, sizes, strict=True):
+    def best_end_step(self, breaks):
+        steps = [Break(STEP, k) for k in range(1, self.n)]
+        ends = [b for b in steps if self.is_end_step(b) and b not in breaks]
+        best = self.scan(self.allowed(STEP, 1, breaks) + ends, breaks).best()
+        return best if best in ends else None
+
+    def prune(self, breaks, margin=0.0):
+        while breaks:
+            surpluses = [self.surplus(b, breaks) for b in breaks]
+            if min(surpluses) > margin:
+                break
+            breaks = without(breaks, breaks[np.argmin(surpluses)])
+        return breaks
+
+    def forward(self, limit):
+        """Return the accepted breaks, and whether the limit was reached."""
+        breaks, accepted, balance = (), (), 0.0
+        while len(breaks) < limit and balance >= -constants.JUMP_LOOKAHEAD:
+            b = self.best_further(self.order, breaks)
+            if b is None:
+                break
+            if self.further_surplus(b, breaks) > -constants.JUMP_OTHER_KIND_SHORTFALL:
+                other = self.best_further(1 - self.order, breaks)
+                for rival in (other, self.best_end_step(breaks)):
+                    if (
+                        rival is not None
+                        and self.further_surplus(rival, breaks) > 0
+                        and self.score(rival, breaks) > self.score(b, breaks)
+                    ):
+                        b = rival
+            balance += self.further_surplus(b, breaks)
+            breaks = (*breaks, b)
+            several = len(breaks) - len(accepted) > 1
+            if balance > several * constants.JUMP_JOINT_PENALTY:
+                accepted, balance = breaks, 0.0
+        return accepted, len(breaks) == limit
+
+    def refine(self, breaks):
+        breaks = self.prune(breaks)
+        for i in range(len(breaks)):
+            if not self.is_end_step(breaks[i]):
+                moved = self.rescan(breaks[i], breaks).best()
+                breaks = (*breaks[:i], moved, *breaks[i + 1 :])
+        return self.prune(breaks)
+
+    def full_set(self, breaks):
+        if self.wanted(breaks):
+            return breaks
+        return (*breaks, self.best_further(self.order, breaks))
+
+    def innovations(self, breaks):
+        return self.fit(breaks)[1][self.likeliest(breaks), : self.n, 0]
+
+    def excess(self, breaks):
+        power = fft.dct(self.innovations(breaks), norm="ortho") ** 2
+        power = power[constants.JUMP_EXCESS_SKIPPED :] / power.mean()
+        means = [1.0]
+        for each, most in constants.JUMP_EXCESS_BANDS.items():
+            J = min(self.n // each, most)
+            if J >= constants.JUMP_EXCESS_MIN_COSINES:
+                chance = constants.JUMP_EXCESS_CHANCE * np.sqrt(2 / J)
+                means.append(power[:J].mean() - chance)
+        return max(means)
+
+    def run(self, limit):
+        """Return the kept breaks, and whether the forward pass reached the limit."""
+        self.dispersion = 1.0
+        accepted, reached = self.forward(limit)
+        breaks = self.refine(accepted)
+        self.dispersion = self.excess(self.full_set(breaks))
+        return self.prune(breaks), reached
+
+    # Heteroscedastic and heavy-tailed noise
+
+    def variances(self, kept):
+        """Return h times f."""
+        clear = self.prune(kept, constants.JUMP_CLEAR_SURPLUS)
+        breaks = tuple(b for b in kept if b in clear or b.width > 1)
+        model = self.models[self.likeliest(breaks)]
+        sizes = np.linalg.pinv(model.residual @ self.columns(breaks))
+        sizes = sizes @ model.residual @ self.y
+        e, j = self.innovations(breaks), np.zeros(self.n)
+        for (kind, k, w), size in zip(breaks, sizes, strict=True):
             if kind == STEP and w == 1:
-                j[k] = size / self.L[m][k, k]
-        return self.L[m].T @ self.M[m] @ (self.y - self.columns(A) @ sizes), j
+                j[k] = size / model.cholesky[k, k]
+        e, j = np.array([e, j]) / np.sqrt(np.mean(e**2))
+        h = local_variance(e)
+        return h * outlier_factors(e, j, h)
 
-    def search(self, room):
-        """The kept breaks, and whether the forward pass reached its limit."""
-        self.phi, A, accepted, balance = 1.0, (), (), 0
-        while len(A) < room and balance >= -C.JUMP_LOOKAHEAD:
-            b = self.further(self.order, A)
-            if self.surplus(b, (*A, b)) > -C.JUMP_OTHER_KIND_SHORTFALL:
-                for other in self.rivals(A):
-                    higher = self.score(other, (*A, other)) > self.score(b, (*A, b))
-                    if higher and self.surplus(other, (*A, other)) > 0:
-                        b = other
-            A = (*A, b)
-            balance += self.surplus(b, A)
-            if balance > (C.JUMP_JOINT_PENALTY if len(A) - len(accepted) > 1 else 0):
-                accepted, balance = A, 0
-        reached, A = len(A) == room, self.prune(accepted)
-        for i, b in enumerate(A):
-            if not self.is_end(b):
-                A = (*A[:i], (b[0], maximum(self.rescan(b, A)), b[2]), *A[i + 1 :])
-        A = self.prune(A)
-        power = dct(self.innovations(self.full(A))[0], norm="ortho") ** 2
-        power = (power / power.mean())[C.JUMP_EXCESS_SKIPPED :]
-        for c1, c2 in C.JUMP_EXCESS_BANDS.items():
-            if (J := min(self.n // c1, c2)) >= C.JUMP_EXCESS_MIN_COSINES:
-                chance = C.JUMP_EXCESS_CHANCE * np.sqrt(2 / J)
-                self.phi = max(self.phi, power[:J].mean() - chance)
-        return self.prune(A), reached
+    # Results
+
+    def statistic(self, b, breaks):
+        return np.sqrt(max(self.score(b, breaks), 0))
+
+    def describe(self, b, breaks, alpha, n_kept):
+        """Return the time and the size of a break, with their intervals."""
+        scan = self.rescan(b, breaks)
+        own = scan.breaks.index(b)
+        places = np.array([other.place for other in scan.breaks])
+        wanted = [other.place for other in self.wanted(breaks)]
+        previous = max((k for k in wanted if k < b.place), default=0)
+        following = min((k for k in wanted if k > b.place), default=self.n)
+        D = scan.deviance / self.dispersion
+        plausible = D[own] - D <= -2 * np.log(1 - np.sqrt(1 - alpha))
+        plausible &= (previous <= places) & (places < following)
+        size = scan.size[own]
+        squares = self.dispersion * scan.variance + (scan.size - size) ** 2
+        error = np.sqrt(special.softmax(D[plausible] / 2) @ squares[plausible])
+        share, least = constants.JUMP_SIZE_DOF
+        quantile = stats.t.isf(alpha / 2, max(share * (self.n - 2 - n_kept), least))
+        return {
+            "time": b.place + b.width // 2,
+            "earliest": places[plausible][0],
+            "latest": places[plausible][-1] + b.width - 1,
+            "size": size,
+            "lower": size - quantile * error,
+            "upper": size + quantile * error,
+        }
 
 
 def density(z):
     return np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
 
 
-def maximum(scan):
-    return max(scan, key=lambda k: scan[k][0])
-
-
 def local_variance(e):
-    n, limit = len(e), C.JUMP_VARIANCE_CLIP * np.quantile(np.abs(e), 0.9) / 1.645
-    q = np.clip(e, -limit, limit) ** 2
-    q /= q.mean()
-    others = (q.sum() - q) / (n - 1)
-    least, h, b = np.sum(np.log(others) + q / others) - 6, np.ones(n), n / 5
-    while b >= 4:
-        K = np.exp(-((np.arange(n)[:, None] - np.arange(n)) ** 2) / (2 * b**2))
-        predicted = (K @ q - q + 2 * others) / (K.sum(axis=1) - 1 + 2)
-        if (deviance := np.sum(np.log(predicted) + q / predicted)) < least:
-            least, h = deviance, (K @ q + 2) / (K.sum(axis=1) + 2)
-        b /= 2
+    """Smooth the clipped squares as in section 4 of ``noise.md``."""
+    n, a = len(e), constants.VARIANCE_SHRINKAGE
+    clip = constants.JUMP_VARIANCE_CLIP * np.quantile(np.abs(e), 0.9) / 1.645
+    x = np.clip(e, -clip, clip) ** 2
+    x /= x.mean()
+    others = (n - x) / (n - 1)
+
+    def deviance(estimate):
+        return np.sum(np.log(estimate) + x / estimate)
+
+    h, least = np.ones(n), deviance(others) - constants.VARIANCE_DEVIANCE
+    bandwidth = n / 5
+    while bandwidth >= constants.VARIANCE_MIN_BANDWIDTH:
+        K = density((np.arange(n)[:, None] - np.arange(n)) / bandwidth) / density(0)
+        left_out = deviance((K @ x - x + a * others) / (K.sum(axis=1) - 1 + a))
+        if left_out < least:
+            h, least = (K @ x + a) / (K.sum(axis=1) + a), left_out
+        bandwidth /= 2
     return h / h.mean()
 
 
-def tail_factors(Q, T, all_Q):
-    taus, at_zero, at_T = {}, [], []
-    for nu, prior in C.JUMP_STUDENT_PRIOR.items():
-        tau, least = Q.mean(), C.JUMP_STUDENT_FIT[1] * np.quantile(Q, 0.9)
-        for _ in range(C.JUMP_STUDENT_FIT[0]):
-            tau = max(np.average(Q, weights=1 / (nu + Q / tau)), least)
-        taus[nu], law = tau, stats.t(nu, scale=np.sqrt(tau))
-        weight = np.log(prior) + law.logpdf(np.sqrt(Q)).sum()
-        at_zero.append(weight + law.logpdf(0))
-        at_T.append(weight + law.logpdf(np.sqrt(T)))
-    nu, c = C.JUMP_USUAL_VARIANCE
-    U = np.minimum(all_Q, c * taus[nu]).mean()
-    f, out = np.ones(len(T)), T > C.JUMP_OUTLIER_SQUARE * U
-    f[out] = T[out] / (2 * U * (logsumexp(at_zero) - logsumexp(at_T, axis=0))[out])
+def tail_factors(Q, T, side):
+    """Fit Student laws to the times in ``side``, and return the factors there."""
+    rounds, floor = constants.JUMP_STUDENT_FIT
+    fitted, T = Q[side], T[side]
+    scales, log_weights, at_zero, at_value = {}, [], [], []
+    for nu, prior in constants.JUMP_STUDENT_PRIOR.items():
+        tau = fitted.mean()
+        for _ in range(rounds):
+            tau = np.average(fitted, weights=1 / (nu + fitted / tau))
+            tau = max(tau, floor * np.quantile(fitted, 0.9))
+        scales[nu] = tau
+        law = (nu, 0, np.sqrt(tau))
+        log_weights.append(np.log(prior) + stats.t.logpdf(np.sqrt(fitted), *law).sum())
+        at_zero.append(stats.t.logpdf(0, *law))
+        at_value.append(stats.t.logpdf(np.sqrt(T), *law))
+    log_ratio = special.logsumexp(np.add(log_weights, at_zero))
+    log_ratio -= special.logsumexp(np.transpose(at_value) + log_weights, axis=1)
+    nu, cap = constants.JUMP_USUAL_VARIANCE
+    U = np.minimum(Q, cap * scales[nu]).mean()
+    outlier = T > constants.JUMP_OUTLIER_SQUARE * U
+    f = np.ones(len(T))
+    f[outlier] = T[outlier] / (2 * U * log_ratio[outlier])
     return f
 
 
-def variance_factors(e, j):
-    e, j = np.array([e, j]) / np.sqrt(np.mean(e**2))
-    h = local_variance(e)
+def outlier_factors(e, j, h):
+    n = len(e)
     Q, T = e**2 / h, (e + j) ** 2 / h
-    f = tail_factors(Q, T, Q)
-    gamma = np.mean(np.sign(e) * Q**1.5) / Q.mean() ** 1.5
-    c1, c2, c3 = C.JUMP_SKEWED_TAIL
-    side = np.sign(e + j - np.median(e)) == np.sign(gamma)
-    if abs(gamma) > max(c1, c2 * np.sqrt(6 / len(e))) and side.sum() >= c3:
-        f[side] = np.maximum(f[side], tail_factors(Q[side], T[side], Q))
-    f = np.maximum(f, np.append(0, f[:-1] ** C.JUMP_OUTLIER_CARRY))
-    return h * np.where(f > C.JUMP_MIN_OUTLIER_FACTOR, f, 1)
+    f = tail_factors(Q, T, slice(None))
+    skew = np.mean(np.sign(e) * Q**1.5) / Q.mean() ** 1.5
+    least, errors, fewest = constants.JUMP_SKEWED_TAIL
+    side = np.sign(e + j - np.median(e)) == np.sign(skew)
+    if abs(skew) > max(least, errors * np.sqrt(6 / n)) and side.sum() >= fewest:
+        f[side] = np.maximum(f[side], tail_factors(Q, T, side))
+    f[1:] = np.maximum(f[1:], f[:-1] ** constants.JUMP_OUTLIER_CARRY)
+    return np.where(f > constants.JUMP_MIN_OUTLIER_FACTOR, f, 1.0)
 
 
-def jump_test(y, t, irregular=False, order=STEP, alpha=0.05):
-    """The statistic, the critical value, the p-value, and a row for each break.
+class Result(NamedTuple):
+    statistic: float
+    critical_value: float
+    pvalue: float
+    jumps: list  # In order of time; times are positions in the series as given.
+    breaks: tuple  # All that were fitted, reported or not.
+    variances: np.ndarray
+    dispersion: float
 
-    The rows are (time, size, pvalue, earliest, latest, lower, upper), with times that
-    count the observed values.
-    """
-    room = min(len(y) // C.JUMP_MAX_BREAKS[0], C.JUMP_MAX_BREAKS[1])
-    fit = Regression(y, t, irregular, order)
-    kept, reached = fit.search(min(room, C.JUMP_FIRST_SEARCH_BREAKS))
-    clear = fit.prune(kept, C.JUMP_CLEAR_SURPLUS)
-    clear = tuple(b for b in kept if b in clear or b[2] > 1)
-    factors = variance_factors(*fit.innovations(clear))
-    if (factors != 1).any():
-        fit = Regression(y, t, irregular, order, factors)
-        kept, _ = fit.search(room)
-    elif reached:
-        kept, _ = fit.search(room)
 
-    A = fit.full(kept)
-    m = fit.likeliest(A)
-    critical = fit.threshold(alpha, order, m)
-    z = {b: np.sqrt(max(fit.score(b, A), 0)) for b in A if fit.is_wanted(b)}
-    while alpha > C.JUMP_KEEP_LEVEL and min(z.values()) > critical and len(A) < room:
-        b = fit.further(order, A)
-        own = min(np.sqrt(max(fit.score(b, (*A, b)), 0)), *z.values())
-        if own <= critical:
-            break
-        A, z[b] = (*A, b), own
+def jump_test(y, times=None, order=STEP, alpha=0.05):
+    """Test y, where NaN is a gap. Give ``times`` only if they are irregular."""
+    irregular = times is not None
+    rows = np.flatnonzero(~np.isnan(y))
+    t = times[rows] / np.diff(times).mean() if irregular else rows.astype(float)
+    y, n = y[rows], len(rows)
+    each, most = constants.JUMP_MAX_BREAKS
+    limit = min(n // each, most)
 
-    rows, places = [], [0, *sorted(b[1] for b in z), len(y)]
-    drop = -2 * np.log(1 - np.sqrt(1 - alpha))
-    dof = max(C.JUMP_SIZE_DOF[0] * (len(y) - 2 - len(kept)), C.JUMP_SIZE_DOF[1])
-    for i, b in enumerate(sorted(z)):
-        if z[b] <= critical:
-            continue
-        scan = fit.rescan(b, A)
-        own, size, _ = scan[b[1]]
-        plausible = [
-            k
-            for k in scan
-            if places[i] <= k < places[i + 2] and (own - scan[k][0]) / fit.phi <= drop
-        ]
-        D, sizes, variances = np.transpose([scan[k] for k in plausible])
-        error = softmax(D / (2 * fit.phi)) @ (fit.phi * variances + (sizes - size) ** 2)
-        margin = stats.t.isf(alpha / 2, dof) * np.sqrt(error)
-        times = plausible[0], plausible[-1] + b[2] - 1
-        p = fit.pvalue(z[b], order, m)
-        rows.append((b[1] + b[2] // 2, size, p, *times, size - margin, size + margin))
+    search = Search(y, t, order, irregular, np.ones(n))
+    kept, reached = search.run(min(limit, constants.JUMP_FIRST_SEARCH_BREAKS))
+    variances = search.variances(kept)
+    if (variances != 1).any():
+        search = Search(y, t, order, irregular, variances)
+        kept, _ = search.run(limit)
+    elif reached and limit > constants.JUMP_FIRST_SEARCH_BREAKS:
+        kept, _ = search.run(limit)
+
+    breaks = full = search.full_set(kept)
+    z = {b: search.statistic(b, full) for b in search.wanted(full)}
     statistic = max(z.values())
-    return statistic, critical, fit.pvalue(statistic, order, m), rows
+    critical = search.critical(alpha, order, full)
+    if alpha > constants.JUMP_KEEP_LEVEL:
+        while min(z.values()) > critical and len(breaks) < limit:
+            b = search.best_further(order, breaks)
+            if b is None or search.statistic(b, breaks) <= critical:
+                break
+            z[b] = min(search.statistic(b, breaks), *z.values())
+            breaks = (*breaks, b)
+
+    jumps = []
+    for b in sorted(b for b in z if z[b] > critical):
+        jump = search.describe(b, breaks, alpha, len(kept))
+        jump["pvalue"] = search.pvalue(z[b], order, full)
+        jump["time"], jump["latest"] = rows[jump["time"]], rows[jump["latest"]]
+        jump["earliest"] = rows[jump["earliest"] - 1] + 1
+        jumps.append(jump)
+    pvalue = search.pvalue(statistic, order, full)
+    return Result(
+        statistic, critical, pvalue, jumps, breaks, variances, search.dispersion
+    )
