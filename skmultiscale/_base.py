@@ -153,11 +153,11 @@ def _copies(attributes: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def fit_method(fit: Callable[[E, Any, Any], E]) -> Callable[..., E]:
+def fit_method(fit: Callable[..., E]) -> Callable[..., E]:
     """Check the parameters, then fit wholly or leave the estimator as it was."""
 
     @wraps(fit)
-    def guarded(self: E, X: Any, y: Any = None) -> E:
+    def guarded(self: E, X: Any, y: Any = None, **metadata: Any) -> E:
         before = dict(self.__dict__)
         try:
             self._check_parameters()
@@ -169,7 +169,7 @@ def fit_method(fit: Callable[[E, Any, Any], E]) -> Callable[..., E]:
                 spelt_for_input(afresh=True),
             ):
                 check_second_argument(X, y)
-                fit(self, X, y)
+                fit(self, X, y, **metadata)
             self._warnings = heard
             return self
         except BaseException:

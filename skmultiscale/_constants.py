@@ -190,6 +190,21 @@ VARIANCE_TAIL = {
 #: alone reaches that statistic about as often as that gain.
 STATISTIC_CAP = (2.8, 0.065)
 
+# Seasons and covariates
+
+#: The prior weight of each working model that mixes red and white noise; an AR(1) has about 1.
+WORKING_MIXTURE_PRIOR = 0.15
+#: The level of the test for a cycle, for one that was removed, and for a seasonal variance.
+CYCLE_LEVEL = 0.004
+#: Harmonic h is fitted if its p-value is below this over h.
+HARMONIC_LEVEL = 0.02
+#: So are all up to the best by a criterion with this penalty for each term.
+HARMONIC_PENALTY = 3.0
+#: The search for steps runs if a change of the local mean exceeds this many median ones.
+STEP_SCREEN = 6.0
+#: No season's noise counts as less than this share of the usual standard deviation.
+MIN_SEASONAL_SCALE = 0.1
+
 # Nulls
 
 #: The null keeps a gap of more than this many steps, and of more than one in so many of all.

@@ -24,8 +24,11 @@ FORMAT = 3
 #: Parameters added since the first release, with the value that means what it did.
 #: Any other parameter that a pickle lacks gets its default.
 _FORMER_BEHAVIOUR: dict[str, dict[str, Any]] = {
-    "JumpTest": {"method": "published"},
-    "TrendBand": {"weighting": "equal"},
+    "JumpTest": {"method": "published", "seasons": None},
+    "TrendBand": {"weighting": "equal", "seasons": None},
+    "MultiscaleTrendTest": {"seasons": None},
+    "MultiscaleTrendComparison": {"seasons": None},
+    "MultiscaleTrendClustering": {"seasons": None},
 }
 
 State = dict[str, Any]

@@ -1,7 +1,6 @@
 """Noise and trends that are hard on a trend test. The studies use them too."""
 
 import numpy as np
-from scipy.linalg import cholesky, toeplitz
 from scipy.signal import lfilter
 
 _BURN_IN = 300
@@ -38,13 +37,6 @@ def garch(rng, shape, alpha=0.15, beta=0.8):
         out[t] *= np.sqrt(variance)
         variance = 1 - alpha - beta + alpha * out[t] ** 2 + beta * variance
     return out[_BURN_IN:]
-
-
-def fractional(rng, shape, hurst):
-    """Fractional Gaussian noise of unit variance."""
-    k, power = np.arange(shape[0]), 2 * hurst
-    gamma = (abs(k + 1) ** power - 2 * k**power + abs(k - 1) ** power) / 2
-    return cholesky(toeplitz(gamma), lower=True) @ rng.normal(size=shape)
 
 
 def cyclic(rng, shape, period=45, modulus=0.95):

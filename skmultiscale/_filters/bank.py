@@ -34,6 +34,9 @@ class FilterBank:
     the rest on first use, so it is cheap to send to a worker.
     """
 
+    #: Set by a bank that weights the values.
+    precision: Array | None = None
+
     def __init__(
         self,
         windows: Windows,

@@ -53,9 +53,16 @@ def margin(kernel: Kernel, windows: Windows) -> int:
 
 
 def local_design(
-    windows: Windows, kernel: Kernel, derivative: int, observed: Array | None
+    windows: Windows,
+    kernel: Kernel,
+    derivative: int,
+    observed: Array | None,
+    precision: Array | None = None,
 ) -> Design:
-    """Fit a local line (a parabola for curvature) to the observed times."""
+    """Fit a local line (a parabola for curvature) to the observed times.
+
+    A ``precision``, zero at the gaps, weights the values.
+    """
     n_terms = max(derivative, 1) + 1
     n_sums = 2 * n_terms - 1
     sums = np.empty((2 * n_sums + 1, len(windows)))
@@ -63,6 +70,8 @@ def local_design(
     whole = np.empty(len(windows), bool)
     if observed is not None:
         mask = Correlator(observed[:, None].astype(float), margin(kernel, windows))
+    if precision is not None:
+        weighted = Correlator(precision[:, None], margin(kernel, windows))
     for row in windows.rows:
         sampled = stencil(kernel, windows, row)
         taps = sampled.taps(n_sums)
@@ -70,6 +79,8 @@ def local_design(
         complete = _sums_in_sample(taps, sampled, windows.n_times)
         own = complete if observed is None else mask.at(taps, sampled.starts)[..., 0]
         sums[:, row] = own
+        if precision is not None:
+            sums[:-1, row] = weighted.at(taps[:-1], sampled.starts)[..., 0]
         whole[row] = np.round(own[-1]) == taps[-1].sum()
         enough[row] = has_enough(own, complete, n_terms)
 

@@ -53,22 +53,28 @@ def _stretches(
 
 
 def uneven_design(
-    windows: Windows, kernel: Kernel, derivative: int, observed: Array
+    windows: Windows,
+    kernel: Kernel,
+    derivative: int,
+    observed: Array,
+    precision: Array | None = None,
 ) -> Design:
     """As :func:`local_design`. A window needs enough of what even times would give it."""
     n_terms = max(derivative, 1) + 1
     n_sums = 2 * n_terms - 1
     sums = np.zeros((2 * n_sums + 1, len(windows)))
+    mass = np.zeros(len(windows))
     even = local_design(replace(windows, positions=None), kernel, derivative, None)
     for part in _stretches(windows, kernel, observed, np.ones(len(windows), bool)):
-        term = part.kernel
+        term = part.kernel if precision is None else part.kernel * precision[part.rows]
+        mass[part.windows] = part.sums(part.kernel)
         for power in range(n_sums):
             sums[power, part.windows] = part.sums(term)
             sums[n_sums + power, part.windows] = part.sums(term * part.kernel)
             term = term * part.x
         sums[-1, part.windows] = part.sums(part.kernel > 0)
     enough = even.tested & has_enough(
-        sums, np.array([even.mass, even.n_points]), n_terms
+        np.array([mass, sums[-1]]), np.array([even.mass, even.n_points]), n_terms
     )
     whole = np.zeros(len(windows), bool)
     return solve_design(windows, kernel, derivative, observed, sums, enough, whole)

@@ -20,7 +20,7 @@ from .._utils.limits import MAX_SIMULATIONS, check_n_weights, check_n_windows
 from .._utils.rules import BOOLEAN, NONE, Rule, instance, integer, number, one_of
 from .._utils.typing import Array
 from ..grids import Grid, _AutoGrid
-from .times import UNITS
+from .times import UNITS, is_duration
 
 _KERNELS = {
     name.lower(): getattr(kernels, name) for name in kernels.__all__ if name != "Kernel"
@@ -39,6 +39,16 @@ def _is_variance(value: Any) -> bool:
     )
 
 
+def _are_periods(value: Any) -> bool:
+    periods = value if isinstance(value, list | tuple) else [value]
+    return len(periods) > 0 and all(
+        is_duration(p) or (number(1).accepts(p) and p >= 2) for p in periods
+    )
+
+
+PERIODS = one_of("auto") | Rule(
+    _are_periods, "a number >= 2, a duration such as '1 year', or a list of them"
+)
 #: A parameter of one of these names means the same in every estimator.
 COMMON_RULES = {
     "alpha": number(0, 1),
@@ -51,6 +61,7 @@ COMMON_RULES = {
     "long_run_variance": NONE
     | one_of("short-memory", "long-memory")
     | Rule(_is_variance, "a variance estimator or positive finite numbers"),
+    "seasons": NONE | PERIODS,
     "calibration": one_of("auto", "gaussian", "bootstrap"),
     "variance": one_of("auto", "separate", "pooled", "correlated"),
     "pairs": NONE | instance((list, tuple, np.ndarray), "a list of pairs"),

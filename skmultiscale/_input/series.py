@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._noise.adjustment import Adjustment
 from .._utils.typing import Array
 from .frames import Layout
 from .times import TimeAxis
@@ -29,6 +30,8 @@ class SeriesTable:
     detection_limits: Array | None = None
     #: Which values lie below that limit, and are tied. None if an adjuster has untied them.
     tied: Array | None = None
+    #: What the noise model must know if seasons or covariates were removed, or errors given.
+    adjustment: Adjustment | None = None
 
     @property
     def n_times(self) -> int:
@@ -39,6 +42,14 @@ class SeriesTable:
     def n_series(self) -> int:
         """The number of series."""
         return self.values.shape[1]
+
+    def standardised(self) -> Array:
+        """The values, with any known or seasonal scale taken out of their noise."""
+        return (
+            self.adjustment.standardised(self.values)
+            if self.adjustment
+            else self.values
+        )
 
     def take(self, columns: Array) -> "SeriesTable":
         """Some of the series; of a long table, all the series of some of its columns."""
@@ -55,6 +66,7 @@ class SeriesTable:
             layout=layout,
             detection_limits=None if limits is None else limits[columns],
             tied=None if self.tied is None else self.tied[:, columns],
+            adjustment=self.adjustment and self.adjustment.take(columns),
         )
 
     def per_series(self, result: Array) -> Any:

@@ -1,7 +1,7 @@
 """What every noise model answers. Callers do not ask which model they hold."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
@@ -88,11 +88,17 @@ class Noise(ABC):
         """The statistic of each window of each column, as (windows, series)."""
         return self.window_errors(bank, exact).standardise(window_values(bank, values))
 
-    def standardise_with_gaps(self, bank: FilterBank, values: Array) -> Array:
-        """:meth:`standardise`, with the bank's windows on each column's own times."""
-        out = np.empty((len(bank.windows), values.shape[1]))
+    def banks(
+        self, bank: FilterBank, values: Array
+    ) -> Iterator[tuple[FilterBank, Array]]:
+        """The bank's windows for each set of columns that have the same times and weights."""
         for group in gap_groups(values):
-            own, columns = bank.with_gaps(group.observed), group.columns
+            yield bank.with_gaps(group.observed), group.columns
+
+    def standardise_with_gaps(self, bank: FilterBank, values: Array) -> Array:
+        """:meth:`standardise`, with the windows of each column from :meth:`banks`."""
+        out = np.empty((len(bank.windows), values.shape[1]))
+        for own, columns in self.banks(bank, values):
             out[:, columns] = self.take(columns).standardise(own, values[:, columns])
         return out
 

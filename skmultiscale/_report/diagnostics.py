@@ -40,15 +40,13 @@ def check_patterns(
     periods, distances = np.full((2, table.n_series), np.nan)
     positions, false_alarm = table.times.positions, false_alarm_rate(len(columns))
     at = np.arange(table.n_times) if positions is None else positions
-    parts = list(chunks(columns, table.n_times))
-    arguments = (
-        (table.values.take(own, axis=1), at, year, false_alarm) for own in parts
-    )
+    parts, values = list(chunks(columns, table.n_times)), table.standardised()
+    arguments = ((values.take(own, axis=1), at, year, false_alarm) for own in parts)
     symptoms = run_tasks(_symptoms, arguments, len(parts), n_jobs, "Checking")
     for own, shown in zip(parts, symptoms, strict=True):
         periods[own], distances[own] = shown
     if (found := ~np.isnan(periods)).any():
-        first = table.values[:, [found.argmax()]]
+        first = values[:, [found.argmax()]]
         residuals = np.where(np.isnan(first), np.nan, remove_quadratics(first, at))[
             :, 0
         ]

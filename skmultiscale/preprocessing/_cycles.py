@@ -117,11 +117,16 @@ class Spacing:
     def cycles(self, period: Any) -> list[Cycle]:
         """The cycles to remove, longest first; none if "auto" finds none in the index."""
         if isinstance(period, str) and period == "auto":
-            return self._calendar()
+            # A cycle seen less than twice cannot be told from the trend.
+            cycles = self.calendar()
+            return [
+                c for c in cycles if self.steps[-1] + 1 >= 2 * int(c.period)
+            ] or cycles[-1:]
         periods = period if isinstance(period, list | tuple) else [period]
         return sorted(dict.fromkeys(map(self._given, periods)), key=lambda c: -c.period)
 
-    def _calendar(self) -> list[Cycle]:
+    def calendar(self) -> list[Cycle]:
+        """The year, the week and the day, as far as the steps are short enough."""
         year, day = self.clock.year, self.clock.day
         if year is None or day is None or not self.step:
             return []
@@ -135,11 +140,7 @@ class Spacing:
                 cycles.append(self._of_length(7 * day))
         if self._usual <= (0.501 if self.regular else 0.25) * day:
             cycles.append(self._of_length(day))
-        # A cycle seen less than twice cannot be told from the trend.
-        seen = [
-            cycle for cycle in cycles if self.steps[-1] + 1 >= 2 * int(cycle.period)
-        ]
-        return seen or cycles[-1:]
+        return cycles
 
     def _rounded(self, length: float) -> float:
         """A length in steps; a whole number if it is one but for the stamps' rounding."""

@@ -8,12 +8,12 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from .._base import Estimator, SeriesTransformerMixin, fit_method, output_container
+from .._input.parameters import PERIODS
 from .._input.screening import Screening
 from .._input.table import SeriesTable, note_limits, read_series
-from .._input.times import is_duration
 from .._report.diagnostics import check_values, subject
 from .._utils.codec import stored
-from .._utils.rules import BOOLEAN, Rule, integer, number, one_of
+from .._utils.rules import BOOLEAN, integer, one_of
 from .._utils.typing import Array
 from .._utils.warn import warn
 from ..exceptions import SeasonalityWarning
@@ -28,15 +28,6 @@ _NO_PERIOD = (
     "less than a year apart; make such times the index, or give period, e.g. period=12 "
     "for monthly values"
 )
-
-
-def _is_period(value: Any) -> bool:
-    return is_duration(value) or (number(1).accepts(value) and value >= 2)
-
-
-def _are_periods(value: Any) -> bool:
-    periods = value if isinstance(value, list | tuple) else [value]
-    return len(periods) > 0 and all(map(_is_period, periods))
 
 
 @stored("seasonal_results")
@@ -102,11 +93,7 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
 
     _results: SeasonalResults
     _rules = {
-        "period": one_of("auto")
-        | Rule(
-            _are_periods,
-            "a number >= 2, a duration such as '1 year', or a list of them",
-        ),
+        "period": PERIODS,
         "scale": BOOLEAN,
         "harmonics": one_of("auto") | integer(1, 200),
     }

@@ -12,6 +12,7 @@ from .._input.table import SeriesTable
 from .._input.times import TimeAxis
 from .._noise.adaptive import Assumption, Reference
 from .._noise.adaptive.sampling import usual_spacing
+from .._noise.adjustment import N_TREND, Adjustment
 from .._regression.whitening import NoiseGrid
 from .._utils.columns import chunks, gap_groups
 from .._utils.typing import Array
@@ -33,11 +34,15 @@ class NoisePrior:
 
 
 class Batch(NamedTuple):
-    """Series that share their observed rows and their noise models."""
+    """Series that share their observed rows, their terms and their noise models."""
 
     columns: Array
     rows: Array
     prior: NoisePrior
+    #: The seasons and covariates to fit beside the breaks, as (terms, rows).
+    effects: Array
+    #: The noise's known or seasonal relative variances at the rows.
+    variances: Array | None
 
 
 def noise_source(long_run_variance: Any) -> Any:
@@ -66,8 +71,41 @@ def batches(
         ]
     for columns, prior in parts:
         for group in gap_groups(table.values, columns) if len(columns) else ():
-            for chunk in chunks(group.columns, 4 * table.n_times):
-                yield Batch(chunk, np.flatnonzero(group.observed), prior)
+            rows = np.flatnonzero(group.observed)
+            for alike, effects, variances in _by_terms(
+                table.adjustment, group.columns, rows
+            ):
+                for chunk in chunks(alike, 4 * table.n_times):
+                    yield Batch(chunk, rows, prior, effects, variances)
+
+
+def _by_terms(
+    adjustment: Adjustment | None, columns: Array, rows: Array
+) -> Iterator[tuple[Array, Array, Array | None]]:
+    """Sets of the columns, each with its ``effects`` and ``variances``."""
+    if adjustment is None:
+        yield columns, np.empty((0, len(rows))), None
+        return
+    scales = adjustment.scales
+    sets: dict[Any, list[int]] = {}
+    for column in columns.tolist():
+        used = (
+            adjustment.fits[i].used
+            if (i := adjustment.which[column]) >= 0
+            else np.arange(0)
+        )
+        own = column % scales.shape[1] if scales is not None else -1
+        scaled = scales is not None and np.ptp(scales[rows, own]) > 0
+        sets.setdefault(
+            (tuple(used[used >= N_TREND]), own if scaled else -1), []
+        ).append(column)
+    for (terms, own), alike in sets.items():
+        variances = None if scales is None or own < 0 else scales[rows, own] ** 2
+        yield (
+            np.array(alike),
+            adjustment.terms[np.ix_(rows, np.array(terms, int))].T,
+            variances,
+        )
 
 
 def noise_phrase(long_run_variance: Any, times: TimeAxis) -> str:

@@ -191,7 +191,7 @@ class LongRunVarianceAdaptive(AutoregressiveVariance):
                 + noise_sentence(table.times, model.take(np.array([column])))
             ),
         )
-        layout = replace(table, values=table.values[:, :0], tied=None)
+        layout = replace(table, values=table.values[:, :0], tied=None, adjustment=None)
         self._store(
             AdaptiveResults(estimates, table.names, table.one_d, summary, model, layout)
         )
@@ -242,7 +242,14 @@ def fit_table(
     """The adaptive noise of some series of a table."""
     run = partial(run_tasks, n_jobs=n_jobs, label="Fitting the noise", in_python=True)
     return fit_adaptive(
-        table.values, columns, table.times.positions, assumption, pooled, penalty, run
+        table.values,
+        columns,
+        table.times.positions,
+        assumption,
+        pooled,
+        penalty,
+        run,
+        table.adjustment,
     )
 
 

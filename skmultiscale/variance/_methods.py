@@ -125,10 +125,13 @@ class NoiseMethod(ABC):
         noise: FittedNoise,
         claims: Claims | None = None,
         n_jobs: int | None = None,
-        unranked: SeriesTable | None = None,
+        raw: SeriesTable | None = None,
     ) -> None:
-        """Give every warning on the data and their noise model that applies."""
-        check_patterns(table, columns, n_jobs, check_values(unranked or table, columns))
+        """Give every warning on the data and their noise model that applies.
+
+        ``raw`` is the input, if the table holds ranks or adjusted values.
+        """
+        check_patterns(table, columns, n_jobs, check_values(raw or table, columns))
         self._check_noise(table, columns, noise, claims)
 
     @abstractmethod
@@ -231,7 +234,9 @@ class AdaptiveMethod(NoiseMethod):
             model = adaptive.AdaptiveNoise.blank(table.values.shape, lattice)
         if not ours:  # A subclass's own fit has the last word.
             model = model.scaled(variance / model.long_run_variance)
-        return FittedNoise(model, estimator, refit)
+        return FittedNoise(
+            replace(model, adjustment=table.adjustment), estimator, refit
+        )
 
     def pooled(
         self, table: SeriesTable, screening: Screening, noise: Noise, penalty: float

@@ -39,13 +39,14 @@ def check_family(
         np.full(table.n_series, "", object),
         np.zeros(table.n_series, bool),
     )
+    standardised = table.standardised()
     for group in gap_groups(table.values, suspects):
         if (rows := np.flatnonzero(group.observed)).size >= _MIN_VALUES:
             times = (
                 rows if table.times.positions is None else table.times.positions[rows]
             )
             values, own = (
-                table.values[np.ix_(rows, group.columns)].T,
+                standardised[np.ix_(rows, group.columns)].T,
                 noise.covariances[:, group.columns].T,
             )
             white = _high_pass(

@@ -13,12 +13,12 @@ from .search import CandidateTrend
 
 
 def residual_spectrum(
-    design: SamplingDesign, residuals: Array, leverage: Array
+    design: SamplingDesign, residuals: Array, leverage: Array, counts: Array
 ) -> Spectrum:
-    """The power of residuals, and the degrees of freedom that their trend left."""
+    """The power of residuals, and the degrees of freedom that their trend left of ``counts``."""
     bands = design.likelihood.bands
-    dof = (bands.counts - bands.sums(leverage)).clip(0)
-    return Spectrum(bands.power(residuals), dof, bands.counts, bands.caps)
+    dof = (counts - bands.sums(leverage)).clip(0)
+    return Spectrum(bands.power(residuals), dof, counts, bands.caps)
 
 
 class CandidateTrends:
@@ -45,7 +45,9 @@ class CandidateTrends:
                 design.likelihood.weigh,
                 np.array([c.leverage for c in found]),
             )
-            self.spectrum = residual_spectrum(design, self._residuals, leverage)
+            self.spectrum = residual_spectrum(
+                design, self._residuals, leverage, self.spectrum.counts
+            )
             self._base = weigh(plain.take(self.rows).complete()).evidence
             self._gain = 2 * (weigh(self.spectrum.complete()).evidence - self._base)
 

@@ -12,6 +12,7 @@ from scipy.special import expit
 from ... import _constants as constants
 from ..._utils.columns import packed
 from ..._utils.typing import Array
+from ..adjustment import Adjustment
 from .assumption import ADAPTIVE, Assumption
 from .bands import transform
 from .candidates import CandidateTrends, residual_spectrum
@@ -40,6 +41,7 @@ def fit_adaptive(
     pooled: bool = False,
     penalty: float = 0.0,
     run: Callable[..., Iterable[Any]] | None = None,
+    adjustment: Adjustment | None = None,
 ) -> AdaptiveNoise:
     """The noise of the given columns of ``values``, which has NaN for gaps.
 
@@ -51,7 +53,10 @@ def fit_adaptive(
     work = partial(
         _fit_task, positions=positions, assumption=assumption, penalty=penalty
     )
-    arguments = ((values.take(task, axis=1),) for task in tasks)
+    arguments = (
+        (values.take(task, axis=1), adjustment and adjustment.take(task))
+        for task in tasks
+    )
     results = run(work, arguments, len(tasks)) if run else starmap(work, arguments)
     noise = AdaptiveNoise.blank(values.shape, positions is None, assumption.name)
     spectra: list[tuple[Array, Spectrum]] = []
@@ -61,25 +66,33 @@ def fit_adaptive(
     if spectra:
         design_of = partial(sampling_design, positions=positions, assumption=assumption)
         Pooled.of(spectra, design_of).share_among(noise, columns)
-    return noise
+    return replace(noise, adjustment=adjustment)
 
 
 def _fit_task(
-    values: Array, positions: Array | None, assumption: Assumption, penalty: float
+    values: Array,
+    adjustment: Adjustment | None,
+    positions: Array | None,
+    assumption: Assumption,
+    penalty: float,
 ) -> tuple[AdaptiveNoise, list[tuple[Array, Spectrum]]]:
     """The noise of all columns and, for pooling, the summed spectrum of each design."""
     noise, spectra = AdaptiveNoise.blank(values.shape, positions is None), []
+    values = adjustment.standardised(values) if adjustment else values
     for own in design_groups(values, np.arange(values.shape[1]), positions):
         observed = ~np.isnan(values[:, own[0]])
         design = sampling_design(observed, positions, assumption)
-        part, total = _fit_design(values.take(own, axis=1), design, penalty)
+        counts = design.likelihood.bands.counts
+        if adjustment:
+            counts = (counts - adjustment.take(own).lost(len(counts))).clip(0)
+        part, total = _fit_design(values.take(own, axis=1), design, penalty, counts)
         noise.put(own, part)
         spectra.append((observed, total))
     return noise, spectra
 
 
 def _fit_design(
-    values: Array, design: SamplingDesign, penalty: float
+    values: Array, design: SamplingDesign, penalty: float, counts: Array
 ) -> tuple[AdaptiveNoise, Spectrum]:
     """Fit columns that share a sampling design. Inside, series are rows without gaps."""
     rows, times, unit = _as_rows(values, design)
@@ -98,7 +111,7 @@ def _fit_design(
         if likelihood.trends is None
         else _without_line(rows, times)
     )
-    plain = residual_spectrum(design, *first)
+    plain = residual_spectrum(design, *first, counts)
     found = [replace(one, penalty=one.penalty + penalty) for one in search.candidates()]
     candidates = CandidateTrends(design, times, found, plain)
 

@@ -1,6 +1,6 @@
 """The fitted adaptive noise of some series."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,9 +8,10 @@ import numpy as np
 
 from ... import _constants as constants
 from ..._filters.bank import FilterBank
+from ..._filters.weighted import WeightedBank
 from ..._utils.codec import stored
-from ..._utils.columns import gap_groups
 from ..._utils.typing import Array
+from ..adjustment import Adjustment
 from ..autoregression import MAX_REFLECTION, extend
 from ..base import Noise
 from ..covariance import stationary_draws, window_variances
@@ -21,7 +22,7 @@ from .lags import interpolate, kept_lags, sum_weights
 from .standard_windows import standard_half_widths, to_widths
 
 _MAX_ORDER = 6
-_SHARED = ("lags", "half_widths", "relative_variances", "assumption")
+_SHARED = ("lags", "half_widths", "relative_variances", "assumption", "adjustment")
 _BY_WINDOW = ("typical", "log_gain", "uncertainty", "retained", "log_reduction")
 
 
@@ -62,6 +63,7 @@ class AdaptiveNoise(Noise):
     skewness: Array
     #: The name of the :class:`Assumption`.
     assumption: str = "adaptive"
+    adjustment: Adjustment | None = None
 
     @classmethod
     def blank(
@@ -104,7 +106,8 @@ class AdaptiveNoise(Noise):
             int(i): self.relative_variances[int(columns[i])]
             for i in np.flatnonzero(np.isfinite(changes["variance_bandwidth"]))
         }
-        return replace(self, **changes)
+        adjustment = self.adjustment and self.adjustment.take(columns)
+        return replace(self, adjustment=adjustment, **changes)
 
     @classmethod
     def join(cls, parts: Sequence["AdaptiveNoise"]) -> "AdaptiveNoise":
@@ -118,11 +121,16 @@ class AdaptiveNoise(Noise):
             for start, part in zip(starts, parts, strict=False)
             for i, variance in part.relative_variances.items()
         }
-        return replace(parts[0], **changes)
+        adjustment = Adjustment.join(
+            [part.adjustment for part in parts], np.diff(starts).tolist()
+        )
+        return replace(parts[0], adjustment=adjustment, **changes)
 
     def stationary(self) -> "AdaptiveNoise":
         constant = np.where(np.isnan(self.variance_bandwidth), np.nan, np.inf)
-        return replace(self, relative_variances={}, variance_bandwidth=constant)
+        return replace(
+            self, relative_variances={}, variance_bandwidth=constant, adjustment=None
+        )
 
     def scaled(self, factor: Array) -> "AdaptiveNoise":
         """The noise with each series' variances multiplied by its factor."""
@@ -134,6 +142,11 @@ class AdaptiveNoise(Noise):
         )
 
     def relative_variance(self, n_times: int) -> Array:
+        scales = self.adjustment and self.adjustment.scales
+        return self._smoothed(n_times) * (1 if scales is None else scales**2)
+
+    def _smoothed(self, n_times: int) -> Array:
+        """The part of the relative variance that changes slowly, and was not given."""
         out = super().relative_variance(n_times)
         for column, variance in self.relative_variances.items():
             out[:, column] = variance
@@ -204,8 +217,28 @@ class AdaptiveNoise(Noise):
         self, bank: FilterBank, exact: bool = True, pairs: str | None = None
     ) -> WindowErrors:
         columns = np.arange(len(self.timescale))
-        variance = self._variances(bank, self._covariances_for(bank), columns)
+        variance = self._variances(
+            bank, self._covariances_for(bank), columns, bool(pairs)
+        )
         return WindowErrors(variance, self._uncertainty(bank, pairs))
+
+    def banks(
+        self, bank: FilterBank, values: Array
+    ) -> Iterator[tuple[FilterBank, Array]]:
+        errors = (
+            self.adjustment.scales
+            if self.adjustment and self.adjustment.known
+            else None
+        )
+        for own, columns in super().banks(bank, values):
+            if errors is None:
+                yield own, columns
+                continue
+            for alike in [columns] if errors.shape[1] == 1 else columns[:, None]:
+                yield (
+                    WeightedBank(own, errors[:, alike[0] % errors.shape[1]] ** -2),
+                    alike,
+                )
 
     def standardise_with_gaps(self, bank: FilterBank, values: Array) -> Array:
         # Only the variances depend on the gaps, so the rest is done once for all columns.
@@ -213,8 +246,7 @@ class AdaptiveNoise(Noise):
             1, 2
         )
         gamma = self._covariances_for(bank)
-        for group in gap_groups(values):
-            own, columns = bank.with_gaps(group.observed), group.columns
+        for own, columns in self.banks(bank, values):
             sums[:, columns] = window_values(own, values[:, columns])
             variance[:, columns] = self._variances(own, gamma[:, columns], columns)
         return WindowErrors(variance, self._uncertainty(bank, None)).standardise(sums)
@@ -225,7 +257,9 @@ class AdaptiveNoise(Noise):
             return self.covariances
         return self.autocovariance(bank.windows.n_times - 1)
 
-    def _variances(self, bank: FilterBank, gamma: Array, columns: Array) -> Array:
+    def _variances(
+        self, bank: FilterBank, gamma: Array, columns: Array, centre: bool = False
+    ) -> Array:
         """Those of the windows of some series, whose autocovariances are ``gamma``."""
         if bank.windows.positions is not None:
             variance = uneven_variances(bank, self.lags, gamma)
@@ -237,8 +271,10 @@ class AdaptiveNoise(Noise):
             changing := np.flatnonzero(np.isfinite(self.variance_bandwidth[columns]))
         ):
             own = self.take(columns[changing])
-            relative = bank.apply_squared(own.relative_variance(bank.windows.n_times))
+            relative = bank.apply_squared(own._smoothed(bank.windows.n_times))
             variance[:, changing] *= own._floored(relative)
+        if self.adjustment is not None:
+            variance *= self.adjustment.take(columns).factors(bank, self.lags, centre)
         return variance
 
     def _uncertainty(self, bank: FilterBank, pairs: str | None) -> VarianceUncertainty:

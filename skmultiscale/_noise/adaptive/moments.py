@@ -79,7 +79,9 @@ def posterior_moments(
     return PosteriorMoments(
         mean + centre,
         uncertainty.clip(0),
-        (fitted * spectrum.dof / spectrum.counts) @ shares.T / (fitted @ shares.T),
+        (fitted * spectrum.dof / spectrum.counts.clip(1e-9))
+        @ shares.T
+        / (fitted @ shares.T),
         covariances,
         weights @ np.log(likelihood.family.timescales),
     )

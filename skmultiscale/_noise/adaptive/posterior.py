@@ -18,14 +18,15 @@ class Spectrum:
 
     power: Array
     dof: Array
-    #: The number of coefficients in each band.
+    #: The number of coefficients in each band, less any that seasons and covariates took.
     counts: Array
     #: The most values that each band may count for.
     caps: Array
 
     def take(self, rows: Array) -> "Spectrum":
         """That of some series."""
-        return replace(self, power=self.power[rows], dof=self.dof[rows])
+        counts = self.counts[rows] if self.counts.ndim == 2 else self.counts
+        return Spectrum(self.power[rows], self.dof[rows], counts, self.caps)
 
     def complete(self) -> "Spectrum":
         """As if no trend had been fitted, which makes different trends comparable."""

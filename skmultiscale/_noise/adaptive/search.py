@@ -48,6 +48,8 @@ class CandidateTrend:
     penalty: float
     #: Whether it is made of cosines rather than of shapes.
     smooth: bool
+    #: How far its deviance plus penalty lies below the quadratic's, in the search's own models.
+    merit: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,7 @@ class _Choice:
     n_cosines: int
     shapes: tuple[Array, ...]
     penalty: float
+    merit: float = 0.0
 
     def size(self) -> int:
         return self.n_cosines + len(self.shapes)
@@ -212,7 +215,14 @@ class TrendSearch:
             pick = gain[model].argmax()
             chosen.append(self._refined(row, curves.shapes[pick]))
             if deviance[model] + penalty < best + constants.SEARCH_SLACK:
-                yield _Choice(row, model, 0, tuple(chosen), penalty)
+                yield _Choice(
+                    row,
+                    model,
+                    0,
+                    tuple(chosen),
+                    penalty,
+                    self._base[:, row].min() - deviance[model] - penalty,
+                )
             # Several steps can hide each other, by making the noise look slow.
             is_step = curves.shapes[pick, 0] == STEP
             if not is_step and deviance[model] + penalty > self._base[:, row].min():
@@ -275,5 +285,5 @@ class TrendSearch:
                 residuals -= size * column
             residuals *= self._unit[own.row]
             yield CandidateTrend(
-                own.row, residuals, leverage, own.penalty, own.n_cosines > 0
+                own.row, residuals, leverage, own.penalty, own.n_cosines > 0, own.merit
             )

@@ -142,7 +142,8 @@ class BandAnalysis:
             return _shows_change(again, columns)
 
         few = results.bandwidths * screening.n_observed < _FEW_VALUES
-        method.check(table, screening.columns, nulls.noise, Claims(few, found))
+        raw = results.regression.raw if results.regression else None
+        method.check(table, screening.columns, nulls.noise, Claims(few, found), raw=raw)
         nulls.check_white(table)
 
 

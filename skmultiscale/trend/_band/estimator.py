@@ -1,5 +1,6 @@
 """The simultaneous confidence band for a smooth trend."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,17 +11,22 @@ from ..._base import Estimator, SeriesTransformerMixin, fit_method, summary_meth
 from ..._input.lookup import as_labels, positions, read_curve
 from ..._input.parameters import resolve_kernel, resolve_monte_carlo
 from ..._input.screening import Screening
-from ..._input.table import SeriesTable, read_series
+from ..._input.table import read_series
 from ..._utils.rules import integer, number, one_of
 from ...kernels import Kernel
 from ...plotting._band import BandDisplay
+from ...preprocessing._regressors import (
+    CovariatesMixin,
+    is_fitted_input,
+    read_regressors,
+)
 from ...variance._methods import resolve_noise
 from ...variance._plugin import is_known
 from .analysis import BandAnalysis, KnotAnalysis
 from .results import SHAPES, BandResults
 
 
-class TrendBand(SeriesTransformerMixin, Estimator):
+class TrendBand(CovariatesMixin, SeriesTransformerMixin, Estimator):
     """Estimate a smooth trend or its rate of change, with a band that holds all of it.
 
     The band of [1]_, section 4, around a local linear fit whose leading bias is
@@ -53,6 +59,10 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         for each series if an array). That estimator is applied again to every draw
         from an autoregression fitted to the series. A known value, without gaps, gives
         the paper's white-noise null.
+    seasons : "auto", None, period or list of periods, default="auto"
+        The cycles that are fitted beside the trend. "auto" takes those of the year, the
+        week and the day that a dated series shows, and none under a paper's method. A
+        period is a number of steps, or a length of time such as "1 year" or "12h".
     rate_unit : str, default="auto"
         The unit of time that a rate is given in: "century", "decade", "year", "month",
         "week", "day", "hour", "minute", "second" or "step". "auto" is a year for dates,
@@ -85,6 +95,11 @@ class TrendBand(SeriesTransformerMixin, Estimator):
     critical_value_ : float or ndarray of shape (n_series,)
         The half-width over the long-run standard deviation: in the middle of the
         sample, or away from gaps if the weighting is equal.
+    seasons_ : list
+        The periods that were fitted to any series.
+    covariate_effects_ : DataFrame
+        ``series``, ``covariate``, and the effect of one unit of it as ``estimate``,
+        ``lower`` and ``upper``, with confidence ``1 - alpha``.
     rate_unit_ : str
         The unit of time used; "unit" is that of a numeric index.
     long_run_variance_ : float or ndarray of shape (n_series,)
@@ -132,6 +147,7 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         kernel: str | Kernel = "gaussian",
         alpha: float = 0.05,
         long_run_variance: Any = None,
+        seasons: Any = "auto",
         rate_unit: str = "auto",
         n_simulations: int = 5000,
         random_state: Any = 0,
@@ -145,6 +161,7 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         self.kernel = kernel
         self.alpha = alpha
         self.long_run_variance = long_run_variance
+        self.seasons = seasons
         self.rate_unit = rate_unit
         self.n_simulations = n_simulations
         self.random_state = random_state
@@ -153,7 +170,14 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         self.memory = memory
 
     @fit_method
-    def fit(self, X: Any, y: Any = None) -> "TrendBand":
+    def fit(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        covariates: Any = None,
+        standard_errors: Any = None,
+    ) -> "TrendBand":
         """Estimate the trend and the band of each series.
 
         Parameters
@@ -162,6 +186,12 @@ class TrendBand(SeriesTransformerMixin, Estimator):
             Rows are times. A pandas index supplies their labels.
         y : None
             Ignored.
+        covariates : array-like of shape (n_times,) or (n_times, n_covariates), default=None
+            Other causes, which are fitted beside the trend. They are matched by time
+            label, or else by row. A known offset is a column of 0 and 1.
+        standard_errors : array-like of shape (n_times,) or like X, default=None
+            The relative size of each value's noise. Its overall size and its
+            autocorrelation are still fitted.
 
         Returns
         -------
@@ -174,7 +204,13 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         table = read_series(self, X, uneven=method.irregular)
         table.times.step_length(self.rate_unit)  # Refuses a unit that the times lack.
         automatic = isinstance(self.bandwidth, str)
-        screening = Screening(table, needs_noise=estimated or automatic)
+        regressors = read_regressors(
+            self, table, covariates, standard_errors, not method.irregular
+        )
+        screening = Screening(
+            table := regressors.masked(table), needs_noise=estimated or automatic
+        )
+        table, regression = regressors.remove(table, screening)
         noise = method.fit(table, screening, self.n_jobs)
         kind = KnotAnalysis if noise.model.gives_normal_scores else BandAnalysis
         analysis = kind(
@@ -190,7 +226,8 @@ class TrendBand(SeriesTransformerMixin, Estimator):
             if automatic
             else np.full(table.n_series, float(self.bandwidth))
         )
-        self._store(analysis.run(bandwidths, noise, monte_carlo, self.alpha))
+        results = analysis.run(bandwidths, noise, monte_carlo, self.alpha)
+        self._store(replace(results, regression=regression))
         screening.report()
         analysis.check(self._results, method)
         return self
@@ -226,12 +263,14 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         results, fitted = self._results, self._results.table
         table = read_series(self, X, reset=False, uneven=results.method.irregular)
         uneven = table.times.positions is not None
-        if _is_same(table, fitted):
+        if is_fitted_input(table, fitted, results.regression):
             return self._output(table, table.per_time(results.trend.copy()))
         screening = Screening(table, min_points=2, needs_noise=False)
         screening.exclude(
             ~results.nulls.screening.usable, "it got no bandwidth in fit; fit again"
         )
+        if results.regression:
+            table, _ = results.regression.for_times(table).remove(table, screening)
         stretch = fitted.n_times / table.n_times
         if uneven or fitted.times.positions is not None:  # Their mean steps differ.
             stretch *= fitted.times.step_length()[0] / table.times.step_length()[0]
@@ -348,11 +387,3 @@ class TrendBand(SeriesTransformerMixin, Estimator):
         check_is_fitted(self)
         results = self._results
         return results.display(results.nulls.screening.usable_position(series))
-
-
-def _is_same(table: SeriesTable, fitted: SeriesTable) -> bool:
-    """Whether new input has the fitted values, at times that are spaced alike."""
-    own, theirs = table.times.positions, fitted.times.positions
-    return np.array_equal(table.values, fitted.values, equal_nan=True) and (
-        own is theirs or np.array_equal(np.asarray(own), np.asarray(theirs))
-    )

@@ -64,6 +64,10 @@ class KnotBank(FilterBank):
         out[which, offsets] = own.data
         return out
 
+    def apply(self, values: Array) -> Array:
+        sums = self.matrix @ np.where(self.mask[:, None], values, 0)
+        return np.where(self.design.tested[:, None], sums, np.nan)
+
     def apply_squared(self, values: Array) -> Array:
         squares = self.matrix.power(2) @ values
         return np.where(self.design.tested[:, None], squares, np.nan)

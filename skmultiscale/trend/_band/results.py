@@ -22,6 +22,7 @@ from ..._utils.codec import stored
 from ..._utils.typing import Array
 from ...kernels import Kernel
 from ...plotting._band import BandDisplay
+from ...preprocessing._regressors import Regression
 from ...variance._methods import NoiseMethod, method_of
 from .._series_nulls import SeriesNulls
 from .nearest import increasing_distance, polynomial_distance
@@ -47,6 +48,7 @@ class BandResults:
     scale: Array
     derivative: int = 0
     rate_unit: str = "auto"
+    regression: Regression | None = None
 
     @property
     def names(self) -> pd.Index:
@@ -125,6 +127,7 @@ class BandResults:
         if missing := np.isnan(reach).sum():
             sentences.append(f"It is undefined at {missing:,} of the times.")
         sentences += self._shapes(column)
+        sentences += self.regression.describe(column) if self.regression else []
         sentences += self.method.describe(
             times, self.nulls.noise.model.take(np.array([column]))
         )

@@ -11,16 +11,17 @@ from ..._filters.blocks import BlockContrast
 from ..._input.screening import NOISELESS, Screening
 from ..._input.table import SeriesTable
 from ..._nulls.verdicts import Verdict
-from ..._report.diagnostics import check_data
+from ..._report.diagnostics import check_patterns, check_values
 from ..._utils.codec import stored
 from ..._utils.limits import MAX_JUMP_VALUES, check_limit
 from ..._utils.tasks import run_tasks
 from ..._utils.typing import Array
+from ...preprocessing._regressors import Regression, Regressors
 from ...variance._adaptive_checks import TRANSFORM, check_skew
 from ...variance._block import LongRunVarianceBlock
 from ...variance._methods import resolve_noise
 from ...variance._plugin import FittedNoise
-from .._break_noise import NoisePrior, batches, noise_phrase, noise_source
+from .._break_noise import Batch, batches, noise_phrase, noise_source
 from .breaks import Break
 from .detection import Detection, detect, is_exact
 from .results import NOUNS, Jumps
@@ -47,6 +48,7 @@ class AdaptiveJumps(Jumps):
     broken: dict[int, Array] = field(default_factory=dict)
     #: The unfitted estimator that states the assumption about the noise; None for the default.
     variance: Any = None
+    regression: Regression | None = None
 
     @classmethod
     def run(
@@ -55,11 +57,16 @@ class AdaptiveJumps(Jumps):
         contrast: BlockContrast,
         alpha: float,
         variance: Any,
+        regressors: Regressors,
         n_jobs: int | None,
     ) -> "AdaptiveJumps":
         """Search each series."""
         source = noise_source(variance)
-        screening, positions = Screening(table), table.times.positions
+        screening, positions = (
+            Screening(table := regressors.masked(table)),
+            table.times.positions,
+        )
+        table, regression = regressors.remove(table, screening)
         # A series without noise can still have an exact break.
         noiseless = screening.faults.get(NOISELESS, np.zeros(table.n_series, bool))
         columns = np.flatnonzero(screening.usable | noiseless)
@@ -73,20 +80,19 @@ class AdaptiveJumps(Jumps):
         jobs = list(batches(source, table, screening, noiseless))
         tasks = (
             (
-                table.values[np.ix_(rows, chunk)],
-                rows,
+                table.values[np.ix_(job.rows, job.columns)],
+                job,
                 positions,
-                prior,
                 contrast.order,
                 alpha,
             )
-            for chunk, rows, prior in jobs
+            for job in jobs
         )
         found = run_tasks(_search_columns, tasks, len(jobs), n_jobs, "Searching", True)
         numbers = np.full((4, table.n_series), np.nan)
         fitted, scores = np.full((2, *table.values.shape), np.nan)
         broken, breaks, refused = {}, {}, noiseless.copy()
-        for (chunk, rows, _), detections in zip(jobs, found, strict=True):
+        for (chunk, rows, *_), detections in zip(jobs, found, strict=True):
             blocks = replace(contrast, length=min(contrast.length, len(rows) // 3))
             numbers[3, chunk] = blocks.peaks(table.values[np.ix_(rows, chunk)])
             for column, own in zip(chunk.tolist(), detections, strict=True):
@@ -124,6 +130,7 @@ class AdaptiveJumps(Jumps):
             scores,
             broken,
             None if variance is None else source,
+            regression,
         )
 
     @property
@@ -162,7 +169,11 @@ class AdaptiveJumps(Jumps):
 
     def check(self) -> None:
         """Give every warning that applies."""
-        check_data(self.table, self.screening.columns)
+        raw, columns = (
+            self.regression.raw if self.regression else self.table,
+            self.screening.columns,
+        )
+        check_patterns(self.table, columns, None, check_values(raw, columns))
         excess = self.verdict.statistic - self.verdict.critical_value
         marginal = (excess > 0) & (excess < constants.SKEWNESS_MARGIN)
         check_skew(self.table, self.skewness, marginal, TRANSFORM)
@@ -185,15 +196,11 @@ class AdaptiveJumps(Jumps):
 
 
 def _search_columns(
-    values: Array,
-    rows: Array,
-    positions: Array | None,
-    prior: NoisePrior,
-    order: int,
-    alpha: float,
+    values: Array, batch: Batch, positions: Array | None, order: int, alpha: float
 ) -> list[Detection]:
-    times = rows + 1.0 if positions is None else positions[rows]
-    models = jump_models(times, prior.grid(times, positions is None), order)
+    times = batch.rows + 1.0 if positions is None else positions[batch.rows]
+    noise = batch.prior.grid(times, positions is None)
+    models = jump_models(times, noise, order, batch.effects, batch.variances)
     return [detect(models, own, order, alpha) for own in values.T]
 
 

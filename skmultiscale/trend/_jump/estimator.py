@@ -11,13 +11,14 @@ from ..._input.parameters import resolve_monte_carlo
 from ..._input.table import read_series
 from ..._utils.rules import BOOLEAN, integer, one_of
 from ...plotting._jump import JumpDisplay
+from ...preprocessing._regressors import CovariatesMixin, read_regressors
 from ...variance._methods import resolve_noise
 from .adaptive import AdaptiveJumps
 from .published import PublishedJumps
 from .results import Jumps
 
 
-class JumpTest(SeriesTestMixin, Estimator):
+class JumpTest(CovariatesMixin, SeriesTestMixin, Estimator):
     """Find jumps, or kinks, in a trend that is otherwise smooth.
 
     By default a break is tried at every time, on top of a smooth trend of any
@@ -56,6 +57,10 @@ class JumpTest(SeriesTestMixin, Estimator):
         overlapping=True)``. An estimator is applied again to every draw from an
         autoregression fitted to the series, so the p-value allows for its error. A
         known value gives the paper's white-noise null.
+    seasons : "auto", None, period or list of periods, default="auto"
+        The cycles that are fitted beside the trend. "auto" takes those of the year, the
+        week and the day that a dated series shows, and none under a paper's method. A
+        period is a number of steps, or a length of time such as "1 year" or "12h".
     n_simulations : int, default=5000
         Draws under the null of the published test, none of whose p-values is below
         ``1 / (n_simulations + 1)``. The adaptive method simulates nothing.
@@ -87,6 +92,11 @@ class JumpTest(SeriesTestMixin, Estimator):
         ``pvalue`` (adjusted for the search over all times), ``earliest`` and
         ``latest`` (the interval of the time), and ``lower`` and ``upper`` (that of the
         size). The size of a barely significant break tends to be too large.
+    seasons_ : list
+        The periods that were fitted to any series.
+    covariate_effects_ : DataFrame
+        ``series``, ``covariate``, and the effect of one unit of it as ``estimate``,
+        ``lower`` and ``upper``, with confidence ``1 - alpha``.
     max_difference_ : float or ndarray of shape (n_series,)
         The largest absolute difference of block means, D, in the unit of the data.
         The adaptive method does not use it, and takes it over the observed values.
@@ -134,6 +144,7 @@ class JumpTest(SeriesTestMixin, Estimator):
         overlapping: bool = True,
         alpha: float = 0.05,
         long_run_variance: Any = None,
+        seasons: Any = "auto",
         n_simulations: int = 5000,
         random_state: Any = 0,
         n_jobs: int | None = None,
@@ -146,6 +157,7 @@ class JumpTest(SeriesTestMixin, Estimator):
         self.overlapping = overlapping
         self.alpha = alpha
         self.long_run_variance = long_run_variance
+        self.seasons = seasons
         self.n_simulations = n_simulations
         self.random_state = random_state
         self.n_jobs = n_jobs
@@ -153,7 +165,14 @@ class JumpTest(SeriesTestMixin, Estimator):
         self.memory = memory
 
     @fit_method
-    def fit(self, X: Any, y: Any = None) -> "JumpTest":
+    def fit(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        covariates: Any = None,
+        standard_errors: Any = None,
+    ) -> "JumpTest":
         """Test each series, and locate its breaks.
 
         Parameters
@@ -162,6 +181,12 @@ class JumpTest(SeriesTestMixin, Estimator):
             Rows are times. A pandas index supplies their labels.
         y : None
             Ignored.
+        covariates : array-like of shape (n_times,) or (n_times, n_covariates), default=None
+            Other causes, which are fitted beside the trend. They are matched by time
+            label, or else by row. A known offset is a column of 0 and 1.
+        standard_errors : array-like of shape (n_times,) or like X, default=None
+            The relative size of each value's noise. Its overall size and its
+            autocorrelation are still fitted.
 
         Returns
         -------
@@ -171,9 +196,12 @@ class JumpTest(SeriesTestMixin, Estimator):
         adaptive, variance = self._is_adaptive(), self.long_run_variance
         monte_carlo = None if adaptive else resolve_monte_carlo(self)
         table = read_series(self, X, uneven=adaptive)
+        regressors = read_regressors(
+            self, table, covariates, standard_errors, not adaptive
+        )
         contrast, alpha = self._resolve_contrast(table.n_times), self.alpha
         results: Jumps = (
-            AdaptiveJumps.run(table, contrast, alpha, variance, self.n_jobs)
+            AdaptiveJumps.run(table, contrast, alpha, variance, regressors, self.n_jobs)
             if monte_carlo is None
             else PublishedJumps.run(table, contrast, alpha, variance, monte_carlo)
         )

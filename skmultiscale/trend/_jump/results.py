@@ -41,6 +41,10 @@ class Jumps(ABC):
     breaks: dict[int, list[Break]]
 
     @property
+    def names(self) -> pd.Index:
+        return self.table.names
+
+    @property
     @abstractmethod
     def alpha(self) -> float:
         """The level."""
@@ -106,13 +110,13 @@ class Jumps(ABC):
             self.verdict.pvalue[column],
             self.alpha,
         )
+        regression = getattr(self, "regression", None)
+        removed = regression.describe(column) if regression else []
         if column not in self.breaks:
-            return opening
+            return " ".join([opening, *removed])
         changes = [self._change(column, found) for found in self.breaks[column]]
-        return (
-            f"{opening} The {SUBJECTS[order]} changes by about {enumeration(changes)}. "
-            f"{self._caveat(column)}"
-        )
+        sizes = f"The {SUBJECTS[order]} changes by about {enumeration(changes)}."
+        return " ".join([opening, sizes, self._caveat(column), *removed])
 
     def _change(self, column: int, found: Break) -> str:
         labels, step, unit = self.table.times.labels, 1.0, ""

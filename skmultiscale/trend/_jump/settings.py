@@ -1,5 +1,7 @@
 """The trend, the corrections and the search rules of the jump test."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ... import _constants as constants
@@ -10,13 +12,22 @@ from ..._regression.whitening import NoiseGrid
 from ..._utils.typing import Array
 
 
-def jump_models(times: Array, noise: NoiseGrid, order: int) -> ModelSet:
-    """For values at these times, in steps."""
+def jump_models(
+    times: Array,
+    noise: NoiseGrid,
+    order: int,
+    effects: Array | None = None,
+    variances: Array | None = None,
+) -> ModelSet:
+    """For values at these times, in steps; the last two are as in a ``Batch``."""
     trend = trend_terms(times, order)
+    if effects is not None:
+        trend = replace(trend, free=np.vstack([trend.free, effects]))
     return ModelSet(
         times,
         noise,
         trend,
+        variances,
         min_segment=constants.JUMP_MIN_SEGMENT,
         offsets=constants.JUMP_KINK_OFFSET
         if order

@@ -71,7 +71,9 @@ class Calibration:
         ):
             if shared.design.tested.any():
                 columns = np.sort(np.concatenate([group.columns for group in members]))
-                any_gaps = len(members) > 1
+                any_gaps = len(members) > 1 or bool(
+                    scan.table.adjustment and scan.table.adjustment.known
+                )
                 own = bank if any_gaps else bank.with_gaps(members[0].observed)
                 yield columns, Scorer(own, exact, corrected, any_gaps=any_gaps), shared
 
@@ -103,7 +105,7 @@ class Calibration:
         if not self.step_down:
             return null
         draws, tail = null.draws, null.tail
-        ((own, _),) = scorer.parts(values)
+        ((own, _),) = scorer.parts(values, noise)
         scores = own.scores(own.local(values, noise))[:, 0]
         plan = StepDownPlan(bank, scorer.corrected, model, scores)
         adjusted = plan.pvalues(self.monte_carlo.total(plan), len(draws))

@@ -31,6 +31,5 @@ def check_test(
         Claims(marginal, found, remedy),
         results.calibration.monte_carlo.n_jobs,
     )
-    method.check(
-        scan.table, scan.screening.columns, noise, claims, n_jobs, results.unranked
-    )
+    raw = results.regression.raw if results.regression else results.unranked
+    method.check(scan.table, scan.screening.columns, noise, claims, n_jobs, raw)

@@ -14,26 +14,28 @@ from ..._filters.bank import filter_bank
 from ..._filters.windows import Windows
 from ..._input.lookup import period_rows, read_curve
 from ..._input.parameters import resolve_kernel, resolve_monte_carlo, resolve_windows
-from ..._input.screening import Screening
 from ..._input.table import SeriesTable, read_series
 from ..._noise.adaptive import LONG_MEMORY
-from ..._noise.base import Noise
 from ..._nulls.intervals import Rejections
 from ..._report.tables import SIZES
 from ..._report.wording import sample
-from ..._utils.cache import fingerprint
-from ..._utils.columns import chunks, gap_groups
+from ..._utils.columns import chunks
 from ..._utils.limits import MAX_SIMULATIONS
 from ..._utils.rules import BOOLEAN, integer, number, one_of
 from ..._utils.typing import Array
 from ...grids import Grid
 from ...kernels import Kernel
+from ...preprocessing._regressors import (
+    CovariatesMixin,
+    is_fitted_input,
+    read_regressors,
+)
 from ...variance._methods import NoiseMethod, resolve_noise
 from ...variance._plugin import is_known
 from .calibration import Calibration
 from .checks import check_test
 from .power import PowerStudy
-from .ranks import ranked
+from .preparation import prepare
 from .results import MultiscaleResults
 from .scan import Scan
 from .summary import caveats, other_assumptions, overall_slope
@@ -43,7 +45,7 @@ from .window_test import WindowTest
 _TRANSFORM_SCALES = (0.05, 0.1, 0.25)
 
 
-class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
+class MultiscaleTrendTest(CovariatesMixin, SeriesTransformerMixin, WindowTest):
     """Find when a trend rose or fell, with simultaneous confidence.
 
     The series is a trend plus autocorrelated noise. The test of [1]_ looks at the local
@@ -87,6 +89,10 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         :class:`LongRunVarianceAdaptive`), a variance estimator, or the known value (one
         for each series if an array). None means ``LongRunVarianceAdaptive()``; under
         "gaussian" it means ``LongRunVarianceAR()``, with ``detrend=2`` under "bootstrap".
+    seasons : "auto", None, period or list of periods, default="auto"
+        The cycles that are fitted beside the trend. "auto" takes those of the year, the
+        week and the day that a dated series shows, and none under a paper's method. A
+        period is a number of steps, or a length of time such as "1 year" or "12h".
     rate_unit : str, default="auto"
         The unit of time that slopes and curvatures are given in: "century", "decade",
         "year", "month", "week", "day", "hour", "minute", "second" or "step". "auto" is a
@@ -140,6 +146,11 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         overlap) and their least ``pvalue``.
     slope_ : float or ndarray of shape (n_series,)
         The estimate of :meth:`slope` over the whole record.
+    seasons_ : list
+        The periods that were fitted to any series.
+    covariate_effects_ : DataFrame
+        ``series``, ``covariate``, and the effect of one unit of it as ``estimate``,
+        ``lower`` and ``upper``, with confidence ``1 - alpha``.
     rate_unit_ : str
         The unit of time used; "unit" is that of a numeric index.
     windows_ : DataFrame
@@ -192,6 +203,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         kernel: str | Kernel = "epanechnikov",
         grid: str | Grid = "auto",
         long_run_variance: Any = None,
+        seasons: Any = "auto",
         rate_unit: str = "auto",
         n_simulations: int = 5000,
         random_state: Any = 0,
@@ -208,6 +220,7 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         self.kernel = kernel
         self.grid = grid
         self.long_run_variance = long_run_variance
+        self.seasons = seasons
         self.rate_unit = rate_unit
         self.n_simulations = n_simulations
         self.random_state = random_state
@@ -216,7 +229,14 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         self.memory = memory
 
     @fit_method
-    def fit(self, X: Any, y: Any = None) -> "MultiscaleTrendTest":
+    def fit(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        covariates: Any = None,
+        standard_errors: Any = None,
+    ) -> "MultiscaleTrendTest":
         """Test each series.
 
         Parameters
@@ -225,6 +245,12 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
             Rows are times. A pandas index supplies their labels.
         y : None
             Ignored.
+        covariates : array-like of shape (n_times,) or (n_times, n_covariates), default=None
+            Other causes, which are fitted beside the trend. They are matched by time
+            label, or else by row. A known offset is a column of 0 and 1.
+        standard_errors : array-like of shape (n_times,) or like X, default=None
+            The relative size of each value's noise. Its overall size and its
+            autocorrelation are still fitted.
 
         Returns
         -------
@@ -238,11 +264,14 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         data.times.step_length(self.rate_unit)  # Refuses a unit that the times lack.
         grid = deepcopy(self.grid)
         windows = _windows(grid, data, kernel, self.derivative, method)
-        screening = method.screen(data)
-        table = ranked(data) if self.ranks else data
-        noise = method.fit(table, screening, self.n_jobs)
+        regressors = read_regressors(
+            self, data, covariates, standard_errors, not method.irregular
+        )
+        screening = method.screen(data := regressors.masked(data))
+        prepared = prepare(data, screening, regressors, self.ranks)
+        noise = method.fit(prepared.table, screening, self.n_jobs)
         scan = Scan(
-            table,
+            prepared.table,
             screening,
             noise.model,
             windows,
@@ -258,10 +287,15 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
             monte_carlo,
         )
         verdict = calibration.attach(scan).screened_verdict(self.n_jobs)
-        unranked = data if self.ranks else None
         self._store(
             MultiscaleResults(
-                scan, verdict, noise.estimator, calibration, grid, unranked
+                scan,
+                verdict,
+                noise.estimator,
+                calibration,
+                grid,
+                prepared.unranked,
+                prepared.regression,
             )
         )
 
@@ -462,20 +496,12 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
             +1, -1, or 0 where no signed interval covers the time. An interval claims
             a rise somewhere inside it, not at each of its times.
         """
-        scan, table = self._fitted_scan, self._read_new(X)
-        if not self._is_fitted_data(table):
-            method = self._results.method
-            grid, screening = self._results.grid, self._screen_new(table)
-            scan = replace(
-                scan,
-                table=table,
-                screening=screening,
-                noise=self._noise_of(table, screening),
-                windows=_windows(grid, table, scan.kernel, scan.derivative, method),
-                groups=[],
-            )
+        table, scan = self._scan_of(X)
+        if scan is not self._results.scan:
+            method, grid = self._results.method, self._results.grid
+            scan.windows = _windows(grid, table, scan.kernel, scan.derivative, method)
             self._results.calibration.attach(scan).screened_verdict()
-            screening.report()
+            scan.screening.report()
         found = scan.rejections(scan.alpha, minimal=True)
         return table.per_time(found.signs_over_time(table.n_times, table.n_series))
 
@@ -496,21 +522,23 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         ndarray of shape (n_times, 3 * n_series)
             Three columns for each series; NaN where too few values are observed.
         """
-        scan, table = self._fitted_scan, self._read_new(X)
-        noise = self._noise_of(table, self._screen_new(table))
+        table, scan = self._scan_of(X)
         reach = np.maximum(np.array(_TRANSFORM_SCALES) * table.n_times, 3)
         windows = Windows.along(
             table.n_times, reach / scan.kernel.support, table.times.positions
         )
         exact = self._results.calibration.refit is not None
         out = np.full((len(reach), table.n_times, table.n_series), np.nan)
-        usable = scan.screening.usable & ~np.isnan(table.values).all(axis=0)
-        for group in gap_groups(table.values, np.flatnonzero(usable)):
-            bank = filter_bank(windows, scan.kernel, scan.derivative, group.observed)
-            for chunk in chunks(group.columns, table.n_times):
-                local = noise.take(chunk).standardise(
-                    bank, table.values[:, chunk], exact
-                )
+        values, bank = (
+            scan.table.values,
+            filter_bank(windows, scan.kernel, scan.derivative),
+        )
+        usable = np.flatnonzero(
+            self._results.scan.screening.usable & ~np.isnan(values).all(axis=0)
+        )
+        for own, columns in scan.noise.take(usable).banks(bank, values[:, usable]):
+            for chunk in chunks(usable[columns], table.n_times):
+                local = scan.noise.take(chunk).standardise(own, values[:, chunk], exact)
                 out[..., chunk] = windows.to_times(local)
         rows = table.by_row(out.transpose(1, 2, 0).reshape(table.n_times, -1))
         return self._output(table, rows)
@@ -566,37 +594,35 @@ class MultiscaleTrendTest(SeriesTransformerMixin, WindowTest):
         parts = self._results.by_assumption(np.array([column]))
         return {name: results.sharpest(column) for name, results in parts.items()}
 
-    def _read_new(self, X: Any) -> SeriesTable:
-        """New input, as the fit would have analysed it."""
-        ranks = self._results.unranked is not None
-        irregular = self._results.method.irregular
-        table = read_series(self, X, reset=False, uneven=irregular, censored=ranks)
-        return ranked(table) if ranks else table
-
-    def _is_fitted_data(self, table: SeriesTable) -> bool:
-        old = self._results.table
-        same_times = fingerprint(table.times.positions) == fingerprint(
-            old.times.positions
+    def _scan_of(self, X: Any) -> tuple[SeriesTable, Scan]:
+        """New input, and its scan: the fitted one, or one that still lacks windows and nulls."""
+        scan, results = self._fitted_scan, self._results
+        method, regression, ranks = (
+            results.method,
+            results.regression,
+            results.unranked is not None,
         )
-        return same_times and np.array_equal(table.values, old.values, equal_nan=True)
-
-    def _noise_of(self, table: SeriesTable, screening: Screening) -> Noise:
-        """The fitted noise, unless its unit or its step does not carry over."""
-        results, noise = self._results, self._results.scan.noise
-        if self._is_fitted_data(table):
-            return noise
-        even = table.times.positions is None and results.table.times.positions is None
-        if noise.gives_normal_scores and not (even and results.unranked is None):
-            return results.method.fit(table, screening).model
-        return noise.stationary()
-
-    def _screen_new(self, table: SeriesTable) -> Screening:
-        screening = self._results.method.screen(table, known=True)
+        data = read_series(
+            self, X, reset=False, uneven=method.irregular, censored=ranks
+        )
+        if is_fitted_input(data, results.data, regression):
+            return data, scan
+        screening = method.screen(data, known=True)
         screening.exclude(
-            ~self._results.scan.screening.usable,
-            "it got no noise model in fit; fit again",
+            ~scan.screening.usable, "it got no noise model in fit; fit again"
         )
-        return screening
+        table = prepare(
+            data, screening, regression.for_times(data) if regression else None, ranks
+        ).table
+        even = table.times.positions is None and results.table.times.positions is None
+        # The fitted noise carries over, unless its unit, its step or its terms differ.
+        if scan.noise.gives_normal_scores and (ranks or table.adjustment or not even):
+            noise = method.fit(table, screening).model
+        else:
+            noise = scan.noise.stationary()
+        return data, replace(
+            scan, table=table, screening=screening, noise=noise, groups=[]
+        )
 
 
 def _windows(

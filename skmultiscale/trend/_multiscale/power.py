@@ -13,7 +13,7 @@ from ..._utils.columns import chunks
 from ..._utils.typing import Array
 from ..._utils.warn import muted
 from ...exceptions import MultiscaleWarning
-from .ranks import ranked
+from .preparation import prepare
 from .results import MultiscaleResults
 
 
@@ -26,6 +26,12 @@ class PowerStudy:
         self._method = results.method.for_copies(
             results.names, column, results.scan.noise
         )
+        self._regressors, self._removed = None, 0.0
+        if regression := results.regression:
+            self._regressors = regression.regressors.for_copies(column)
+            self._removed = (
+                regression.raw.values[:, column] - results.data.values[:, column]
+            )
 
     @cached_property
     def _slope(self) -> Array:
@@ -43,7 +49,7 @@ class PowerStudy:
         for batch, runs in enumerate(
             chunks(np.arange(self._n_runs), scan.table.n_times // 8)
         ):
-            values = self._draws(batch, len(runs)) + trend[:, None]
+            values = self._draws(batch, len(runs)) + (trend + self._removed)[:, None]
             table = replace(
                 scan.table,
                 values=values,
@@ -52,9 +58,12 @@ class PowerStudy:
                 layout=None,
                 detection_limits=None,
                 tied=None,
+                adjustment=None,
             )
             screening = self._method.screen(table)
-            table = table if results.unranked is None else ranked(table)
+            table = prepare(
+                table, screening, self._regressors, results.unranked is not None
+            ).table
             with muted(MultiscaleWarning):
                 noise = self._method.fit(table, screening, n_jobs).model
             copies = replace(

@@ -15,6 +15,7 @@ from ..._nulls.verdicts import Verdict
 from ..._report.tables import SIZES, episode_table, interval_table
 from ..._utils.codec import stored
 from ..._utils.typing import Array
+from ...preprocessing._regressors import Regression
 from ...variance._adaptive import fit_table
 from ...variance._methods import NoiseMethod, method_of
 from .calibration import Calibration
@@ -74,7 +75,7 @@ class WindowResults:
 
     @property
     def data(self) -> SeriesTable:
-        """The input, in its own unit."""
+        """The input less its seasons and covariates, in its own unit."""
         return self.table
 
     @property
@@ -92,6 +93,7 @@ class MultiscaleResults(WindowResults):
     grid: Any
     #: The data, if the scan holds the normal scores of their ranks.
     unranked: SeriesTable | None = None
+    regression: Regression | None = None
 
     @property
     def method(self) -> NoiseMethod:

@@ -39,18 +39,17 @@ class Scorer:
     corrected: bool
     #: Windows to leave untested, beyond those that the bank does.
     omitted: Array | None = None
-    #: Whether it stands for series with many patterns of gaps. Their banks are then
-    #: made when needed, as keeping one for each would take too much memory.
+    #: Whether it stands for series with known errors, or many patterns of gaps. Their banks
+    #: are then made when needed, as keeping one for each would take too much memory.
     any_gaps: bool = False
 
-    def parts(self, values: Array) -> Iterator[tuple["Scorer", Array]]:
-        """Sets of columns, each with the scorer for its own gaps."""
+    def parts(self, values: Array, noise: Noise) -> Iterator[tuple["Scorer", Array]]:
+        """Sets of columns, each with the scorer for its own gaps and weights."""
         if not self.any_gaps:
             yield self, np.arange(values.shape[1])
             return
-        for group in gap_groups(values):
-            bank = self.bank.with_gaps(group.observed)
-            yield replace(self, bank=bank, any_gaps=False), group.columns
+        for bank, columns in noise.banks(self.bank, values):
+            yield replace(self, bank=bank, any_gaps=False), columns
 
     def local(self, values: Array, noise: Noise) -> Array:
         """Signed, standardised statistics as (windows, series); NaN where not tested."""
@@ -158,7 +157,7 @@ class Scan:
         """Scorers with their null, and the values and positions of their columns."""
         for group, chunk in self._chunks(only):
             values = self.table.values.take(chunk, axis=1)
-            for scorer, own in group.scorer.parts(values):
+            for scorer, own in group.scorer.parts(values, self.noise.take(chunk)):
                 yield scorer, group.null, values[:, own], chunk[own]
 
     def verdict(self, n_jobs: int | None = None) -> Verdict:

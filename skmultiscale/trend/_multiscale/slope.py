@@ -65,24 +65,32 @@ def find_slopes(
         first[group.columns], last[group.columns] = rows[0], rows[-1]
         for chunk in chunks(group.columns, n_times):
             own = noise.take(chunk)
-            errors = own.window_errors(bank)
             if unranked is None:
-                sizes, scores = _least_squares(bank, values[:, chunk], errors, z)
+                sizes, scores = _least_squares(bank, values[:, chunk], own, z)
             else:
                 raw = unranked[np.ix_(rows, chunk)]
-                sizes, scores = _theil_sen(times[rows], raw, own, errors, z)
+                sizes, scores = _theil_sen(
+                    times[rows], raw, own, own.window_errors(bank), z
+                )
             out.sizes[:, chunk], out.pvalue[chunk] = sizes, 2 * ndtr(-np.abs(scores))
     return out
 
 
 def _least_squares(
-    bank: FilterBank, values: Array, errors: WindowErrors, z: float
+    bank: FilterBank, values: Array, noise: Noise, z: float
 ) -> tuple[Array, Array]:
-    sums, columns = window_values(bank, values), np.arange(values.shape[1])
-    sizes = window_estimates(
-        bank, sums, errors, np.full(len(columns), z), 0 * columns, columns
-    )
-    return sizes, errors.standardise(sums)[0]
+    sizes, scores = np.empty((3, values.shape[1])), np.empty(values.shape[1])
+    for own, columns in noise.banks(bank, values):
+        sums, errors = (
+            window_values(own, values[:, columns]),
+            noise.take(columns).window_errors(own),
+        )
+        each = np.arange(len(columns))
+        sizes[:, columns] = window_estimates(
+            own, sums, errors, np.full(len(each), z), 0 * each, each
+        )
+        scores[columns] = errors.standardise(sums)[0]
+    return sizes, scores
 
 
 def _theil_sen(

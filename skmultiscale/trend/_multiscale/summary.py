@@ -99,6 +99,7 @@ def caveats(results: MultiscaleResults, column: int) -> list[str]:
             f"All values below the highest detection limit, {limits[column]:g}, were "
             f"censored at that limit and count as {treatment}."
         )
+    sentences += results.regression.describe(column) if results.regression else []
     sentences += results.method.describe(scan.table.times, scan.noise.take(own))
     return sentences
 

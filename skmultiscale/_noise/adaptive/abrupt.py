@@ -1,0 +1,31 @@
+"""The steps of a trend, for a fit of seasons or covariates that they would mislead."""
+
+import numpy as np
+
+from ... import _constants as constants
+from ..._utils.typing import Array
+from .search import TrendSearch
+
+
+def abrupt_trends(rows: Array, times: Array) -> dict[int, Array]:
+    """For the rows that change abruptly, the search's best trend of steps and like shapes."""
+    reach = max(rows.shape[1] // 50, 2)
+    sums = np.cumsum(rows, axis=1)
+    changes = sums[:, 2 * reach :] - 2 * sums[:, reach:-reach] + sums[:, : -2 * reach]
+    changes = np.abs(changes - np.median(changes, axis=1, keepdims=True))
+    # This cheap screen spares most series the search.
+    suspects = np.flatnonzero(
+        changes.max(axis=1) > constants.STEP_SCREEN * np.median(changes, axis=1)
+    )
+    if not len(suspects):
+        return {}
+    found = TrendSearch(rows[suspects], times[None], n_cosines=1).candidates()
+    best = {
+        one.row: one
+        for one in sorted(found, key=lambda one: one.merit)
+        if one.merit > 0 and not one.smooth
+    }
+    return {
+        int(suspects[row]): rows[suspects[row]] - one.residuals
+        for row, one in best.items()
+    }

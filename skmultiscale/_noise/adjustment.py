@@ -1,0 +1,143 @@
+"""What seasons, covariates and known errors change about the noise of adjusted series.
+
+With effects estimated as A y on the terms Z, a window with weights w really has the weights
+(I - Z A)' w. Let X hold the trend's terms B and then Z, and let V be the covariance of
+their generalised least-squares coefficients. With x = X' w and b = B' w, the window's
+variance is then w' G w - x' V x + b' V_BB b, where G is the noise's covariance.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._filters.bank import FilterBank
+from .._utils.codec import stored
+from .._utils.columns import centred
+from .._utils.typing import Array
+from .covariance import window_variances
+from .exponentials import uneven_variances
+
+#: The first terms are those of the trend: a quadratic.
+N_TREND = 3
+
+
+@stored("term_fit")
+@dataclass(frozen=True)
+class TermFit:
+    """Shared by the series with the same times, terms and working model of the noise."""
+
+    #: The positions of the terms, and the covariance of their coefficients.
+    used: Array
+    covariance: Array
+    #: The working model has the autocorrelation share * decay ** (lag / spacing).
+    decay: float
+    share: float
+    spacing: float
+    #: The degrees of freedom that the terms beyond the trend took from each frequency band.
+    lost: Array
+
+
+@stored("adjustment")
+@dataclass(frozen=True)
+class Adjustment:
+    """Arrays by time are (times, series), or have one column for all series."""
+
+    #: As (times, terms).
+    terms: Array
+    fits: list[TermFit]
+    #: Each series' position in ``fits``; -1 if nothing was removed from it.
+    which: Array
+    #: The noise's relative standard deviation, and the trend that it multiplies nothing of.
+    scales: Array | None = None
+    trend: Array | None = None
+    #: Whether the scales are known errors, by which the values are then weighted.
+    known: bool = False
+
+    def take(self, columns: Array) -> "Adjustment":
+        """That of some of the series."""
+        scales, trend = (
+            a if a is None or a.shape[1] == 1 else a[:, columns]
+            for a in (self.scales, self.trend)
+        )
+        return replace(self, which=self.which[columns], scales=scales, trend=trend)
+
+    @staticmethod
+    def join(
+        parts: Sequence["Adjustment | None"], counts: Sequence[int]
+    ) -> "Adjustment | None":
+        """Those of sets of so many series, which have the same times and no known errors."""
+        if not (present := [part for part in parts if part is not None]):
+            return None
+        terms, fits, which, scales = present[0].terms, [], [], []
+        for part, count in zip(parts, counts, strict=True):
+            own = np.full(count, -1) if part is None else part.which
+            which.append(np.where(own < 0, -1, own + len(fits)))
+            fits += [] if part is None else part.fits
+            scale = 1.0 if part is None or part.scales is None else part.scales
+            scales.append(np.broadcast_to(scale, (len(terms), count)))
+        scaled = any(part.scales is not None for part in present)
+        return Adjustment(
+            terms, fits, np.concatenate(which), np.hstack(scales) if scaled else None
+        )
+
+    def standardised(self, values: Array) -> Array:
+        """The values with noise of one variance about their trend."""
+        if self.scales is None or self.trend is None:
+            return values
+        return self.trend + (values - self.trend) / self.scales
+
+    def lost(self, n_bands: int) -> Array:
+        """The degrees of freedom taken from series of one length, as (series, bands)."""
+        ids, position = np.unique(self.which, return_inverse=True)
+        return np.array(
+            [np.zeros(n_bands) if i < 0 else self.fits[i].lost for i in ids]
+        )[position]
+
+    def factors(self, bank: FilterBank, lags: Array, centre: bool) -> Array:
+        """The factor on each window's variance, as (windows, series).
+
+        It is exact under the working model. ``lags`` serve for irregular times, and
+        ``centre`` says that the windows run on centred series.
+        """
+        out, relative = np.ones((len(bank.windows), len(self.which))), np.ones((1, 1))
+        if self.scales is not None and bank.precision is None:
+            relative = bank.apply_squared(self.scales**2)
+        if len(ids := np.unique(self.which[self.which >= 0])):
+            fits = [self.fits[i] for i in ids]
+            needed = np.unique(np.concatenate([fit.used for fit in fits]))
+            terms = self.terms[:, needed]
+            sums = bank.apply(centred(terms, bank.mask) if centre else terms)
+            models = list(
+                dict.fromkeys((fit.decay, fit.share, fit.spacing) for fit in fits)
+            )
+            plain = _working_variances(bank, lags, *np.transpose(models))
+            for i, fit in zip(ids, fits, strict=True):
+                x, trend = (
+                    sums[:, np.searchsorted(needed, fit.used)],
+                    fit.used < N_TREND,
+                )
+                form = fit.covariance * ~np.outer(trend, trend)
+                share = (
+                    np.einsum("wk,wk->w", x @ form, x)
+                    / plain[:, models.index((fit.decay, fit.share, fit.spacing))]
+                )
+                own = np.flatnonzero(self.which == i)
+                if self.known:  # The covariance is then that of the scaled noise.
+                    share = share / relative[:, own[0] % relative.shape[1]]
+                out[:, own] = (1 - share).clip(0.02)[:, None]
+        return out * relative
+
+
+def _working_variances(
+    bank: FilterBank, lags: Array, decay: Array, share: Array, spacing: Array
+) -> Array:
+    if regular := bank.windows.positions is None:
+        longest = 20 * np.max(spacing / -np.log(np.abs(decay).clip(0.01)))
+        lags = np.arange(min(bank.windows.n_times, longest))
+    gamma = np.where(lags[:, None] > 0, share * decay ** (lags[:, None] / spacing), 1)
+    return (
+        window_variances(bank, gamma)
+        if regular
+        else uneven_variances(bank, lags, gamma)
+    )

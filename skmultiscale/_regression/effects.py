@@ -1,0 +1,179 @@
+"""Seasons and covariates, fitted beside the trend by generalised least squares.
+
+The noise is not known yet, so each series takes the likeliest of a dozen simple working
+models. Persistent ones stand in for any trend that the free terms miss.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.special import fdtr, fdtrc
+
+from .. import _constants as constants
+from .._utils.typing import Array
+from .whitening import CHUNK_VALUES, NoiseGrid, Whitener
+
+
+def working_models(span: float, spacing: float, lattice: bool) -> NoiseGrid:
+    """AR(1) models, and slow ones over white noise, for a span and a spacing in steps."""
+    decays = np.array([-0.5] * lattice + [0, 0.3, 0.55, 0.75, 0.9, 0.99])
+    slow = np.exp(-1 / np.maximum(span / spacing / np.array([40, 4]), [3, 12]))
+    decay = np.append(decays, slow.repeat(3))
+    share = np.append(np.ones(len(decays)), np.tile([0.15, 0.6, 0.95], 2))
+    prior = np.where(share == 1, 1 - decay**2 + 0.05, constants.WORKING_MIXTURE_PRIOR)
+    return NoiseGrid(decay, share, np.log(prior), spacing)
+
+
+def independent(columns: Array, tolerance: float = 1e-8) -> Array:
+    """Which columns are no combination of those before them."""
+    gram = columns.T @ columns
+    lengths, kept = np.diag(gram).copy(), np.zeros(len(gram), bool)
+    for j in range(len(gram)):
+        # A harmonic that vanishes at every time has the length of its rounding errors.
+        if gram[j, j] > tolerance * max(lengths[j], 1e-6 * lengths[0]):
+            kept[j] = True
+            gram = gram - np.outer(gram[j], gram[j] / gram[j, j])
+    return kept
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The fit of some series with the same terms; arrays are (series, ...)."""
+
+    #: The likeliest working model, and the coefficients under it.
+    model: Array
+    coef: Array
+    #: Their standard errors, with the uncertainty about the model.
+    errors: Array
+
+
+class EffectRegression:
+    """Series in rows, at the same times, on ``terms`` as (terms, times)."""
+
+    def __init__(
+        self,
+        times: Array,
+        terms: Array,
+        rows: Array,
+        models: NoiseGrid,
+        variances: Array | None,
+    ) -> None:
+        self._n_values, self._n_terms = len(times), len(terms)
+        size = max(CHUNK_VALUES // ((len(terms) + len(rows)) * len(times)), 1)
+        both, parts = np.vstack([terms, rows]), []
+        for start in range(0, len(models.decay), size):
+            own = slice(start, start + size)
+            grid = NoiseGrid(
+                models.decay[own],
+                models.share[own],
+                models.log_prior[own],
+                models.spacing,
+            )
+            whitener = Whitener.build(grid, times, variances)
+            white = whitener.innovations(both)
+            white *= np.sqrt(whitener.precision)
+            x, y = np.split(white.swapaxes(0, 1), [len(terms)], axis=1)
+            log_weight = grid.log_prior + np.log(whitener.precision).sum(axis=1) / 2
+            products = (
+                x @ x.swapaxes(1, 2),
+                x @ y.swapaxes(1, 2),
+                np.einsum("mst,mst->ms", y, y),
+            )
+            parts.append((*products, log_weight))
+        # As (models, terms, terms), (models, terms, series), (models, series) and (models,).
+        self._gram, self._moments, self._squares, self._log_weight = map(
+            np.concatenate, zip(*parts, strict=True)
+        )
+        self._gram *= 1 + 1e-12 * np.eye(len(terms))
+
+    def _fit(self, used: Array, series: Array) -> tuple[Array, Array, Array, Array]:
+        """Covariances, coefficients, residual variances and the restricted log posterior."""
+        gram, dof = self._gram[:, used[:, None], used], self._n_values - len(used)
+        covariances, moments = (
+            np.linalg.inv(gram),
+            self._moments[:, used[:, None], series],
+        )
+        coef, squares = covariances @ moments, self._squares[:, series]
+        variance = (
+            np.maximum(squares - (coef * moments).sum(axis=1), 1e-14 * squares + 1e-300)
+            / dof
+        )
+        fixed = self._log_weight - np.linalg.slogdet(gram)[1] / 2
+        return covariances, coef, variance, fixed[:, None] - dof * np.log(variance) / 2
+
+    def solve(self, used: Array, series: Array) -> Solution:
+        """Fit some series on the terms with these positions."""
+        covariances, coef, variance, log_posterior = self._fit(used, series)
+        model = log_posterior.argmax(axis=0)
+        weights = np.exp(log_posterior - log_posterior.max(axis=0))
+        best = coef[model, :, np.arange(len(series))]
+        squares = (
+            np.einsum("mkk->mk", covariances)[..., None] * variance[:, None]
+            + (coef - best.T) ** 2
+        )
+        errors = np.sqrt(
+            np.einsum("ms,mks->sk", weights / weights.sum(axis=0), squares)
+        )
+        return Solution(model, best, errors)
+
+    def covariance(self, used: Array, model: int) -> Array:
+        """That of the coefficients of some terms, in noise of unit variance."""
+        return np.linalg.inv(self._gram[model][np.ix_(used, used)])
+
+    def select(self, groups: list[list[Array]], removable: list[bool]) -> Array:
+        """How many leading blocks of terms each series needs of each group, as (groups, series).
+
+        A group, such as a cycle with its harmonics, is used if some leading blocks explain
+        more than chance does. A ``removable`` one is also used if they explain far less:
+        it was then removed beforehand, and has cost its degrees of freedom all the same.
+        """
+        every, series = np.arange(self._n_terms), np.arange(self._squares.shape[1])
+        _, _, variance, log_posterior = self._fit(every, series)
+        best, dof = log_posterior.argmax(axis=0), self._n_values - self._n_terms
+        counts = np.zeros((len(groups), len(series)), np.intp)
+        for g, blocks in enumerate(groups):
+            if not blocks:
+                continue
+            own, sizes = (
+                np.concatenate(blocks),
+                np.array([len(block) for block in blocks])[:, None],
+            )
+            order, scores = (
+                np.append(np.delete(every, own), own),
+                np.empty((len(own), len(series))),
+            )
+            for model in np.unique(best):
+                root = np.linalg.cholesky(self._gram[model][np.ix_(order, order)])
+                moments = self._moments[model][np.ix_(order, best == model)]
+                scores[:, best == model] = solve_triangular(
+                    root, moments, lower=True, check_finite=False
+                )[-len(own) :]
+            # The sums of squares of each block and of all up to it, in residual variances.
+            single = np.add.reduceat(
+                scores**2 / variance[best, series], sizes.cumsum() - sizes[:, 0]
+            )
+            total, n_terms = single.cumsum(axis=0), sizes.cumsum(axis=0)
+            number, level = (
+                np.arange(1, len(blocks) + 1)[:, None],
+                constants.CYCLE_LEVEL,
+            )
+            # Most cycles lie in their first harmonics, so those get most of the level.
+            shares = 1 / number / np.sum(1 / number)
+            present = (fdtrc(n_terms, dof, total / n_terms) < level * shares).any(
+                axis=0
+            )
+            needed = (
+                fdtrc(sizes, dof, single / sizes) < constants.HARMONIC_LEVEL / number
+            )
+            by_criterion = 1 + (total - constants.HARMONIC_PENALTY * n_terms).argmax(
+                axis=0
+            )
+            counts[g] = present * np.maximum(
+                by_criterion, (needed * number).max(axis=0)
+            )
+            if removable[g]:
+                absent = fdtr(n_terms, dof, total / n_terms) < level / len(blocks)
+                absent &= single < sizes  # The last block counted is itself too weak.
+                counts[g] = np.maximum(counts[g], (absent * number).max(axis=0))
+        return counts

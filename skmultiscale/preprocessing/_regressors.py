@@ -1,0 +1,299 @@
+"""The first step of a fit: remove seasons and covariates, and note what that costs."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from .._input.regressors import read_covariates, read_errors
+from .._input.screening import NOISELESS, Screening
+from .._input.table import SeriesTable, listing
+from .._noise.adjustment import N_TREND
+from .._regression.bases import polynomials
+from .._regression.effects import independent
+from .._report.wording import enumeration, percent, quantity
+from .._utils.cache import fingerprint
+from .._utils.codec import stored
+from .._utils.typing import Array
+from ._censoring import estimate_untied, untied
+from ._effects import Effects, fit_effects
+from ._terms import build_terms
+
+
+@stored("regression")
+@dataclass(frozen=True)
+class Regression:
+    """What was fitted beside the trend of each series."""
+
+    regressors: "Regressors"
+    #: The input before the adjustment, with gaps where a covariate has one.
+    raw: SeriesTable
+    #: The periods, and as (periods, series) whether each was fitted, and changes in amplitude.
+    periods: list[Any]
+    fitted: Array
+    changing: Array
+    #: Whether the noise's variance follows the seasons, for each series.
+    heteroscedastic: Array
+    #: The covariates' effects and their margins, as (2, covariates, series).
+    estimates: Array
+    #: The blocks of terms used, as in :class:`Effects`.
+    counts: Array
+
+    @property
+    def seasons(self) -> list[Any]:
+        """The periods that were fitted to any series."""
+        return [
+            period
+            for period, fitted in zip(self.periods, self.fitted, strict=True)
+            if fitted.any()
+        ]
+
+    def for_times(self, table: SeriesTable) -> "Regressors":
+        """The same cycles for other data, which come without covariates and errors."""
+        if len(self.regressors.names) or self.regressors.errors is not None:
+            raise ValueError(
+                "The fit had covariates or standard_errors, which these other data lack. "
+                "Fit again, with the new data and their own."
+            )
+        return replace(
+            self.regressors,
+            seasons=self.seasons or None,
+            covariates=np.empty((table.n_times, 0)),
+        )
+
+    def describe(self, column: int | None = None) -> list[str]:
+        """What was fitted to one series, or to any."""
+        own = slice(None) if column is None else slice(column, column + 1)
+        cycles = [
+            f"a cycle of {period}{'' if isinstance(period, str) else ' steps'}"
+            + " whose amplitude changes" * bool(changing[own].any())
+            for period, fitted, changing in zip(
+                self.periods, self.fitted, self.changing, strict=True
+            )
+            if fitted[own].any()
+        ]
+        sentences = (
+            [
+                f"The fit removes {enumeration(cycles)}, and allows for the error in that."
+            ]
+            if cycles
+            else []
+        )
+        if self.heteroscedastic[own].any():
+            sentences.append(
+                "The variance of the noise follows the seasons; that is allowed for."
+            )
+        label = f"{percent(1 - self.regressors.alpha)} interval"
+        for k, name in enumerate(self.regressors.names if column is not None else ()):
+            estimate, margin = self.estimates[:, k, column]
+            amount = quantity(
+                estimate + margin * np.array([0, -1, 1]), label, " for each unit"
+            )
+            sentences.append(f"The effect of covariate {name!r}, {amount}, is removed.")
+        if self.regressors.errors is not None:
+            sentences.append(
+                "The standard errors give the relative scale of the noise."
+            )
+        return sentences
+
+
+@stored("regressors")
+@dataclass(frozen=True)
+class Regressors:
+    """What an estimator was asked to fit beside the trend, at the times of its input."""
+
+    seasons: Any
+    #: As (times, covariates).
+    covariates: Array
+    names: pd.Index
+    #: The relative standard errors, as (times, 1) or (times, series).
+    errors: Array | None
+    alpha: float
+
+    def for_copies(self, column: int) -> "Regressors":
+        """For series that stand for one of the fitted ones."""
+        errors = self.errors
+        return (
+            self
+            if errors is None
+            else replace(self, errors=errors[:, [column % errors.shape[1]]])
+        )
+
+    def masked(self, table: SeriesTable) -> SeriesTable:
+        """The table with a gap wherever a covariate has one."""
+        unknown = np.isnan(self.covariates).any(axis=1, keepdims=True)
+        return (
+            replace(table, values=np.where(unknown, np.nan, table.values))
+            if unknown.any()
+            else table
+        )
+
+    def remove(
+        self,
+        table: SeriesTable,
+        screening: Screening,
+        earlier: Regression | None = None,
+    ) -> tuple[SeriesTable, Regression | None]:
+        """The adjusted table, with its ``adjustment``; and None if nothing was fitted.
+
+        With an ``earlier`` fit to these series, no fewer terms are used than there.
+        """
+        table = replace(table, adjustment=None) if table.adjustment else table
+        terms = build_terms(
+            table.times, self.seasons, self.covariates, self.errors is not None
+        )
+        if not terms.values.size:
+            return table, None
+        least, positions = (
+            None if earlier is None else earlier.counts,
+            table.times.positions,
+        )
+
+        def estimate(values: Array) -> tuple[Effects, Array]:
+            found = fit_effects(
+                values,
+                screening.columns,
+                positions,
+                terms,
+                self.errors,
+                self.alpha,
+                least,
+            )
+            return found, found.removed
+
+        effects, removed = estimate_untied(table, estimate)
+        for cause, columns in effects.faults.items():
+            screening.exclude(np.array(columns), cause)
+        if (adjustment := effects.adjustment(terms, self.errors)) is None and not len(
+            self.names
+        ):
+            return table, None
+        changed = effects.which >= 0
+        values = np.where(changed, untied(table, removed), table.values) - removed
+        rounding = (1e-9 + 8 * table.epsilon) * np.fmax.reduce(np.abs(removed))
+        screening.exclude(
+            changed & (np.fmax.reduce(np.abs(values - effects.trend)) <= rounding),
+            NOISELESS,
+        )
+        fitted, changing = np.zeros((2, len(terms.cycles), table.n_series), bool)
+        for group, counts in zip(terms.groups, effects.counts, strict=True):
+            (changing if group.changing else fitted)[group.cycle] = changed & (
+                counts > 0
+            )
+        scaled = np.isin(np.arange(table.n_series), list(effects.scales))
+        regression = Regression(
+            self,
+            table,
+            terms.labels,
+            fitted,
+            changing,
+            scaled,
+            effects.estimates,
+            effects.counts,
+        )
+        tied = None if changed.any() else table.tied
+        return replace(
+            table, values=values, tied=tied, adjustment=adjustment
+        ), regression
+
+
+def read_regressors(
+    estimator: Any,
+    table: SeriesTable,
+    covariates: Any = None,
+    standard_errors: Any = None,
+    published: bool = False,
+) -> Regressors:
+    """Those of an estimator with ``seasons`` and ``alpha``. A ``published`` method takes none."""
+    seasons = estimator.seasons
+    if published:
+        automatic = isinstance(seasons, str) and seasons == "auto"
+        asked = {
+            "seasons": None if automatic else seasons,
+            "covariates": covariates,
+            "standard_errors": standard_errors,
+        }
+        if names := [name for name, value in asked.items() if value is not None]:
+            raise ValueError(
+                f"The papers' methods cannot take {names[0]}. Use the default method; or "
+                "remove seasons and covariates first, with SeasonalAdjuster or CovariateAdjuster."
+            )
+        seasons = None
+    values, labels = read_covariates(table, covariates)
+    if (known := ~np.isnan(values).any(axis=1)).sum() > len(labels) + N_TREND > N_TREND:
+        times = (
+            np.flatnonzero(known)
+            if table.times.positions is None
+            else table.times.positions[known]
+        )
+        own = values[known] - values[known][0]
+        columns = np.hstack(
+            [polynomials(times, 1), own / np.abs(own).max(axis=0).clip(1e-300)]
+        )
+        if not (sound := independent(columns)[2:]).all():
+            raise ValueError(
+                f"The covariate {listing(labels[~sound][:1])} is constant, a straight line in "
+                "time, or collinear with the others, so its effect cannot be told from theirs "
+                "or from the trend. Leave it out."
+            )
+    regressors = Regressors(seasons, values, labels, None, estimator.alpha)
+    return replace(
+        regressors, errors=read_errors(regressors.masked(table), standard_errors)
+    )
+
+
+def is_fitted_input(
+    new: SeriesTable, fitted: SeriesTable, regression: Regression | None
+) -> bool:
+    """Whether new input has the values that were fitted, at times that are spaced alike."""
+    if regression is not None and new.n_times == fitted.n_times:
+        new, fitted = regression.regressors.masked(new), regression.raw
+    same_times = fingerprint(new.times.positions) == fingerprint(fitted.times.positions)
+    return same_times and np.array_equal(new.values, fitted.values, equal_nan=True)
+
+
+class SeasonsMixin:
+    """For an estimator whose results may have a ``regression``."""
+
+    _results: Any
+
+    @property
+    def _regression(self) -> Regression | None:
+        check_is_fitted(self)
+        return getattr(self._results, "regression", None)
+
+    @cached_property
+    def seasons_(self) -> list[Any]:
+        """The periods of the cycles that were fitted."""
+        return self._regression.seasons if self._regression else []
+
+
+class CovariatesMixin(SeasonsMixin):
+    """For one whose ``fit`` takes covariates too."""
+
+    @cached_property
+    def covariate_effects_(self) -> pd.DataFrame:
+        """A row for each series and covariate."""
+        regression = self._regression
+        series, names, sizes = (
+            self._results.names,
+            pd.Index([], object),
+            np.empty((2, 0)),
+        )
+        if regression:
+            names, sizes = (
+                regression.regressors.names,
+                regression.estimates.swapaxes(1, 2).reshape(2, -1),
+            )
+        return pd.DataFrame(
+            {
+                "series": series.repeat(len(names)),
+                "covariate": names.take(np.tile(np.arange(len(names)), len(series))),
+                "estimate": sizes[0],
+                "lower": sizes[0] - sizes[1],
+                "upper": sizes[0] + sizes[1],
+            }
+        )
