@@ -142,6 +142,24 @@ def _false_reference_trend(rng, runs):
     ]
 
 
+def _seasonal(years, noise, pattern, *trend, spread=0.0, cost=2):
+    """Monthly values; ``spread`` is the relative amplitude of the noise's scale."""
+    dates = pd.date_range("1950", periods=12 * years, freq="MS")
+    wave = np.cos(2 * np.pi * dates.month.to_numpy()[:, None] / 12)
+    cycle = {
+        "weak": 0.6 * wave,
+        "peaked": 2 * np.exp(3 * wave - 3),
+        "strong": 20 * wave,
+    }[pattern]
+
+    def outcomes(rng, runs):
+        values = series(rng, runs, noise, len(dates), *trend) * (1 + spread * wave)
+        return MultiscaleTrendTest().fit(pd.DataFrame(values + cycle, dates)).reject_
+
+    name = f"{pattern} cycle, {years} years, {noise}, {trend}, spread {spread}"
+    return Cell(name, None if trend else 0.05, outcomes, cost)
+
+
 def _jump(name, kind, make):
     def outcomes(rng, runs):
         return _jump_cells.rejects(name, make(rng, runs))
@@ -210,6 +228,17 @@ SUITES = {
         *(_control(n) for n in (60, 100, 170)),
         _long("AR 0.3", 120, "line", 3.5),
         _long("AR 0.3", 120, "two steps", 8),
+    ],
+    "seasons": [
+        *(
+            _seasonal(years, noise, pattern)
+            for years in (2, 4, 12)
+            for noise in ("AR 0", "AR 0.5")
+            for pattern in ("weak", "peaked")
+        ),
+        _seasonal(8, "AR 0.3", "strong", spread=0.9),
+        _seasonal(4, "AR 0.3", "weak", "line", 2),
+        _seasonal(4, "AR 0.3", "strong", "two steps", 4),
     ],
     "reference": [_with_reference(n) for n in (30, 60, 100, 170)],
     "tail": [

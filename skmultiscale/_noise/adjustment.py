@@ -69,7 +69,8 @@ class Adjustment:
         """Those of sets of so many series, which have the same times and no known errors."""
         if not (present := [part for part in parts if part is not None]):
             return None
-        terms, fits, which, scales = present[0].terms, [], [], []
+        terms, which, scales = present[0].terms, [], []
+        fits: list[TermFit] = []
         for part, count in zip(parts, counts, strict=True):
             own = np.full(count, -1) if part is None else part.which
             which.append(np.where(own < 0, -1, own + len(fits)))

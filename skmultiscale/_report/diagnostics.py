@@ -26,9 +26,17 @@ __all__ = ["check_codes", "check_data", "check_patterns", "check_values", "subje
 _OUTLIER = 8
 
 
-def check_data(table: SeriesTable, columns: Array, n_jobs: int | None = None) -> None:
-    """Give every warning that the given series deserve, whatever the method."""
-    check_patterns(table, columns, n_jobs, check_values(table, columns))
+def check_data(
+    table: SeriesTable,
+    columns: Array,
+    n_jobs: int | None = None,
+    raw: SeriesTable | None = None,
+) -> None:
+    """Give every warning that the given series deserve, whatever the method.
+
+    ``raw`` is the input, if the table holds ranks or adjusted values.
+    """
+    check_patterns(table, columns, n_jobs, check_values(raw or table, columns))
 
 
 def check_patterns(

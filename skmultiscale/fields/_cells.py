@@ -43,6 +43,10 @@ class CellTest:
     #: The unit of time of the slopes, and how the code in a warning is written.
     rate_unit: str
     spelling: Spelling
+    #: What every fit is given besides the series, by the name of its argument.
+    metadata: dict[str, Any] = field(default_factory=dict)
+    #: Whether each cell's standard errors follow its values in a block.
+    own_errors: bool = False
     token: str = field(default_factory=lambda: uuid4().hex)
 
     @property
@@ -65,7 +69,8 @@ class CellTest:
     ) -> Array:
         """The results of a block whose last axis is time."""
         shape, series = block.shape[:-1], block.reshape(-1, block.shape[-1])
-        corner = [0] * len(shape)
+        parts_of_cells = np.split(series, 1 + self.own_errors, axis=1)
+        series, corner = parts_of_cells[0], [0] * len(shape)
         if block_info is not None:
             _await_dask()
             corner = [low for low, _ in block_info[0]["array-location"][:-1]]
@@ -76,9 +81,8 @@ class CellTest:
         nulls = dict(nulls)  # Each fit in this process adds what it simulates.
         arguments = (
             (
-                pd.DataFrame(
-                    series[own].T, self.times, self._names(own, shape, corner)
-                ),
+                [part[own].T for part in parts_of_cells],
+                self._names(own, shape, corner),
                 nulls,
             )
             for own in parts
@@ -117,12 +121,26 @@ class CellTest:
             for k, (n, r) in enumerate(zip(names, repeated, strict=True))
         ]
 
-    def _fit(self, frame: pd.DataFrame, nulls: dict[str, Array]) -> Array:
-        estimator, out = clone(self.estimator), self._missing(frame.shape[1])
-        if isinstance(estimator, Pipeline):
-            estimator.set_output(transform="pandas")
+    def _fit(
+        self, arrays: list[Array], names: list[str], nulls: dict[str, Array]
+    ) -> Array:
+        frame, *errors = (pd.DataFrame(own, self.times, names) for own in arrays)
+        metadata = self.metadata | {"standard_errors": own for own in errors}
+        test, out, steps_output = (
+            clone(self.estimator),
+            self._missing(len(names)),
+            frame,
+        )
         with carrying(nulls), among(math.prod(map(len, self.axes.values()))):
-            test = final_step(estimator.fit(frame))
+            while isinstance(test, Pipeline):  # Only the test takes the metadata.
+                if len(test) > 1:
+                    steps_output = (
+                        test[:-1]
+                        .set_output(transform="pandas")
+                        .fit_transform(steps_output)
+                    )
+                test = test[-1]
+            test.fit(steps_output, **metadata)
         slopes = test.slope()
         if list(slopes["series"]) != list(frame.columns):
             raise ValueError(

@@ -16,6 +16,7 @@ from .._utils.typing import Array
 from ..preprocessing import SeasonalAdjuster
 from ..trend import MultiscaleTrendTest
 from ._cells import NUMBERS, TIMES, CellTest, final_step
+from ._metadata import along_time, varies_by_cell, with_errors
 
 #: A cube that is chunked along time is cut again into blocks of about this size.
 _BLOCK_BYTES = "32MiB"
@@ -33,7 +34,14 @@ _LONG_NAMES = {
 }
 
 
-def map_trends(cube: Any, estimator: Any = None, dim: Any = None) -> Any:
+def map_trends(
+    cube: Any,
+    estimator: Any = None,
+    dim: Any = None,
+    *,
+    covariates: Any = None,
+    standard_errors: Any = None,
+) -> Any:
     """Test every cell of a cube for a trend, and give the results as maps.
 
     A cube backed by Dask gives lazy maps, which are computed chunk by chunk on Dask's
@@ -50,6 +58,10 @@ def map_trends(cube: Any, estimator: Any = None, dim: Any = None) -> Any:
         its own. None means ``MultiscaleTrendTest()``. It is cloned, not fitted.
     dim : str, default=None
         The dimension of time. None means the one named "time", or else the dated one.
+    covariates : array-like of shape (n_times,) or (n_times, n_covariates), default=None
+        For the test's ``fit``. All cells share them, and each gets its own effects.
+    standard_errors : array-like of shape (n_times,), or DataArray, default=None
+        For the test's ``fit``: one for each time, or a cube with one for each value.
 
     Returns
     -------
@@ -102,12 +114,21 @@ def map_trends(cube: Any, estimator: Any = None, dim: Any = None) -> Any:
     }
     cube = read.data.transpose(..., read.dim)
     axes = {str(d): np.asarray(cube.get_index(d)) for d in cube.dims[:-1]}
-    work = CellTest(estimator, times, axes, unit, read.spelling)
-    if cube.chunks is None:
-        cells = work(cube.to_numpy(), {})
+    metadata = {"covariates": covariates, "standard_errors": standard_errors}
+    values = cube
+    if own_errors := varies_by_cell(standard_errors, cube):
+        values = with_errors(cube, metadata.pop("standard_errors"), read.dim)
+    metadata = {
+        name: along_time(own, name, cube)
+        for name, own in metadata.items()
+        if own is not None
+    }
+    work = CellTest(estimator, times, axes, unit, read.spelling, metadata, own_errors)
+    if values.chunks is None:
+        cells = work(values.to_numpy(), {})
         adjusted = _adjusted(cells["pvalue"])
     else:
-        cells, adjusted = _lazily(work, cube.data)
+        cells, adjusted = _lazily(work, values.data)
 
     maps = {name: cells[name] for name in (*NUMBERS, *TIMES)}
     maps |= {"adjusted_pvalue": adjusted, "reject": adjusted <= test.alpha}

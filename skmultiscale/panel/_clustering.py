@@ -93,6 +93,10 @@ class MultiscaleTrendClustering(
         A variance estimator, or the known value (one for each series if an array).
         None means ``LongRunVarianceAdaptive()``; under "gaussian" it means
         ``LongRunVarianceAR()``, with ``detrend=2`` under "bootstrap".
+    seasons : "auto", None, period or list of periods, default="auto"
+        The cycles that are fitted beside the trend. "auto" takes those of the year, the
+        week and the day that a dated series shows, and none under a paper's method. A
+        period is a number of steps, or a length of time such as "1 year" or "12h".
     n_simulations : int, default=5000
         Draws under the null. No p-value is below ``1 / (n_simulations + 1)``.
     random_state : int, Generator, RandomState or None, default=0
@@ -149,6 +153,8 @@ class MultiscaleTrendClustering(
         The long-run variance of each series; all equal if pooled.
     pairwise_variances_ : DataFrame of shape (n_series, n_series)
         The long-run variance used for each difference.
+    seasons_ : list
+        The periods that were fitted to any series.
     variance_ : str
         The ``variance`` used: "separate", "pooled" or "correlated".
     variance_estimator_ : estimator or None
@@ -189,6 +195,7 @@ class MultiscaleTrendClustering(
         kernel: str | Kernel = "epanechnikov",
         grid: str | Grid = "auto",
         long_run_variance: Any = None,
+        seasons: Any = "auto",
         n_simulations: int = 5000,
         random_state: Any = 0,
         n_jobs: int | None = None,
@@ -204,6 +211,7 @@ class MultiscaleTrendClustering(
         self.kernel = kernel
         self.grid = grid
         self.long_run_variance = long_run_variance
+        self.seasons = seasons
         self.n_simulations = n_simulations
         self.random_state = random_state
         self.n_jobs = n_jobs
@@ -250,6 +258,9 @@ class MultiscaleTrendClustering(
         self._set_panel_attributes()
         self.long_run_variance_ = results.comparison.scan.noise.long_run_variance
         self.variance_estimator_ = results.comparison.noise.estimator
+        self.seasons_ = (
+            regression.seasons if (regression := self._panel.scan.regression) else []
+        )
         self.variance_ = results.comparison.variance
         self.pairwise_variances_ = results.comparison.variance_matrix()
         self.labels_ = results.labels
@@ -309,12 +320,16 @@ class MultiscaleTrendClustering(
             return out
         source = self._panel.noise.refit.estimator
         screening = old.method.screen(new, known=source is None)
+        raw, new = new, old.adjusted(new, screening)
         noise = self._noise_of(new, screening)
         screening.report()
-        check_data(new, screening.columns)
+        check_data(new, screening.columns, raw=raw)
         values = np.hstack([old.table.values[:, members], new.values])
         both = replace(
-            new, values=values, names=old.table.names[members].append(new.names)
+            new,
+            values=values,
+            names=old.table.names[members].append(new.names),
+            adjustment=None,
         )
         own, theirs = np.meshgrid(
             screening.columns + len(members), np.arange(len(members))
@@ -328,6 +343,7 @@ class MultiscaleTrendClustering(
             old.kernel,
             type(noise).join([old.noise.take(members), noise]),
             old.exact,
+            regression=old.regression,
         )
         if old.pair_estimator is not None:
             scan, differences = scan.with_pair_noise(old.pair_estimator)
@@ -344,7 +360,10 @@ class MultiscaleTrendClustering(
         """The noise of new series, found as that of the fitted ones was."""
         old, first = self._panel.scan, np.argmax(self._results.labels >= 0)
         if self._panel.variance == "pooled":
-            return old.noise.take(np.full(new.n_series, first)).stationary()
+            shared: Any = old.noise.take(np.full(new.n_series, first)).stationary()
+            return (
+                replace(shared, adjustment=new.adjustment) if new.adjustment else shared
+            )
         source = self._panel.noise.refit.estimator
         if source is None:
             known = old.noise.long_run_variance

@@ -50,6 +50,10 @@ class MultiscaleTrendComparison(PanelMixin, IntervalTablesMixin, Estimator):
         A variance estimator, or the known value (one for each series if an array).
         None means ``LongRunVarianceAdaptive()``; under "gaussian" it means
         ``LongRunVarianceAR()``, with ``detrend=2`` under "bootstrap".
+    seasons : "auto", None, period or list of periods, default="auto"
+        The cycles that are fitted beside the trend. "auto" takes those of the year, the
+        week and the day that a dated series shows, and none under a paper's method. A
+        period is a number of steps, or a length of time such as "1 year" or "12h".
     n_simulations : int, default=5000
         Draws under the null. No p-value is below ``1 / (n_simulations + 1)``.
     random_state : int, Generator, RandomState or None, default=0
@@ -95,6 +99,8 @@ class MultiscaleTrendComparison(PanelMixin, IntervalTablesMixin, Estimator):
         The long-run variance of each series; all equal if pooled.
     pairwise_variances_ : DataFrame of shape (n_series, n_series)
         The long-run variance used for each difference.
+    seasons_ : list
+        The periods that were fitted to any series.
     variance_ : str
         The ``variance`` used: "separate", "pooled" or "correlated".
     variance_estimator_ : estimator or None
@@ -131,6 +137,7 @@ class MultiscaleTrendComparison(PanelMixin, IntervalTablesMixin, Estimator):
         kernel: str | Kernel = "epanechnikov",
         grid: str | Grid = "auto",
         long_run_variance: Any = None,
+        seasons: Any = "auto",
         n_simulations: int = 5000,
         random_state: Any = 0,
         n_jobs: int | None = None,
@@ -145,6 +152,7 @@ class MultiscaleTrendComparison(PanelMixin, IntervalTablesMixin, Estimator):
         self.kernel = kernel
         self.grid = grid
         self.long_run_variance = long_run_variance
+        self.seasons = seasons
         self.n_simulations = n_simulations
         self.random_state = random_state
         self.n_jobs = n_jobs
@@ -178,6 +186,9 @@ class MultiscaleTrendComparison(PanelMixin, IntervalTablesMixin, Estimator):
         self._set_panel_attributes()
         self.long_run_variance_ = self._results.scan.noise.long_run_variance
         self.variance_estimator_ = self._results.noise.estimator
+        self.seasons_ = (
+            regression.seasons if (regression := self._panel.scan.regression) else []
+        )
         self.variance_ = self._results.variance
         self.pairwise_variances_ = self._results.variance_matrix()
 

@@ -10,6 +10,8 @@ import pandas as pd
 
 from .. import _constants as constants
 from .._filters.bank import FilterBank, filter_bank
+from .._input.screening import Screening
+from .._input.table import SeriesTable
 from .._noise.base import Noise
 from .._noise.errors import WindowErrors, window_estimates
 from .._nulls.verdicts import window_scores
@@ -19,6 +21,7 @@ from .._utils.typing import Array
 from .._utils.warn import muted
 from ..exceptions import MultiscaleWarning
 from ..kernels import Kernel
+from ..preprocessing._regressors import Regression
 from ..variance._checks import Detrended, check_detrended, detrended
 from ..variance._methods import NoiseMethod, method_of
 from ._pair_search import PairGroup, best_scores
@@ -38,6 +41,7 @@ class TrendPairs(PairScan):
     pair_estimator: Any = None
     #: The noise of each difference, from :meth:`with_pair_noise`.
     pair_noise: Noise | None = None
+    regression: Regression | None = None
 
     drawn_as = " (series centred)"
 
@@ -104,9 +108,16 @@ class TrendPairs(PairScan):
             copies = spread <= 8 * self.table.epsilon * (size[a] + size[b])
             names = pd.RangeIndex(len(part)).astype(str)
             method = self.method.for_differences(self.table.names, a, b)
-            table = replace(self.table, values=differences, names=names, layout=None)
+            table = replace(
+                self.table,
+                values=differences,
+                names=names,
+                layout=None,
+                adjustment=None,
+            )
             screening = method.screen(table)
             screening.exclude(copies, "it is a copy")
+            table = self.adjusted(table, screening)
             with muted(MultiscaleWarning):  # The series' own fits have given them.
                 noise = method.fit(table, screening, n_jobs, constants.PANEL_PENALTY)
             if seen is not None and not noise.model.gives_normal_scores:
@@ -115,6 +126,14 @@ class TrendPairs(PairScan):
             variance = np.where(copies, 0, model.long_run_variance)
             fits.append(replace(model, long_run_variance=variance))
         return type(self.noise).join(fits)
+
+    def adjusted(self, table: SeriesTable, screening: Screening) -> SeriesTable:
+        """Other series at these times, less the cycles that were fitted to the panel."""
+        if self.regression is None:
+            return table
+        return self.regression.regressors.remove(
+            table, screening, self.regression.most
+        )[0]
 
     def pair_variances(self) -> Array:
         """The long-run variance of each pair's difference."""

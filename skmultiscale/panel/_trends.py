@@ -14,6 +14,7 @@ from .._report.diagnostics import check_data
 from .._report.wording import sample
 from .._utils.codec import stored
 from .._utils.typing import Array
+from ..preprocessing._regressors import read_regressors
 from ..variance._adaptive_checks import TRANSFORM, Claims, check_skew, check_unit_root
 from ..variance._checks import check_independence, check_pooling, shared_noise
 from ..variance._methods import NoiseMethod, method_of
@@ -53,7 +54,8 @@ class ComparisonResults(PanelResults):
             f"{method.name}, "
             f"{self.n_draws:,} draws). Each series is centred, so levels play no part."
         )
-        return " ".join([heading, *method.describe(scan.table.times, noise)])
+        removed = scan.regression.describe() if scan.regression else []
+        return " ".join([heading, *removed, *method.describe(scan.table.times, noise)])
 
 
 def compare_trends(
@@ -76,6 +78,8 @@ def compare_trends(
         settings.grid, table.n_times, kernel.support, table.times.positions
     )
     screening, penalty = method.screen(table), constants.PANEL_PENALTY
+    regressors = read_regressors(settings, table, published=not method.irregular)
+    table, regression = regressors.remove_alike(table, screening)
     noise = method.fit(table, screening, settings.n_jobs, penalty)
     model, adaptive = noise.model, noise.model.gives_normal_scores
     variance = settings.variance
@@ -95,7 +99,15 @@ def compare_trends(
         model = method.pooled(table, screening, model, penalty)
     first, second = usable_pairs(pairs, screening)
     scan = TrendPairs(
-        table, screening, first, second, windows, kernel, model, resampled
+        table,
+        screening,
+        first,
+        second,
+        windows,
+        kernel,
+        model,
+        resampled,
+        regression=regression,
     )
     differences = None
     if variance == "correlated":
@@ -104,12 +116,12 @@ def compare_trends(
     null = simulate_null(scan, statistics, noise.refit, is_pooled, monte_carlo)
 
     scan.report(statistics)
-    columns = np.union1d(first, second)
+    columns, raw = np.union1d(first, second), regression.raw if regression else None
     if differences is None:
-        method.check(table, columns, noise, n_jobs=settings.n_jobs)
+        method.check(table, columns, noise, n_jobs=settings.n_jobs, raw=raw)
         check_independence(table, columns, noise.model)
     else:  # What the series share cancels, so only their differences matter.
-        check_data(table, columns, settings.n_jobs)
+        check_data(table, columns, settings.n_jobs, raw)
         scan.check_differences(differences)
     if adaptive:
         _check_pairs(
@@ -145,7 +157,9 @@ def _check_pairs(
         scan, first=ends[0, suspects], second=ends[1, suspects], pair_noise=None
     )
     values = table.values[:, own.first] - table.values[:, own.second]
-    pairs = replace(table, values=values, names=own.pair_names(), layout=None)
+    pairs = replace(
+        table, values=values, names=own.pair_names(), layout=None, adjustment=None
+    )
 
     def found(columns: Array, other: Noise | None) -> Array:
         again = (

@@ -10,10 +10,13 @@ from sklearn.utils.validation import check_is_fitted
 from .._base import Estimator, SeriesTransformerMixin, fit_method, output_container
 from .._input.screening import Screening
 from .._input.table import SeriesTable, listing, note_limits, read_series
+from .._regression.bases import polynomials
 from .._report.diagnostics import check_codes, check_values
 from .._utils.codec import stored
 from .._utils.rules import Rule
 from .._utils.typing import Array
+from .._utils.warn import warn
+from ..exceptions import CalibrationWarning
 from ._censoring import estimate_untied, untied
 
 _NO_EFFECT = (
@@ -67,7 +70,10 @@ class CovariateAdjuster(SeriesTransformerMixin, Estimator):
     (arXiv:2209.10841), ``coef`` is fitted by least squares to the differences of
     successive values, in which a smooth trend all but vanishes. The result is the
     series as it would be with each covariate at its mean, such as a flow-adjusted
-    concentration. Times may be irregular; a time without its covariates becomes a gap.
+    concentration. A later test takes the effect as exact, which is safe only for a
+    covariate that changes quickly; give any other to the test's ``fit`` as ``covariates``.
+
+    Times may be irregular; a time without its covariates becomes a gap.
     Labelled input gives pandas output. Values below a detection limit, such as "<0.5",
     are first given random but repeatable values below the highest limit.
 
@@ -149,6 +155,7 @@ class CovariateAdjuster(SeriesTransformerMixin, Estimator):
         # A covariate may well be constant or straight for long stretches.
         check_values(table.take(targets), screening.columns)
         check_codes(table, np.unique(sources))
+        _check_slowness(table, np.unique(sources[screening.columns]), positions)
         return self
 
     def _set_attributes(self) -> None:
@@ -243,6 +250,29 @@ def _check_limits(table: SeriesTable, sources: Array) -> None:
             f"The covariate {listing(table.names[sources[found][:1]])} has values below a "
             "detection limit, whose effect is unknown. Leave it out, or replace them by "
             "numbers if the limit is too low to matter."
+        )
+
+
+def _check_slowness(table: SeriesTable, sources: Array, positions: Array) -> None:
+    """Warn if the error of an effect at least doubles the variance of a smooth trend."""
+    slow = []
+    for column in sources:
+        known = ~np.isnan(table.values[:, column])
+        values = table.values[known, column]
+        steps = np.diff(values := (values - values.mean()) / np.ptp(values))
+        # Both are for white noise of unit variance.
+        variance = (
+            np.sum(np.diff(steps, prepend=0, append=0) ** 2) / (steps @ steps) ** 2
+        )
+        curves = np.linalg.qr(polynomials(positions[known], 3))[0]
+        if variance * np.sum((values @ curves) ** 2) > 1:
+            slow.append(column)
+    if slow:
+        warn(
+            f"The covariate {listing(table.names[slow])} changes slowly or seldom, so it could "
+            "pass for a trend. The error of its effect is then large, and a later test takes "
+            "the effect as exact. Give it to the test itself, as covariates= in fit.",
+            CalibrationWarning,
         )
 
 

@@ -76,8 +76,7 @@ def fit_effects(
         np.zeros(values.shape),
         {},
         np.zeros((len(terms.groups), n_series), np.intp)
-        if least is None
-        else least.copy(),
+        + (0 if least is None else least),
         np.full((2, len(terms.units), n_series), np.nan),
         np.full(n_series, -1),
     )

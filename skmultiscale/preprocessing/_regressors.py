@@ -51,6 +51,11 @@ class Regression:
             if fitted.any()
         ]
 
+    @property
+    def most(self) -> Array:
+        """The ``counts`` that cover every series, as one column."""
+        return self.counts.max(axis=1, keepdims=True)
+
     def for_times(self, table: SeriesTable) -> "Regressors":
         """The same cycles for other data, which come without covariates and errors."""
         if len(self.regressors.names) or self.regressors.errors is not None:
@@ -135,11 +140,11 @@ class Regressors:
         self,
         table: SeriesTable,
         screening: Screening,
-        earlier: Regression | None = None,
+        least: Array | None = None,
     ) -> tuple[SeriesTable, Regression | None]:
         """The adjusted table, with its ``adjustment``; and None if nothing was fitted.
 
-        With an ``earlier`` fit to these series, no fewer terms are used than there.
+        ``least`` is the ``counts`` of another fit at these times; no fewer terms are used.
         """
         table = replace(table, adjustment=None) if table.adjustment else table
         terms = build_terms(
@@ -147,10 +152,7 @@ class Regressors:
         )
         if not terms.values.size:
             return table, None
-        least, positions = (
-            None if earlier is None else earlier.counts,
-            table.times.positions,
-        )
+        positions = table.times.positions
 
         def estimate(values: Array) -> tuple[Effects, Array]:
             found = fit_effects(
@@ -198,6 +200,15 @@ class Regressors:
         return replace(
             table, values=values, tied=tied, adjustment=adjustment
         ), regression
+
+    def remove_alike(
+        self, table: SeriesTable, screening: Screening
+    ) -> tuple[SeriesTable, Regression | None]:
+        """:meth:`remove` with the same terms for all series, so that shared noise still cancels."""
+        adjusted, regression = self.remove(table, screening)
+        if regression is None or not np.ptp(regression.counts, axis=1).any():
+            return adjusted, regression
+        return self.remove(table, screening, regression.most)
 
 
 def read_regressors(
@@ -255,7 +266,7 @@ def is_fitted_input(
     return same_times and np.array_equal(new.values, fitted.values, equal_nan=True)
 
 
-class SeasonsMixin:
+class CovariatesMixin:
     """For an estimator whose results may have a ``regression``."""
 
     _results: Any
@@ -269,10 +280,6 @@ class SeasonsMixin:
     def seasons_(self) -> list[Any]:
         """The periods of the cycles that were fitted."""
         return self._regression.seasons if self._regression else []
-
-
-class CovariatesMixin(SeasonsMixin):
-    """For one whose ``fit`` takes covariates too."""
 
     @cached_property
     def covariate_effects_(self) -> pd.DataFrame:

@@ -19,6 +19,7 @@ from .._utils.warn import warn
 from ..exceptions import SeasonalityWarning
 from ._censoring import estimate_untied, untied
 from ._cycles import Cycle, Spacing
+from ._joint import JointFit
 from ._pattern import with_harmonics
 from ._seasons import Seasons, fit_seasons
 from ._spread import UNEVEN
@@ -44,8 +45,8 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
     """Remove a fixed seasonal pattern, and keep the trend, the level and the labels.
 
     The pattern is fitted by least squares together with a smooth trend (a cubic spline
-    with a knot every three cycles), so the trend does not leak into it, whatever the
-    gaps. Times may be irregular, or cover only part of the year. Labelled input gives
+    with a knot every three cycles) and any steps, so the trend does not leak into it.
+    Times may be irregular, or cover only part of the year. Labelled input gives
     pandas output; gaps stay gaps. Values below a detection limit, such as "<0.5", are
     first given random but repeatable values below the highest limit.
 
@@ -57,7 +58,8 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
         gives each step its own level, and any other a curve. "auto" reads the times: a
         level for each month, quarter or half-year; or for finer or irregular data a
         curve over the calendar year, with the weekday and the time of day, each if the
-        data cover it twice. On daily dates, 365 to 366 means the calendar year. On an
+        data cover it twice; a longer one that they cover only twice must also show in the
+        values. On daily dates, 365 to 366 means the calendar year. On an
         irregular index of plain numbers, a number is in their unit.
     scale : bool, default=False
         Whether to even out the size of the noise over the seasons too, by dividing the
@@ -132,6 +134,9 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
             with_harmonics(cycle, self.harmonics, spacing.regular)
             for cycle in spacing.cycles(self.period)
         ]
+        joint = JointFit(table, self.period)
+        if automatic := isinstance(self.period, str) and self.period == "auto":
+            calendar, cycles = cycles, joint.shown(cycles, screening.columns)
         if cycles:
             screening.exclude(
                 _spans(table.values, spacing.steps) < 2 * int(cycles[0].period),
@@ -141,16 +146,21 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
         else:
             screening.exclude(np.ones(table.n_series, bool), _NO_PERIOD)
         options = self.harmonics == "auto", self.scale
-        seasons, pattern = estimate_untied(
-            table,
-            lambda values: fit_seasons(
-                values, screening.columns, spacing, cycles, *options
-            ),
-        )
+
+        def estimate(values: Array) -> tuple[Seasons, Array]:
+            found = fit_seasons(values, screening.columns, spacing, cycles, *options)
+            steps = joint.steps(values, found[1], screening.columns)
+            if steps.any():
+                return fit_seasons(
+                    values - steps, screening.columns, spacing, cycles, *options
+                )
+            return found
+
+        seasons, pattern = estimate_untied(table, estimate)
         self._store(SeasonalResults(table.names, seasons, table.like_input(pattern)))
         screening.report()
-        if isinstance(self.period, str) and self.period == "auto" and cycles:
-            _check_year(spacing, cycles)
+        if automatic and cycles:
+            _check_year(spacing, calendar)
         if not self.scale:
             _check_sizes(table, seasons)
         check_values(table, screening.columns)

@@ -81,7 +81,7 @@ def build_terms(
         return Terms(np.empty((len(times), 0)), np.empty(0), [], [], [], [], given)
 
     at = np.arange(float(len(times))) if times.positions is None else times.positions
-    curves, known = polynomials(at, 3), ~np.isnan(covariates).any(axis=1)
+    curves, known = polynomials(at, 3), np.isnan(covariates).sum(axis=1) == 0
     covariates = np.where(
         known[:, None],
         covariates - covariates[known].sum(axis=0) / max(known.sum(), 1),

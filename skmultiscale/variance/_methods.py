@@ -20,7 +20,7 @@ from .._input.times import TimeAxis
 from .._noise import adaptive
 from .._noise.autoregression import AutoregressiveNoise, from_reflections, reflections
 from .._noise.base import Noise
-from .._report.diagnostics import check_patterns, check_values
+from .._report.diagnostics import check_data
 from .._utils.typing import Array
 from .._utils.warn import first_of_each_kind, muted
 from ..exceptions import MultiscaleWarning
@@ -127,11 +127,8 @@ class NoiseMethod(ABC):
         n_jobs: int | None = None,
         raw: SeriesTable | None = None,
     ) -> None:
-        """Give every warning on the data and their noise model that applies.
-
-        ``raw`` is the input, if the table holds ranks or adjusted values.
-        """
-        check_patterns(table, columns, n_jobs, check_values(raw or table, columns))
+        """Give every warning on the data and their noise model that applies."""
+        check_data(table, columns, n_jobs, raw)
         self._check_noise(table, columns, noise, claims)
 
     @abstractmethod

@@ -111,7 +111,7 @@ def _fit_design(
         if likelihood.trends is None
         else _without_line(rows, times)
     )
-    plain = residual_spectrum(design, *first, counts)
+    plain = residual_spectrum(design, first[0], first[1], counts)
     found = [replace(one, penalty=one.penalty + penalty) for one in search.candidates()]
     candidates = CandidateTrends(design, times, found, plain)
 

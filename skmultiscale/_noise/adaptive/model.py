@@ -142,7 +142,7 @@ class AdaptiveNoise(Noise):
         )
 
     def relative_variance(self, n_times: int) -> Array:
-        scales = self.adjustment and self.adjustment.scales
+        scales = self.adjustment.scales if self.adjustment else None
         return self._smoothed(n_times) * (1 if scales is None else scales**2)
 
     def _smoothed(self, n_times: int) -> Array:

@@ -11,7 +11,7 @@ from ..._filters.blocks import BlockContrast
 from ..._input.screening import NOISELESS, Screening
 from ..._input.table import SeriesTable
 from ..._nulls.verdicts import Verdict
-from ..._report.diagnostics import check_patterns, check_values
+from ..._report.diagnostics import check_data
 from ..._utils.codec import stored
 from ..._utils.limits import MAX_JUMP_VALUES, check_limit
 from ..._utils.tasks import run_tasks
@@ -169,11 +169,8 @@ class AdaptiveJumps(Jumps):
 
     def check(self) -> None:
         """Give every warning that applies."""
-        raw, columns = (
-            self.regression.raw if self.regression else self.table,
-            self.screening.columns,
-        )
-        check_patterns(self.table, columns, None, check_values(raw, columns))
+        raw = self.regression.raw if self.regression else None
+        check_data(self.table, self.screening.columns, raw=raw)
         excess = self.verdict.statistic - self.verdict.critical_value
         marginal = (excess > 0) & (excess < constants.SKEWNESS_MARGIN)
         check_skew(self.table, self.skewness, marginal, TRANSFORM)

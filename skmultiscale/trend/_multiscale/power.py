@@ -26,7 +26,7 @@ class PowerStudy:
         self._method = results.method.for_copies(
             results.names, column, results.scan.noise
         )
-        self._regressors, self._removed = None, 0.0
+        self._regressors, self._removed = None, np.zeros(1)
         if regression := results.regression:
             self._regressors = regression.regressors.for_copies(column)
             self._removed = (

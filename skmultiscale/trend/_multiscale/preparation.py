@@ -64,7 +64,9 @@ def prepare(
     # The scores are fitted too. That gives the cost of the terms on their scale.
     if regressors.errors is not None:
         regressors = replace(regressors, errors=score_errors(regressors.errors))
-    table, of_scores = regressors.remove(ranked(adjusted), screening, regression)
+    table, of_scores = regressors.remove(
+        ranked(adjusted), screening, regression.counts if regression else None
+    )
     if of_scores is not None:
         first = regression or replace(of_scores, raw=data)
         regression = replace(
