@@ -17,9 +17,8 @@ between 2004 and 2012.
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from sklearn.pipeline import make_pipeline
 
-from skmultiscale import CovariateAdjuster, MultiscaleTrendTest, SeasonalAdjuster
+from skmultiscale import MultiscaleTrendTest
 
 rng = np.random.default_rng(1)
 waits = np.r_[rng.integers(20, 45, 150), rng.integers(7, 22, 300)]
@@ -37,13 +36,11 @@ print(samples[true < limit].head(3))
 # %%
 # Seasons, flow, and the test
 # ---------------------------
-# The seasons go first, from the flow too. ``ranks=True`` is what admits a detection
-# limit, and its slope is Theil and Sen's.
+# The seasons are found in the dates. ``ranks=True`` is what admits a detection limit,
+# and its slope is Theil and Sen's.
 
-pipeline = make_pipeline(
-    SeasonalAdjuster(), CovariateAdjuster("log_flow"), MultiscaleTrendTest(ranks=True)
-)
-test = pipeline.set_output(transform="pandas").fit(samples)[-1]
+test = MultiscaleTrendTest(ranks=True)
+test.fit(samples["Phosphorus (µg/L)"], covariates=samples["log_flow"])
 print(test.summary())
 
 # %%

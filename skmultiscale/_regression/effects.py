@@ -121,6 +121,18 @@ class EffectRegression:
         """That of the coefficients of some terms, in noise of unit variance."""
         return np.linalg.inv(self._gram[model][np.ix_(used, used)])
 
+    def _explained(
+        self, model: int, before: Array, blocks: list[Array], series: Array
+    ) -> Array:
+        """The sum of squares that each block adds to the terms before it, as (blocks, series)."""
+        order = np.concatenate([before, *blocks])
+        root = np.linalg.cholesky(self._gram[model][np.ix_(order, order)])
+        moments = self._moments[model][np.ix_(order, series)]
+        scores = solve_triangular(root, moments, lower=True, check_finite=False)
+        return np.add.reduceat(
+            scores**2, np.cumsum([len(own) for own in [before, *blocks[:-1]]])
+        )
+
     def select(self, groups: list[list[Array]], removable: list[bool]) -> Array:
         """How many leading blocks of terms each series needs of each group, as (groups, series).
 
@@ -132,6 +144,9 @@ class EffectRegression:
         _, _, variance, log_posterior = self._fit(every, series)
         best, dof = log_posterior.argmax(axis=0), self._n_values - self._n_terms
         counts = np.zeros((len(groups), len(series)), np.intp)
+        fixed = np.setdiff1d(
+            every, [term for blocks in groups for own in blocks for term in own]
+        )
         for g, blocks in enumerate(groups):
             if not blocks:
                 continue
@@ -139,20 +154,13 @@ class EffectRegression:
                 np.concatenate(blocks),
                 np.array([len(block) for block in blocks])[:, None],
             )
-            order, scores = (
-                np.append(np.delete(every, own), own),
-                np.empty((len(own), len(series))),
-            )
+            others, single = np.delete(every, own), np.empty((len(blocks), len(series)))
             for model in np.unique(best):
-                root = np.linalg.cholesky(self._gram[model][np.ix_(order, order)])
-                moments = self._moments[model][np.ix_(order, best == model)]
-                scores[:, best == model] = solve_triangular(
-                    root, moments, lower=True, check_finite=False
-                )[-len(own) :]
+                single[:, best == model] = self._explained(
+                    model, others, blocks, best == model
+                )
             # The sums of squares of each block and of all up to it, in residual variances.
-            single = np.add.reduceat(
-                scores**2 / variance[best, series], sizes.cumsum() - sizes[:, 0]
-            )
+            single /= variance[best, series]
             total, n_terms = single.cumsum(axis=0), sizes.cumsum(axis=0)
             number, level = (
                 np.arange(1, len(blocks) + 1)[:, None],
@@ -175,5 +183,9 @@ class EffectRegression:
             if removable[g]:
                 absent = fdtr(n_terms, dof, total / n_terms) < level / len(blocks)
                 absent &= single < sizes  # The last block counted is itself too weak.
+                # If that was under one of the working models, nothing is left under it.
+                for model in range(len(variance)):
+                    left = self._explained(model, fixed, blocks, series).cumsum(axis=0)
+                    absent |= left < 1e-6 * variance[model]
                 counts[g] = np.maximum(counts[g], (absent * number).max(axis=0))
         return counts

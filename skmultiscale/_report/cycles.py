@@ -213,5 +213,6 @@ def _listed(times: TimeAxis, lines: list[_Line]) -> str:
     more = f", harmonics={max(high)}" if high else ""
     return (
         "Its period has to be named. Start from the raw data, with "
-        f"SeasonalAdjuster(period={periods if len(periods) > 1 else periods[0]!r}{more})."
+        f"SeasonalAdjuster(period={periods if len(periods) > 1 else periods[0]!r}{more}). "
+        "Or give the default method those periods as its parameter seasons."
     )

@@ -125,7 +125,7 @@ class CellTest:
         self, arrays: list[Array], names: list[str], nulls: dict[str, Array]
     ) -> Array:
         frame, *errors = (pd.DataFrame(own, self.times, names) for own in arrays)
-        metadata = self.metadata | {"standard_errors": own for own in errors}
+        metadata = self.metadata | ({"standard_errors": errors[0]} if errors else {})
         test, out, steps_output = (
             clone(self.estimator),
             self._missing(len(names)),

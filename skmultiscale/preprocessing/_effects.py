@@ -139,7 +139,9 @@ class _Design:
             ]
         )
         kept = order[independent(terms.values[np.ix_(self._rows, order)])]
-        most = int((1 - _FREE_SHARE) * n)
+        most = max(
+            int((1 - _FREE_SHARE) * n), min(n - 2, 6)
+        )  # Two years of quarters need six.
         self._kept = np.sort(kept[:most])
         self.fault = ""
         if not np.isin(terms.covariates, kept).all():

@@ -14,8 +14,8 @@ from ._cycles import Cycle
 from ._effects import fit_effects
 from ._terms import Terms, build_terms
 
-#: A cycle that is seen less often than this takes in much of any slow change.
-_SURE_REPEATS = 3
+#: A cycle that is seen less often than these takes in much, or some, of any slow change.
+_SURE_REPEATS, _MANY_REPEATS = 3, 15
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,22 @@ class JointFit:
             self._terms.cycles[group.cycle].period for group, own in groups if own.any()
         ]
         return cycles if cycles[0].period in periods else cycles[1:]
+
+    def pattern(self, values: Array, columns: Array) -> Array | None:
+        """The joint fit's own, if the times are irregular and cover few cycles.
+
+        Least squares would there take slow noise for harmonics, unseen by a later test.
+        """
+        positions, cycles = self.table.times.positions, self._terms.cycles
+        if (
+            positions is None
+            or not cycles
+            or len(values) >= _MANY_REPEATS * cycles[0].period
+        ):
+            return None
+        least = np.array([[not group.changing] for group in self._terms.groups])
+        found = fit_effects(values, columns, positions, self._terms, least=least)
+        return np.where(found.which >= 0, found.removed, values)
 
     def steps(self, values: Array, pattern: Array, columns: Array) -> Array:
         """The abrupt part of each series' trend, given a first estimate of its pattern."""

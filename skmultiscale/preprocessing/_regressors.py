@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 from sklearn.utils.validation import check_is_fitted
 
 from .._input.regressors import read_covariates, read_errors
@@ -152,7 +153,7 @@ class Regressors:
         )
         if not terms.values.size:
             return table, None
-        positions = table.times.positions
+        positions, rounds = table.times.positions, list[Array]()
 
         def estimate(values: Array) -> tuple[Effects, Array]:
             found = fit_effects(
@@ -164,9 +165,17 @@ class Regressors:
                 self.alpha,
                 least,
             )
+            rounds.append(found.estimates[0])
             return found, found.removed
 
         effects, removed = estimate_untied(table, estimate)
+        # Values drawn below a limit add their variance twice: to the truth and to the last draw.
+        spread = (
+            -ndtri(self.alpha / 2)
+            * np.sqrt(2)
+            * np.std(rounds[len(rounds) // 4 :], axis=0)
+        )
+        effects.estimates[1] = np.hypot(effects.estimates[1], spread)
         for cause, columns in effects.faults.items():
             screening.exclude(np.array(columns), cause)
         if (adjustment := effects.adjustment(terms, self.errors)) is None and not len(

@@ -71,6 +71,7 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
         with over twice as many steps, the weekday aside. "auto" is 12, or as many as
         the steps allow; up to 25 for a sharp pattern; and as few as Akaike's criterion
         prefers if the times are under about 1000, irregular or miss part of the cycle.
+        On irregular times that cover under 15 cycles it gives the tests' own fit.
 
     Attributes
     ----------
@@ -145,15 +146,20 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
             )
         else:
             screening.exclude(np.ones(table.n_series, bool), _NO_PERIOD)
-        options = self.harmonics == "auto", self.scale
+        options, columns = (self.harmonics == "auto", self.scale), screening.columns
 
         def estimate(values: Array) -> tuple[Seasons, Array]:
-            found = fit_seasons(values, screening.columns, spacing, cycles, *options)
-            steps = joint.steps(values, found[1], screening.columns)
-            if steps.any():
-                return fit_seasons(
-                    values - steps, screening.columns, spacing, cycles, *options
-                )
+            known = (
+                joint.pattern(values, columns)
+                if cycles and self.harmonics == "auto"
+                else None
+            )
+            found = fit_seasons(values, columns, spacing, cycles, *options, known)
+            if (
+                known is None
+                and (steps := joint.steps(values, found[1], columns)).any()
+            ):
+                return fit_seasons(values - steps, columns, spacing, cycles, *options)
             return found
 
         seasons, pattern = estimate_untied(table, estimate)

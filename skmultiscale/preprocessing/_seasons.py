@@ -96,8 +96,12 @@ def fit_seasons(
     cycles: list[Cycle],
     choose_harmonics: bool,
     scale: bool,
+    estimate: Array | None = None,
 ) -> tuple[Seasons, Array]:
-    """The seasons of the given columns, and the pattern at their times."""
+    """The seasons of the given columns, and the pattern at their times.
+
+    The pattern is fitted to ``estimate``, if that is given, and not to the values.
+    """
     n_series, clock = values.shape[1], spacing.clock
     phases = [cycle.phase(clock, clock, spacing.steps) for cycle in cycles]
     effects = np.zeros((sum(cycle.n_terms for cycle in cycles), n_series))
@@ -115,6 +119,10 @@ def fit_seasons(
             effects[:, own], offsets[own], residuals = fit.solve(
                 observed, choose_harmonics
             )
+            if estimate is not None:
+                effects[:, own], offsets[own], _ = fit.solve(
+                    estimate[np.ix_(rows, own)], True
+                )
             for k, phase in enumerate(own_phases):
                 if cycles[k].is_smooth:
                     seen[k][:, own] = seen_parts(phase)[:, None]

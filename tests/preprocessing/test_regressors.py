@@ -1,0 +1,361 @@
+"""Seasons, covariates and known errors inside the estimators."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+import sklearn
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from scipy.special import ndtr, ndtri
+from sklearn.pipeline import make_pipeline
+
+from skmultiscale import (
+    CovariateAdjuster,
+    JumpTest,
+    MultiscaleTrendClustering,
+    MultiscaleTrendComparison,
+    MultiscaleTrendTest,
+    SeasonalAdjuster,
+    TrendBand,
+)
+from skmultiscale import _constants as constants
+from skmultiscale._filters.weighted import WeightedBank
+from skmultiscale._noise.adjustment import N_TREND
+from skmultiscale.exceptions import CalibrationWarning, SeasonalityWarning
+from skmultiscale.fields import map_trends
+from skmultiscale.trend._multiscale.preparation import score_errors
+
+from ..support import caught
+from ..ugly import clock, red, red_at
+
+MONTHS = pd.date_range("2000", periods=96, freq="MS")
+AFTER = pd.DataFrame({"after": 1.0 * (np.arange(96) >= 60)}, MONTHS)
+ERRORS = np.where(np.arange(96) < 30, 4.0, 1.0)
+SINGLE = [MultiscaleTrendTest, TrendBand, JumpTest]
+
+
+def wave(dates):
+    return np.cos(2 * np.pi * dates.month.to_numpy() / 12)[:, None]
+
+
+def monthly(runs=1, dates=MONTHS, a=0.0, seed=0):
+    return pd.DataFrame(
+        red(np.random.default_rng(seed), (len(dates), runs), a) + 5 * wave(dates), dates
+    )
+
+
+def misses(table, truth=0):
+    return (table.lower > truth) | (table.upper < truth)
+
+
+def explicit(bank):
+    """The weights of the tested windows, as (windows, times)."""
+    return bank.apply(np.eye(bank.windows.n_times))[bank.design.tested]
+
+
+def sampled(kind):
+    y = monthly(a=0.5)[0] + 3 * AFTER["after"]
+    if kind == "gaps":
+        y.iloc[[3, 20, 21, 50]] = np.nan
+    if kind == "irregular":
+        y.index += pd.to_timedelta(np.random.default_rng(1).integers(0, 27, 96), "D")
+    return y
+
+
+@pytest.mark.parametrize("errors", [None, ERRORS], ids=["equal", "unequal"])
+@pytest.mark.parametrize("kind", ["complete", "gaps", "irregular"])
+def test_effects_and_window_variances_are_the_literal_ones(kind, errors, monkeypatch):
+    monkeypatch.setattr(constants, "STEP_SCREEN", np.inf)
+    y, z = sampled(kind), AFTER.to_numpy()
+    test = MultiscaleTrendTest().fit(y, covariates=z, standard_errors=errors)
+    scan, seen = test._results.scan, y.notna().to_numpy()
+    adjustment, times = scan.table.adjustment, scan.windows.times[seen]
+    (fit,) = adjustment.fits
+    lags = abs(times[:, None] - times) / fit.spacing
+    scale = np.ones(seen.sum()) if errors is None else adjustment.scales[seen, 0]
+    cov = np.where(lags > 0, fit.share * fit.decay**lags, 1) * np.outer(scale, scale)
+    X, effects = adjustment.terms[np.ix_(seen, fit.used)], fit.used >= N_TREND
+    solved = np.linalg.solve(cov, X)
+    removal = X[:, effects] @ np.linalg.solve(X.T @ solved, solved.T)[effects]
+    assert_allclose(scan.table.values[seen, 0], y[seen] - removal @ y[seen], atol=1e-7)
+
+    ((bank, _),) = scan.noise.banks(scan.groups[0].scorer.bank, scan.table.values)
+    plain = explicit(bank)[:, seen]
+    true = plain - plain @ removal
+    ratio = np.einsum("wt,wt->w", true @ cov, true) / np.einsum(
+        "wt,wt->w", plain @ cov, plain
+    )
+    factors = adjustment.factors(bank, scan.noise.lags, False)[bank.design.tested, 0]
+    # On irregular times the plain variance comes from a sum of exponentials.
+    assert_allclose(factors, ratio, rtol=0.01 if kind == "irregular" else 1e-5)
+    assert ratio.max() > 1.5
+
+
+@pytest.mark.parametrize("kind", ["complete", "gaps", "irregular"])
+def test_windows_and_slope_are_weighted_least_squares(kind):
+    y = sampled(kind)
+    test = MultiscaleTrendTest(seasons=None, rate_unit="step")
+    caught(lambda: test.fit(y, standard_errors=ERRORS))
+    scan, seen = test._results.scan, y.notna().to_numpy()
+    times = scan.windows.times
+    assert_allclose(
+        test.slope_, np.polyfit(times[seen], y[seen], 1, w=1 / ERRORS[seen])[0]
+    )
+    bank = WeightedBank(scan.groups[0].scorer.bank.with_gaps(seen), ERRORS**-2)
+    tested = np.flatnonzero(bank.design.tested)
+    for weights, window in zip(explicit(bank)[::17], tested[::17], strict=True):
+        x = (times - scan.windows.centers[window]) / scan.windows.half_widths[window]
+        k = scan.kernel(x) * seen / ERRORS**2
+        literal = k * (x - k @ x / k.sum())
+        assert_allclose(weights, literal / np.linalg.norm(literal * ERRORS), atol=1e-8)
+
+
+def test_the_errors_of_normal_scores_are_those_of_a_simulation():
+    errors = np.repeat([[1.0], [4.0]], 50_000, axis=0)
+    values = errors * np.random.default_rng(0).normal(size=errors.shape)
+    scores = ndtri((ndtr(values) + ndtr(values / 4)) / 2).reshape(2, -1)
+    # Three standard errors of a standard deviation, and as much for the quadrature.
+    assert_allclose(score_errors(errors)[[0, -1], 0], scores.std(axis=1), rtol=0.02)
+
+
+@pytest.mark.parametrize("adjusted", [False, True])
+@pytest.mark.parametrize("years", [2, 5])
+def test_short_seasonal_records_keep_the_level(years, adjusted):
+    X = monthly(1500, MONTHS[: 12 * years])
+    test = MultiscaleTrendTest()
+    caught(test.fit, SeasonalAdjuster().fit_transform(X) if adjusted else X)
+    # Two years leave ten degrees of freedom, and the test is cautious with so few.
+    assert (0.02 if years > 2 else 0.003) <= test.reject_.mean() <= 0.08
+    assert 0.01 <= misses(test.slope()).mean() <= 0.09
+
+
+def test_so_do_short_irregular_records_after_the_adjuster():
+    rng = np.random.default_rng(3)
+    days = np.sort(rng.choice(1100, 54, replace=False))
+    dates = pd.Timestamp("2000") + pd.to_timedelta(days, "D")
+    X = pd.DataFrame(
+        red_at(rng, days, 600, 30) + 3 * np.sin(2 * np.pi * days / 365.25)[:, None],
+        dates,
+    )
+    pipeline = make_pipeline(SeasonalAdjuster(), MultiscaleTrendTest())
+    caught(pipeline.fit, X)
+    assert 0.02 <= pipeline[-1].reject_.mean() <= 0.08
+
+
+def test_an_offset_leaves_the_slope_and_its_own_size_covered():
+    test = MultiscaleTrendTest().fit(
+        monthly(1500) + 7 * AFTER.to_numpy(), covariates=AFTER
+    )
+    assert 0.01 <= misses(test.slope()).mean() <= 0.09
+    assert 0.02 <= misses(test.covariate_effects_, 7).mean() <= 0.09
+    assert test.covariate_effects_.columns.tolist() == [
+        "series",
+        "covariate",
+        "estimate",
+        "lower",
+        "upper",
+    ]
+
+
+@pytest.mark.parametrize("ranks", [False, True])
+def test_known_errors_keep_the_level_and_add_power(ranks):
+    noise = ERRORS[:, None] * np.random.default_rng(0).normal(size=(96, 1000))
+    test, X = MultiscaleTrendTest(ranks=ranks), noise[:, :200] + 2 * clock(96)
+    caught(lambda: test.fit(noise, standard_errors=ERRORS))
+    assert 0.02 <= test.reject_.mean() <= 0.08
+    found = []
+    for errors in (ERRORS, None):
+        caught(lambda errors=errors: test.fit(X, standard_errors=errors))
+        found.append(test.reject_.mean())
+    assert found[0] > found[1] + 0.15
+
+
+@pytest.mark.parametrize("kind", SINGLE)
+def test_one_call_on_seasonal_data_needs_no_warning(kind):
+    y = monthly()[0]
+    fitted = kind().fit(y, covariates=AFTER, standard_errors=np.ones(96))
+    assert fitted.seasons_ == ["1 year"] and len(fitted.covariate_effects_) == 1
+    assert all(
+        word in fitted.summary() for word in ("1 year", "'after'", "standard errors")
+    )
+    assert pickle.loads(pickle.dumps(fitted)).summary() == fitted.summary()
+    said = caught(fitted.set_params(seasons=None).fit, y)
+    assert fitted.seasons_ == [] and any(
+        isinstance(w, SeasonalityWarning) for w in said
+    )
+    assert kind(seasons=12).fit(y.to_numpy()).seasons_ == [12]
+    assert kind().fit(y - 5 * wave(MONTHS)[:, 0]).seasons_ == []
+
+
+@given(st.floats(-50, 50), st.floats(-50, 50), st.floats(0.01, 100))
+def test_effects_and_the_unit_of_the_errors_change_nothing(amplitude, offset, unit):
+    y, test = monthly()[0], MultiscaleTrendTest(seasons=12, n_simulations=99)
+    caught(lambda: test.fit(y, covariates=AFTER, standard_errors=1 + clock(96)))
+    expected = test.statistic_
+    y = y + amplitude * wave(MONTHS)[:, 0] + offset * AFTER["after"]
+    caught(
+        lambda: test.fit(
+            y, covariates=AFTER[::-1], standard_errors=unit * (1 + clock(96))
+        )
+    )
+    assert test.statistic_ == pytest.approx(expected, abs=1e-5)
+
+
+def test_the_week_a_changing_amplitude_and_a_seasonal_variance_are_fitted():
+    days = pd.date_range("2001", periods=2200)
+    year, rng = np.cos(2 * np.pi * np.arange(2200) / 365.25), np.random.default_rng(0)
+    y = (
+        5 * year * (1 + clock(2200)[:, 0])
+        + 2 * (days.day_of_week > 4)
+        + rng.normal(size=2200) * 2**year
+    )
+    test = MultiscaleTrendTest().fit(pd.Series(y, days))
+    assert test.seasons_ == ["1 year", "1 week"] and not test.reject_
+    assert (
+        "amplitude changes" in test.summary()
+        and "follows the seasons" in test.summary()
+    )
+
+
+@pytest.mark.parametrize("adjusted", [False, True])
+@pytest.mark.parametrize("daily", [0, 3])
+def test_a_step_is_not_printed_on_the_pattern(adjusted, daily):
+    stamps, t = pd.date_range("2014-02-14", periods=1344, freq="15min"), np.arange(1344)
+    noise = np.random.default_rng(0).normal(size=1344)
+    y = pd.Series(noise + 10 * (t > 1000) + daily * np.sin(2 * np.pi * t / 96), stamps)
+    if adjusted:
+        adjuster = SeasonalAdjuster()
+        y = adjuster.fit_transform(y)
+        assert adjuster.period_ == 96
+    assert MultiscaleTrendTest().fit(y).episodes_.direction.tolist() == ["increase"]
+    assert JumpTest().fit(y).jumps_.time.tolist() == [stamps[1001]]
+
+
+def test_a_known_offset_is_no_jump_but_another_is():
+    X = monthly(300) + 9 * AFTER.to_numpy() + 6 * (np.arange(96) >= 30)[:, None]
+    assert JumpTest().fit(X[0], covariates=AFTER).jumps_.time.tolist() == [MONTHS[30]]
+    test = MultiscaleTrendTest()
+    caught(lambda: test.fit(X, covariates=AFTER))
+    assert 0.01 <= misses(test.covariate_effects_, 9).mean() <= 0.09 + 3 * 0.013
+
+
+@pytest.mark.parametrize("variance", ["separate", "pooled", "correlated"])
+def test_panels_of_series_with_cycles_of_their_own(variance):
+    X = monthly(5) + wave(MONTHS) * [-5, 0, 3, 8, 20] + clock(96) * [0, 0, 0, 8, 8]
+    options = {"variance": variance, "n_simulations": 499}
+    clustering = MultiscaleTrendClustering(**options).fit(X)
+    assert clustering.labels_.tolist() == [0, 0, 0, 1, 1] and clustering.seasons_ == [
+        "1 year"
+    ]
+    new = monthly(2, seed=1) + clock(96) * [8, 0]
+    assert clustering.predict(new.set_axis(X.columns[:2], axis=1)).tolist() == [1, 0]
+    test = MultiscaleTrendComparison(**options).fit(X)
+    assert len(test.rejected_pairs_) == 6 and "1 year" in test.summary()
+
+
+def test_new_data_lose_the_fitted_cycles_and_cannot_lack_covariates():
+    y, new = monthly()[0], monthly(seed=1)[0][:48]
+    assert not MultiscaleTrendTest().fit(y).predict(new).any()
+    assert abs(TrendBand(0.1).fit(y).transform(new)).max() < 2
+    test = MultiscaleTrendTest().fit(y + 9 * clock(96)[:, 0], covariates=AFTER)
+    assert test.predict(y + 9 * clock(96)[:, 0]).any()
+    with pytest.raises(ValueError, match="lack"):
+        test.predict(new)
+
+
+def test_power_counts_what_an_offset_costs():
+    y, test = monthly()[0], MultiscaleTrendTest()
+    free, costly = (
+        test.fit(y, covariates=z).power(0.15, 200).power[0] for z in (None, AFTER)
+    )
+    assert free > costly + 0.2
+
+
+def test_metadata_are_routed_through_a_pipeline():
+    y, metadata = monthly(), {"covariates": AFTER, "standard_errors": 1 + clock(96)}
+    expected = MultiscaleTrendTest().fit(
+        SeasonalAdjuster().fit_transform(y), **metadata
+    )
+    with sklearn.config_context(enable_metadata_routing=True):
+        test = MultiscaleTrendTest().set_fit_request(
+            covariates=True, standard_errors=True
+        )
+        make_pipeline(SeasonalAdjuster(), test).fit(y, **metadata)
+    assert test.statistic_ == expected.statistic_ and len(test.covariate_effects_) == 1
+
+
+def test_detection_limits_and_gaps_in_a_covariate():
+    z = pd.Series(np.random.default_rng(2).normal(size=96), MONTHS, name="flow")
+    X = (monthly(200) - 3 * wave(MONTHS)).add(z, axis=0) + 3 * clock(96)
+    text, test = (
+        X.round(3).astype(str).mask(X < -1, "<-1"),
+        MultiscaleTrendTest(ranks=True),
+    )
+    z.iloc[5] = np.nan
+    caught(lambda: test.fit(text, covariates=z, standard_errors=1 + clock(96) / 5))
+    assert test.reject_.mean() > 0.95 and test.slope_.mean() == pytest.approx(
+        3 / 8, rel=0.1
+    )
+    assert 0.005 <= misses(test.covariate_effects_, 1).mean() <= 0.05 + 3 * 0.016
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+def test_maps_pass_on_covariates_and_errors(lazy):
+    X, errors = monthly(4) + 4 * AFTER.to_numpy(), 1 + clock(96) * np.arange(4) / 3
+    cube = xr.DataArray(X.to_numpy(), {"time": MONTHS}, ("time", "cell"))
+    cube = cube.chunk(cell=2) if lazy else cube
+    z = xr.DataArray(AFTER["after"].to_numpy(), {"time": MONTHS}, "time")
+    for own, of_cube in (
+        (errors[:, 1], errors[:, 1]),
+        (errors, cube.copy(data=errors).T),
+    ):
+        maps = map_trends(cube, covariates=z, standard_errors=of_cube)
+        test = MultiscaleTrendTest().fit(X, covariates=AFTER, standard_errors=own)
+        assert_allclose(
+            [maps.pvalue, maps.slope], [test.pvalue_, test.slope_], rtol=1e-6
+        )
+    with pytest.raises(ValueError, match="same for all cells"):
+        map_trends(cube, covariates=cube)
+    with pytest.raises(ValueError, match="cube's own dimensions"):
+        map_trends(cube, standard_errors=cube[1:])
+
+
+@pytest.mark.parametrize("kind", SINGLE)
+@pytest.mark.parametrize(
+    ("metadata", "message"),
+    [
+        ({"covariates": AFTER.shift(1, freq="D")}, "no row for 96 of the times"),
+        ({"covariates": AFTER.reset_index(drop=True)[1:]}, "95 rows|no row"),
+        ({"covariates": AFTER.assign(before=1 - AFTER)}, "'?before'? is constant"),
+        ({"covariates": np.arange(96)}, "straight line"),
+        ({"standard_errors": ERRORS - 1}, "must be positive"),
+        ({"standard_errors": np.r_[np.nan, ERRORS[1:]]}, "must be positive"),
+        ({"standard_errors": 0.5}, "a value for each time"),
+        ({"standard_errors": np.ones((96, 2))}, "2 columns for 1 series"),
+    ],
+)
+def test_bad_metadata_are_refused(kind, metadata, message):
+    estimator = kind()
+    with pytest.raises(ValueError, match=message):
+        estimator.fit(monthly()[0], **metadata)
+    assert not hasattr(estimator, "seasons_")
+
+
+def test_a_papers_method_fits_no_seasons_and_takes_no_covariates():
+    test, y = MultiscaleTrendTest(calibration="gaussian"), monthly()[0]
+    assert any(isinstance(w, SeasonalityWarning) for w in caught(test.fit, y))
+    with pytest.raises(ValueError, match="cannot take covariates"):
+        test.fit(y, covariates=AFTER)
+    with pytest.raises(ValueError, match="cannot take seasons"):
+        test.set_params(seasons=12).fit(y)
+
+
+def test_the_covariate_adjuster_warns_of_slow_covariates_only():
+    X = AFTER.assign(quick=np.random.default_rng(1).normal(size=96), y=monthly()[0])
+    CovariateAdjuster("quick").fit(X[["quick", "y"]])
+    with pytest.warns(CalibrationWarning, match="after.* covariates="):
+        CovariateAdjuster(["quick", "after"]).fit(X)
