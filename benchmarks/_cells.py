@@ -225,6 +225,7 @@ SUITES = {
         *(_long("long memory, H = 0.9", n) for n in (40, 120, 400)),
         *(_long(noise, 60) for noise in ("AR 0.9 + white", "random walk")),
         _long("slow cycle", 400),
+        replace(_long("running means of H = 0.9", 1440), cost=5),
         *(_control(n) for n in (60, 100, 170)),
         _long("AR 0.3", 120, "line", 3.5),
         _long("AR 0.3", 120, "two steps", 8),

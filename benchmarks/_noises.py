@@ -76,6 +76,9 @@ NOISES = {
     "GARCH": garch,
     "long memory": lambda rng, shape: np.sqrt(2) * fractional(rng, shape, 0.7),
     "long memory, H = 0.9": lambda rng, shape: fractional(rng, shape, 0.9),
+    "running means of H = 0.9": lambda rng, shape: uniform_filter1d(
+        fractional(rng, shape, 0.9), 3, axis=0
+    ),
     "slow cycle": cyclic,
     "seasonal AR": seasonal_red,
     "AR 0.2, then 0.8": changing_red,

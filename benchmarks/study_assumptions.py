@@ -146,6 +146,7 @@ def report():
             hard,
             f"{hard}; gaps",
             f"{hard}; irregular",
+            "running means of H = 0.9",
             "AR 0.9 + white",
             "slow cycle",
             "random walk",

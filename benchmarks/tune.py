@@ -35,7 +35,7 @@ NAMES = [name for name in vars(constants) if name.isupper()]
 #: The suite of a constant, or of one of its entries, by the start of its name.
 _SUITE_OF = {
     "short": ("SHORT_P", "SMOOTH_TREND", "short-memory"),
-    "long": ("LONG_P", "LONG_C", "long-memory"),
+    "long": ("LONG_P", "LONG_C", "LONG_B", "long-memory"),
     "reference": ("REFERENCE_P", "reference"),
     "panel": ("PANEL_", "MAX_POOLED", "EQUAL_VARIANCES", "sum", "difference"),
     "jump": ("JUMP_",),

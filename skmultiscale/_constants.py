@@ -84,6 +84,8 @@ REFERENCE_PRIOR = {
 LONG_COSINES = 10
 #: Under long memory every candidate trend has this further penalty.
 LONG_PENALTY = 20.0
+#: Under long memory the cap on a band falls steeply from this cosine on, to so many values.
+LONG_BAND_CAP = (170.0, 1.5)
 
 # Likelihood of the noise models
 

@@ -139,6 +139,7 @@ class EffectRegression:
         A group, such as a cycle with its harmonics, is used if some leading blocks explain
         more than chance does. A ``removable`` one is also used if they explain far less:
         it was then removed beforehand, and has cost its degrees of freedom all the same.
+        Any other holds the changes of the group before it.
         """
         every, series = np.arange(self._n_terms), np.arange(self._squares.shape[1])
         _, _, variance, log_posterior = self._fit(every, series)
@@ -154,7 +155,14 @@ class EffectRegression:
                 np.concatenate(blocks),
                 np.array([len(block) for block in blocks])[:, None],
             )
-            others, single = np.delete(every, own), np.empty((len(blocks), len(series)))
+            # Over part of the times, a cycle's changes could stand in for the cycle itself.
+            changes = (
+                [block for block in groups[g + 1] if not removable[g + 1]]
+                if g + 1 < len(groups)
+                else []
+            )
+            others = np.delete(every, np.concatenate([own, *changes]))
+            single = np.empty((len(blocks), len(series)))
             for model in np.unique(best):
                 single[:, best == model] = self._explained(
                     model, others, blocks, best == model

@@ -95,8 +95,8 @@ class MultiscaleTrendClustering(
         ``LongRunVarianceAR()``, with ``detrend=2`` under "bootstrap".
     seasons : "auto", None, period or list of periods, default="auto"
         The cycles that are fitted beside the trend. "auto" takes those of the year, the
-        week and the day that a dated series shows, and none under a paper's method. A
-        period is a number of steps, or a length of time such as "1 year" or "12h".
+        week, the day and the hour that a dated series shows, and none under a paper's method.
+        A period is a number of steps, or a length of time such as "1 year" or "12h".
     n_simulations : int, default=5000
         Draws under the null. No p-value is below ``1 / (n_simulations + 1)``.
     random_state : int, Generator, RandomState or None, default=0

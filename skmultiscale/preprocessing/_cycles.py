@@ -142,6 +142,15 @@ class Spacing:
             cycles.append(self._of_length(day))
         return cycles
 
+    def hour(self) -> list[Cycle]:
+        """The hour, if it has several steps. It holds the day's harmonics that machines make."""
+        day = self.clock.day
+        return (
+            [self._of_length(day / 24)]
+            if day and self.regular and 0 < self.step < day / 71
+            else []
+        )
+
     def _rounded(self, length: float) -> float:
         """A length in steps; a whole number if it is one but for the stamps' rounding."""
         steps = length / self.step

@@ -69,7 +69,7 @@ def build_terms(
         else:
             named = {
                 c: times.duration(c.period).replace("7 days", "1 week")
-                for c in spacing.calendar()
+                for c in spacing.calendar() + spacing.hour()
             }
         cycles = sorted(named, key=lambda cycle: -cycle.period)
         cycles = [c for c in cycles if given or len(times) >= MIN_REPEATS * c.period]

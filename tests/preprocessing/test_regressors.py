@@ -29,7 +29,7 @@ from skmultiscale.exceptions import CalibrationWarning, SeasonalityWarning
 from skmultiscale.fields import map_trends
 from skmultiscale.trend._multiscale.preparation import score_errors
 
-from ..support import caught
+from ..support import caught, reference_data
 from ..ugly import clock, red, red_at
 
 MONTHS = pd.date_range("2000", periods=96, freq="MS")
@@ -359,3 +359,23 @@ def test_the_covariate_adjuster_warns_of_slow_covariates_only():
     CovariateAdjuster("quick").fit(X[["quick", "y"]])
     with pytest.warns(CalibrationWarning, match="after.* covariates="):
         CovariateAdjuster(["quick", "after"]).fit(X)
+
+
+def test_a_cycle_is_found_in_a_series_that_starts_late():
+    y = monthly(dates=pd.date_range("1960", periods=700, freq="MS"))[0]
+    y.iloc[:400] = np.nan
+    assert MultiscaleTrendTest().fit(y).seasons_ == ["1 year"]
+
+
+def test_real_records_need_one_call():
+    load = reference_data("rds_cpu")
+    test = MultiscaleTrendTest()
+    assert not any(isinstance(w, SeasonalityWarning) for w in caught(test.fit, load))
+    assert test.episodes_.direction.tolist() == ["increase"]
+    test.set_params(long_run_variance="long-memory")
+    slopes = (
+        test.fit(reference_data(f"sea_level_{step}").iloc[:, 0]).slope()
+        for step in ("annual", "monthly")
+    )
+    annual, by_month = ((own.upper - own.lower)[0] for own in slopes)
+    assert 1 / 1.5 < annual / by_month < 1.5

@@ -26,6 +26,8 @@ class Bands:
     edges: Array
     #: From mean covariances by places apart to mean power, as (bands, kept lags).
     transfer: Array
+    #: Whether slow noise is the question, which quick noise must not decide by its misfit.
+    slow: bool = False
 
     @property
     def counts(self) -> Array:
@@ -36,6 +38,9 @@ class Bands:
     def caps(self) -> Array:
         """The most values that each band may count for in a likelihood."""
         most, least = constants.BAND_CAP
+        if self.slow:
+            corner, floor = constants.LONG_BAND_CAP
+            return (most * (corner / self.edges[1:]) ** 4).clip(floor, most)
         return (most * constants.BAND_CAP_COEFFICIENTS / self.edges[1:]).clip(
             least, most
         )

@@ -1,6 +1,6 @@
 """The sampling design: what follows from the times at which a series is observed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.stats import betabinom
@@ -108,6 +108,7 @@ def sampling_design(
 
     def build() -> SamplingDesign:
         lattice, bands = positions is None, frequency_bands(len(rows))
+        bands = replace(bands, slow=assumption.name == "long-memory")
         family = noise_family(assumption, n_times, lattice, span, spacing)
         if scattered:
             transfer = _mean_transfer(bands, n_times)

@@ -22,6 +22,10 @@ def slow_mixtures(lags: Array, span: float, lattice: bool) -> Iterator[Model]:
     if lattice:  # Such as El Nino in yearly values.
         quick += [np.where(lags < 64, (-0.4) ** lags, 0)]
         quick += [_cycle(lags, p, t) for p in (3.4, 4.6, 6.2, 8.5) for t in (1.7, 4)]
+    # In a record of many values, such as months, quick noise lasts longer and may be smooth.
+    for timescale in 4 * 2.5 ** np.arange(min(np.log(span / 400) / np.log(2.5), 4)):
+        x = lags / timescale
+        quick += [np.exp(-x), (1 + 2 * x) * np.exp(-2 * x)]
     # Red noises with geometric timescales t and variances t ** (b - 1) sum to a power law.
     timescales = 0.5 * 2.0 ** np.arange(np.log2(8 * span))
     reds = np.exp(-lags / timescales[:, None])

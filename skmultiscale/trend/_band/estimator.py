@@ -61,8 +61,8 @@ class TrendBand(CovariatesMixin, SeriesTransformerMixin, Estimator):
         the paper's white-noise null.
     seasons : "auto", None, period or list of periods, default="auto"
         The cycles that are fitted beside the trend. "auto" takes those of the year, the
-        week and the day that a dated series shows, and none under a paper's method. A
-        period is a number of steps, or a length of time such as "1 year" or "12h".
+        week, the day and the hour that a dated series shows, and none under a paper's method.
+        A period is a number of steps, or a length of time such as "1 year" or "12h".
     rate_unit : str, default="auto"
         The unit of time that a rate is given in: "century", "decade", "year", "month",
         "week", "day", "hour", "minute", "second" or "step". "auto" is a year for dates,

@@ -59,8 +59,8 @@ class JumpTest(CovariatesMixin, SeriesTestMixin, Estimator):
         known value gives the paper's white-noise null.
     seasons : "auto", None, period or list of periods, default="auto"
         The cycles that are fitted beside the trend. "auto" takes those of the year, the
-        week and the day that a dated series shows, and none under a paper's method. A
-        period is a number of steps, or a length of time such as "1 year" or "12h".
+        week, the day and the hour that a dated series shows, and none under a paper's method.
+        A period is a number of steps, or a length of time such as "1 year" or "12h".
     n_simulations : int, default=5000
         Draws under the null of the published test, none of whose p-values is below
         ``1 / (n_simulations + 1)``. The adaptive method simulates nothing.

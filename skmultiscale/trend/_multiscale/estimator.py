@@ -91,8 +91,8 @@ class MultiscaleTrendTest(CovariatesMixin, SeriesTransformerMixin, WindowTest):
         "gaussian" it means ``LongRunVarianceAR()``, with ``detrend=2`` under "bootstrap".
     seasons : "auto", None, period or list of periods, default="auto"
         The cycles that are fitted beside the trend. "auto" takes those of the year, the
-        week and the day that a dated series shows, and none under a paper's method. A
-        period is a number of steps, or a length of time such as "1 year" or "12h".
+        week, the day and the hour that a dated series shows, and none under a paper's method.
+        A period is a number of steps, or a length of time such as "1 year" or "12h".
     rate_unit : str, default="auto"
         The unit of time that slopes and curvatures are given in: "century", "decade",
         "year", "month", "week", "day", "hour", "minute", "second" or "step". "auto" is a
