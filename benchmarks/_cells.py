@@ -16,7 +16,7 @@ from skmultiscale.exceptions import MultiscaleWarning
 from tests.support import caught
 from tests.ugly import clock, red_at
 
-from . import _jump_cells
+from . import _jump_cells, _piecewise_cells
 from ._noises import NOISES, ar, control_runs, pieces
 
 
@@ -151,6 +151,10 @@ def _jump(name, kind, make):
 
 SUITES = {
     "jump": [_jump(*cell) for cell in _jump_cells.CELLS],
+    "piecewise": [
+        Cell(name, 0.05 if kind == "size" else None, outcomes, 5)
+        for name, kind, outcomes in _piecewise_cells.CELLS
+    ],
     "trend": [
         *(_test(noise, 25) for noise in ("AR 0", "AR 0.5")),
         *(

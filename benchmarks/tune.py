@@ -39,6 +39,7 @@ _SUITE_OF = {
     "reference": ("REFERENCE_P", "reference"),
     "panel": ("PANEL_", "MAX_POOLED", "EQUAL_VARIANCES", "sum", "difference"),
     "jump": ("JUMP_",),
+    "piecewise": ("PIECEWISE_",),
     "tail": ("TAIL_",),
     "bootstrap": ("BOOTSTRAP_",),
     "band": ("BAND_WIDENING",),

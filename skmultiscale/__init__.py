@@ -7,7 +7,14 @@ from .panel import (
     MultiscaleTrendComparison,
 )
 from .preprocessing import CovariateAdjuster, SeasonalAdjuster
-from .trend import JumpTest, MultiscaleTrendTest, RelevantChangeTest, SiZer, TrendBand
+from .trend import (
+    JumpTest,
+    MultiscaleTrendTest,
+    PiecewiseTrend,
+    RelevantChangeTest,
+    SiZer,
+    TrendBand,
+)
 from .variance import (
     LocalLongRunVariance,
     LongRunVarianceAdaptive,
@@ -30,6 +37,7 @@ __all__ = [
     "MultiscaleTrendClustering",
     "MultiscaleTrendComparison",
     "MultiscaleTrendTest",
+    "PiecewiseTrend",
     "RelevantChangeTest",
     "SeasonalAdjuster",
     "SiZer",

@@ -377,3 +377,32 @@ JUMP_EXCESS_CHANCE = 0.5
 #: Its Student quantile has this share of the residual degrees of freedom, and at least
 #: so many.
 JUMP_SIZE_DOF = (0.5, 3.0)
+
+# Piecewise-linear trend
+
+#: Lengths of a series, and what is added to the deviance of a break at each. Averaging
+#: over the noise models is too eager in a short series and too cautious in a long one.
+PIECEWISE_OFFSETS = ((30, 100, 250), (-0.4, 0.4, 0.8))
+#: The further deviance needed by each break after the first, as the others move too.
+PIECEWISE_FURTHER_PENALTY = 1.5
+#: The further deviance needed by breaks that are significant only together.
+PIECEWISE_JOINT_PENALTY = 3.0
+#: The search allows one break for so many values, and at most so many breaks.
+PIECEWISE_MAX_BREAKS = (7, 8)
+#: The search goes on while the likeliest noise has at least this autoregressive
+#: coefficient, since breaks that are still missing pass for persistent noise.
+PIECEWISE_PERSISTENT_DECAY = 0.85
+#: The interval of a date holds the times whose deviance is within this many times the
+#: chi-squared quantile of the best.
+PIECEWISE_DATE_FACTOR = 1.25
+#: The Student quantile of a slope has this share of the residual degrees of freedom,
+#: and at least so many.
+PIECEWISE_SLOPE_DOF = (0.25, 3.0)
+#: By how much a polynomial's Akaike criterion must be below that of the broken line for
+#: the summary to say that a curve fits about as well, and that it fits better.
+PIECEWISE_CURVE_ADVANTAGE = (-2.0, 2.0)
+
+# Band of the rate
+
+#: x
+RATE_BANDWIDTH = (0.5, 1.0)

@@ -126,6 +126,17 @@ class ModelSet:
         white *= np.sqrt(part.precision)
         return white.transpose(1, 0, 2) @ white.transpose(1, 2, 0)
 
+    def residuals(self, noise: int, rows: Array) -> Array:
+        """Rows, as (rows, times), whitened by one noise model and less the free terms."""
+        own, k = self.whitener.take(slice(noise, noise + 1)), self.n_free
+        free, white = (
+            own.innovations(part)[:, 0] * np.sqrt(own.precision)
+            for part in (self.terms[:k], rows)
+        )
+        free = self.rotation[noise, :k, :k] @ free
+        white -= white @ free.T @ free
+        return white
+
     def shape(self, order: int, place: int, width: int = 1) -> Array:
         """A break of size one, whose first value off the old course is at ``place``."""
         if order:

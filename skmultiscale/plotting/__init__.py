@@ -6,6 +6,7 @@ from ._jump import JumpDisplay
 from ._local_variance import LocalVarianceDisplay
 from ._multiscale import MultiscaleDisplay
 from ._pairs import PairwiseDisplay
+from ._piecewise import PiecewiseDisplay
 from ._relevant import RelevantChangeDisplay
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "LocalVarianceDisplay",
     "MultiscaleDisplay",
     "PairwiseDisplay",
+    "PiecewiseDisplay",
     "RelevantChangeDisplay",
 ]
 

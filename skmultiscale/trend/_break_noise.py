@@ -27,9 +27,9 @@ class NoisePrior:
     assumption: Assumption = Assumption()
     reference: Reference | None = None
 
-    def grid(self, times: Array, lattice: bool) -> NoiseGrid:
+    def grid(self, times: Array, lattice: bool, limited: bool = False) -> NoiseGrid:
         """The models at these times."""
-        return noise_grid(times, lattice, self.assumption, self.reference)
+        return noise_grid(times, lattice, self.assumption, self.reference, limited)
 
 
 class Batch(NamedTuple):

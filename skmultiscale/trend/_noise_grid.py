@@ -20,8 +20,13 @@ def noise_grid(
     lattice: bool,
     assumption: Assumption,
     reference: Reference | None = None,
+    limited: bool = False,
 ) -> NoiseGrid:
-    """By default, models up to a random walk. ``times`` are in steps."""
+    """By default, models up to a random walk. ``times`` are in steps.
+
+    That suits a search in which slow noise and a smooth trend are both a nuisance. If
+    ``limited``, slow noise under quicker noise keeps to the limit of the assumption.
+    """
     lattice = lattice and (reference is None or reference.positions is None)
     spacing = 1.0 if lattice else usual_spacing(times)
     span = min((times[-1] - times[0]) / spacing, constants.JUMP_MAX_SPAN * len(times))
@@ -38,6 +43,9 @@ def noise_grid(
             [m for m in own if not 0 < m[0] < least] for own in (ar, mixed, [])
         )
         weights = constants.JUMP_LONG_MEMORY_WEIGHTS
+    elif limited and reference is None:
+        top = np.exp(-spacing / assumption.limit(span * spacing, spacing))
+        mixed = [m for m in mixed if m[0] <= top]
     parts = []
     for models, weight in zip((ar, mixed, arma), weights, strict=True):
         part = np.array(models).reshape(-1, 3)

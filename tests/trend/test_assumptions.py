@@ -273,7 +273,9 @@ def test_cancer_rose_and_fell_and_methane_paused():
     methane = pd.read_csv(DATA / "methane_monthly.csv", comment="#").set_index(
         "decimal"
     )["average"]
-    findings = fit(SeasonalAdjuster().fit_transform(methane.rename_axis("year"))).findings_.query("noise == 'adaptive'")
+    findings = fit(
+        SeasonalAdjuster().fit_transform(methane.rename_axis("year"))
+    ).findings_.query("noise == 'adaptive'")
     overlap = findings["end"].clip(upper=2006) - findings["start"].clip(lower=2000)
     assert overlap.clip(lower=0).sum() < 2 and len(findings) > 3
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ... import _constants as constants
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
 from ..._noise.base import Noise
@@ -156,6 +157,10 @@ class KnotAnalysis(BandAnalysis):
 
     def bandwidths(self, noise: FittedNoise) -> Array:
         octaves = np.log2(super().bandwidths(noise))
+        if self.derivative:
+            # The bias of a rate is larger beside its error than that of the trend.
+            factor, most = constants.RATE_BANDWIDTH
+            octaves = np.log2(factor) + octaves
         return 2 ** (np.round(_PER_OCTAVE * octaves) / _PER_OCTAVE)
 
     def _filter(self, width: float, seen: Array, step: float) -> Any:

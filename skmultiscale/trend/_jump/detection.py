@@ -17,8 +17,8 @@ from ..._regression.averaging import (
 from ..._regression.models import ModelSet
 from ..._regression.search import Breaks, BreakSearch
 from ..._utils.typing import Array
+from .._innovations import slow_excess, variance_factors
 from .breaks import Break, time_drop
-from .innovations import slow_excess, variance_factors
 from .settings import search_rules
 
 #: The drawn curve is no rougher than this smoothing level, unless the likeliest is.

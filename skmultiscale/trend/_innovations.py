@@ -4,10 +4,10 @@ import numpy as np
 from scipy import fft
 from scipy.special import gammaln
 
-from ... import _constants as constants
-from ..._noise.adaptive.heteroscedasticity import changing_variances
-from ..._regression.averaging import log_sum
-from ..._utils.typing import Array
+from .. import _constants as constants
+from .._noise.adaptive.heteroscedasticity import changing_variances
+from .._regression.averaging import log_sum
+from .._utils.typing import Array
 
 #: The 90% quantile of the absolute value of a standard normal variable.
 _NORMAL_QUANTILE = 1.645

@@ -1,0 +1,70 @@
+"""The series that the constants of the piecewise trend and the rate band are judged on."""
+
+import numpy as np
+
+from skmultiscale import PiecewiseTrend
+from tests.ugly import clock
+
+from ._noises import NOISES
+from ._tools import quietly
+
+#: Each has the variance one.
+UNIT_NOISES = {
+    "white": NOISES["AR 0"],
+    "AR 0.5": NOISES["AR 0.5"],
+    "AR 0.7 + white": lambda rng, shape: NOISES["AR 0.7 + white"](rng, shape) / 2**0.5,
+}
+
+
+def hinge(n, start, height):
+    """Flat up to the share ``start`` of the record, and then rising by ``height``."""
+    return height * (clock(n) - start).clip(0) / (1 - start)
+
+
+def judged(X, start, height):
+    """What PiecewiseTrend makes of hinges. The last three are for those with one break."""
+    n, fitted = len(X), quietly(PiecewiseTrend().fit, X)
+    counts = np.bincount(fitted.breaks_["series"], minlength=X.shape[1])
+    breaks, segments = (
+        own[counts[own["series"]] == 1] for own in (fitted.breaks_, fitted.segments_)
+    )
+    row, slopes = round(start * n) - 1, [0, height / (1 - start) / n] * len(breaks)
+    return {
+        "found": counts > 0,
+        "second": counts > 1,
+        "date missed": (
+            (breaks["earliest"] > row) | (breaks["latest"] < row)
+        ).to_numpy(),
+        "width": ((breaks["latest"] - breaks["earliest"]) / n).to_numpy(),
+        "slope missed": (
+            (segments["lower"] > slopes) | (segments["upper"] < slopes)
+        ).to_numpy(),
+    }
+
+
+def _hinges(outcome, noise, n, height):
+    def outcomes(rng, runs):
+        X = UNIT_NOISES[noise](rng, (n, runs)) + hinge(n, 0.4, height)
+        # A tuning cell needs as many outcomes whatever the constants are.
+        return np.resize(judged(X, 0.4, height)[outcome], runs)
+
+    return outcomes
+
+
+#: The name, the kind, and ``outcomes(rng, runs)``.
+CELLS = [
+    (
+        f"{outcome}, height {height}, {noise}, T = {n}",
+        kind,
+        _hinges(outcome, noise, n, height),
+    )
+    for outcome, height, kind in [
+        ("found", 0, "size"),
+        ("found", 4, "power"),
+        ("second", 8, "size"),
+        ("date missed", 5, "size"),
+        ("slope missed", 5, "size"),
+    ]
+    for noise in ("white", "AR 0.5")
+    for n in (30, 100, 250)
+]

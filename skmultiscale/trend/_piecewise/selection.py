@@ -1,0 +1,131 @@
+"""How many breaks one series has, and where."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ... import _constants as constants
+from ..._regression.averaging import AveragedRegression
+from ..._regression.bases import polynomials
+from ..._regression.crossings import Crossings
+from ..._regression.joint import KinkPath
+from ..._regression.models import ModelSet, TrendTerms
+from ..._regression.search import Breaks
+from ..._regression.whitening import NoiseGrid
+from ..._utils.typing import Array
+from .._innovations import slow_excess, variance_factors
+
+#: The search looks as far as it must for this level, so no p-value depends on alpha.
+_SEARCH_LEVEL = 0.05
+
+
+def line_models(
+    times: Array, noise: NoiseGrid, extra: Array, variances: Array | None
+) -> ModelSet:
+    """A line and the ``extra`` terms, as (terms, times), under each noise model."""
+    lengths, offsets = constants.PIECEWISE_OFFSETS
+    return ModelSet(
+        times,
+        noise,
+        TrendTerms(np.vstack([polynomials(times, 1).T, extra])),
+        None if variances is None else variances / variances.mean(),
+        min_segment=constants.JUMP_MIN_SEGMENT,
+        offsets=float(np.interp(np.log(len(times)), np.log(lengths), offsets)),
+        lost_dof=constants.JUMP_LOST_DOF,
+    )
+
+
+def most_breaks(n: int) -> int:
+    """The most breaks that are looked for in ``n`` values."""
+    values_each, most = constants.PIECEWISE_MAX_BREAKS
+    return min(max(n // values_each, 1), most)
+
+
+@dataclass
+class Selection:
+    """The best sets of breaks of one series, and the evidence for them."""
+
+    path: KinkPath
+    #: It divides every deviance, and multiplies every variance.
+    dispersion: float = 1.0
+
+    @classmethod
+    def search(cls, regression: AveragedRegression) -> "Selection":
+        """Go on until two further breaks have not helped, and the noise is not persistent."""
+        self, decay = cls(KinkPath(regression)), regression.models.noise.decay
+        for k in range(1, most_breaks(len(regression.values)) + 1):
+            self.path.extend()
+            noise, _ = regression.likeliest(regression.fit(self.path.sets[k]))
+            if (
+                k >= len(self.clear) + 2
+                and decay[noise] < constants.PIECEWISE_PERSISTENT_DECAY
+            ):
+                break
+        return self
+
+    @cached_property
+    def crossings(self) -> Crossings:
+        """What the search for one break can find by chance."""
+        regression = self.path.regression
+        return regression.crossings(regression.fit(self.path.sets[1]), 1)
+
+    @cached_property
+    def _search_critical_value(self) -> float:
+        return self.crossings.critical_value(_SEARCH_LEVEL)
+
+    @property
+    def clear(self) -> Breaks:
+        """The breaks that are significant at the level of the search."""
+        return self.significant(self._search_critical_value)
+
+    def _scores(self, accepted: int) -> Array:
+        """For each larger set, the root of the mean gain of its further breaks."""
+        gains = np.array(self.path.gains) / self.dispersion
+        gains[1:] -= constants.PIECEWISE_FURTHER_PENALTY
+        counts = np.arange(1, len(gains) - accepted + 1)
+        totals = gains[accepted:].cumsum() - constants.PIECEWISE_JOINT_PENALTY * (
+            counts > 1
+        )
+        return np.sqrt((totals / counts).clip(0))
+
+    @property
+    def statistic(self) -> float:
+        """For the hypothesis of no break, on the scale of a normal score."""
+        return float(self._scores(0).max())
+
+    def significant(self, critical_value: float) -> Breaks:
+        """Accept the next set whose score is beyond the critical value, while there is one."""
+        k = 0
+        while (beyond := self._scores(k) > critical_value).any():
+            k += int(beyond.argmax()) + 1
+        return self.path.sets[k]
+
+    def of_size(self, n_breaks: int) -> Breaks:
+        """The best set of so many breaks."""
+        path = self.path
+        if n_breaks >= len(path.sets):  # On a copy, which leaves the test as it is.
+            path = KinkPath(path.regression)
+            path.sets = list(self.path.sets)
+            while n_breaks >= len(path.sets):
+                path.extend()
+        return path.sets[n_breaks]
+
+    def pvalues(self, breaks: Breaks) -> Array:
+        """Of each break given the others, adjusted for the search over all times."""
+        deviances = self.path.deviances(breaks) / self.dispersion
+        deviances -= constants.PIECEWISE_FURTHER_PENALTY * (len(breaks) > 1)
+        return np.array([self.crossings.pvalue(z) for z in np.sqrt(deviances.clip(0))])
+
+
+def select(regression: AveragedRegression, reweight: bool = True) -> Selection:
+    """Search as if the noise were normal and homoscedastic, and again if it is not."""
+    found = Selection.search(regression)
+    innovations, pulses = regression.innovations(regression.fit(found.clear))
+    if reweight and (factors := variance_factors(innovations, pulses)) is not None:
+        models = regression.models.reweighted(factors)
+        regression = AveragedRegression(models, regression.values, regression.unit)
+        found = Selection.search(regression)
+        innovations, _ = regression.innovations(regression.fit(found.clear))
+    found.dispersion = slow_excess(innovations)
+    return found
