@@ -151,10 +151,13 @@ def _jump(name, kind, make):
 
 SUITES = {
     "jump": [_jump(*cell) for cell in _jump_cells.CELLS],
-    "piecewise": [
-        Cell(name, 0.05 if kind == "size" else None, outcomes, 5)
-        for name, kind, outcomes in _piecewise_cells.CELLS
-    ],
+    **{
+        suite: [
+            Cell(name, 0.05 if kind == "size" else None, outcomes, 5)
+            for name, kind, outcomes in cells
+        ]
+        for suite, cells in _piecewise_cells.CELLS.items()
+    },
     "trend": [
         *(_test(noise, 25) for noise in ("AR 0", "AR 0.5")),
         *(

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from skmultiscale import PiecewiseTrend
-from tests.ugly import clock
+from skmultiscale import PiecewiseTrend, TrendBand
+from tests.ugly import SHAPES, clock
 
 from ._noises import NOISES
 from ._tools import quietly
@@ -51,8 +51,42 @@ def _hinges(outcome, noise, n, height):
     return outcomes
 
 
-#: The name, the kind, and ``outcomes(rng, runs)``.
-CELLS = [
+def rate_band(shape, noise):
+    """Whether the rate's band misses the true rate anywhere, and whether it shows a change."""
+    n, u = len(noise), clock(len(noise))
+    rate = (shape(u + 1e-6) - shape(u - 1e-6)) / 2e-6 / n
+    band = quietly(TrendBand(derivative=1, n_simulations=999).fit, shape(u) + noise)
+    missed, changes = (
+        ((band.lower_ > true) | (band.upper_ < true)).any(axis=0) for true in (rate, 0)
+    )
+    return {"missed": missed, "changes": changes}
+
+
+_CURVES = {
+    "zero": lambda u: 0 * u,
+    "hinge": lambda u: 4 * (u - 0.4).clip(0) / 0.6,
+    "bump": lambda u: 4 * SHAPES["bump"](u + 0.1),
+    "wave": lambda u: 2 * np.sin(5 * np.pi * u),
+}
+
+
+def _rates(outcome, curve, noise, n):
+    return lambda rng, runs: rate_band(
+        _CURVES[curve], UNIT_NOISES[noise](rng, (n, runs))
+    )[outcome]
+
+
+_RATE = [
+    (f"{outcome}, {curve}, {noise}, T = {n}", kind, _rates(outcome, curve, noise, n))
+    for outcome, kind, curves in [
+        ("missed", "size", _CURVES),
+        ("changes", "power", ["hinge", "wave"]),
+    ]
+    for curve in curves
+    for noise in ("white", "AR 0.7 + white")
+    for n in (100, 250)
+]
+_BREAKS = [
     (
         f"{outcome}, height {height}, {noise}, T = {n}",
         kind,
@@ -68,3 +102,5 @@ CELLS = [
     for noise in ("white", "AR 0.5")
     for n in (30, 100, 250)
 ]
+#: For each suite: the name, the kind, and ``outcomes(rng, runs)`` of its cells.
+CELLS = {"piecewise": _BREAKS, "rate": _RATE}

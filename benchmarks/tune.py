@@ -40,6 +40,7 @@ _SUITE_OF = {
     "panel": ("PANEL_", "MAX_POOLED", "EQUAL_VARIANCES", "sum", "difference"),
     "jump": ("JUMP_",),
     "piecewise": ("PIECEWISE_",),
+    "rate": ("RATE_",),
     "tail": ("TAIL_",),
     "bootstrap": ("BOOTSTRAP_",),
     "band": ("BAND_WIDENING",),

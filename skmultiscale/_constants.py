@@ -394,7 +394,10 @@ PIECEWISE_MAX_BREAKS = (7, 8)
 PIECEWISE_PERSISTENT_DECAY = 0.85
 #: The interval of a date holds the times whose deviance is within this many times the
 #: chi-squared quantile of the best.
-PIECEWISE_DATE_FACTOR = 1.25
+PIECEWISE_DATE_FACTOR = 1.15
+#: The factor on the slopes' standard errors if there are breaks. Those treat a shift of
+#: a date as small, which it need not be.
+PIECEWISE_ERROR_FACTOR = 1.15
 #: The Student quantile of a slope has this share of the residual degrees of freedom,
 #: and at least so many.
 PIECEWISE_SLOPE_DOF = (0.25, 3.0)
@@ -404,5 +407,5 @@ PIECEWISE_CURVE_ADVANTAGE = (-2.0, 2.0)
 
 # Band of the rate
 
-#: x
-RATE_BANDWIDTH = (0.5, 1.0)
+#: Under the adaptive noise model, its automatic bandwidth over that of the trend.
+RATE_BANDWIDTH_FACTOR = 0.45

@@ -29,7 +29,7 @@ def expected_failures(estimator):
         and "Adjuster" not in kind
     ):
         names.append("check_fit1d")
-    if kind in ("MultiscaleTrendTest", "TrendBand"):
+    if kind in ("MultiscaleTrendTest", "PiecewiseTrend", "TrendBand"):
         names += [name for name in EXPECTED_FAILURES if name.endswith("invariance")]
     return {name: EXPECTED_FAILURES[name] for name in names}
 

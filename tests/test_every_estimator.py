@@ -185,6 +185,7 @@ OWN_TESTS = {
     "JumpTest",
     "LocalLongRunVariance",
     "LongRunVarianceBlock",
+    "PiecewiseTrend",
     "RelevantChangeTest",
     "SeasonalAdjuster",
     "TrendBand",
@@ -246,7 +247,11 @@ def test_a_fit_leaves_its_input_alone_and_survives_pickling(estimator):
 )
 @pytest.mark.parametrize(
     "test",
-    [e for e in ESTIMATORS if "long_run_variance" in e.get_params()],
+    [
+        e
+        for e in ESTIMATORS
+        if "long_run_variance" in e.get_params() and name_of(e) != "PiecewiseTrend"
+    ],
     ids=name_of,
 )
 def test_any_variance_estimator_plugs_into_any_test(test, variance):

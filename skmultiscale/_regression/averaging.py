@@ -28,6 +28,8 @@ class BreakTerm(NamedTuple):
     place: int
     #: The number of values over which a step is spread.
     width: int = 1
+    #: How far a kink lies from the value before ``place`` towards that one, as a share.
+    shift: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -180,7 +182,9 @@ class AveragedRegression:
         deviance = 2 * (total - log_sum(prior)) * (dof - models.lost_dof) / dof
         gap, last = models.min_segment, n + 2 - width - models.min_segment
         ends = [*range(1, gap), *range(last, n + 1 - width)]
-        edges = {k: deviance[k] for k in ends if (order, k, width) not in fit.breaks}
+        edges = {
+            k: deviance[k] for k in ends if BreakTerm(order, k, width) not in fit.breaks
+        }
         deviance[:gap] = deviance[last:] = -np.inf
         for other in fit.breaks:
             if other.order == order:

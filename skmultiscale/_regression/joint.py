@@ -15,6 +15,8 @@ from .search import Breaks
 #: Pairs of kinks are tried at so many places, and single kinks at all.
 _PAIR_PLACES = 48
 _MAX_SWEEPS = 5
+#: A kink lies at an observed time, unless one between two gains this much deviance.
+_SHIFT_GAIN = 3.0
 
 
 class KinkPath:
@@ -41,6 +43,8 @@ class KinkPath:
             before, best = best, self._moved(best, range(len(best)))
             if best == before or not last:
                 break
+        for i in range(len(best)):
+            best = self._shifted(best, i)
         self.sets.append(best)
         self.gains.append(self._gain(best, last))
 
@@ -78,6 +82,29 @@ class KinkPath:
             moved = tuple(sorted((*others, BreakTerm(1, int(scan.deviance.argmax())))))
             breaks = max(breaks, moved, key=self.likelihood)
         return breaks
+
+    def _shifted(self, breaks: Breaks, i: int) -> Breaks:
+        """Try one kink between its value and the next on either side.
+
+        In a gap, or in nearly noiseless data, a further kink would else mend the misfit.
+        A kink of slope d, shifted by h, is that kink with a step of -d h.
+        """
+        models, own = self.regression.models, breaks[i].place
+        best, needed = breaks, self.likelihood(breaks) + _SHIFT_GAIN
+        if self.likelihood((*breaks, BreakTerm(0, own))) < needed:
+            return breaks
+        first = models.min_segment + (breaks[i - 1].place if i else 0)
+        for place in range(max(own - 1, first), own + 1):
+            plain = (*breaks[:i], BreakTerm(1, place), *breaks[i + 1 :])
+            fit = self.regression.fit((*plain, BreakTerm(0, place)))
+            slope, step = fit.sizes[fit.log_weight.argmax(), [i, -1]]
+            rise = slope * models.distances[place]
+            if 0 < -step * np.sign(rise) < abs(rise):
+                key = BreakTerm(1, place, shift=float(-step / rise))
+                shifted = (*breaks[:i], key, *breaks[i + 1 :])
+                if self.likelihood(shifted) > needed:
+                    best, needed = shifted, self.likelihood(shifted)
+        return best
 
     def _exchanged(self, breaks: Breaks, noise: int) -> Breaks:
         """Replace two kinks at a time by the best two, under one noise model."""

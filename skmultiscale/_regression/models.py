@@ -137,10 +137,16 @@ class ModelSet:
         white -= white @ free.T @ free
         return white
 
-    def shape(self, order: int, place: int, width: int = 1) -> Array:
+    def vertex(self, place: int, shift: float) -> float:
+        """The time of a kink."""
+        return self.times[place - 1] + shift * self.distances[place]
+
+    def shape(
+        self, order: int, place: int, width: int = 1, shift: float = 0.0
+    ) -> Array:
         """A break of size one, whose first value off the old course is at ``place``."""
         if order:
-            return kink(self.times, self.times[place - 1])
+            return kink(self.times, self.vertex(place, shift))
         return step(np.arange(len(self.times)), place - 1, width)
 
     def products(self, rows: Array, order: int, width: int = 1) -> Array:

@@ -20,6 +20,7 @@ PLOTS = {
     "MultiscaleTrendTest": [{"series": 3}],
     "TrendBand": [{"series": 3}],
     "JumpTest": [{"series": 3}],
+    "PiecewiseTrend": [{"series": 3}],
     "RelevantChangeTest": [{"series": 3}],
     "LocalLongRunVariance": [{"series": 3}],
     "MultiscaleTrendClustering": [

@@ -51,6 +51,11 @@ class BandAnalysis:
         """Whether the width follows the standard error."""
         return self.weighting == "precision"
 
+    @property
+    def _undersmoothing(self) -> float:
+        """The factor on the automatic bandwidth."""
+        return 1.0
+
     def bandwidths(self, noise: FittedNoise) -> Array:
         """The automatic bandwidth of each series."""
         out, positions = (
@@ -65,7 +70,9 @@ class BandAnalysis:
             if positions is not None:
                 values, share = binned(values, positions)
                 variance *= share
-            out[column] = band_bandwidth(values, variance, self.kernel)
+            out[column] = band_bandwidth(
+                values, variance, self.kernel, self._undersmoothing
+            )
         self.screening.exclude(self.screening.usable & np.isnan(out), NO_TREND)
         return out
 
@@ -155,12 +162,13 @@ class KnotAnalysis(BandAnalysis):
     def precision(self) -> bool:
         return self.weighting != "equal"
 
+    @property
+    def _undersmoothing(self) -> float:
+        # Beside its standard error, a rate has a much larger bias than the trend.
+        return constants.RATE_BANDWIDTH_FACTOR if self.derivative else 1.0
+
     def bandwidths(self, noise: FittedNoise) -> Array:
         octaves = np.log2(super().bandwidths(noise))
-        if self.derivative:
-            # The bias of a rate is larger beside its error than that of the trend.
-            factor, most = constants.RATE_BANDWIDTH
-            octaves = np.log2(factor) + octaves
         return 2 ** (np.round(_PER_OCTAVE * octaves) / _PER_OCTAVE)
 
     def _filter(self, width: float, seen: Array, step: float) -> Any:

@@ -88,6 +88,9 @@ class PiecewiseTrend(SeriesTestMixin, Estimator):
     >>> from skmultiscale.datasets import load_global_temperature
     >>> trend = PiecewiseTrend(rate_unit="decade").fit(load_global_temperature())
     >>> trend.segments_[["start", "end", "estimate"]].round(2)
+       start   end  estimate
+    0   1880  1976      0.04
+    1   1976  2023      0.21
     """
 
     _rules = {

@@ -31,7 +31,7 @@ class BrokenLine:
     pvalue: float
     #: The first time, that of each break, and the last.
     knots: Array
-    #: As (3, breaks): each break's time, earliest and latest, among the observed values.
+    #: As (2, breaks): the earliest and the latest time, counted among the observed values.
     places: Array
     pvalues: Array
     #: The first value, the first slope, the changes of slope, a step at each break, and
@@ -141,18 +141,20 @@ def _described(
     coef = np.pad(regression.unit * _moments(regression, breaks)[0], (0, k))
     coef[:n_free] += removed
     covariance = _moments(regression, breaks + steps)[1] * found.dispersion
+    if k:
+        covariance *= constants.PIECEWISE_ERROR_FACTOR**2
     # From (Legendre line, extra terms, breaks) to the order and the basis of BrokenLine.
     change = np.eye(len(coef))[np.r_[:2, n_free : len(coef), 2:n_free]]
     change[0, 1], change[1, 1] = -1, 2 / (times[-1] - times[0])
-    places = [(key.place, *_date_interval(found, breaks, key, alpha)) for key in breaks]
-    vertices = np.array(places, np.intp).reshape(k, 3).T - 1
+    places = [_date_interval(found, breaks, key, alpha) for key in breaks]
+    vertices = [regression.models.vertex(key.place, key.shift) for key in breaks]
     share, least = constants.PIECEWISE_SLOPE_DOF
     return BrokenLine(
         found.statistic,
         found.crossings.critical_value(alpha),
         found.crossings.pvalue(found.statistic),
-        times[np.r_[0, vertices[0], -1]],
-        vertices,
+        np.array([times[0], *vertices, times[-1]]),
+        np.array(places, np.intp).reshape(k, 2).T - 1,
         found.pvalues(breaks),
         change @ coef,
         change @ covariance @ change.T * regression.unit**2,
@@ -192,7 +194,8 @@ def _date_interval(
             slice(other.place) if other < key else slice(other.place, None)
         ] = -np.inf
     drop = constants.PIECEWISE_DATE_FACTOR * ndtri(alpha / 2) ** 2 * found.dispersion
-    return np.flatnonzero(deviance >= deviance[key.place] - drop)[[0, -1]]
+    first, last = np.flatnonzero(deviance >= deviance[key.place] - drop)[[0, -1]]
+    return np.array([first, max(last, key.place + (key.shift > 0))])
 
 
 def _curve_advantage(regression: AveragedRegression, breaks: Breaks) -> float:

@@ -83,13 +83,19 @@ class PiecewiseResults:
             return 100 * np.expm1(slopes / step) if self.log else slopes / step
 
     def _knot_rows(self, column: int) -> Array:
-        return np.searchsorted(steps_of(self.table), self.lines[column].knots)
+        """The row nearest to each end of a segment."""
+        rows = np.arange(self.table.n_times)
+        return (
+            np.interp(self.lines[column].knots, steps_of(self.table), rows)
+            .round()
+            .astype(np.intp)
+        )
 
     def _break_rows(self, column: int) -> Array:
         """As (3, breaks): time, earliest and latest. The interval takes in gaps beside it."""
         rows = np.flatnonzero(~np.isnan(self.table.values[:, column]))
-        time, first, last = self.lines[column].places
-        return np.array([rows[time], rows[first - 1] + 1, rows[last + 1] - 1])
+        time, (first, last) = self._knot_rows(column)[1:-1], self.lines[column].places
+        return np.array([time, rows[first - 1] + 1, rows[last + 1] - 1])
 
     def _frame(
         self,

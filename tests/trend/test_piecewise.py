@@ -1,0 +1,225 @@
+"""The piecewise-linear trend."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from benchmarks._piecewise_cells import hinge, judged, rate_band
+from skmultiscale import LongRunVarianceAdaptive, LongRunVarianceAR, PiecewiseTrend
+from skmultiscale import _constants as constants
+from skmultiscale._regression.averaging import AveragedRegression
+from skmultiscale._regression.joint import KinkPath
+from skmultiscale._regression.whitening import NoiseGrid
+from skmultiscale.datasets import load_global_temperature
+from skmultiscale.exceptions import CalibrationWarning, SkippedSeriesWarning
+from skmultiscale.trend._piecewise.line import fit_line
+from skmultiscale.trend._piecewise.selection import line_models
+
+from ..support import quiet
+from ..ugly import SHAPES, red
+
+T = np.arange(120.0)
+NOISE = red(np.random.default_rng(0), (120,), 0.3)
+YEARS = pd.RangeIndex(1900, 2020)
+ROOF = pd.Series(0.3 * T - 0.5 * (T - 70).clip(0) + NOISE, YEARS)
+SIZES = ["estimate", "lower", "upper"]
+
+
+def design(times, knots):
+    return np.column_stack(
+        [times**0, times - times[0], (times[:, None] - knots).clip(0)]
+    )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_search_finds_the_best_two_of_all(seed):
+    rng, times = np.random.default_rng(seed), T[:28]
+    y, white = (
+        rng.normal(size=28).cumsum(),
+        NoiseGrid(np.zeros(1), np.ones(1), np.zeros(1)),
+    )
+    path = KinkPath(
+        AveragedRegression(line_models(times, white, np.empty((0, 28)), None), y)
+    )
+    for k in (1, 2):
+        path.extend()
+        allowed = [
+            own for own in combinations(range(2, 25), k) if (np.diff(own) >= 3).all()
+        ]
+        best = min(
+            allowed,
+            key=lambda own: np.linalg.lstsq(design(times, own), y, rcond=None)[1][0],
+        )
+        assert tuple(key.place - 1 for key in path.sets[k]) == best
+
+
+def test_estimates_and_errors_are_those_of_generalised_least_squares():
+    rng = np.random.default_rng(1)
+    times, extra = np.sort(rng.uniform(0, 60, 60)), rng.normal(size=(1, 60))
+    sd = rng.uniform(1, 2, 60)
+    V = np.where(np.eye(60), 1, 0.6 * 0.5 ** np.abs(times[:, None] - times)) * np.outer(
+        sd, sd
+    )
+    y = np.abs(times - 25) + 2 * extra[0] + np.linalg.cholesky(V) @ rng.normal(size=60)
+    noise = NoiseGrid(np.array([0.5]), np.array([0.6]), np.zeros(1))
+    line = fit_line(line_models(times, noise, extra, sd**2), y, 1, 0.05)
+
+    def gls(X):
+        inverse = np.linalg.inv(X.T @ np.linalg.solve(V, X))
+        coef = inverse @ X.T @ np.linalg.solve(V, y)
+        rest = y - X @ coef
+        return coef, inverse * (rest @ np.linalg.solve(V, rest)) / (60 - len(coef))
+
+    X = design(times, line.knots[1:2])
+    assert_allclose(line.coef, np.insert(gls(np.c_[X, extra.T])[0], 3, 0), 1e-6)
+    expected = gls(np.c_[X, times > line.knots[1], extra.T])[1]
+    assert_allclose(
+        line.covariance, expected * constants.PIECEWISE_ERROR_FACTOR**2, 1e-5
+    )
+
+
+def test_level_power_and_coverage():
+    # Bounds are 3 standard errors from 5% of 200, and from 93% and 6% of 60.
+    rng = np.random.default_rng(2)
+    assert 1 <= judged(red(rng, (40, 200), 0.2), 0.5, 0)["found"].sum() <= 19
+    found = judged(rng.normal(size=(100, 60)) + hinge(100, 0.6, 3.5), 0.6, 3.5)
+    assert found["found"].mean() > 0.83
+    assert (
+        max(found[name].mean() for name in ("second", "date missed", "slope missed"))
+        < 0.16
+    )
+
+
+def test_tables_trend_slope_and_predict_agree():
+    fitted = PiecewiseTrend().fit(ROOF)
+    (found,) = fitted.breaks_.itertuples()
+    assert found.earliest <= 1970 <= found.latest and found.lower < -0.5 < found.upper
+    assert_allclose(found.pvalue, fitted.pvalue_)
+    assert_allclose(np.diff(fitted.segments_["estimate"]), found.slope_change)
+    assert_allclose(fitted.trend_.diff().iloc[[1, -1]], fitted.segments_["estimate"])
+    assert_allclose(fitted.slope(1910, 1950)[SIZES], fitted.segments_[SIZES][:1])
+    assert_allclose(fitted.slope()["estimate"], fitted.trend_.diff().mean())
+    assert_allclose(fitted.predict(ROOF), fitted.trend_)
+    for times in ([1950.5], np.array([1950.5]), pd.Series([1950.5]), 1950.5):
+        assert_allclose(fitted.predict(times), fitted.trend_.loc[1950:1951].mean())
+    with pytest.raises(ValueError, match="extrapolated"):
+        fitted.predict([2050])
+    with pytest.raises(ValueError, match="longer period"):
+        fitted.slope(1950, 1950)
+
+
+def test_unit_origin_and_slope_do_not_matter():
+    first, second = (
+        PiecewiseTrend().fit(y) for y in (ROOF, 1e9 - 1e4 * (ROOF + 50 * T))
+    )
+    assert_allclose(second.statistic_, first.statistic_, 1e-6)
+    assert_allclose(second.breaks_["upper"], -1e4 * first.breaks_["lower"], 1e-6)
+
+
+def test_gaps_irregular_times_and_columns():
+    X = pd.DataFrame({"gap": ROOF.mask((T < 5) | (abs(T - 70) < 9)), "line": NOISE})
+    fitted = PiecewiseTrend().fit(X)
+    (found,) = fitted.breaks_.itertuples()
+    assert found.series == "gap" and found.earliest <= 1970 <= found.latest
+    assert fitted.trend_["gap"].isna().sum() == 5
+    assert fitted.slope()["start"].tolist() == [1905, 1900]
+    times = np.sort(np.random.default_rng(3).uniform(0, 50, 120))
+    uneven = PiecewiseTrend().fit(pd.Series(2 * np.abs(times - 30) + NOISE, times))
+    assert_allclose(uneven.segments_["estimate"], [-2, 2], atol=0.1)
+
+
+def test_a_sharp_break_between_two_times_is_one_break():
+    fitted = PiecewiseTrend().fit(100 * np.abs(T - 50.4) + NOISE)
+    assert fitted.breaks_[["time", "earliest", "latest"]].to_numpy().tolist() == [
+        [50, 50, 51]
+    ]
+    assert abs(fitted.predict(50.4)[0]) < 2
+
+
+def test_breaks_that_mask_each_other_are_found():
+    fitted = PiecewiseTrend().fit(np.abs((T + 20) % 40 - 20) / 2 + NOISE)
+    assert_allclose(fitted.breaks_["time"], [20, 40, 60, 80, 100], atol=3)
+
+
+def test_every_parameter_has_its_effect():
+    plain = PiecewiseTrend().fit(ROOF)
+    for k in (0, 5):
+        fixed = PiecewiseTrend(k).fit(ROOF)
+        assert len(fixed.breaks_) == k and fixed.pvalue_ == plain.pvalue_
+    lax = PiecewiseTrend(1, alpha=0.3).fit(ROOF)
+    assert lax.pvalue_ == plain.pvalue_ and lax.critical_value_ < plain.critical_value_
+    assert (lax.segments_["upper"] < plain.segments_["upper"]).all()
+    decades = PiecewiseTrend(rate_unit="decade").fit(ROOF)
+    assert_allclose(decades.segments_[SIZES], 10 * plain.segments_[SIZES])
+
+
+def test_each_assumption_about_the_noise():
+    y, statistics = NOISE + hinge(120, 0.5, 4)[:, 0], []
+    for noise in ("long-memory", LongRunVarianceAdaptive(40), None, "short-memory"):
+        statistics.append(PiecewiseTrend(long_run_variance=noise).fit(y).statistic_)
+    assert np.all(np.diff(statistics) > 0)
+    reference = red(np.random.default_rng(4), (400,), 0.3)
+    linear, log = (
+        PiecewiseTrend(
+            scale=scale,
+            long_run_variance=LongRunVarianceAdaptive(reference=f(reference)),
+        ).fit(f(y))
+        for scale, f in (("linear", np.array), ("log", np.exp))
+    )
+    assert linear.reject_ and "reference" in linear.summary()
+    assert_allclose(log.statistic_, linear.statistic_)
+    for noise in (1.0, LongRunVarianceAR()):
+        with pytest.raises(ValueError, match="cannot use"):
+            PiecewiseTrend(long_run_variance=noise).fit(y)
+
+
+def test_the_log_scale_gives_percent():
+    linear, log = (
+        PiecewiseTrend().fit(ROOF / 10),
+        PiecewiseTrend(scale="log").fit(np.exp(ROOF / 10)),
+    )
+    assert_allclose(log.segments_[SIZES], 100 * np.expm1(linear.segments_[SIZES]))
+    assert_allclose(log.trend_, np.exp(linear.trend_))
+    assert "% per" in log.summary() and "counts" not in log.summary()
+    with pytest.raises(ValueError, match="negative values"):
+        PiecewiseTrend(scale="log").fit(NOISE)
+    with pytest.warns(SkippedSeriesWarning, match="negative values"):
+        both = PiecewiseTrend(scale="log").fit(np.c_[NOISE, NOISE + 9])
+    assert np.isnan(both.pvalue_).tolist() == [True, False]
+
+
+@quiet
+def test_counts_with_zeros_and_overdispersion():
+    rng = np.random.default_rng(5)
+    means = np.exp(4 - 0.08 * np.abs(T - 60))[:, None] * rng.gamma(4, 1 / 4, (120, 12))
+    fitted = PiecewiseTrend(1, scale="log").fit(rng.poisson(means))
+    rates = fitted.segments_["estimate"].to_numpy().reshape(-1, 2)
+    errors = rates.mean(axis=0) - 100 * np.expm1([0.08, -0.08])
+    assert (np.abs(errors) < 4 * rates.std(axis=0) / np.sqrt(12)).all()
+    assert fitted.reject_.all() and "counts" in fitted.summary()
+
+
+@quiet
+def test_a_long_run_of_zeros_gets_a_warning():
+    counts = np.random.default_rng(6).poisson(np.exp(0.1 * (T - 90)))
+    with pytest.warns(CalibrationWarning, match="almost no counts"):
+        PiecewiseTrend(scale="log").fit(counts)
+
+
+def test_a_curve_is_called_one():
+    assert "only approximate" in PiecewiseTrend().fit((T / 15) ** 2 + NOISE).summary()
+    assert "curve" not in PiecewiseTrend().fit(ROOF).summary()
+
+
+def test_the_global_record():
+    (time,) = PiecewiseTrend().fit(load_global_temperature()).breaks_["time"]
+    assert 1962 <= time <= 1982
+
+
+def test_the_band_of_the_rate_covers_a_bump():
+    noise = np.random.default_rng(7).normal(size=(250, 100))
+    # Within 3 standard errors of 7%. At the trend's own bandwidth it misses in over a third.
+    assert 0 < rate_band(lambda u: 4 * SHAPES["bump"](u), noise)["missed"].mean() < 0.15
