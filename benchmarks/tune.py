@@ -41,6 +41,7 @@ _SUITE_OF = {
     "jump": ("JUMP_",),
     "piecewise": ("PIECEWISE_",),
     "rate": ("RATE_",),
+    "seasons": ("WORKING_", "CYCLE_LEVEL", "HARMONIC_", "STEP_SCREEN", "MIN_SEASONAL"),
     "tail": ("TAIL_",),
     "bootstrap": ("BOOTSTRAP_",),
     "band": ("BAND_WIDENING",),

@@ -8,17 +8,18 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from .._base import Estimator, SeriesTransformerMixin, fit_method, output_container
+from .._input.parameters import PERIODS
 from .._input.screening import Screening
 from .._input.table import SeriesTable, note_limits, read_series
-from .._input.times import is_duration
 from .._report.diagnostics import check_values, subject
 from .._utils.codec import stored
-from .._utils.rules import BOOLEAN, Rule, integer, number, one_of
+from .._utils.rules import BOOLEAN, integer, one_of
 from .._utils.typing import Array
 from .._utils.warn import warn
 from ..exceptions import SeasonalityWarning
 from ._censoring import estimate_untied, untied
 from ._cycles import Cycle, Spacing
+from ._joint import JointFit
 from ._pattern import with_harmonics
 from ._seasons import Seasons, fit_seasons
 from ._spread import UNEVEN
@@ -28,15 +29,6 @@ _NO_PERIOD = (
     "less than a year apart; make such times the index, or give period, e.g. period=12 "
     "for monthly values"
 )
-
-
-def _is_period(value: Any) -> bool:
-    return is_duration(value) or (number(1).accepts(value) and value >= 2)
-
-
-def _are_periods(value: Any) -> bool:
-    periods = value if isinstance(value, list | tuple) else [value]
-    return len(periods) > 0 and all(map(_is_period, periods))
 
 
 @stored("seasonal_results")
@@ -53,8 +45,8 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
     """Remove a fixed seasonal pattern, and keep the trend, the level and the labels.
 
     The pattern is fitted by least squares together with a smooth trend (a cubic spline
-    with a knot every three cycles), so the trend does not leak into it, whatever the
-    gaps. Times may be irregular, or cover only part of the year. Labelled input gives
+    with a knot every three cycles) and any steps, so the trend does not leak into it.
+    Times may be irregular, or cover only part of the year. Labelled input gives
     pandas output; gaps stay gaps. Values below a detection limit, such as "<0.5", are
     first given random but repeatable values below the highest limit.
 
@@ -66,7 +58,8 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
         gives each step its own level, and any other a curve. "auto" reads the times: a
         level for each month, quarter or half-year; or for finer or irregular data a
         curve over the calendar year, with the weekday and the time of day, each if the
-        data cover it twice. On daily dates, 365 to 366 means the calendar year. On an
+        data cover it twice; a longer one that they cover only twice must also show in the
+        values. On daily dates, 365 to 366 means the calendar year. On an
         irregular index of plain numbers, a number is in their unit.
     scale : bool, default=False
         Whether to even out the size of the noise over the seasons too, by dividing the
@@ -102,11 +95,7 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
 
     _results: SeasonalResults
     _rules = {
-        "period": one_of("auto")
-        | Rule(
-            _are_periods,
-            "a number >= 2, a duration such as '1 year', or a list of them",
-        ),
+        "period": PERIODS,
         "scale": BOOLEAN,
         "harmonics": one_of("auto") | integer(1, 200),
     }
@@ -145,6 +134,9 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
             with_harmonics(cycle, self.harmonics, spacing.regular)
             for cycle in spacing.cycles(self.period)
         ]
+        joint = JointFit(table, self.period)
+        if automatic := isinstance(self.period, str) and self.period == "auto":
+            calendar, cycles = cycles, joint.shown(cycles, screening.columns)
         if cycles:
             screening.exclude(
                 _spans(table.values, spacing.steps) < 2 * int(cycles[0].period),
@@ -154,16 +146,21 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
         else:
             screening.exclude(np.ones(table.n_series, bool), _NO_PERIOD)
         options = self.harmonics == "auto", self.scale
-        seasons, pattern = estimate_untied(
-            table,
-            lambda values: fit_seasons(
-                values, screening.columns, spacing, cycles, *options
-            ),
-        )
+
+        def estimate(values: Array) -> tuple[Seasons, Array]:
+            found = fit_seasons(values, screening.columns, spacing, cycles, *options)
+            steps = joint.steps(values, found[1], screening.columns)
+            if steps.any():
+                return fit_seasons(
+                    values - steps, screening.columns, spacing, cycles, *options
+                )
+            return found
+
+        seasons, pattern = estimate_untied(table, estimate)
         self._store(SeasonalResults(table.names, seasons, table.like_input(pattern)))
         screening.report()
-        if isinstance(self.period, str) and self.period == "auto" and cycles:
-            _check_year(spacing, cycles)
+        if automatic and cycles:
+            _check_year(spacing, calendar)
         if not self.scale:
             _check_sizes(table, seasons)
         check_values(table, screening.columns)

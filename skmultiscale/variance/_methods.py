@@ -20,7 +20,7 @@ from .._input.times import TimeAxis
 from .._noise import adaptive
 from .._noise.autoregression import AutoregressiveNoise, from_reflections, reflections
 from .._noise.base import Noise
-from .._report.diagnostics import check_patterns, check_values
+from .._report.diagnostics import check_data
 from .._utils.typing import Array
 from .._utils.warn import first_of_each_kind, muted
 from ..exceptions import MultiscaleWarning
@@ -125,10 +125,10 @@ class NoiseMethod(ABC):
         noise: FittedNoise,
         claims: Claims | None = None,
         n_jobs: int | None = None,
-        unranked: SeriesTable | None = None,
+        raw: SeriesTable | None = None,
     ) -> None:
         """Give every warning on the data and their noise model that applies."""
-        check_patterns(table, columns, n_jobs, check_values(unranked or table, columns))
+        check_data(table, columns, n_jobs, raw)
         self._check_noise(table, columns, noise, claims)
 
     @abstractmethod
@@ -231,7 +231,9 @@ class AdaptiveMethod(NoiseMethod):
             model = adaptive.AdaptiveNoise.blank(table.values.shape, lattice)
         if not ours:  # A subclass's own fit has the last word.
             model = model.scaled(variance / model.long_run_variance)
-        return FittedNoise(model, estimator, refit)
+        return FittedNoise(
+            replace(model, adjustment=table.adjustment), estimator, refit
+        )
 
     def pooled(
         self, table: SeriesTable, screening: Screening, noise: Noise, penalty: float
