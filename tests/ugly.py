@@ -22,6 +22,15 @@ def red_at(rng, times, runs, timescale):
     return out
 
 
+def fractional(rng, shape, hurst):
+    """Fractional Gaussian noise of unit variance, by circulant embedding."""
+    k, power = np.arange(shape[0] + 1), 2 * hurst
+    gamma = ((k + 1) ** power - 2 * k**power + abs(k - 1) ** power) / 2
+    root = np.sqrt(np.fft.rfft(np.r_[gamma, gamma[-2:0:-1]]).real)
+    white = np.fft.rfft(rng.normal(size=(2 * shape[0], shape[1])), axis=0)
+    return np.fft.irfft(root[:, None] * white, axis=0)[: shape[0]]
+
+
 def garch(rng, shape, alpha=0.15, beta=0.8):
     out, variance = rng.normal(size=(shape[0] + _BURN_IN, *shape[1:])), 1.0
     for t in range(len(out)):

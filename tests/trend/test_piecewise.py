@@ -18,7 +18,7 @@ from skmultiscale.exceptions import CalibrationWarning, SkippedSeriesWarning
 from skmultiscale.trend._piecewise.line import fit_line
 from skmultiscale.trend._piecewise.selection import line_models
 
-from ..support import quiet
+from ..support import quiet, reference_data
 from ..ugly import SHAPES, red
 
 T = np.arange(120.0)
@@ -212,6 +212,51 @@ def test_a_long_run_of_zeros_gets_a_warning():
 def test_a_curve_is_called_one():
     assert "only approximate" in PiecewiseTrend().fit((T / 15) ** 2 + NOISE).summary()
     assert "curve" not in PiecewiseTrend().fit(ROOF).summary()
+
+
+@pytest.mark.parametrize("scale", ["linear", "log", "counts"])
+def test_seasons_and_covariates(scale):
+    rng = np.random.default_rng(8)
+    cause = 50 + 10 * rng.normal(size=120)
+    y = ROOF.to_numpy() / 10 + np.cos(np.pi * T / 6) + 0.02 * cause
+    y = {"linear": y, "log": np.exp(y), "counts": rng.poisson(3 * np.exp(y))}[scale]
+    fitted = PiecewiseTrend(1, scale="linear" if scale == "linear" else "log")
+    fitted.fit(
+        pd.Series(y, pd.period_range("2000-01", periods=120, freq="M")),
+        covariates=cause,
+    )
+    (effect,) = fitted.covariate_effects_.itertuples()
+    assert abs(effect.estimate - 0.02) < effect.upper - effect.lower < 0.015
+    assert fitted.seasons_ == ["1 year"] and "cycle" in fitted.summary()
+    assert abs((fitted.breaks_["time"][0] - pd.Period("2005-11")).n) < 6
+
+
+def test_a_known_offset_at_the_break():
+    y = 3 * np.abs(T - 60) + 10 * (T > 60) + NOISE
+    fitted = PiecewiseTrend().fit(y, covariates=1.0 * (T > 60))
+    (effect,) = fitted.covariate_effects_.itertuples()
+    assert -20 < effect.lower < 10 < effect.upper < 40
+    assert_allclose(fitted.segments_[SIZES], [[-3] * 3, [3] * 3], atol=0.1)
+
+
+def test_standard_errors_weight_the_values_on_either_scale():
+    errors = np.where(T % 2, 4, 1) / 100
+    y = ROOF / 100 - NOISE / 100 + errors * NOISE
+    linear = PiecewiseTrend(1).fit(y, standard_errors=errors)
+    log = PiecewiseTrend(1, scale="log").fit(
+        np.exp(y), standard_errors=errors * np.exp(y)
+    )
+    assert_allclose(log.statistic_, linear.statistic_)
+    assert linear.statistic_ > PiecewiseTrend(1).fit(y).statistic_
+
+
+def test_the_cancer_rates_agree_with_an_exhaustive_search():
+    both = reference_data("cancer_rates").loc["Both"].set_index("year")
+    fitted = PiecewiseTrend(3, scale="log").fit(
+        both["rate"], standard_errors=both["se"]
+    )
+    assert_allclose(fitted.breaks_["time"], [1985, 1995, 1998], atol=1)
+    assert_allclose(fitted.segments_["estimate"], [0.81, -1.82, 1.60, -2.50], atol=0.3)
 
 
 def test_the_global_record():

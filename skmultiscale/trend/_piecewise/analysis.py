@@ -9,16 +9,18 @@ from sklearn.base import clone
 
 from ..._input.screening import MIN_POINTS, Screening
 from ..._input.table import SeriesTable
-from ..._report.diagnostics import check_codes, check_data, subject
+from ..._report.diagnostics import check_patterns, check_values, subject
+from ..._utils.limits import MAX_JUMP_VALUES, check_limit
 from ..._utils.tasks import run_tasks
 from ..._utils.typing import Array
 from ..._utils.warn import warn
 from ...exceptions import CalibrationWarning
+from ...preprocessing._regressors import Regressors
 from ...variance._reference import read_reference
-from .._break_noise import NoisePrior, batches, noise_phrase
+from .._break_noise import Batch, batches, noise_phrase
 from .counts import are_counts
 from .line import BrokenLine, fit_counts, fit_line
-from .results import steps_of
+from .results import PiecewiseResults, steps_of
 from .selection import line_models
 
 NEGATIVE = (
@@ -29,6 +31,7 @@ ZEROS = (
     "it has zeros, and the noise of counts depends on their level, so a reference "
     "cannot give it; leave out the reference"
 )
+TOO_MANY = "it is too short for so many breaks beside its seasons and covariates; ask for fewer"
 #: The dispersion of counts is too low by about the share of the times that expect none.
 _MAX_EMPTY_SHARE = 0.25
 
@@ -37,8 +40,14 @@ class LineAnalysis:
     """Screens a table when it is made. ``source`` is the adaptive variance estimator."""
 
     def __init__(
-        self, table: SeriesTable, source: Any, log: bool, n_breaks: int | None
+        self,
+        table: SeriesTable,
+        source: Any,
+        regressors: Regressors,
+        log: bool,
+        n_breaks: int | None,
     ) -> None:
+        table = regressors.masked(table)
         self.table, self.source, self.log, self.n_breaks = table, source, log, n_breaks
         #: The series on a scale where their noise is about even, for screening and checks.
         self.scaled, self.counts = table, np.zeros(table.n_series, bool)
@@ -57,46 +66,85 @@ class LineAnalysis:
             scaled[:, plain] = np.log(values[:, plain])
             scaled[:, self.counts] = np.sqrt(np.abs(values[:, self.counts]))
             self.scaled = replace(table, values=scaled)
+            if (
+                regressors.errors is not None
+            ):  # That of a logarithm is the relative error.
+                errors = regressors.errors / np.where(plain & (values > 0), values, 1)
+                errors = np.where(np.isnan(values), 0, errors)
+                errors /= errors.max(axis=0).clip(1e-300)
+                regressors = replace(regressors, errors=np.where(errors > 0, errors, 1))
         self.screening = Screening(
             self.scaled, max(MIN_POINTS, 5 * (n_breaks or 0) + 5)
         )
         for cause, found in faults.items():
             self.screening.exclude(found, cause)
+        # This chooses the terms. Their effects are estimated again, beside the breaks.
+        self.adjusted, self.regression = regressors.remove(self.scaled, self.screening)
+        self.regressors = regressors
 
-    @property
-    def noise(self) -> str:
-        """The assumption about the noise, in words."""
-        return noise_phrase(self.source, self.table.times)
-
-    def run(self, alpha: float, n_jobs: int | None) -> dict[int, BrokenLine]:
+    def run(self, rate_unit: str, n_jobs: int | None) -> PiecewiseResults:
         """The line of each usable series."""
-        jobs = list(batches(self.source, self.scaled, self.screening))
-        values = np.where(self.counts, self.table.values, self.scaled.values)
+        table, screening, alpha = self.table, self.screening, self.regressors.alpha
+        check_limit(
+            screening.n_observed[screening.columns].max(initial=0),
+            MAX_JUMP_VALUES,
+            "observed values of one series in PiecewiseTrend",
+            "Average neighbouring values or keep fewer, such as every 20th.",
+        )
+        jobs = []
+        for job in batches(self.source, self.adjusted, screening):
+            if len(job.rows) - len(job.effects) < 2 * (self.n_breaks or 0) + 5:
+                screening.exclude(job.columns, TOO_MANY)
+            else:
+                jobs.append(job)
+        fitted = np.where(self.counts, table.values, self.scaled.values)
         tasks = (
             (
-                values[np.ix_(rows, columns)],
-                self.counts[columns],
-                steps_of(self.table)[rows],
-                self.table.times.positions is None,
-                prior,
-                np.empty((0, len(rows))),
-                None,
+                fitted[np.ix_(job.rows, job.columns)],
+                self.counts[job.columns],
+                job,
+                steps_of(table)[job.rows],
+                table.times.positions is None,
+                self.regressors.errors is not None,
                 self.n_breaks,
                 alpha,
             )
-            for columns, rows, prior in jobs
+            for job in jobs
         )
         found = run_tasks(_fit_columns, tasks, len(jobs), n_jobs, "Searching", True)
-        lines: dict[int, BrokenLine] = {}
-        for job, own in zip(jobs, found, strict=True):
-            lines.update(zip(job.columns.tolist(), own, strict=True))
-        return dict(sorted(lines.items()))
+        lines, values = {}, table.values.copy()
+        estimates = np.full((2, len(self.regressors.names), table.n_series), np.nan)
+        for job, part in zip(jobs, found, strict=True):
+            for column, line in zip(job.columns.tolist(), part, strict=True):
+                lines[column], effects = line, line.effects(alpha)
+                removed, own = effects[0] @ job.effects, values[job.rows, column]
+                values[job.rows, column] = (
+                    own / np.exp(removed) if self.log else own - removed
+                )
+                estimates[..., column] = self._covariate_effects(job, effects)
+        return PiecewiseResults(
+            replace(table, values=values),
+            Screening.restore(table, screening.min_points, screening.faults),
+            dict(sorted(lines.items())),
+            alpha,
+            self.log,
+            rate_unit,
+            noise_phrase(self.source, table.times),
+            self.n_breaks is not None,
+            self.regression and replace(self.regression, estimates=estimates),
+        )
+
+    def _covariate_effects(self, job: Batch, effects: Array) -> Array:
+        """Their estimates and margins. They are the first terms, which are rescaled."""
+        covariates = self.regressors.covariates[job.rows]
+        k = covariates.shape[1]
+        units = np.ptp(covariates, axis=0) / np.ptp(job.effects[:k], axis=1)
+        return np.array([effects[0], effects[2] - effects[0]])[:, :k] / units
 
     def check(self, lines: dict[int, BrokenLine]) -> None:
         """Give every warning that applies."""
-        if self.log:
-            check_codes(self.table, self.screening.columns)
-        check_data(self.scaled, self.screening.columns)
+        columns = self.screening.columns
+        check_patterns(self.adjusted, columns, None, check_values(self.table, columns))
         empty = np.zeros(self.table.n_series, bool)
         empty[list(lines)] = [
             (own.empty_share or 0) > _MAX_EMPTY_SHARE for own in lines.values()
@@ -125,18 +173,19 @@ def _logged(source: Any) -> pd.DataFrame:
 def _fit_columns(
     values: Array,
     counts: Array,
+    batch: Batch,
     times: Array,
     lattice: bool,
-    prior: NoisePrior,
-    extra: Array,
-    variances: Array | None,
+    known_errors: bool,
     n_breaks: int | None,
     alpha: float,
 ) -> list[BrokenLine]:
-    noise = prior.grid(times, lattice, limited=True)
-    models = line_models(times, noise, extra, variances)
+    noise = batch.prior.grid(times, lattice, limited=True)
+    models, known = line_models(times, noise, batch.effects, batch.variances), None
+    if known_errors:  # Otherwise the variance of counts follows from their mean.
+        known = np.ones(len(times)) if batch.variances is None else batch.variances
     return [
-        fit_counts(times, noise, extra, variances, own, n_breaks, alpha)
+        fit_counts(times, noise, batch.effects, known, own, n_breaks, alpha)
         if is_counts
         else fit_line(models, own, n_breaks, alpha)
         for own, is_counts in zip(values.T, counts, strict=True)

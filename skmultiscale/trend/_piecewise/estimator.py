@@ -10,18 +10,17 @@ from sklearn.utils.validation import check_is_fitted
 from ..._base import Estimator, SeriesTestMixin, fit_method, summary_method
 from ..._input.lookup import as_labels, period_rows, positions
 from ..._input.parameters import is_default
-from ..._input.screening import Screening
 from ..._input.table import read_series
-from ..._utils.limits import MAX_JUMP_VALUES, check_limit
 from ..._utils.rules import integer, one_of
 from ...plotting._piecewise import PiecewiseDisplay
+from ...preprocessing._regressors import CovariatesMixin, read_regressors
 from ...variance._methods import resolve_noise
 from .._break_noise import noise_source
 from .analysis import LineAnalysis
 from .results import PiecewiseResults
 
 
-class PiecewiseTrend(SeriesTestMixin, Estimator):
+class PiecewiseTrend(CovariatesMixin, SeriesTestMixin, Estimator):
     """Find when the slope of a trend changed, and how steep it was before and after.
 
     The trend is a continuous line of straight segments, as in joinpoint or segmented
@@ -45,6 +44,10 @@ class PiecewiseTrend(SeriesTestMixin, Estimator):
         The assumption about the noise, which is fitted along with the breaks:
         "short-memory", "long-memory", or a :class:`LongRunVarianceAdaptive`, which may
         have a reference. None means ``LongRunVarianceAdaptive()``.
+    seasons : "auto", None, period or list of periods, default="auto"
+        The cycles that are fitted beside the trend. "auto" takes those of the year, the
+        week and the day that a dated series shows. A period is a number of steps, or a
+        length of time such as "1 year" or "12h".
     rate_unit : str, default="auto"
         The unit of time that rates are given in: "century", "decade", "year", "month",
         "week", "day", "hour", "minute", "second" or "step". "auto" is a year for dates,
@@ -76,7 +79,13 @@ class PiecewiseTrend(SeriesTestMixin, Estimator):
         ``pvalue`` of a zero slope.
     trend_ : ndarray, Series or DataFrame
         The fitted trend in the unit of the data, shaped and labelled like the input.
-        NaN before the first value and after the last.
+        It has no seasons, and is for the mean of each covariate. NaN before the first
+        value and after the last.
+    seasons_ : list
+        The periods that were fitted to any series.
+    covariate_effects_ : DataFrame
+        ``series``, ``covariate``, and the effect of one unit of it as ``estimate``,
+        ``lower`` and ``upper``. With ``scale="log"`` that is on the natural logarithm.
     rate_unit_ : str
         The unit of time used; "unit" is that of a numeric index.
     n_features_in_ : int
@@ -107,6 +116,7 @@ class PiecewiseTrend(SeriesTestMixin, Estimator):
         scale: str = "linear",
         alpha: float = 0.05,
         long_run_variance: Any = None,
+        seasons: Any = "auto",
         rate_unit: str = "auto",
         n_jobs: int | None = None,
         verbose: bool | str = "auto",
@@ -115,12 +125,20 @@ class PiecewiseTrend(SeriesTestMixin, Estimator):
         self.scale = scale
         self.alpha = alpha
         self.long_run_variance = long_run_variance
+        self.seasons = seasons
         self.rate_unit = rate_unit
         self.n_jobs = n_jobs
         self.verbose = verbose
 
     @fit_method
-    def fit(self, X: Any, y: Any = None) -> "PiecewiseTrend":
+    def fit(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        covariates: Any = None,
+        standard_errors: Any = None,
+    ) -> "PiecewiseTrend":
         """Choose the breaks of each series, and fit its segments.
 
         Parameters
@@ -129,6 +147,12 @@ class PiecewiseTrend(SeriesTestMixin, Estimator):
             Rows are times. A pandas index supplies their labels.
         y : None
             Ignored.
+        covariates : array-like of shape (n_times,) or (n_times, n_covariates), default=None
+            Other causes, which are fitted beside the trend. They are matched by time
+            label, or else by row. A known offset is a column of 0 and 1.
+        standard_errors : array-like of shape (n_times,) or like X, default=None
+            The relative size of each value's noise, in the unit of ``X`` on either
+            scale. Its overall size and its autocorrelation are still fitted.
 
         Returns
         -------
@@ -145,30 +169,11 @@ class PiecewiseTrend(SeriesTestMixin, Estimator):
         table.times.step_length(self.rate_unit)  # Refuses a unit that the times lack.
         n_breaks = None if isinstance(self.n_breaks, str) else int(self.n_breaks)
         source, log = noise_source(self.long_run_variance), self.scale == "log"
-        analysis = LineAnalysis(table, source, log, n_breaks)
-        found = analysis.screening
-        check_limit(
-            found.n_observed[found.columns].max(initial=0),
-            MAX_JUMP_VALUES,
-            "observed values of one series in PiecewiseTrend",
-            "Average neighbouring values or keep fewer, as in X[::20].",
-        )
-        lines = analysis.run(self.alpha, self.n_jobs)
-        screening = Screening.restore(table, found.min_points, found.faults)
-        self._store(
-            PiecewiseResults(
-                table,
-                screening,
-                lines,
-                self.alpha,
-                log,
-                self.rate_unit,
-                analysis.noise,
-                n_breaks is not None,
-            )
-        )
-        screening.report()
-        analysis.check(lines)
+        regressors = read_regressors(self, table, covariates, standard_errors)
+        analysis = LineAnalysis(table, source, regressors, log, n_breaks)
+        self._store(analysis.run(self.rate_unit, self.n_jobs))
+        self._results.screening.report()
+        analysis.check(self._results.lines)
         return self
 
     def _set_attributes(self) -> None:

@@ -77,6 +77,10 @@ class BrokenLine:
         rows = np.eye(self.n_breaks + 1, len(self.coef), 1)
         return self.contrasts(rows.cumsum(axis=0), alpha)
 
+    def effects(self, alpha: float) -> Array:
+        """:meth:`contrasts` for the extra terms."""
+        return self.contrasts(np.eye(len(self.coef))[2 + 2 * self.n_breaks :], alpha)
+
     def mean_slope(self, start: float, end: float, alpha: float) -> Array:
         """:meth:`contrasts` for the mean slope between two times."""
         rise = np.diff(self.terms(np.array([start, end])), axis=0)
@@ -136,8 +140,7 @@ def _described(
 ) -> BrokenLine:
     regression, k = found.path.regression, len(breaks)
     times, n_free = regression.models.times, regression.models.n_free
-    # A small shift of a kink adds a step there, so fitting those allows for the dates.
-    steps = tuple(BreakTerm(0, key.place) for key in breaks)
+    steps = _steps(regression.models, breaks)
     coef = np.pad(regression.unit * _moments(regression, breaks)[0], (0, k))
     coef[:n_free] += removed
     covariance = _moments(regression, breaks + steps)[1] * found.dispersion
@@ -161,6 +164,17 @@ def _described(
         max(share * regression.dof(2 * k), least),
         _curve_advantage(regression, breaks) if k else np.nan,
     )
+
+
+def _steps(models: ModelSet, breaks: Breaks) -> Breaks:
+    """A small shift of a kink adds a step there, so fitting these allows for the dates."""
+    steps = []
+    for key in breaks:
+        # A known offset may have taken the place; then the next one stands in.
+        shape = models.shape(0, key.place)[None]
+        taken = models.n_free > 2 and np.abs(models.residuals(0, shape)).max() < 1e-6
+        steps.append(BreakTerm(0, key.place + int(taken)))
+    return tuple(steps)
 
 
 def _moments(regression: AveragedRegression, breaks: Breaks) -> tuple[Array, Array]:
@@ -187,7 +201,7 @@ def _date_interval(
     """The first and last place between its neighbours whose deviance is near the best."""
     regression = found.path.regression
     others = tuple(own for own in breaks if own != key)
-    fit = regression.fit(others + tuple(BreakTerm(0, own.place) for own in others))
+    fit = regression.fit(others + _steps(regression.models, others))
     deviance = regression.scan(fit, 1, guide=regression.fit(breaks)).deviance
     for other in others:
         deviance[

@@ -25,6 +25,7 @@ from ..._report.wording import (
 from ..._utils.codec import stored
 from ..._utils.typing import Array
 from ...plotting._piecewise import PiecewiseDisplay
+from ...preprocessing._regressors import Regression
 from .line import BrokenLine
 from .selection import most_breaks
 
@@ -42,6 +43,7 @@ def steps_of(table: SeriesTable) -> Array:
 class PiecewiseResults:
     """The line of each usable series."""
 
+    #: The input less its seasons and covariates.
     table: SeriesTable
     screening: Screening
     lines: dict[int, BrokenLine]
@@ -52,6 +54,8 @@ class PiecewiseResults:
     noise: str
     #: Whether the user gave the number of breaks.
     fixed: bool
+    #: On the scale of the fit.
+    regression: Regression | None
 
     @property
     def names(self) -> pd.Index:
@@ -203,6 +207,10 @@ class PiecewiseResults:
             sentences.append(
                 "The values are taken as counts, which may be overdispersed."
             )
+        if self.regression:
+            sentences += self.regression.describe(column)
+            if self.log and len(self.regression.regressors.names):
+                sentences.append("Effects are on the natural logarithm.")
         return " ".join(sentences)
 
     def display(self, column: int) -> PiecewiseDisplay:
