@@ -3,6 +3,8 @@
 import numpy as np
 
 from skmultiscale import PiecewiseTrend, TrendBand
+from skmultiscale.exceptions import UnitRootWarning
+from tests.support import caught
 from tests.ugly import SHAPES, clock
 
 from ._noises import NOISES
@@ -101,6 +103,43 @@ _BREAKS = [
     ]
     for noise in ("white", "AR 0.5")
     for n in (30, 100, 250)
+]
+
+
+def silent_breaks(X):
+    """Whether each series gets a break, and no warning of a random walk."""
+    test = PiecewiseTrend()
+    return np.array(
+        [
+            not any(isinstance(w, UnitRootWarning) for w in caught(test.fit, y))
+            and test.reject_
+            for y in X.T
+        ]
+    )
+
+
+_BREAKS += [
+    (
+        "long memory, random walk",
+        "size",
+        lambda rng, runs: (
+            PiecewiseTrend(long_run_variance="long-memory")
+            .fit(NOISES["random walk"](rng, (100, runs)))
+            .reject_
+        ),
+    ),
+    (
+        "silent, random walk",
+        "size",
+        lambda rng, runs: silent_breaks(NOISES["random walk"](rng, (100, runs))),
+    ),
+    (
+        "silent, hinge",
+        "power",
+        lambda rng, runs: silent_breaks(
+            NOISES["AR 0.5"](rng, (100, runs)) + hinge(100, 0.4, 4)
+        ),
+    ),
 ]
 #: For each suite: the name, the kind, and ``outcomes(rng, runs)`` of its cells.
 CELLS = {"piecewise": _BREAKS, "rate": _RATE}

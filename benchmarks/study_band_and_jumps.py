@@ -111,15 +111,12 @@ def _found_jumps():
 def _band_row(i, kind, n, name, runs):
     trend = TRENDS[name]
     X = _data((2, i), kind, n, runs, trend)
-    u, row = X.index.to_numpy()[:, None], [kind, n, name, runs]
-    for order, truth in enumerate(
-        [trend(u), (trend(u + 1e-6) - trend(u - 1e-6)) / 2e-6]
-    ):
-        band = TrendBand(derivative=order, n_simulations=DRAWS).fit(X)
-        row.append(Rate.of(~((band.lower_ > truth) | (band.upper_ < truth)).any()))
-        if not order:
-            row.append(f"{np.nanmean(band.upper_ - band.lower_):.2f}")
-    return row
+    truth, band = (
+        trend(X.index.to_numpy()[:, None]),
+        TrendBand(n_simulations=DRAWS).fit(X),
+    )
+    held = Rate.of(~((band.lower_ > truth) | (band.upper_ < truth)).any())
+    return [kind, n, name, runs, held, f"{np.nanmean(band.upper_ - band.lower_):.2f}"]
 
 
 def _bands():
@@ -129,7 +126,7 @@ def _bands():
     kinds += ["AR 0.5, size 3 to 1", "AR 0.5, 20% missing", "AR 0.5, irregular"]
     cells += [(kind, 100, "2 sin 2πu", FEW) for kind in kinds]
     rows = in_parallel(_band_row, [(i, *cell) for i, cell in enumerate(cells)])
-    header = ["noise", "T", "trend", "runs", "trend held", "mean width", "rate held"]
+    header = ["noise", "T", "trend", "runs", "trend held", "mean width"]
     return table(header, rows)
 
 
@@ -157,7 +154,7 @@ the time.
 {_found_jumps()}
 ### Bands
 
-How often the 95% band holds the whole trend, or the whole of its rate, with the automatic
+How often the 95% band holds the whole trend, with the automatic
 bandwidth and {DRAWS:,} draws. At T = 100 the red part of "AR 0.9 + white" is three times as slow
 as the default `max_timescale`, so much of it counts as trend.
 

@@ -416,6 +416,12 @@ PIECEWISE_ERROR_FACTOR = 1.15
 #: The Student quantile of a slope has this share of the residual degrees of freedom,
 #: and at least so many.
 PIECEWISE_SLOPE_DOF = (0.25, 3.0)
+#: Under long memory, the prior weights of AR(1) noise, of AR(1) plus white noise, and of
+#: AR(1) noise whose correlation time is at least the span.
+PIECEWISE_LONG_MEMORY_WEIGHTS = (0.05, 0.35, 0.6)
+#: A random walk may have made the breaks if they beat it by less deviance than the first
+#: number, plus the second for each break.
+PIECEWISE_UNIT_ROOT_DEVIANCE = (8.0, 10.0)
 #: By how much a polynomial's Akaike criterion must be below that of the broken line for
 #: the summary to say that a curve fits about as well, and that it fits better.
 PIECEWISE_CURVE_ADVANTAGE = (-2.0, 2.0)

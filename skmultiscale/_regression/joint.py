@@ -48,13 +48,16 @@ class KinkPath:
         self.sets.append(best)
         self.gains.append(self._gain(best, last))
 
+    def log_weights(self, breaks: Breaks) -> Array:
+        """For each noise model, the log of its prior times its likelihood at the best sizes."""
+        regression = self.regression
+        logs = regression.dof(0) * np.log(regression.fit(breaks).inverse[:, -1, -1])
+        return regression.models.log_weight.ravel() + logs
+
     def likelihood(self, breaks: Breaks) -> float:
         """Twice the log likelihood at the best sizes, averaged over the noise models."""
         if breaks not in self._likelihoods:
-            regression = self.regression
-            logs = regression.dof(0) * np.log(regression.fit(breaks).inverse[:, -1, -1])
-            total = log_sum(regression.models.log_weight.ravel() + logs)
-            self._likelihoods[breaks] = 2 * float(total)
+            self._likelihoods[breaks] = 2 * float(log_sum(self.log_weights(breaks)))
         return self._likelihoods[breaks]
 
     def deviances(self, breaks: Breaks) -> Array:
@@ -138,6 +141,6 @@ def _best_pair(gram: Array, near: Array, fixed: Array) -> tuple[int, int]:
     lengths = np.sqrt(np.maximum(np.diag(gram)[:-1], floor))
     z, r = gram[-1, :-1] / lengths, gram[:-1, :-1] / lengths / lengths[:, None]
     explained = z**2 + (z[:, None] - r * z) ** 2 / (1 - r**2).clip(1e-10)
-    taken = near[fixed].any(axis=0)
+    taken = near[fixed].sum(axis=0) > 0
     explained[near | taken | taken[:, None]] = -np.inf
     return divmod(int(explained.argmax()), len(z))

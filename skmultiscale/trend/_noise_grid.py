@@ -24,8 +24,8 @@ def noise_grid(
 ) -> NoiseGrid:
     """By default, models up to a random walk. ``times`` are in steps.
 
-    That suits a search in which slow noise and a smooth trend are both a nuisance. If
-    ``limited``, slow noise under quicker noise keeps to the limit of the assumption.
+    That suits a search beside a smooth trend. ``limited`` is for one without: by default,
+    slow noise under quicker noise then keeps to the limit of the assumption.
     """
     lattice = lattice and (reference is None or reference.positions is None)
     spacing = 1.0 if lattice else usual_spacing(times)
@@ -43,6 +43,9 @@ def noise_grid(
             [m for m in own if not 0 < m[0] < least] for own in (ar, mixed, [])
         )
         weights = constants.JUMP_LONG_MEMORY_WEIGHTS
+        if limited:  # No smooth trend takes up the course of a random walk here.
+            walk, weights = np.exp(-1 / span), constants.PIECEWISE_LONG_MEMORY_WEIGHTS
+            arma = [(a, share, 1.0) for a, share, _ in ar if a >= walk]
     elif limited and reference is None:
         top = np.exp(-spacing / assumption.limit(span * spacing, spacing))
         mixed = [m for m in mixed if m[0] <= top]

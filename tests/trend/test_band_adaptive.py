@@ -132,7 +132,7 @@ def test_coverage_and_width_on_a_wave(derivative, weighting):
 def test_the_rate_in_real_units():
     y = load_global_temperature()
     year, decade = (
-        TrendBand(derivative=1, rate_unit=u).fit(y) for u in ("auto", "decade")
+        TrendBand(0.06, derivative=1, rate_unit=u).fit(y) for u in ("auto", "decade")
     )
     assert (year.rate_unit_, decade.rate_unit_) == ("year", "decade")
     assert_allclose(decade.upper_, 10 * year.upper_, 1e-4)

@@ -7,14 +7,18 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from benchmarks._piecewise_cells import hinge, judged, rate_band
+from benchmarks._piecewise_cells import hinge, judged, rate_band, silent_breaks
 from skmultiscale import LongRunVarianceAdaptive, LongRunVarianceAR, PiecewiseTrend
 from skmultiscale import _constants as constants
 from skmultiscale._regression.averaging import AveragedRegression
 from skmultiscale._regression.joint import KinkPath
 from skmultiscale._regression.whitening import NoiseGrid
 from skmultiscale.datasets import load_global_temperature
-from skmultiscale.exceptions import CalibrationWarning, SkippedSeriesWarning
+from skmultiscale.exceptions import (
+    CalibrationWarning,
+    SkippedSeriesWarning,
+    UnitRootWarning,
+)
 from skmultiscale.trend._piecewise.line import fit_line
 from skmultiscale.trend._piecewise.selection import line_models
 
@@ -207,6 +211,14 @@ def test_a_long_run_of_zeros_gets_a_warning():
     counts = np.random.default_rng(6).poisson(np.exp(0.1 * (T - 90)))
     with pytest.warns(CalibrationWarning, match="almost no counts"):
         PiecewiseTrend(scale="log").fit(counts)
+
+
+def test_the_breaks_of_a_random_walk_get_a_warning():
+    walks = np.random.default_rng(9).normal(size=(50, 30)).cumsum(axis=0)
+    with pytest.warns(UnitRootWarning):
+        rejected = PiecewiseTrend().fit(walks).reject_
+    assert silent_breaks(walks[:, rejected]).sum() < rejected.sum() / 2
+    PiecewiseTrend(long_run_variance="long-memory").fit(walks[:, rejected])
 
 
 def test_a_curve_is_called_one():

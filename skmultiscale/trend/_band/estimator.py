@@ -41,7 +41,9 @@ class TrendBand(CovariatesMixin, SeriesTransformerMixin, Estimator):
         The bandwidth b as a share of the sample, at most 1; for the Gaussian kernel
         its standard deviation. "auto" is the plug-in choice of [2]_, corrected for
         dependence as in section 4.1 (b) of [1]_, but widened by a factor of sqrt(2)
-        rather than 2, which leaves too much bias in short series.
+        rather than 2, which leaves too much bias in short series. For the rate under
+        the adaptive noise model it is less than half of that, so that the band holds
+        the rate itself; a larger one gives a much narrower band, of the smoothed rate.
     derivative : {0, 1}, default=0
         0 gives the trend, and 1 its rate of change for each ``rate_unit``.
     weighting : {"auto", "precision", "equal"}, default="auto"
@@ -125,8 +127,8 @@ class TrendBand(CovariatesMixin, SeriesTransformerMixin, Estimator):
     True
     >>> band.shape_pvalue("linear") < 0.05 < band.shape_pvalue("increasing")
     True
-    >>> rate = TrendBand(derivative=1, rate_unit="decade").fit(load_global_temperature())
-    >>> bool(rate.lower_[2000] > 0)
+    >>> rate = TrendBand(0.06, derivative=1, rate_unit="decade")
+    >>> bool(rate.fit(load_global_temperature()).lower_[2000] > 0)
     True
     """
 

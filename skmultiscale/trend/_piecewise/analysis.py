@@ -14,7 +14,7 @@ from ..._utils.limits import MAX_JUMP_VALUES, check_limit
 from ..._utils.tasks import run_tasks
 from ..._utils.typing import Array
 from ..._utils.warn import warn
-from ...exceptions import CalibrationWarning
+from ...exceptions import CalibrationWarning, UnitRootWarning
 from ...preprocessing._regressors import Regressors
 from ...variance._reference import read_reference
 from .._break_noise import Batch, batches, noise_phrase
@@ -34,6 +34,7 @@ ZEROS = (
 TOO_MANY = "it is too short for so many breaks beside its seasons and covariates; ask for fewer"
 #: The dispersion of counts is too low by about the share of the times that expect none.
 _MAX_EMPTY_SHARE = 0.25
+_MIN_WALK_VALUES = 30
 
 
 class LineAnalysis:
@@ -145,6 +146,19 @@ class LineAnalysis:
         """Give every warning that applies."""
         columns = self.screening.columns
         check_patterns(self.adjusted, columns, None, check_values(self.table, columns))
+        walks = np.zeros(self.table.n_series, bool)
+        if self.source.persistence == "auto" and self.source.reference is None:
+            walks[list(lines)] = [
+                own.may_be_random_walk and own.pvalue <= self.regressors.alpha
+                for own in lines.values()
+            ]
+        # A very short record can never rule out a random walk, so there it is no news.
+        if (walks := walks & (self.screening.n_observed >= _MIN_WALK_VALUES)).any():
+            warn(
+                f"{subject(self.table, walks)} a change of slope that a random walk could have "
+                "made. If the noise may be that persistent, use long_run_variance='long-memory'.",
+                UnitRootWarning,
+            )
         empty = np.zeros(self.table.n_series, bool)
         empty[list(lines)] = [
             (own.empty_share or 0) > _MAX_EMPTY_SHARE for own in lines.values()

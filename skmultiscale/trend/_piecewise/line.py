@@ -41,6 +41,7 @@ class BrokenLine:
     dof: float
     #: Akaike's criterion, less that of the best polynomial with no more parameters.
     curve_advantage: float
+    may_be_random_walk: bool
     #: For counts, the share of the times at which next to none are expected.
     empty_share: float | None = None
 
@@ -163,6 +164,7 @@ def _described(
         change @ covariance @ change.T * regression.unit**2,
         max(share * regression.dof(2 * k), least),
         _curve_advantage(regression, breaks) if k else np.nan,
+        found.may_be_random_walk,
     )
 
 
@@ -218,7 +220,7 @@ def _curve_advantage(regression: AveragedRegression, breaks: Breaks) -> float:
     noise = regression.likeliest(fit)[0]
     rows = np.vstack([polynomials(models.times, 2 * k + 1).T[2:], regression.values])
     # The last column of R holds the values' parts along each further degree, and the rest.
-    parts = np.linalg.qr(models.residuals(noise, rows).T, mode="r")[:, -1]
+    parts = np.linalg.qr(models.residuals(noise, rows).T)[1][:, -1]
     prior = np.broadcast_to(models.noise.squares, models.noise.decay.shape)[noise]
     squares = np.cumsum(parts[::-1] ** 2)[-2::-1] + prior / regression.unit**2 + 1e-200
     ratios = squares * fit.inverse[noise, -1, -1] ** 2

@@ -151,7 +151,7 @@ class PiecewiseResults:
                 if first < last:
                     rows = np.array([first, last])
                     found = self.lines[column].mean_slope(
-                        steps[first], steps[last], self.alpha
+                        float(steps[first]), float(steps[last]), self.alpha
                     )
             parts[column] = rows[:, None], found[:, None]
         return self._frame(parts, ("start", "end"), _ESTIMATES)

@@ -111,6 +111,17 @@ class Selection:
                 path.extend()
         return path.sets[n_breaks]
 
+    @property
+    def may_be_random_walk(self) -> bool:
+        """Whether the slowest AR(1) without breaks fits nearly as well as the clear breaks."""
+        path, noise = self.path, self.path.regression.models.noise
+        slowest = (noise.decay * (noise.share == 1)).argmax()
+        walk, broken = (
+            path.log_weights(own) - noise.log_prior for own in ((), self.clear)
+        )
+        base, each = constants.PIECEWISE_UNIT_ROOT_DEVIANCE
+        return bool(2 * (broken.max() - walk[slowest]) < base + each * len(self.clear))
+
     def pvalues(self, breaks: Breaks) -> Array:
         """Of each break given the others, adjusted for the search over all times."""
         deviances = self.path.deviances(breaks) / self.dispersion
