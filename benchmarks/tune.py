@@ -39,6 +39,8 @@ _SUITE_OF = {
     "reference": ("REFERENCE_P", "reference"),
     "panel": ("PANEL_", "MAX_POOLED", "EQUAL_VARIANCES", "sum", "difference"),
     "jump": ("JUMP_",),
+    "piecewise": ("PIECEWISE_",),
+    "rate": ("RATE_",),
     "seasons": ("WORKING_", "CYCLE_LEVEL", "HARMONIC_", "STEP_SCREEN", "MIN_SEASONAL"),
     "tail": ("TAIL_",),
     "bootstrap": ("BOOTSTRAP_",),

@@ -20,8 +20,13 @@ def noise_grid(
     lattice: bool,
     assumption: Assumption,
     reference: Reference | None = None,
+    limited: bool = False,
 ) -> NoiseGrid:
-    """By default, models up to a random walk. ``times`` are in steps."""
+    """By default, models up to a random walk. ``times`` are in steps.
+
+    That suits a search beside a smooth trend. ``limited`` is for one without: by default,
+    slow noise under quicker noise then keeps to the limit of the assumption.
+    """
     lattice = lattice and (reference is None or reference.positions is None)
     spacing = 1.0 if lattice else usual_spacing(times)
     span = min((times[-1] - times[0]) / spacing, constants.JUMP_MAX_SPAN * len(times))
@@ -38,6 +43,12 @@ def noise_grid(
             [m for m in own if not 0 < m[0] < least] for own in (ar, mixed, [])
         )
         weights = constants.JUMP_LONG_MEMORY_WEIGHTS
+        if limited:  # No smooth trend takes up the course of a random walk here.
+            walk, weights = np.exp(-1 / span), constants.PIECEWISE_LONG_MEMORY_WEIGHTS
+            arma = [(a, share, 1.0) for a, share, _ in ar if a >= walk]
+    elif limited and reference is None:
+        top = np.exp(-spacing / assumption.limit(span * spacing, spacing))
+        mixed = [m for m in mixed if m[0] <= top]
     parts = []
     for models, weight in zip((ar, mixed, arma), weights, strict=True):
         part = np.array(models).reshape(-1, 3)

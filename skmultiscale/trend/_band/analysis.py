@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ... import _constants as constants
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
 from ..._noise.base import Noise
@@ -50,6 +51,11 @@ class BandAnalysis:
         """Whether the width follows the standard error."""
         return self.weighting == "precision"
 
+    @property
+    def _undersmoothing(self) -> float:
+        """The factor on the automatic bandwidth."""
+        return 1.0
+
     def bandwidths(self, noise: FittedNoise) -> Array:
         """The automatic bandwidth of each series."""
         out, positions = (
@@ -64,7 +70,9 @@ class BandAnalysis:
             if positions is not None:
                 values, share = binned(values, positions)
                 variance *= share
-            out[column] = band_bandwidth(values, variance, self.kernel)
+            out[column] = band_bandwidth(
+                values, variance, self.kernel, self._undersmoothing
+            )
         self.screening.exclude(self.screening.usable & np.isnan(out), NO_TREND)
         return out
 
@@ -154,6 +162,11 @@ class KnotAnalysis(BandAnalysis):
     @property
     def precision(self) -> bool:
         return self.weighting != "equal"
+
+    @property
+    def _undersmoothing(self) -> float:
+        # Beside its standard error, a rate has a much larger bias than the trend.
+        return constants.RATE_BANDWIDTH_FACTOR if self.derivative else 1.0
 
     def bandwidths(self, noise: FittedNoise) -> Array:
         octaves = np.log2(super().bandwidths(noise))
