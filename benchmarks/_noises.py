@@ -4,6 +4,7 @@ import zlib
 
 import numpy as np
 import pandas as pd
+from scipy.ndimage import uniform_filter1d
 
 from tests.support import DATA
 from tests.ugly import changing_red, clock, cyclic, fractional, garch, red, seasonal_red

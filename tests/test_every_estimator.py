@@ -176,6 +176,9 @@ OTHER_VALUES = {
     "random_state": 1,
     "ranks": True,
     "rate_unit": "decade",
+    "reference": make_trend(400, ar=0.6, random_state=1),
+    "persistence": "long",
+    "seasons": 7,
     "step_down": True,
     "variance": "pooled",
 }
@@ -201,6 +204,8 @@ def test_every_parameter_has_an_effect(estimator):
         estimator = clone(estimator).set_params(long_run_variance=LongRunVarianceAR(0))
     before = numbers(clone(estimator).fit(FRAME))
     for name in set(estimator.get_params(deep=False)) - PLUMBING:
+        if name == "seasons" and estimator.long_run_variance is not None:
+            continue  # A paper's method refuses it; the seasons have their own tests.
         after = numbers(
             clone(estimator).set_params(**{name: OTHER_VALUES[name]}).fit(FRAME)
         )

@@ -105,6 +105,10 @@ class LongRunVarianceAdaptive(AutoregressiveVariance):
         | number()
         | Rule(is_duration, "a duration such as '5 years'"),
         "persistence": one_of("auto", "short", "long"),
+        "reference": Rule(
+            lambda value: value is None or hasattr(value, "__len__"),
+            "None or some series",
+        ),
     }
     _results: AdaptiveResults
 

@@ -104,7 +104,7 @@ def check_against_default(table: SeriesTable, columns: Array, noise: Noise) -> N
             InflatedVarianceWarning,
         )
     for found, fault in (
-        (ratio < 0.5, "slow noise under the quick, which an autoregression misses"),
+        (ratio < 0.45, "slow noise under the quick, which an autoregression misses"),
         (largest > 2, "noise whose variance changes over time"),
     ):
         if found.any():

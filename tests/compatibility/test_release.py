@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 
 import skmultiscale
@@ -48,6 +49,14 @@ def assert_results(estimator, name, expected):
             old.pop("predict", None)
         if signs[0] != signs[1]:  # Which intervals are minimal follows their signs.
             del old["minimal_intervals_"]
+    if "slow_noise_pvalue_" in old:  # It is computed on use, now under long memory.
+        assert_array_equal(
+            np.isnan(old.pop("slow_noise_pvalue_")), np.isnan(new["slow_noise_pvalue_"])
+        )
+    if (
+        name == "default_clustering"
+    ):  # It fits the noise of its input with today's model.
+        assert_allclose(new["transform"], old.pop("transform"), atol=0.01)
     for key, value in old.items():
         assert_same(new[key], value, key)
 

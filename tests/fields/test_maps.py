@@ -10,6 +10,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import false_discovery_control
+from sklearn.base import clone
 from sklearn.decomposition import PCA
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
@@ -260,7 +261,8 @@ def test_a_long_map_shows_one_bar_and_a_lazy_one_none(maps, monkeypatch, capsys)
 
 def test_the_dimension_can_be_named(maps):
     bare = xr.DataArray(CUBE.values, dims=("step", "lat", "lon"))
-    assert_allclose(map_trends(bare, TEST, dim="step").pvalue, maps.pvalue)
+    undated = map_trends(CUBE, clone(TEST).set_params(seasons=None))
+    assert_allclose(map_trends(bare, TEST, dim="step").pvalue, undated.pvalue)
     assert map_trends(CUBE[:, 0, 0], TEST).pvalue == pytest.approx(maps.pvalue[0, 0])
 
 

@@ -480,7 +480,7 @@ ROUNDED = NOISE * 0 + np.round(10 + 0.4 * red(RNG, (240, 1), 0.8)[:, 0])
 CHANGING = NOISE + 5 * np.sin(2 * np.pi * 21 * np.arange(240) / 240)
 ANGLES, TRAVELLING = 355 + 10 * NOISE, 4 * np.arange(240) + 5 * NOISE
 VISITS = Y.set_axis(DAYS[0] + pd.to_timedelta(RNG.integers(1, 60, 60).cumsum(), "D"))
-TEST = MultiscaleTrendTest(n_simulations=19)
+TEST = MultiscaleTrendTest(n_simulations=19, seasons=None)
 COUNT_TEST = MultiscaleCountComparison(n_simulations=19, time_axis=0)
 
 

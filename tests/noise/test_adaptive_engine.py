@@ -67,14 +67,14 @@ def test_a_long_record_keeps_its_power_with_few_lags():
 
 @pytest.mark.parametrize("n", [8, 50, 400, 5000])
 def test_every_model_is_a_valid_autocorrelation(n):
-    likelihood = sampling_design(np.ones(n, bool), None, None).likelihood
+    likelihood = sampling_design(np.ones(n, bool), None).likelihood
     assert (likelihood.family.correlations @ likelihood.transfer.T > 0).all()
     assert_allclose(np.exp(likelihood.family.log_prior).sum(), 1)
 
 
 def test_the_posterior_is_whittles():
     rng = np.random.default_rng(1)
-    likelihood = sampling_design(np.ones(N, bool), None, None).likelihood
+    likelihood = sampling_design(np.ones(N, bool), None).likelihood
     counts = likelihood.bands.counts
     power = likelihood.bands.power(red(rng, (N, 1), 0.5).T)
     worth, logs = 1 / (1 + counts / likelihood.bands.caps), []
@@ -238,8 +238,8 @@ def test_scattered_gaps_get_the_mean_of_their_designs():
     assert is_scattered(patterns, None).mean() > 0.98
     lags, bands = kept_lags(N), frequency_bands(n)
     own = [bands.at_times(EVEN[seen], lags) @ 0.8**lags for seen in patterns.T]
-    shared = sampling_design(patterns[:, 0], None, None)
-    assert shared is sampling_design(patterns[:, 1], None, None)
+    shared = sampling_design(patterns[:, 0], None)
+    assert shared is sampling_design(patterns[:, 1], None)
     error = shared.likelihood.transfer @ 0.8**lags - np.mean(own, axis=0)
     assert (np.abs(error) < 4 * np.std(own, axis=0) / np.sqrt(len(own))).all()
     winters, one_gap = np.arange(N) % 12 > 2, np.arange(N) // 9 != 4

@@ -8,7 +8,7 @@ from pandas.testing import assert_frame_equal
 from scipy.stats import spearmanr
 
 from skmultiscale import CovariateAdjuster, SeasonalAdjuster
-from skmultiscale.exceptions import SkippedSeriesWarning
+from skmultiscale.exceptions import CalibrationWarning, SkippedSeriesWarning
 
 from ..input.reading import read
 from ..support import assert_rate, reference_data
@@ -47,7 +47,8 @@ def test_a_shared_trend_is_not_taken_for_an_effect():
     rng = np.random.default_rng(1)
     rise = np.linspace(0, 30, 200)
     frame = pd.DataFrame(rng.normal(size=(200, 2)) + rise[:, None])
-    assert abs(CovariateAdjuster(1).fit(frame).coef_.item()) < 0.3
+    with pytest.warns(CalibrationWarning, match="could pass for a trend"):
+        assert abs(CovariateAdjuster(1).fit(frame).coef_.item()) < 0.3
 
 
 def test_containers_units_and_output():

@@ -96,7 +96,7 @@ def test_what_cannot_be_adjusted():
 
 def test_central_england_warns_unless_adjusted():
     y = reference_data("central_england_monthly")
-    test = MultiscaleTrendTest(n_simulations=499)
+    test = MultiscaleTrendTest(n_simulations=499, seasons=None)
     with pytest.warns(SeasonalityWarning, match="about 12 steps.*SeasonalAdjuster"):
         test.fit(y)
     make_pipeline(SeasonalAdjuster(), test).set_output(transform="pandas").fit(

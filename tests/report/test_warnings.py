@@ -17,7 +17,7 @@ from skmultiscale.datasets import load_global_temperature, make_panel, make_tren
 from ..support import caught
 
 NOISE = make_trend(500, ar=0.3, random_state=0)
-TEST = MultiscaleTrendTest(n_simulations=19)
+TEST = MultiscaleTrendTest(n_simulations=19, seasons=None)
 PAPERS = MultiscaleTrendTest(calibration="gaussian", n_simulations=19)
 
 

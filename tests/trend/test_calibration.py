@@ -117,7 +117,7 @@ def test_the_null_has_the_same_gaps():
     draws = (np.abs(weights @ noise) - penalty[:, None]).max(axis=0)
     gappy, complete = (
         MultiscaleTrendTest(long_run_variance=1.0).fit(v).null_distribution_
-        for v in (y, np.nan_to_num(y))
+        for v in (y, make_trend(100, ar=0, random_state=0))
     )
     assert ks_2samp(draws, gappy).pvalue > 0.001 > ks_2samp(draws, complete).pvalue
 

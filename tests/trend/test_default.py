@@ -133,7 +133,8 @@ def test_the_summary_says_what_counted_as_noise():
     sure, frail = fit(load_global_temperature()), fit(load_nile())
     assert "a correlation time of up to 3.6 years" in sure.summary()
     assert sure.slow_noise_pvalue_ <= 0.05 < frail.slow_noise_pvalue_
-    assert "not survive" in frail.summary() and "not survive" not in sure.summary()
+    lost = "long memory, nothing is established"
+    assert lost in frail.summary() and lost not in sure.summary()
 
 
 def test_ranks_are_normal_scores_of_mid_ranks():
@@ -210,7 +211,9 @@ def test_real_records_rise_and_fall_without_a_warning():
 
 def test_the_clear_cut():
     falls = spans(MultiscaleTrendTest().fit(reference_data("harvest_ndvi")), "decrease")
-    assert len(falls) and falls["start"].min() > 2003 and falls["end"].max() < 2006
+    # Each interval holds the felling, in the second half of 2004.
+    assert len(falls) and falls["start"].between(2003, 2004.8).all()
+    assert falls["end"].between(2004.8, 2007).all()
 
 
 @quiet

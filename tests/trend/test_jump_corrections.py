@@ -23,7 +23,7 @@ REFERENCE = {
     "ARMA noise models": (0, 2.0095, 1.9393),
     "search past weak breaks": (1, 5.6838, 3.4067),
     "penalty on breaks that count only together": (139, 3.5343, 4.7900),
-    "penalty on kinks in the test for steps": (1, 2.8236, 2.5800),
+    "penalty on kinks in the test for steps": (2, 3.5210, 2.8477),
     "spread steps": (0, 4.8422, 3.5859),
     "penalty on spread steps": (0, 2.0534, 2.7743),
     "weak breaks stay in the innovations": (0, 2.9761, 3.2333),

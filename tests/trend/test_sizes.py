@@ -240,10 +240,10 @@ def test_the_summary_leads_with_episodes_and_rates():
     ("sizes", "text"),
     [
         ([0.012345, 0.0101, 0.0146], "0.0123 (0.0101 to 0.0146)"),
-        ([1234567, 1200000, 1269134], "1235000 (1200000 to 1269000)"),
+        ([1234567, 1200000, 1269134], "1,235,000 (1,200,000 to 1,269,000)"),
         ([np.inf, 3.21, np.inf], "inf (3.2 to inf)"),
         ([0, 0, 0], "0 (0 to 0)"),
     ],
 )
 def test_figures_are_rounded_to_their_precision(sizes, text):
-    assert quantity(np.array(sizes, float)) == text
+    assert quantity(np.array(sizes, float), "from") == text.replace("(", "(from ")

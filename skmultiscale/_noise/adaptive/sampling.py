@@ -103,6 +103,9 @@ def sampling_design(
     times = rows + 1.0 if positions is None else positions[rows]
     spacing = usual_spacing(times)
     span = float(times[-1] - times[0] + spacing)
+    if positions is not None and assumption.name == "short-memory":
+        # Its limit is meant in mean spacings, as far as long gaps do not stretch those.
+        spacing = float(np.clip(span / len(rows), spacing, 1.5 * spacing))
     if scattered := is_scattered(observed[:, None], positions)[0]:
         spacing, span = 1.0, float(n_times)
 

@@ -146,6 +146,10 @@ class AdaptiveJumps(Jumps):
             for column, broken in self.broken.items():
                 values[~np.isnan(values[:, column]), column] -= broken
             unbroken = replace(table, values=values)
+            for cause, own in Screening(
+                unbroken
+            ).faults.items():  # Exact breaks leave no noise.
+                screening.exclude(own, cause)
             noise = resolve_noise(self.variance).fit(unbroken, screening, n_jobs)
         # Programs for the first release read the attributes of its block estimator here.
         blocks = LongRunVarianceBlock("mean", overlapping=True)
