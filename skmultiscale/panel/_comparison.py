@@ -187,7 +187,7 @@ class MultiscaleTrendComparison(PanelMixin, IntervalTablesMixin, Estimator):
         self.long_run_variance_ = self._results.scan.noise.long_run_variance
         self.variance_estimator_ = self._results.noise.estimator
         self.seasons_ = (
-            regression.seasons if (regression := self._panel.scan.regression) else []
+            regression.seasons if (regression := self._results.scan.regression) else []
         )
         self.variance_ = self._results.variance
         self.pairwise_variances_ = self._results.variance_matrix()

@@ -173,14 +173,10 @@ class _Design:
         rows = (rows - origin) / unit
         counts, model, coef, errors = self._solve(rows, least)
         removed = coef[:, self._kept >= N_TREND] @ self._x[self._kept >= N_TREND]
-        trend, changed = (
-            coef @ self._x - removed,
-            np.flatnonzero(removed.any(axis=1) | (self._errors is not None)),
-        )
-        if self._terms.given:
-            changed = np.arange(len(rows))
-        for k, curve in abrupt_trends((rows - removed)[changed], self._times).items():
-            own = changed[[k]]
+        trend = coef @ self._x - removed
+        # Also without any effect so far, since a large step can hide a cycle.
+        for row, curve in abrupt_trends(rows - removed, self._times).items():
+            own = np.array([row])
             curve -= (
                 np.linalg.lstsq(self._x[self._kept < N_TREND].T, curve, None)[0]
                 @ self._x[self._kept < N_TREND]

@@ -379,3 +379,9 @@ def test_real_records_need_one_call():
     )
     annual, by_month = ((own.upper - own.lower)[0] for own in slopes)
     assert 1 / 1.5 < annual / by_month < 1.5
+
+
+def test_a_huge_step_does_not_hide_the_cycle():
+    assert MultiscaleTrendTest().fit(monthly()[0] + 200 * AFTER["after"]).seasons_ == [
+        "1 year"
+    ]

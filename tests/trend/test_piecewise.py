@@ -16,6 +16,7 @@ from skmultiscale._regression.whitening import NoiseGrid
 from skmultiscale.datasets import load_global_temperature
 from skmultiscale.exceptions import (
     CalibrationWarning,
+    InflatedVarianceWarning,
     SkippedSeriesWarning,
     UnitRootWarning,
 )
@@ -280,3 +281,8 @@ def test_the_band_of_the_rate_covers_a_bump():
     noise = np.random.default_rng(7).normal(size=(250, 100))
     # Within 3 standard errors of 7%. At the trend's own bandwidth it misses in over a third.
     assert 0 < rate_band(lambda u: 4 * SHAPES["bump"](u), noise)["missed"].mean() < 0.15
+
+
+def test_a_line_that_misses_the_picture_is_not_silent():
+    with pytest.warns(InflatedVarianceWarning, match="strays far"):
+        PiecewiseTrend().fit(reference_data("harvest_ndvi"))

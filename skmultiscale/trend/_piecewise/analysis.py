@@ -9,12 +9,12 @@ from sklearn.base import clone
 
 from ..._input.screening import MIN_POINTS, Screening
 from ..._input.table import SeriesTable
-from ..._report.diagnostics import check_patterns, check_values, subject
+from ..._report.diagnostics import check_data, subject
 from ..._utils.limits import MAX_JUMP_VALUES, check_limit
 from ..._utils.tasks import run_tasks
 from ..._utils.typing import Array
 from ..._utils.warn import warn
-from ...exceptions import CalibrationWarning, UnitRootWarning
+from ...exceptions import CalibrationWarning, InflatedVarianceWarning, UnitRootWarning
 from ...preprocessing._regressors import Regressors
 from ...variance._reference import read_reference
 from .._break_noise import Batch, batches, noise_phrase
@@ -35,6 +35,8 @@ TOO_MANY = "it is too short for so many breaks beside its seasons and covariates
 #: The dispersion of counts is too low by about the share of the times that expect none.
 _MAX_EMPTY_SHARE = 0.25
 _MIN_WALK_VALUES = 30
+#: A variance over that of the differences. Noise that is AR(1) of 0.9 has 5.
+_MIN_STRAYING = 8
 
 
 class LineAnalysis:
@@ -142,10 +144,12 @@ class LineAnalysis:
         units = np.ptp(covariates, axis=0) / np.ptp(job.effects[:k], axis=1)
         return np.array([effects[0], effects[2] - effects[0]])[:, :k] / units
 
-    def check(self, lines: dict[int, BrokenLine]) -> None:
+    def check(self, results: PiecewiseResults) -> None:
         """Give every warning that applies."""
-        columns = self.screening.columns
-        check_patterns(self.adjusted, columns, None, check_values(self.table, columns))
+        columns, lines = self.screening.columns, results.lines
+        check_data(self.adjusted, columns, raw=self.table)
+        if self.n_breaks is None and self.source.persistence == "auto":
+            _check_fit(results)
         walks = np.zeros(self.table.n_series, bool)
         if self.source.persistence == "auto" and self.source.reference is None:
             walks[list(lines)] = [
@@ -170,6 +174,28 @@ class LineAnalysis:
                 "or add the counts up over longer steps.",
                 CalibrationWarning,
             )
+
+
+def _check_fit(results: PiecewiseResults) -> None:
+    """Warn of series without a break that stray from their line as far as a random walk."""
+    table = results.table
+    residuals, strays = (
+        table.values - results.trend(np.arange(table.n_times)),
+        np.zeros(table.n_series, bool),
+    )
+    for column, line in results.lines.items():
+        own = residuals[~np.isnan(residuals[:, column]), column]
+        own = own / (np.abs(own).max() or 1)
+        # About its line, a walk of n unit steps has the variance n / 15.
+        far = own.var() > max(len(own) / 15, _MIN_STRAYING) * np.diff(own).var()
+        strays[column] = far and line.pvalue > results.alpha
+    if strays.any():
+        warn(
+            f"{subject(table, strays)} no break, but strays far from one line, which the model "
+            "takes for slow noise. If it jumped, use JumpTest. If its movements are the trend, "
+            "use long_run_variance='short-memory'.",
+            InflatedVarianceWarning,
+        )
 
 
 def _logged(source: Any) -> pd.DataFrame:

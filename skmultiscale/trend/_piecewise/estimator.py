@@ -46,8 +46,8 @@ class PiecewiseTrend(CovariatesMixin, SeriesTestMixin, Estimator):
         have a reference. None means ``LongRunVarianceAdaptive()``.
     seasons : "auto", None, period or list of periods, default="auto"
         The cycles that are fitted beside the trend. "auto" takes those of the year, the
-        week and the day that a dated series shows. A period is a number of steps, or a
-        length of time such as "1 year" or "12h".
+        week, the day and the hour that a dated series shows. A period is a number of steps,
+        or a length of time such as "1 year" or "12h".
     rate_unit : str, default="auto"
         The unit of time that rates are given in: "century", "decade", "year", "month",
         "week", "day", "hour", "minute", "second" or "step". "auto" is a year for dates,
@@ -173,7 +173,7 @@ class PiecewiseTrend(CovariatesMixin, SeriesTestMixin, Estimator):
         analysis = LineAnalysis(table, source, regressors, log, n_breaks)
         self._store(analysis.run(self.rate_unit, self.n_jobs))
         self._results.screening.report()
-        analysis.check(self._results.lines)
+        analysis.check(self._results)
         return self
 
     def _set_attributes(self) -> None:
