@@ -205,7 +205,8 @@ HARMONIC_PENALTY = 3.0
 #: The search for steps runs if a change of the local mean exceeds this many median ones.
 STEP_SCREEN = 6.0
 #: No season's noise counts as less than this share of the usual standard deviation.
-MIN_SEASONAL_SCALE = 0.1
+#: A season that has less is left out of the noise fit.
+MIN_SEASONAL_SCALE = 0.15
 
 # Nulls
 

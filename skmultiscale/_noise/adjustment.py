@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .. import _constants as constants
 from .._filters.bank import FilterBank
 from .._utils.codec import stored
 from .._utils.columns import centred
@@ -83,16 +84,26 @@ class Adjustment:
         )
 
     def standardised(self, values: Array) -> Array:
-        """The values with noise of one variance about their trend."""
+        """The values with noise of one variance about their trend.
+
+        A season with next to no noise tells nothing of it, and becomes a gap.
+        """
         if self.scales is None or self.trend is None:
             return values
-        return self.trend + (values - self.trend) / self.scales
+        silent = (self.scales <= constants.MIN_SEASONAL_SCALE) & (not self.known)
+        return np.where(
+            silent, np.nan, self.trend + (values - self.trend) / self.scales
+        )
 
     def lost(self, n_bands: int) -> Array:
-        """The degrees of freedom taken from series of one length, as (series, bands)."""
+        """The degrees of freedom taken from series of one length, as (series, bands).
+
+        None are counted for a series whose silent seasons changed its bands.
+        """
         ids, position = np.unique(self.which, return_inverse=True)
+        own = [self.fits[i].lost if i >= 0 else () for i in ids]
         return np.array(
-            [np.zeros(n_bands) if i < 0 else self.fits[i].lost for i in ids]
+            [part if len(part) == n_bands else np.zeros(n_bands) for part in own]
         )[position]
 
     def factors(self, bank: FilterBank, lags: Array, centre: bool) -> Array:

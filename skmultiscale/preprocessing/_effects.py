@@ -14,12 +14,14 @@ from .._regression.bases import harmonics
 from .._regression.effects import EffectRegression, independent, working_models
 from .._utils.columns import chunks, gap_groups
 from .._utils.typing import Array
-from ._cycles import bins
+from ._cycles import USUAL_HARMONICS, bins
 from ._spread import n_bins, relative_sizes
 from ._terms import MIN_REPEATS, Terms
 
 #: The terms leave at least this share of the values as degrees of freedom.
 _FREE_SHARE = 0.35
+#: A season is calm if its noise is under this share of the usual.
+_CALM = 0.3
 COLLINEAR = (
     "the effect of its covariates cannot be estimated, because at its times one is "
     "constant, a straight line or a combination of the others; leave that covariate out"
@@ -219,6 +221,24 @@ class _Design:
                 out.which[columns[alike]] = self._register(used, int(key[-1]), out.fits)
         if self._errors is None:
             self._seasonal_scales(rows, rows - removed - trend, columns, out)
+            self._refine(origin + unit * rows, columns, out)
+
+    def _refine(self, rows: Array, columns: Array, out: Effects) -> None:
+        """Give series with a calm season all the usual harmonics, as a misfit stands out there."""
+        full = [
+            min(len(blocks), USUAL_HARMONICS) * (not group.changing)
+            for blocks, group in zip(self._blocks, self._terms.groups, strict=True)
+        ]
+        counts = out.counts[:, columns]
+        wanted = np.maximum(counts, np.array(full, np.intp)[:, None] * (counts > 0))
+        calm = np.array(
+            [c in out.scales and out.scales[c].min() < _CALM for c in columns.tolist()]
+        )
+        if (again := calm & (wanted > counts).any(axis=0)).any():
+            out.counts[:, columns[again]] = wanted[:, again]
+            for column in columns[again].tolist():
+                del out.scales[column]
+            self.fit(rows[again], columns[again], out)
 
     def _used(self, counts: Array) -> Array:
         chosen = (
@@ -317,7 +337,12 @@ class _Design:
             if len(own):
                 parts = n_bins(cycle, self._regular)
                 found = relative_sizes(
-                    rows[own].T, residuals[own].T, phase[self._rows], parts, True
+                    rows[own].T,
+                    residuals[own].T,
+                    phase[self._rows],
+                    parts,
+                    True,
+                    silence=False,
                 )
                 scales = np.fmax(found, constants.MIN_SEASONAL_SCALE)[
                     bins(phase, parts)

@@ -43,15 +43,23 @@ def _beside(marked: Array) -> Array:
 
 
 def relative_sizes(
-    values: Array, residuals: Array, phase: Array, count: int, choose: bool
+    values: Array,
+    residuals: Array,
+    phase: Array,
+    count: int,
+    choose: bool,
+    silence: bool = True,
 ) -> Array:
     """The noise's standard deviation over its root mean square, as (bins, series).
 
-    It is NaN in silent bins. Neighbours are pooled, as widely as leave-one-out
+    With ``silence`` it is NaN in silent bins. Neighbours are pooled, as widely as leave-one-out
     likelihood prefers if ``choose``.
     """
     which = bins(phase, count)
-    member, live = indicators(which, count).T, ~silent_bins(values, which, count)
+    member, live = (
+        indicators(which, count).T,
+        ~(silence & silent_bins(values, which, count)),
+    )
     live |= ~live[which].any(axis=0)
     squares = residuals**2
     floor = 1e-6 * squares.mean(axis=0) + 1e-20 * values.var(axis=0) + 1e-300

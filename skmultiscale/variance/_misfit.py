@@ -40,7 +40,7 @@ def check_family(
         np.zeros(table.n_series, bool),
     )
     standardised = table.standardised()
-    for group in gap_groups(table.values, suspects):
+    for group in gap_groups(standardised, suspects):
         if (rows := np.flatnonzero(group.observed)).size >= _MIN_VALUES:
             times = (
                 rows if table.times.positions is None else table.times.positions[rows]

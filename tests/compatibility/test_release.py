@@ -53,10 +53,9 @@ def assert_results(estimator, name, expected):
         assert_array_equal(
             np.isnan(old.pop("slow_noise_pvalue_")), np.isnan(new["slow_noise_pvalue_"])
         )
-    if (
-        name == "default_clustering"
-    ):  # It fits the noise of its input with today's model.
-        assert_allclose(new["transform"], old.pop("transform"), atol=0.01)
+    if name in ("default_clustering", "default_irregular"):
+        # These fit the noise of new input, and do so with today's model.
+        assert_allclose(new["transform"], old.pop("transform"), rtol=0.01, atol=0.001)
     for key, value in old.items():
         assert_same(new[key], value, key)
 

@@ -29,7 +29,7 @@ from skmultiscale.exceptions import CalibrationWarning, SeasonalityWarning
 from skmultiscale.fields import map_trends
 from skmultiscale.trend._multiscale.preparation import score_errors
 
-from ..support import caught, reference_data
+from ..support import assert_rate, caught, reference_data
 from ..ugly import clock, red, red_at
 
 MONTHS = pd.date_range("2000", periods=96, freq="MS")
@@ -206,15 +206,20 @@ def test_effects_and_the_unit_of_the_errors_change_nothing(amplitude, offset, un
 
 
 def test_the_week_a_changing_amplitude_and_a_seasonal_variance_are_fitted():
-    days = pd.date_range("2001", periods=2200)
-    year, rng = np.cos(2 * np.pi * np.arange(2200) / 365.25), np.random.default_rng(0)
-    y = (
-        5 * year * (1 + clock(2200)[:, 0])
-        + 2 * (days.day_of_week > 4)
-        + rng.normal(size=2200) * 2**year
+    days, rng = pd.date_range("2001", periods=1500), np.random.default_rng(0)
+    year, weekend = (
+        np.cos(2 * np.pi * np.arange(1500) / 365.25)[:, None],
+        days.day_of_week > 4,
     )
-    test = MultiscaleTrendTest().fit(pd.Series(y, days))
-    assert test.seasons_ == ["1 year", "1 week"] and not test.reject_
+    X = (
+        5 * year * (1 + clock(1500))
+        + 2 * weekend[:, None]
+        + rng.normal(size=(1500, 100)) * 2**year
+    )
+    test = MultiscaleTrendTest(n_simulations=499)
+    caught(test.fit, pd.DataFrame(X, days))
+    assert_rate(test.pvalue_ <= 0.3, 0.3)
+    assert test.fit(pd.Series(X[:, 0], days)).seasons_ == ["1 year", "1 week"]
     assert (
         "amplitude changes" in test.summary()
         and "follows the seasons" in test.summary()
@@ -385,3 +390,17 @@ def test_a_huge_step_does_not_hide_the_cycle():
     assert MultiscaleTrendTest().fit(monthly()[0] + 200 * AFTER["after"]).seasons_ == [
         "1 year"
     ]
+
+
+@pytest.mark.parametrize("kind", ["dry", "counts"])
+def test_seasons_without_noise_keep_the_level(kind):
+    dates, rng = pd.date_range("2000", periods=180, freq="MS"), np.random.default_rng(7)
+    w = wave(dates)
+    X = (
+        rng.poisson(np.exp(1.5 * w), (180, 600))
+        if kind == "counts"
+        else rng.normal(4, 1, (180, 600)) * w.clip(0)
+    )
+    test = MultiscaleTrendTest(n_simulations=999)
+    caught(test.fit, pd.DataFrame(X, dates))
+    assert_rate(test.reject_, 0.05)

@@ -39,16 +39,23 @@ class KnotBank(FilterBank):
         )
         self.dense = None  # That would be the weights of the narrower fit alone.
         self.design = replace(narrow.design, tested=tested, whole=np.zeros_like(tested))
-        first, second = (
+        both = [
             _scaled(_weights(bank), np.where(tested, factor * bank.design.norm, 0))
             for bank, factor in zip(smoother.banks, smoother.factors, strict=True)
-        )
-        matrix = first + second
-        del first, second  # At a million times, each takes hundreds of megabytes.
+        ]
+        # At a million times each takes hundreds of megabytes, so few copies are held at once.
+        parts = [both[0][rows] + both[1][rows] for rows in _row_blocks(both[1])]
+        del both
+        matrix = sparse.csr_array(sparse.vstack(parts, format="csr"))
+        del parts
+        matrix.sort_indices()
         #: The length of each knot's own weights; NaN where there is no trend.
-        self.norm = np.sqrt(np.where(tested, matrix.power(2).sum(axis=1), np.nan))
+        self.norm = np.sqrt(
+            np.where(
+                tested, _squares(matrix, np.ones((matrix.shape[1], 1)))[:, 0], np.nan
+            )
+        )
         self.matrix = _scaled(matrix, np.nan_to_num(1 / self.norm))
-        self.matrix.sort_indices()
 
     def matrices(self) -> Iterator[tuple[Array, sparse.csr_array]]:
         tested = np.flatnonzero(self.design.tested)
@@ -69,7 +76,7 @@ class KnotBank(FilterBank):
         return np.where(self.design.tested[:, None], sums, np.nan)
 
     def apply_squared(self, values: Array) -> Array:
-        squares = self.matrix.power(2) @ values
+        squares = _squares(self.matrix, values)
         return np.where(self.design.tested[:, None], squares, np.nan)
 
     @cached_property
@@ -228,7 +235,20 @@ def _weights(bank: FilterBank) -> sparse.csr_array:
     )
 
 
+def _row_blocks(matrix: sparse.csr_array) -> Iterator[slice]:
+    """Runs of rows with few enough weights to be copied."""
+    size = max(32 * _CHUNK_WEIGHTS * matrix.shape[0] // (matrix.nnz + 1), 1)
+    return (slice(row, row + size) for row in range(0, matrix.shape[0], size))
+
+
+def _squares(matrix: sparse.csr_array, values: Array) -> Array:
+    """The squared weights times the values."""
+    return np.vstack([matrix[rows].power(2) @ values for rows in _row_blocks(matrix)])
+
+
 def _scaled(matrix: sparse.csr_array, factors: Array) -> sparse.csr_array:
     """Each row times its factor, in place."""
-    matrix.data *= np.repeat(factors, np.diff(matrix.indptr))
+    for rows in _row_blocks(matrix):
+        ends = matrix.indptr[rows.start : rows.stop + 1]
+        matrix.data[ends[0] : ends[-1]] *= np.repeat(factors[rows], np.diff(ends))
     return matrix
