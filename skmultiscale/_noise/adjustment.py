@@ -112,11 +112,14 @@ class Adjustment:
         It is exact under the working model. ``lags`` serve for irregular times, and
         ``centre`` says that the windows run on centred series.
         """
-        out, relative = np.ones((len(bank.windows), len(self.which))), np.ones((1, 1))
+        relative = None
         if self.scales is not None and bank.precision is None:
             relative = bank.apply_squared(self.scales**2)
-        if len(ids := np.unique(self.which[self.which >= 0])):
-            fits = [self.fits[i] for i in ids]
+        ids, first, position = np.unique(
+            self.which, return_index=True, return_inverse=True
+        )
+        shares = np.zeros((len(ids), len(bank.windows)))
+        if fits := [self.fits[i] for i in ids[ids >= 0]]:
             needed = np.unique(np.concatenate([fit.used for fit in fits]))
             terms = self.terms[:, needed]
             sums = bank.apply(centred(terms, bank.mask) if centre else terms)
@@ -124,21 +127,20 @@ class Adjustment:
                 dict.fromkeys((fit.decay, fit.share, fit.spacing) for fit in fits)
             )
             plain = _working_variances(bank, lags, *np.transpose(models))
-            for i, fit in zip(ids, fits, strict=True):
+            for row, fit in zip(np.flatnonzero(ids >= 0), fits, strict=True):
                 x, trend = (
                     sums[:, np.searchsorted(needed, fit.used)],
                     fit.used < N_TREND,
                 )
                 form = fit.covariance * ~np.outer(trend, trend)
-                share = (
-                    np.einsum("wk,wk->w", x @ form, x)
-                    / plain[:, models.index((fit.decay, fit.share, fit.spacing))]
-                )
-                own = np.flatnonzero(self.which == i)
-                if self.known:  # The covariance is then that of the scaled noise.
-                    share = share / relative[:, own[0] % relative.shape[1]]
-                out[:, own] = (1 - share).clip(0.02)[:, None]
-        return out * relative
+                model = models.index((fit.decay, fit.share, fit.spacing))
+                shares[row] = np.einsum("wk,wk->w", x @ form, x) / plain[:, model]
+        if (
+            self.known and relative is not None
+        ):  # The covariances are those of scaled noise.
+            shares /= relative[:, first % relative.shape[1]].T
+        out = (1 - shares).clip(0.02)[position].T
+        return out if relative is None else out * relative
 
 
 def _working_variances(

@@ -94,7 +94,7 @@ def fit_effects(
             if design.fault:
                 out.faults.setdefault(design.fault, []).extend(alike.tolist())
                 continue
-            for chunk in chunks(alike, len(values) // 2):
+            for chunk in chunks(alike, min(len(values) // 2, 512 + len(values) // 32)):
                 design.fit(values[np.ix_(group.observed, chunk)].T, chunk, out)
     return out
 

@@ -14,6 +14,8 @@ Model = tuple[str, float, float, Array]
 _POWERS = (0.3, 0.6, 0.9, 1.2)
 #: The shares of the variance that the slow component may have.
 _SHARES = (0.01, 0.03, 0.08, 0.18, 0.35, 0.6, 0.85, 1.0)
+#: This bounds the memory that the random trends of a long series take.
+_MAX_CORNERS = 9
 
 
 def slow_mixtures(lags: Array, span: float, lattice: bool) -> Iterator[Model]:
@@ -23,7 +25,8 @@ def slow_mixtures(lags: Array, span: float, lattice: bool) -> Iterator[Model]:
         quick += [np.where(lags < 64, (-0.4) ** lags, 0)]
         quick += [_cycle(lags, p, t) for p in (3.4, 4.6, 6.2, 8.5) for t in (1.7, 4)]
     # In a record of many values, such as months, quick noise lasts longer and may be smooth.
-    for timescale in 4 * 2.5 ** np.arange(min(np.log(span / 400) / np.log(2.5), 4)):
+    lasting = 4 * 2.5 ** np.arange(min(np.log(span / 400) / np.log(2.5), 3))
+    for timescale in lasting:
         x = lags / timescale
         quick += [np.exp(-x), (1 + 2 * x) * np.exp(-2 * x)]
     # Red noises with geometric timescales t and variances t ** (b - 1) sum to a power law.
@@ -89,6 +92,8 @@ def smooth_trends(edges: Array) -> Array:
     """
     k, top = np.arange(edges[-1]), max(edges[-1] / 8, 2)
     corners = 1.5 * 1.6 ** np.arange(np.log(top / 1.5) / np.log(1.6) + 0.5)
+    if len(corners) > _MAX_CORNERS:
+        corners = np.geomspace(1.5, corners[-1], _MAX_CORNERS)
     shapes = [
         np.add.reduceat(1 / (1 + (k / corner) ** power), edges[:-1]) / np.diff(edges)
         for corner in corners

@@ -39,16 +39,15 @@ class KnotBank(FilterBank):
         )
         self.dense = None  # That would be the weights of the narrower fit alone.
         self.design = replace(narrow.design, tested=tested, whole=np.zeros_like(tested))
-        both = [
+        # At a million times each takes hundreds of megabytes, so no copies are made.
+        matrix, inner = (
             _scaled(_weights(bank), np.where(tested, factor * bank.design.norm, 0))
-            for bank, factor in zip(smoother.banks, smoother.factors, strict=True)
-        ]
-        # At a million times each takes hundreds of megabytes, so few copies are held at once.
-        parts = [both[0][rows] + both[1][rows] for rows in _row_blocks(both[1])]
-        del both
-        matrix = sparse.csr_array(sparse.vstack(parts, format="csr"))
-        del parts
-        matrix.sort_indices()
+            for bank, factor in zip(
+                smoother.banks[::-1], smoother.factors[::-1], strict=True
+            )
+        )
+        matrix = _added(matrix, inner)
+        del inner
         #: The length of each knot's own weights; NaN where there is no trend.
         self.norm = np.sqrt(
             np.where(
@@ -223,7 +222,7 @@ class KnotFilter:
 def _weights(bank: FilterBank) -> sparse.csr_array:
     """All weights of a bank as (windows, times); a window not tested has none."""
     shape = len(bank.windows), bank.windows.n_times
-    if not (parts := list(bank.matrices())):
+    if not (parts := [(windows, _compact(own)) for windows, own in bank.matrices()]):
         return sparse.csr_array(shape)
     stacked = sparse.vstack([matrix for _, matrix in parts], format="csr")
     counts = np.zeros(shape[0] + 1, stacked.indptr.dtype)
@@ -235,10 +234,36 @@ def _weights(bank: FilterBank) -> sparse.csr_array:
     )
 
 
+def _compact(matrix: sparse.csr_array) -> sparse.csr_array:
+    indices, indptr = (own.astype(np.int32) for own in (matrix.indices, matrix.indptr))
+    return sparse.csr_array((matrix.data, indices, indptr), matrix.shape)
+
+
 def _row_blocks(matrix: sparse.csr_array) -> Iterator[slice]:
     """Runs of rows with few enough weights to be copied."""
     size = max(32 * _CHUNK_WEIGHTS * matrix.shape[0] // (matrix.nnz + 1), 1)
     return (slice(row, row + size) for row in range(0, matrix.shape[0], size))
+
+
+def _added(wide: sparse.csr_array, narrow: sparse.csr_array) -> sparse.csr_array:
+    """Their sum. It is made in place, if ``wide`` has every entry of ``narrow``."""
+
+    def places(matrix: sparse.csr_array, rows: slice) -> tuple[Array, slice]:
+        ends = matrix.indptr[rows.start : rows.stop + 1]
+        own, starts = (
+            slice(ends[0], ends[-1]),
+            np.arange(len(ends) - 1) * matrix.shape[1],
+        )
+        return starts.repeat(np.diff(ends)) + matrix.indices[own], own
+
+    wide.sort_indices()
+    for rows in _row_blocks(wide):
+        (outer, to), (inner, source) = places(wide, rows), places(narrow, rows)
+        at = np.searchsorted(outer, inner).clip(max=len(outer) - 1)
+        found = outer[at] == inner if len(outer) else np.zeros(len(inner), bool)
+        wide.data[to][at[found]] += narrow.data[source][found]
+        narrow.data[source][found] = 0
+    return (wide + narrow).sorted_indices() if narrow.data.any() else wide
 
 
 def _squares(matrix: sparse.csr_array, values: Array) -> Array:
