@@ -42,6 +42,10 @@ def make_estimator(name):
     settings = {key: value for key, value in SETTINGS.items() if key in names}
     if name != "CovariateAdjuster":
         settings.pop("covariates", None)
+    if {"time_axis", "seasons"} <= set(names):
+        settings["seasons"] = (
+            "1 day"  # A cycle found by chance at one length only would count as growth.
+        )
     return kind(**settings)
 
 

@@ -38,7 +38,7 @@ class _LagTable:
 
 _TABLES: BoundedCache[_LagTable] = BoundedCache(64, 2**25, lambda t: t.products.nbytes)
 #: The last variances of each long bank in use. Every table and plot asks for them again.
-_LAST: WeakKeyDictionary[FilterBank, tuple[str | None, Array]] = WeakKeyDictionary()
+_LAST: WeakKeyDictionary[FilterBank, dict[str | None, Array]] = WeakKeyDictionary()
 
 
 def window_variances(bank: FilterBank, autocovariance: Array) -> Array:
@@ -59,10 +59,12 @@ def window_variances(bank: FilterBank, autocovariance: Array) -> Array:
     parts = _lag_tables(bank, len(autocovariance))
     if autocovariance.shape[1] > _FEW_SERIES:
         return _from_tables(len(windows), parts, autocovariance)
-    key, last = fingerprint(autocovariance), _LAST.get(bank)
-    if last is None or last[0] != key:
-        last = _LAST[bank] = key, _from_tables(len(windows), parts, autocovariance)
-    return last[1].copy()
+    key, last = fingerprint(autocovariance), _LAST.setdefault(bank, {})
+    if (found := last.get(key)) is None:
+        found = _from_tables(len(windows), parts, autocovariance)
+        # Two are kept: those of the noise, and of the working model of its seasons.
+        _LAST[bank] = dict([*list(last.items())[-1:], (key, found)])
+    return found.copy()
 
 
 def _from_tables(
