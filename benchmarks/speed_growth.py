@@ -79,7 +79,7 @@ def calls(estimator, X):
     for name in estimator._lazy_attributes():
         yield name, lambda name=name: getattr(estimator, name)
     for name, method in inspect.getmembers(type(estimator), inspect.isfunction):
-        if name.startswith(("_", *PLUMBING)):
+        if name.startswith(("_", "detectable_slope", *PLUMBING)):
             continue
         known = {"X": X, "times": X.index, "shape": "linear", "n_lags": 100}
         arguments = {
@@ -88,6 +88,7 @@ def calls(estimator, X):
             if parameter.default is parameter.empty
             and parameter.kind is parameter.POSITIONAL_OR_KEYWORD
         }
+        arguments |= {"n_runs": 2} if name == "power" else {}
         yield name, lambda n=name, a=arguments: draw(getattr(estimator, n)(**a))
 
 
@@ -200,7 +201,7 @@ def report(names=tuple(skmultiscale.__all__), million="largest"):
 Every public method and every attribute that is built on first use, on {SMALL:,} and {LARGE:,} two-hourly values
 with {SETTINGS["n_simulations"]} draws; the time of a simulation is proportional to its draws. Gappy input lacks 5% of its values. The table has
 the costliest method at {LARGE:,} values, and the method whose cost grew most. T log T grows 12.5 times, and T² 100 times.
-Times are processor times, taken while memory is traced.
+`power` has two runs, and stands for `detectable_slope`, which makes some thousands. Times are processor times, taken while memory is traced.
 
 {table([*header, "most MB", "worst growth"], rows)}
 Growing over {ALLOWED} times: {"; ".join(too_fast) or "none"}.
