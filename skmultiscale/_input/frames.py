@@ -392,5 +392,7 @@ def arrange(
         call += f".reindex(X.index.unique({level}))"
     layout = Layout(index, columns, rows, sites, len(names), flat)
     if len(columns) > 1:
-        names = pd.MultiIndex.from_product([columns, names])
+        names = pd.MultiIndex.from_product(
+            [columns.to_flat_index(), names.to_flat_index()]
+        )
     return layout, times.rename(index.names[level]), names, call

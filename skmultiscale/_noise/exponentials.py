@@ -62,7 +62,13 @@ def _decompose(curves: Array, lags: Array, gamma: Array) -> Array:
     system = np.vstack([curves * tail[:, None], (1 - curves) * head[:, None]])
     target = np.concatenate([rho * tail, (1 - rho) * head])
     norms = np.linalg.norm(system, axis=0)
-    return gamma[0] * nnls(system / norms, target, maxiter=2000)[0] / norms
+    # SciPy 1.12 solves the normal equations, which this ridge keeps from being singular.
+    system = np.vstack([system / norms, 1e-7 * np.eye(len(norms))])
+    return (
+        gamma[0]
+        * nnls(system, np.pad(target, (0, len(norms))), maxiter=2000)[0]
+        / norms
+    )
 
 
 def _red_variances(bank: FilterBank, entries: list[int]) -> dict[int, Array]:

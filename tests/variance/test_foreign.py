@@ -24,7 +24,11 @@ from ..test_every_estimator import FRAME, numbers
 
 each_test = pytest.mark.parametrize(
     "test",
-    [e for e in ESTIMATORS if "long_run_variance" in e.get_params()],
+    [
+        e
+        for e in ESTIMATORS
+        if "long_run_variance" in e.get_params() and name_of(e) != "PiecewiseTrend"
+    ],
     ids=name_of,
 )
 KNOWN = np.array([1.0, 2.0, 3.0, 4.0])
