@@ -61,6 +61,8 @@ class Adjustment:
             a if a is None or a.shape[1] == 1 else a[:, columns]
             for a in (self.scales, self.trend)
         )
+        if scales is not None and not self.known and (scales == 1).all():
+            scales = trend = None
         return replace(self, which=self.which[columns], scales=scales, trend=trend)
 
     @staticmethod
@@ -114,7 +116,9 @@ class Adjustment:
         """
         relative = None
         if self.scales is not None and bank.precision is None:
-            relative = bank.apply_squared(self.scales**2)
+            relative = np.ones((len(bank.windows), self.scales.shape[1]))
+            if len(own := np.flatnonzero((self.scales != 1).any(axis=0))):
+                relative[:, own] = bank.apply_squared(self.scales[:, own] ** 2)
         ids, first, position = np.unique(
             self.which, return_index=True, return_inverse=True
         )
