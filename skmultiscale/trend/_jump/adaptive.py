@@ -66,17 +66,16 @@ class AdaptiveJumps(Jumps):
             Screening(table := regressors.masked(table)),
             table.times.positions,
         )
-        table, regression = regressors.remove(table, screening)
-        # A series without noise can still have an exact break.
-        noiseless = screening.faults.get(NOISELESS, np.zeros(table.n_series, bool))
-        columns = np.flatnonzero(screening.usable | noiseless)
         check_limit(
-            screening.n_observed[columns].max(initial=0),
+            screening.n_observed.max(initial=0),
             MAX_JUMP_VALUES,
             "observed values of one series in the adaptive jump test",
             "Average neighbouring values or keep fewer, such as every 20th, or test the "
             "record in parts.",
         )
+        table, regression = regressors.remove(table, screening)
+        # A series without noise can still have an exact break.
+        noiseless = screening.faults.get(NOISELESS, np.zeros(table.n_series, bool))
         jobs = list(batches(source, table, screening, noiseless))
         tasks = (
             (

@@ -81,6 +81,12 @@ class LineAnalysis:
         )
         for cause, found in faults.items():
             self.screening.exclude(found, cause)
+        check_limit(
+            self.screening.n_observed.max(initial=0),
+            MAX_JUMP_VALUES,
+            "observed values of one series in PiecewiseTrend",
+            "Average neighbouring values or keep fewer, such as every 20th.",
+        )
         # This chooses the terms. Their effects are estimated again, beside the breaks.
         self.adjusted, self.regression = regressors.remove(self.scaled, self.screening)
         self.regressors = regressors
@@ -88,12 +94,6 @@ class LineAnalysis:
     def run(self, rate_unit: str, n_jobs: int | None) -> PiecewiseResults:
         """The line of each usable series."""
         table, screening, alpha = self.table, self.screening, self.regressors.alpha
-        check_limit(
-            screening.n_observed[screening.columns].max(initial=0),
-            MAX_JUMP_VALUES,
-            "observed values of one series in PiecewiseTrend",
-            "Average neighbouring values or keep fewer, such as every 20th.",
-        )
         jobs = []
         for job in batches(self.source, self.adjusted, screening):
             if len(job.rows) - len(job.effects) < 2 * (self.n_breaks or 0) + 5:
