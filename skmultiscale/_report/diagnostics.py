@@ -20,7 +20,7 @@ from .symptoms import false_alarm_rate, has_cycle, outlyingness, spectral_line
 from .values import check_codes, check_values
 from .wording import subject
 
-__all__ = ["check_codes", "check_data", "check_patterns", "check_values", "subject"]
+__all__ = ["check_codes", "check_data", "check_values", "subject"]
 
 #: Residuals this many standard deviations out can make a narrow window significant.
 _OUTLIER = 8
@@ -36,13 +36,9 @@ def check_data(
 
     ``raw`` is the input, if the table holds ranks or adjusted values.
     """
-    check_patterns(table, columns, n_jobs, check_values(raw or table, columns))
-
-
-def check_patterns(
-    table: SeriesTable, columns: Array, n_jobs: int | None, explained: Array
-) -> None:
-    """Warn of bunched times and cycles, and of outliers that are not yet ``explained``."""
+    explained = check_values(
+        raw or table, columns
+    )  # These need no warning of outliers.
     _check_visits(table, columns)
     year = _steps_in_a_hidden_year(table.times)
     periods, distances = np.full((2, table.n_series), np.nan)
