@@ -59,13 +59,22 @@ class FilterBank:
 
     @cached_property
     def _samples(self) -> Samples | None:
-        if self.observed is None or not is_small(self.windows):
+        if not is_small(self.windows):
             return None
         return samples(self.windows, self.kernel, self.derivative, self.geometry)
+
+    @property
+    def taps(self) -> Array | None:
+        """For a short series, what a design sums, as (times, sums, windows)."""
+        return None if self._samples is None else self._samples.taps
 
     def __reduce__(self) -> tuple[Any, ...]:
         windows = replace(self.windows)  # Without what it has cached.
         return filter_bank, (windows, self.kernel, self.derivative, self.observed)
+
+    def take(self, columns: Array) -> "FilterBank":
+        """The bank of some of the series that it serves."""
+        return self
 
     @property
     def mask(self) -> Array:
@@ -79,7 +88,7 @@ class FilterBank:
     @cached_property
     def design(self) -> Design:
         """The coefficients, extent and standing of every window."""
-        if self._samples is not None:
+        if self.observed is not None and self._samples is not None:
             return self._samples.design(
                 self.windows, self.kernel, self.derivative, self.mask
             )
@@ -89,7 +98,7 @@ class FilterBank:
 
     @cached_property
     def dense(self) -> Array | None:
-        """For a short series with gaps, the weights as (observed times, windows)."""
+        """For a short series, the weights as (observed times, windows)."""
         if self._samples is None:
             return None
         return self._samples.weights(self.design, self.mask)

@@ -1,4 +1,4 @@
-"""Short series with gaps: all windows written out.
+"""Short series: all windows written out.
 
 Each pattern of gaps has weights of its own. Setting up running moments for one series
 costs far more than they save, while the kernel's samples serve every pattern.

@@ -46,6 +46,11 @@ class Design(Extent):
     mass: Array
 
 
+def entries(part: Array, windows: Array, columns: Array) -> Array:
+    """An array of a design at some windows of some series, whether they share it or not."""
+    return part[windows] if part.ndim == 1 else part[windows, columns]
+
+
 def margin(kernel: Kernel, windows: Windows) -> int:
     """The most that any stencil overhangs the sample, in steps."""
     reach = kernel.support * windows.half_widths.max(initial=0)
@@ -74,8 +79,7 @@ def local_design(
         weighted = Correlator(precision[:, None], margin(kernel, windows))
     for row in windows.rows:
         sampled = stencil(kernel, windows, row)
-        taps = sampled.taps(n_sums)
-        taps = np.vstack([taps, taps * sampled.weights, sampled.weights > 0])
+        taps = sampled.all_taps(n_sums)
         complete = _sums_in_sample(taps, sampled, windows.n_times)
         own = complete if observed is None else mask.at(taps, sampled.starts)[..., 0]
         sums[:, row] = own
@@ -102,7 +106,10 @@ def solve_design(
     enough: Array,
     whole: Array,
 ) -> Design:
-    """The design from each window's sums of K x^j, then of K^2 x^j, then its count."""
+    """The design from each window's sums of K x^j, then of K^2 x^j, then its count.
+
+    If ``observed`` is (times, series), every array has a further axis for the series.
+    """
     n_terms = max(derivative, 1) + 1
     n_sums = 2 * n_terms - 1
     coefficients, determinant = _cofactors(sums[:n_sums], derivative)
@@ -115,32 +122,38 @@ def solve_design(
     least = 0 if windows.positions is None else 1e-9 * sums[0] ** n_terms
     tested = enough & (squares > 0) & (determinant > least)
     length = np.sqrt(np.where(tested, squares, np.nan))
-    coefficients = np.where(tested, coefficients / length, 0.0).T
+    coefficients = np.where(tested, coefficients / length, 0.0)
 
-    times = np.arange(windows.n_times) if observed is None else np.flatnonzero(observed)
-    first, last = windows.span(kernel.support)
+    observed = np.ones(windows.n_times, bool) if observed is None else observed
+    by_window = (-1,) + (1,) * (observed.ndim - 1)
+    first, last = (edge.reshape(by_window) for edge in windows.span(kernel.support))
+    start, end = (
+        observed.argmax(axis=0),
+        len(observed) - 1 - observed[::-1].argmax(axis=0),
+    )
     # Slope and curvature weights change sign once and twice, so by summation by parts
     # they weigh the trend's first or second differences with no negative weight.
     signed = tested.copy()
     if derivative == 0:
         # An end or a gap can tilt a level's weights below zero; then it has no sign.
-        for index in (
-            np.searchsorted(times, first),
-            np.searchsorted(times, last, "right") - 1,
-        ):
-            outermost = windows.times[times.take(index, mode="clip")]
-            x = (outermost - windows.centers) / windows.half_widths
-            signed &= coefficients[:, 0] + coefficients[:, 1] * x >= 0
+        rows = np.arange(len(observed)).reshape(by_window)
+        after = np.minimum.accumulate(np.where(observed, rows, end)[::-1])[::-1]
+        before = np.maximum.accumulate(np.where(observed, rows, start))
+        for nearest, edge in ((after, first), (before, last)):
+            outermost = windows.times[nearest.take(edge.ravel(), axis=0, mode="clip")]
+            x = outermost - windows.centers.reshape(by_window)
+            x /= windows.half_widths.reshape(by_window)
+            signed &= coefficients[0] + coefficients[1] * x >= 0
     return Design(
-        coefficients=coefficients,
+        coefficients=np.moveaxis(coefficients, 0, -1),
         norm=length / np.where(tested, determinant, np.nan),
         tested=tested,
         signed=signed,
         whole=whole,
         n_points=np.round(sums[-1]).astype(np.int32),
         mass=sums[0].copy(),
-        first=np.maximum(first, times[0]),
-        last=np.minimum(last, times[-1]),
+        first=np.maximum(first, start),
+        last=np.minimum(last, end),
     )
 
 

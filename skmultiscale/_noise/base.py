@@ -89,18 +89,24 @@ class Noise(ABC):
         return self.window_errors(bank, exact).standardise(window_values(bank, values))
 
     def banks(
-        self, bank: FilterBank, values: Array
+        self, bank: FilterBank, values: Array, together: bool = False
     ) -> Iterator[tuple[FilterBank, Array]]:
-        """The bank's windows for each set of columns that have the same times and weights."""
+        """The bank's windows for each set of columns that have the same times and weights.
+
+        With ``together``, a model may put columns with gaps of their own in one bank.
+        """
         for group in gap_groups(values):
             yield bank.with_gaps(group.observed), group.columns
 
-    def standardise_with_gaps(self, bank: FilterBank, values: Array) -> Array:
-        """:meth:`standardise`, with the windows of each column from :meth:`banks`."""
-        out = np.empty((len(bank.windows), values.shape[1]))
+    def windows_with_gaps(
+        self, bank: FilterBank, values: Array
+    ) -> tuple[Array, WindowErrors]:
+        """The values and the errors of each column's own windows, from :meth:`banks`."""
+        sums, variance = np.empty((2, len(bank.windows), values.shape[1]))
         for own, columns in self.banks(bank, values):
-            out[:, columns] = self.take(columns).standardise(own, values[:, columns])
-        return out
+            sums[:, columns] = window_values(own, values[:, columns])
+            variance[:, columns] = self.take(columns).window_errors(own).variance
+        return sums, WindowErrors(variance)
 
     def whiten(self, values: Array, positions: Array | None = None) -> Array:
         """Each value less its best prediction from the six before, at unit variance.

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -36,7 +37,10 @@ class _LagTable:
         return (self.products[:, :n_lags] @ autocovariance[:n_lags])[self.rows]
 
 
-_TABLES: BoundedCache[_LagTable] = BoundedCache(64, 2**25, lambda t: t.products.nbytes)
+_TABLE_BYTES = 2**25
+_TABLES: BoundedCache[_LagTable] = BoundedCache(
+    64, _TABLE_BYTES, lambda t: t.products.nbytes
+)
 #: The last variances of each long bank in use. Every table and plot asks for them again.
 _LAST: WeakKeyDictionary[FilterBank, dict[str | None, Array]] = WeakKeyDictionary()
 
@@ -48,7 +52,7 @@ def window_variances(bank: FilterBank, autocovariance: Array) -> Array:
     """
     windows = bank.windows
     few = windows.n_times <= _FEW_TIMES and 0 < autocovariance.shape[1] <= _FEW_SERIES
-    if few and bank.dense is not None:
+    if few and bank.observed is not None and bank.dense is not None:
         return np.column_stack(
             [_quadratic_forms(bank, own) for own in autocovariance.T]
         )
@@ -65,6 +69,28 @@ def window_variances(bank: FilterBank, autocovariance: Array) -> Array:
         # Two are kept: those of the noise, and of the working model of its seasons.
         _LAST[bank] = dict([*list(last.items())[-1:], (key, found)])
     return found.copy()
+
+
+def combined_variances(
+    bank: FilterBank, basis: Any, name: str, coefficients: Array
+) -> Array | None:
+    """:func:`window_variances` of ``basis @ coefficients``, if a table can be kept for that.
+
+    The sparse basis is (lags, coefficients), and has a ``name`` that stands for its content.
+    """
+    size = 8 * len(bank.windows) * basis.shape[1]
+    if coefficients.shape[1] <= _FEW_SERIES or size > _TABLE_BYTES:
+        return None
+
+    def build() -> _LagTable:
+        out = np.full((len(bank.windows), basis.shape[1]), np.nan)
+        for part in _lag_tables(bank, basis.shape[0]):
+            out[part.windows] = (part.products @ basis[: part.products.shape[1]])[
+                part.rows
+            ]
+        return _LagTable(np.arange(len(out)), np.arange(len(out)), out)
+
+    return _TABLES.get(f"{name} {bank.key}", build).products @ coefficients
 
 
 def _from_tables(
@@ -111,13 +137,13 @@ def _lag_tables(bank: FilterBank, n_lags: int) -> Iterator[_LagTable]:
         row = row[bank.design.tested[row]]
         whole, partial = row[bank.design.whole[row]], row[~bank.design.whole[row]]
         if len(whole):  # These share their weights, so one stands for all.
-            products = _lag_products(bank.weights(whole[:1]), n_lags)
+            products = lag_products(bank.weights(whole[:1]), n_lags)
             yield _LagTable(whole, np.zeros(len(whole), np.intp), products)
         width = 2 * bank.kernel.support * bank.windows.half_widths[row].max(initial=1)
         size = int(_CHUNK_VALUES / width) + 1
         for i in range(0, len(partial), size):
             chunk = partial[i : i + size]
-            products = _lag_products(bank.weights(chunk), n_lags)
+            products = lag_products(bank.weights(chunk), n_lags)
             yield _LagTable(chunk, np.arange(len(chunk)), products)
 
 
@@ -148,12 +174,12 @@ def _typical_table(bank: FilterBank) -> _LagTable:
         row = row[bank.design.tested[row]]
         if len(row):
             middle = np.argsort(bank.design.n_points[row], kind="stable")[len(row) // 2]
-            products = _lag_products(bank.weights(row[[middle]]), out.shape[1])[0]
+            products = lag_products(bank.weights(row[[middle]]), out.shape[1])[0]
             out[scale, : len(products)] = products
     return _LagTable(windows.scale_starts, np.arange(windows.n_scales), out)
 
 
-def _lag_products(weights: Array, n_lags: int) -> Array:
+def lag_products(weights: Array, n_lags: int) -> Array:
     """The factor of each lag's autocovariance in the variance of each row."""
     n_lags = min(n_lags, weights.shape[1])
     size = fft.next_fast_len(weights.shape[1] + n_lags, real=True)

@@ -1,11 +1,13 @@
 """The values of windows, their standard errors, and the statistics that follow."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from .._filters.bank import FilterBank
+from .._filters.design import entries
+from .._filters.windows import Windows
 from .._utils.typing import Array
 from .uncertainty import VarianceUncertainty
 
@@ -45,12 +47,25 @@ class WindowErrors:
     @cached_property
     def _deviation(self) -> Array:
         # Copies of one series have no difference at all.
-        return np.sqrt(np.where(self.variance == 0, np.inf, self.variance))
+        out = np.sqrt(self.variance)
+        out[out == 0] = np.inf
+        return out
 
     def standardise(self, values: Array) -> Array:
         """Window values as statistics that are standard normal under the null."""
         ratios = values / self._deviation
         return self.uncertainty.normal_scores(ratios) if self.uncertainty else ratios
+
+    def peaks(self, values: Array, windows: Windows) -> Array:
+        """The largest absolute statistic of each width, as (widths, series); NaN if none."""
+        ratios = values / self._deviation
+        parts = np.split(np.abs(ratios, out=ratios), windows.scale_starts[1:])
+        ratios = np.array([np.fmax.reduce(part) for part in parts])
+        if self.uncertainty is None:
+            return ratios
+        # Within a width, the statistic rises with the ratio.
+        by_width = replace(self.uncertainty, scale=np.arange(len(ratios)))
+        return by_width.normal_scores(ratios)
 
     def margins(self, scores: Array, windows: Array, columns: Array) -> Array:
         """The values that some windows of some series would need for these statistics."""
@@ -64,7 +79,8 @@ def window_values(bank: FilterBank, values: Array) -> Array:
     """The windows of each column, as (windows, series); NaN where not tested."""
     if bank.derivative:
         # The weights ignore a constant; removing one keeps a huge origin harmless.
-        values = values - values[np.argmax(bank.mask)]
+        first = np.argmax(bank.mask, axis=0)
+        values = values - values[first, np.arange(values.shape[1])]
     return bank.apply(values)
 
 
@@ -82,6 +98,7 @@ def window_estimates(
     the window's statistic would reach ``scores``.
     """
     order = bank.derivative
-    unit = bank.design.norm[windows] / bank.windows.half_widths[windows] ** order
+    unit = entries(bank.design.norm, windows, columns)
+    unit = unit / bank.windows.half_widths[windows] ** order
     margins = np.outer([0, -1, 1], errors.margins(scores.clip(0), windows, columns))
     return (values[windows, columns] + margins) * unit * max(order, 1)

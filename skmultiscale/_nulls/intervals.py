@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from .._filters.design import Extent
+from .._filters.design import Extent, entries
 from .._utils.limits import MAX_TABLE_ROWS, check_limit
 from .._utils.typing import Array
 from .verdicts import Null
@@ -117,22 +117,50 @@ def rejected(
     owners: Array,
     extent: Extent,
     sizes: Callable[[Array, Array, Array], Array],
+    minimal: bool = False,
 ) -> Rejections:
     """The windows that the null rejects; ``owners`` has one entry for each column.
 
     ``sizes(critical, windows, columns)`` gives their estimates and bounds, as three rows.
+    With ``minimal``, only those that :meth:`Rejections.minimal` keeps are given.
     """
-    window, column = np.nonzero(scores > null.thresholds(alpha))
+    found = scores > null.thresholds(alpha)
+    if minimal:
+        found = _may_be_minimal(found, local, extent)
+    window, column = np.nonzero(found)
     estimate, lower, upper = sizes(null.single_step(alpha, window), window, column)
-    return Rejections(
+    signs = np.sign(local[window, column]).astype(np.intp)
+    out = Rejections(
         owner=owners[column],
         window=window,
-        first=extent.first[window],
-        last=extent.last[window],
-        sign=np.sign(local[window, column]).astype(np.intp) * extent.signed[window],
+        first=entries(extent.first, window, column),
+        last=entries(extent.last, window, column),
+        sign=signs * entries(extent.signed, window, column),
         statistic=scores[window, column],
         pvalue=null.pvalues(scores[window, column], window),
         estimate=estimate,
         lower=lower,
         upper=upper,
     )
+    return out.minimal() if minimal else out
+
+
+def _may_be_minimal(found: Array, local: Array, extent: Extent) -> Array:
+    """Drop rejected windows that are longer than the one before, hold it, and have its sign.
+
+    Under a strong trend that is nearly all of them, which then need no sorting.
+    """
+    first, last, signed = (
+        part.reshape(len(part), -1)
+        for part in (extent.first, extent.last, extent.signed)
+    )
+    # Windows about the same centre, from short to long. Any order would be correct.
+    order = np.lexsort((last[:, 0] - first[:, 0], first[:, 0] + last[:, 0]))
+    first, last = first[order], last[order]
+    holds = (first[1:] <= first[:-1]) & (last[1:] >= last[:-1])
+    holds &= np.diff(last - first, axis=0) > 0
+    out = found.copy()
+    for side in (local > 0, local < 0):
+        own = (found & side & signed)[order]
+        out[order[1:]] &= ~(own[1:] & own[:-1] & holds)
+    return out

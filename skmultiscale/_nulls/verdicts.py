@@ -67,8 +67,8 @@ class Null(ABC):
         """Adjusted p-values of a flat list of scores from the given windows."""
 
     @abstractmethod
-    def verdict(self, scores: Array, alpha: float) -> Verdict:
-        """The overall test of each series."""
+    def verdict(self, peaks: Array, alpha: float) -> Verdict:
+        """The overall test of each series, from its best score at each width."""
 
 
 @stored("maximum_null")
@@ -100,8 +100,8 @@ class MaximumNull(Null):
         counted = pvalue(self.draws, scores)
         return counted if self.tail is None else self.tail.continuing(scores, counted)
 
-    def verdict(self, scores: Array, alpha: float) -> Verdict:
-        statistic = scores.max(axis=0)
+    def verdict(self, peaks: Array, alpha: float) -> Verdict:
+        statistic = peaks.max(axis=0)
         critical = np.full_like(statistic, self.critical_value(alpha))
         return Verdict(statistic, critical, self.pvalue(statistic))
 
@@ -161,12 +161,11 @@ class ScalewiseNull(Null):
             out[scales == scale] = self._scale_pvalues(scale, scores[scales == scale])
         return out
 
-    def verdict(self, scores: Array, alpha: float) -> Verdict:
-        peaks = np.maximum.reduceat(scores, self.windows.scale_starts)
+    def verdict(self, peaks: Array, alpha: float) -> Verdict:
         pvalues = np.array([self._scale_pvalues(*row) for row in enumerate(peaks)])
         critical = self._critical_values(alpha)
         best = np.lexsort((-peaks, pvalues), axis=0)[0]
-        series = np.arange(scores.shape[1])
+        series = np.arange(peaks.shape[1])
         return Verdict(peaks[best, series], critical[best], pvalues[best, series])
 
 

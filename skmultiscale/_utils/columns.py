@@ -7,7 +7,7 @@ import numpy as np
 from .typing import Array
 
 _CHUNK_VALUES = 2**18
-_TASK_PATTERNS = 48
+_TASK_PATTERNS = 128
 
 
 @dataclass(frozen=True)
@@ -50,18 +50,17 @@ def column_tasks(values: Array, columns: Array, n_rows: int) -> list[Array]:
 
 
 def packed(groups: list[Array], n_rows: int) -> list[Array]:
-    """Chunks of groups of columns. Each group has a cost of its own, so a few dozen at most."""
+    """Chunks of groups of columns. Each group has a cost of its own, so they are limited."""
     most, tasks = max(_CHUNK_VALUES // max(n_rows, 1), 1), []
     pending: list[Array] = []
+    size = 0
     for group in groups:
         for chunk in chunks(group, n_rows):
-            if (
-                len(pending) == _TASK_PATTERNS
-                or sum(map(len, pending)) + len(chunk) > most
-            ):
+            if len(pending) == _TASK_PATTERNS or size + len(chunk) > most:
                 tasks.append(np.concatenate(pending))
-                pending = []
+                pending, size = [], 0
             pending.append(chunk)
+            size += len(chunk)
     return [*tasks, np.concatenate(pending)] if pending else tasks
 
 

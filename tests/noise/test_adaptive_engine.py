@@ -122,7 +122,7 @@ def test_steps_are_found_to_the_very_value(n):
     t = np.arange(n)
     y = rng.normal(size=n) + 30 * (t > 0.313 * n) - 50 * (t > 0.777 * n)
     candidates = TrendSearch(y[None], t[None] + 1.0).candidates()
-    assert min(np.abs(candidate.residuals).max() for candidate in candidates) < 5
+    assert np.abs(candidates.residuals).max(axis=1).min() < 5
 
 
 def test_the_quadratic_is_fitted_under_each_series_likeliest_model():
@@ -144,17 +144,16 @@ def test_candidates_made_together_are_those_made_alone():
     n, rng = 80, np.random.default_rng(3)
     t = np.arange(1.0, n + 1)[None]
     trends = [t > 30, (t > 20) * 1.0 - (t > 55), np.sin(t / 5), np.sin(t / 8), 0 * t]
-    y = 8 * np.vstack(trends * 2) + rng.normal(size=(10, n))
-    together = list(TrendSearch(y, t).candidates())
-    assert len({candidate.penalty for candidate in together}) > 3
+    # Enough for the table of the shapes' products, and some beyond single precision.
+    heights = np.repeat([8] * 10 + [1e5], 5)[:, None]
+    y = heights * np.vstack(trends * 11) + rng.normal(size=(55, n))
+    together = TrendSearch(y, t).candidates()
+    assert len(set(together.penalty)) > 3
     for row, own in enumerate(y):
-        mine = [candidate for candidate in together if candidate.row == row]
-        for one, other in zip(
-            mine, TrendSearch(own[None], t).candidates(), strict=True
-        ):
-            assert one.penalty == other.penalty
-            assert_allclose(one.residuals, other.residuals, atol=1e-8)
-            assert_allclose(one.leverage, other.leverage, atol=1e-8)
+        alone, mine = TrendSearch(own[None], t).candidates(), together.rows == row
+        assert list(together.penalty[mine]) == list(alone.penalty)
+        assert_allclose(together.residuals[mine], alone.residuals, atol=1e-5)
+        assert_allclose(together.leverage[mine], alone.leverage, atol=1e-8)
 
 
 def weights_of(bank):
@@ -255,7 +254,8 @@ def test_series_with_gaps_of_their_own_get_literal_windows(derivative, missing):
     windows = resolve_windows("auto", N)
     bank = filter_bank(windows, Epanechnikov(), derivative)
     noise = fit_adaptive(y, np.arange(6))
-    together = noise.standardise_with_gaps(bank, y)
+    sums, errors = noise.windows_with_gaps(bank, y)
+    together = errors.standardise(sums)
     for k, seen in enumerate(~np.isnan(y.T)):
         alone, own = fit_adaptive(y[:, [k]], np.arange(1)), bank.with_gaps(seen)
         assert_allclose(together[:, [k]], alone.standardise(own, y[:, [k]]), 1e-6, 1e-9)

@@ -25,12 +25,10 @@ def abrupt_trends(rows: Array, times: Array) -> dict[int, Array]:
     if not len(suspects := may_be_abrupt(rows)):  # This spares most series the search.
         return {}
     found = TrendSearch(rows[suspects], times[None], n_cosines=1).candidates()
-    best = {
-        one.row: one
-        for one in sorted(found, key=lambda one: one.merit)
-        if one.merit > 0 and not one.smooth
-    }
+    # Of a row's trends the last stays, which has the most merit.
     return {
-        int(suspects[row]): rows[suspects[row]] - one.residuals
-        for row, one in best.items()
+        int(row): rows[row] - found.residuals[k]
+        for k in np.argsort(found.merit, kind="stable")
+        for row in [suspects[found.rows[k]]]
+        if found.merit[k] > 0
     }

@@ -9,7 +9,7 @@ from ..._utils.typing import Array
 from .heteroscedasticity import ChangingVariances, innovations
 from .posterior import Spectrum
 from .sampling import SamplingDesign
-from .search import CandidateTrend
+from .search import Candidates
 
 
 def residual_spectrum(
@@ -28,28 +28,22 @@ class CandidateTrends:
         self,
         design: SamplingDesign,
         times: Array,
-        found: list[CandidateTrend],
+        found: Candidates,
         plain: Spectrum,
     ) -> None:
         self._design, self._times, self._plain = design, times, plain
         #: The series that each candidate belongs to.
-        self.rows = np.array([one.row for one in found], np.intp)
-        self._penalty = np.array([one.penalty for one in found])
-        self._smooth = np.array([one.smooth for one in found], bool)
-        self._residuals = np.reshape(
-            [c.residuals for c in found], (-1, design.n_values)
-        )
+        self.rows, self._residuals = found.rows, found.residuals
+        self._penalty, self._smooth = found.penalty, found.smooth
         self.spectrum, self._gain = plain.take(self.rows), np.empty(0)
-        if found:
-            weigh, leverage = (
-                design.likelihood.weigh,
-                np.array([c.leverage for c in found]),
-            )
+        if len(self.rows):
+            evidence = design.likelihood.evidence
             self.spectrum = residual_spectrum(
-                design, self._residuals, leverage, self.spectrum.counts
+                design, self._residuals, found.leverage, self.spectrum.counts
             )
-            self._base = weigh(plain.take(self.rows).complete()).evidence
-            self._gain = 2 * (weigh(self.spectrum.complete()).evidence - self._base)
+            rows, position = np.unique(self.rows, return_inverse=True)
+            self._base = evidence(plain.take(rows).complete())[position]
+            self._gain = 2 * (evidence(self.spectrum.complete()) - self._base)
 
     def _first(self, merit: Array) -> Array:
         order = np.lexsort((-merit, self.rows))
@@ -102,7 +96,7 @@ class CandidateTrends:
         """
         likelihood, penalty = self._design.likelihood, self._penalty[chosen]
         plain, net = self._plain.take(self.rows[chosen]), self._gain[chosen] - penalty
-        odds = likelihood.walk_evidence(plain) - likelihood.weigh(plain).evidence
+        odds = likelihood.walk_evidence(plain) - likelihood.evidence(plain)
         walk = np.maximum(
             likelihood.walk_evidence(plain.complete()),
             likelihood.walk_evidence(self.spectrum.take(chosen).complete())

@@ -28,17 +28,20 @@ class Dictionary:
     whitening: Array
     #: What each model adds to a deviance.
     fixed: Array
-    #: The whitened, orthonormal terms of the quadratic, as (models, terms, coefficients).
-    quadratic: Array
-    #: Likewise all smooth terms, whitened twice: they apply to unwhitened coefficients.
+    #: The orthonormal terms of the quadratic and the cosines, as (models, terms, coefficients).
+    #: They are whitened twice, and so apply to unwhitened coefficients.
     smooth: Array
     #: Rows of kind, centre and half-width.
     shapes: Array
     #: As (coefficients, shapes), in double and in single precision.
     transformed: Array
     transformed_single: Array
-    #: Their whitened squared lengths less the quadratic's part, as (models, shapes).
-    lengths: Array
+    #: One over their whitened lengths less the quadratic's part, as (models, shapes).
+    scales: Array
+
+    def deviance(self, squares: Array) -> Array:
+        """Minus twice the log likelihood, from whitened sums of squares as (..., models)."""
+        return len(self.transformed) * np.log(squares) + self.fixed
 
 
 def smooth_term(k: int, u: Array) -> Array:
@@ -46,16 +49,18 @@ def smooth_term(k: int, u: Array) -> Array:
     return (u - 0.5) ** k if k < N_BASE else cosine(u, k - N_BASE + 1)
 
 
-def shape_term(shape: Array, u: Array) -> Array:
-    """A step, a kink, a bump or a ramp."""
-    kind, centre, half_width = shape
-    if kind == BUMP:
-        return bump(u, centre, half_width)
-    return (
-        kink(u, centre)
-        if kind == KINK
-        else step(u, centre - half_width, 2 * half_width)
-    )
+def shape_terms(shapes: Array, u: Array) -> Array:
+    """Steps, kinks, bumps or ramps as (shapes, times); ``u`` has a row for each or for all."""
+    kinds, out = shapes[:, 0], np.empty((len(shapes), u.shape[1]))
+    for kind in set(kinds.tolist()):
+        own = kinds == kind
+        x = (u if len(u) == 1 else u[own]) - shapes[own, 1:2]
+        if kind in (STEP, KINK):
+            out[own] = step(x, 0) if kind == STEP else kink(x, 0)
+        else:
+            x /= shapes[own, 2:]
+            out[own] = bump(x, 0, 1) if kind == BUMP else step(x, -1, 2)
+    return out
 
 
 @lru_cache(maxsize=48)
@@ -89,21 +94,18 @@ def dictionary(m: int) -> Dictionary:
         centres = np.arange(2 * half_width, 1 - 2 * half_width + 1e-9, half_width / 2)
         shapes += [(RAMP, c, half_width) for c in centres]
     listed = np.array(shapes)
-    transformed = transform(
-        np.array([shape_term(shape, u) for shape in listed])
-    ).T.copy()
+    transformed = transform(shape_terms(listed, u[None])).T.copy()
     whole = whitening**2 @ transformed**2
-    quadratic, smooth = smooth[:, :N_BASE].copy(), smooth * whitening[:, None]
+    smooth *= whitening[:, None]
     shared = (smooth[:, :N_BASE] @ transformed) ** 2
     lengths = np.maximum(whole - shared.sum(axis=1), 1e-6 * whole + 1e-12)
     single = np.where(np.abs(transformed) > 1e-9, transformed, 0).astype(np.float32)
     return Dictionary(
         whitening,
         fixed,
-        quadratic,
         smooth,
         listed,
         transformed,
         single,
-        lengths.astype(np.float32),
+        (lengths**-0.5).astype(np.float32),
     )

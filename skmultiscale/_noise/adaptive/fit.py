@@ -19,7 +19,7 @@ from .candidates import CandidateTrends, residual_spectrum
 from .dictionary import MAX_COSINES
 from .heteroscedasticity import changing_variances, innovations
 from .model import AdaptiveNoise
-from .moments import PosteriorMoments, as_noise, posterior_moments
+from .moments import PosteriorMoments, as_noise, fitted_moments
 from .pooling import Pooled
 from .posterior import Spectrum
 from .sampling import (
@@ -112,24 +112,23 @@ def _fit_design(
         else _without_line(rows, times)
     )
     plain = residual_spectrum(design, first[0], first[1], counts)
-    found = [replace(one, penalty=one.penalty + penalty) for one in search.candidates()]
+    found = search.candidates()
+    found = replace(found, penalty=found.penalty + penalty)
     candidates = CandidateTrends(design, times, found, plain)
 
     # A first fit gives the innovations. Trend that is left in would pass for a large variance.
     residuals, spectrum = candidates.replacing(search.residuals, candidates.closest())
-    posterior = likelihood.weigh(spectrum)
-    moments = posterior_moments(likelihood, design.shares, spectrum, posterior)
+    moments, evidence = fitted_moments(design, spectrum, np.ones(len(rows)))
     changing = changing_variances(
         innovations(residuals, times, design.lags, moments.covariances)
     )
     discount = np.ones(len(rows))
     discount[changing.rows] = (changing.variance**2).mean(axis=1)
     discount **= constants.HETEROSCEDASTIC_DISCOUNT
-    log_odds = likelihood.walk_evidence(plain) - posterior.evidence
+    log_odds = likelihood.walk_evidence(plain) - evidence
 
     def refit(spectrum: Spectrum, whose: Array) -> PosteriorMoments:
-        posterior = likelihood.weigh(spectrum, discount[whose])
-        return posterior_moments(likelihood, design.shares, spectrum, posterior)
+        return fitted_moments(design, spectrum, discount[whose])[0]
 
     best, net = candidates.best(
         candidates.local_variance(search.residuals, moments.covariances, changing)

@@ -41,6 +41,12 @@ def interpolation(lags: Array, wanted: Array) -> sparse.csr_array:
     )
 
 
+@lru_cache(maxsize=4)
+def to_every_lag(n_times: int) -> sparse.csr_array:
+    """The matrix that takes values at the kept lags of regular times to all."""
+    return interpolation(kept_lags(n_times), np.arange(n_times))
+
+
 def interpolate(lags: Array, values: Array, wanted: Array) -> Array:
     """``interpolation(lags, wanted) @ values``, without the matrix."""
     left, share = neighbours(lags, wanted)

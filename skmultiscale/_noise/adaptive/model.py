@@ -8,20 +8,25 @@ import numpy as np
 
 from ... import _constants as constants
 from ..._filters.bank import FilterBank
+from ..._filters.gappy import GappyBank
 from ..._filters.weighted import WeightedBank
 from ..._utils.codec import stored
+from ..._utils.columns import chunks, gap_groups
 from ..._utils.typing import Array
 from ..adjustment import Adjustment
 from ..autoregression import MAX_REFLECTION, extend
 from ..base import Noise
-from ..covariance import stationary_draws, window_variances
+from ..covariance import combined_variances, stationary_draws, window_variances
 from ..errors import WindowErrors, window_values
 from ..exponentials import uneven_draws, uneven_variances
+from ..gappy_variances import gappy_variances, takes_own_gaps
 from ..uncertainty import VarianceUncertainty
-from .lags import interpolate, kept_lags, sum_weights
+from .lags import interpolate, kept_lags, sum_weights, to_every_lag
 from .standard_windows import standard_half_widths, to_widths
 
 _MAX_ORDER = 6
+#: So many series with the same gaps repay a bank of their own.
+_OWN_BANK = 8
 _SHARED = ("lags", "half_widths", "relative_variances", "assumption", "adjustment")
 _BY_WINDOW = ("typical", "log_gain", "uncertainty", "retained", "log_reduction")
 
@@ -216,21 +221,22 @@ class AdaptiveNoise(Noise):
     def window_errors(
         self, bank: FilterBank, exact: bool = True, pairs: str | None = None
     ) -> WindowErrors:
-        columns = np.arange(len(self.timescale))
-        variance = self._variances(
-            bank, self._covariances_for(bank), columns, bool(pairs)
-        )
+        variance = self._variances(bank, np.arange(len(self.timescale)), bool(pairs))
         return WindowErrors(variance, self._uncertainty(bank, pairs))
 
     def banks(
-        self, bank: FilterBank, values: Array
+        self, bank: FilterBank, values: Array, together: bool = False
     ) -> Iterator[tuple[FilterBank, Array]]:
-        errors = (
-            self.adjustment.scales
-            if self.adjustment and self.adjustment.known
-            else None
-        )
-        for own, columns in super().banks(bank, values):
+        groups = gap_groups(values)
+        rare = [group.columns for group in groups if len(group.columns) < _OWN_BANK]
+        if together and len(rare) > 1 and not self.adjustment and takes_own_gaps(bank):
+            groups = [group for group in groups if len(group.columns) >= _OWN_BANK]
+            for columns in chunks(np.sort(np.concatenate(rare)), len(values)):
+                yield GappyBank(bank, ~np.isnan(values[:, columns])), columns
+        known = self.adjustment is not None and self.adjustment.known
+        errors = self.adjustment.scales if self.adjustment and known else None
+        for group in groups:
+            own, columns = bank.with_gaps(group.observed), group.columns
             if errors is None:
                 yield own, columns
                 continue
@@ -240,38 +246,44 @@ class AdaptiveNoise(Noise):
                     alike,
                 )
 
-    def standardise_with_gaps(self, bank: FilterBank, values: Array) -> Array:
+    def windows_with_gaps(
+        self, bank: FilterBank, values: Array
+    ) -> tuple[Array, WindowErrors]:
         # Only the variances depend on the gaps, so the rest is done once for all columns.
-        sums, variance = np.empty((2, values.shape[1], len(bank.windows))).swapaxes(
-            1, 2
-        )
-        gamma = self._covariances_for(bank)
-        for own, columns in self.banks(bank, values):
+        sums, variance = np.empty((2, len(bank.windows), values.shape[1]))
+        for own, columns in self.banks(bank, values, together=True):
             sums[:, columns] = window_values(own, values[:, columns])
-            variance[:, columns] = self._variances(own, gamma[:, columns], columns)
-        return WindowErrors(variance, self._uncertainty(bank, None)).standardise(sums)
+            variance[:, columns] = self._variances(own, columns)
+        return sums, WindowErrors(variance, self._uncertainty(bank, None))
 
-    def _covariances_for(self, bank: FilterBank) -> Array:
-        """Those at every lag on regular times; on irregular ones, at the kept lags."""
+    def _stationary_variances(self, bank: FilterBank, columns: Array) -> Array:
+        """Those of the windows of some series, if their variance did not change."""
+        kept, n_times = self.covariances[:, columns], bank.windows.n_times
         if bank.windows.positions is not None:
-            return self.covariances
-        return self.autocovariance(bank.windows.n_times - 1)
+            return uneven_variances(bank, self.lags, kept)
+        if not isinstance(bank, GappyBank) and self.lags[-1] == n_times - 1:
+            found = combined_variances(bank, to_every_lag(n_times), "kept lags", kept)
+            if found is not None:
+                return found
+        own = replace(self, covariances=kept, timescale=self.timescale[columns])
+        gamma = own.autocovariance(n_times - 1)
+        if isinstance(bank, GappyBank):
+            return gappy_variances(bank, gamma)
+        return window_variances(bank, gamma)
 
     def _variances(
-        self, bank: FilterBank, gamma: Array, columns: Array, centre: bool = False
+        self, bank: FilterBank, columns: Array, centre: bool = False
     ) -> Array:
-        """Those of the windows of some series, whose autocovariances are ``gamma``."""
-        if bank.windows.positions is not None:
-            variance = uneven_variances(bank, self.lags, gamma)
-        else:
-            variance = window_variances(bank, gamma)
+        """Those of the windows of some series."""
+        variance = self._stationary_variances(bank, columns)
         # Rounding must not leave a window of nearly alternating noise without variance.
-        np.maximum(variance, 1e-12 * gamma[0], out=variance)
+        np.maximum(variance, 1e-12 * self.covariances[0, columns], out=variance)
         if len(
             changing := np.flatnonzero(np.isfinite(self.variance_bandwidth[columns]))
         ):
             own = self.take(columns[changing])
-            relative = bank.apply_squared(own._smoothed(bank.windows.n_times))
+            smoothed = own._smoothed(bank.windows.n_times)
+            relative = bank.take(changing).apply_squared(smoothed)
             variance[:, changing] *= own._floored(relative)
         if self.adjustment is not None:
             variance *= self.adjustment.take(columns).factors(bank, self.lags, centre)

@@ -45,6 +45,20 @@ class PosteriorMoments:
         self.covariances[rows] += share * (other.covariances - self.covariances[rows])
 
 
+def fitted_moments(
+    design: SamplingDesign, spectrum: Spectrum, discount: Array
+) -> tuple[PosteriorMoments, Array]:
+    """The moments and the evidence of each series, a few at a time."""
+    likelihood, parts = design.likelihood, []
+    for rows in likelihood.batches(len(discount)):
+        own = spectrum.take(rows)
+        posterior = likelihood.weigh(own, discount[rows])
+        moments = posterior_moments(likelihood, design.shares, own, posterior)
+        parts.append([*vars(moments).values(), posterior.evidence])
+    *arrays, evidence = map(np.concatenate, zip(*parts, strict=True))
+    return PosteriorMoments(*arrays), evidence
+
+
 def posterior_moments(
     likelihood: Likelihood, shares: Array, spectrum: Spectrum, posterior: Posterior
 ) -> PosteriorMoments:
@@ -52,12 +66,12 @@ def posterior_moments(
     # A window's log variance is level + gain: (series, models) + (models, windows).
     weights, level = posterior.weights, posterior.log_variance
     gains = np.log(likelihood.expected @ shares.T)
-    centre = (weights * level).sum(axis=1, keepdims=True)
+    centre = np.einsum("sm,sm->s", weights, level)[:, None]
     level = level - centre
     tilted = weights * level
     mean = weights @ gains
-    uncertainty = weights @ gains**2 + 2 * tilted @ gains - mean**2
-    uncertainty += (tilted * level).sum(axis=1, keepdims=True)
+    uncertainty = weights @ gains**2 + 2 * (tilted @ gains) - mean**2
+    uncertainty += np.einsum("sm,sm->s", tilted, level)[:, None]
     if likelihood.trends is not None:
         # A random trend may explain nearly everything, and then the log variance has no
         # lower bound. So match a lognormal to the first two moments of the variance itself.
@@ -72,10 +86,10 @@ def posterior_moments(
 
     # A plain average would be ruled by a few slow models of small weight. Dividing each
     # weight by a wide window's standard error gives that window about its geometric mean.
-    tilted = weights * np.exp(level / 2)
+    deviation = np.exp(level / 2)
     inverse = np.exp(-gains[:, -2] / 2)
-    covariances = (tilted * inverse) @ likelihood.family.correlations
-    covariances *= np.exp(centre) / (weights**2 / (tilted + 1e-300) @ inverse)[:, None]
+    covariances = (weights * deviation * inverse) @ likelihood.family.correlations
+    covariances *= np.exp(centre) / (weights / deviation @ inverse)[:, None]
     return PosteriorMoments(
         mean + centre,
         uncertainty.clip(0),

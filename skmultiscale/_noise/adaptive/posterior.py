@@ -81,19 +81,21 @@ class Likelihood:
             np.add.outer(self.family.log_prior, prior).ravel(),
         )
 
+    def batches(self, n_series: int) -> list[Array]:
+        """So few series at a time that their posteriors stay in the cache."""
+        size = len(self._with_trends[0])
+        return chunks(np.arange(n_series), min(6 * size, max(size, 2**13)))
+
     def weigh(self, spectrum: Spectrum, discount: Array | float = 1.0) -> Posterior:
         """The posterior. Heteroscedastic values are worth ``discount`` times less."""
-        if self.trends is None:
-            return self._weigh(spectrum, discount)
-        rows = np.arange(len(spectrum.power))
-        discount = np.broadcast_to(discount, len(rows))
-        parts = [
-            vars(
-                self._over_trends(self._weigh(spectrum.take(own), discount[own]))
-            ).values()
-            for own in chunks(rows, len(self._with_trends[0]))
-        ]
-        return Posterior(*map(np.concatenate, zip(*parts, strict=True)))
+        joint = self._weigh(spectrum, discount)
+        return joint if self.trends is None else self._over_trends(joint)
+
+    def evidence(self, spectrum: Spectrum) -> Array:
+        """That of :meth:`weigh`, for any number of series."""
+        batches = self.batches(len(spectrum.power))
+        parts = [self._weigh(spectrum.take(rows), 1.0).evidence for rows in batches]
+        return np.concatenate([np.empty(0), *parts])
 
     def _weigh(self, spectrum: Spectrum, discount: Array | float) -> Posterior:
         precision, log_expected, log_prior = self._with_trends

@@ -11,7 +11,7 @@ from ..._utils.typing import Array
 from .assumption import ADAPTIVE, Assumption
 from .bands import Bands, frequency_bands
 from .family import noise_family
-from .lags import interpolation, kept_lags
+from .lags import kept_lags, to_every_lag
 from .posterior import Likelihood
 from .slow_models import smooth_trends
 from .standard_windows import band_shares, standard_half_widths
@@ -142,4 +142,4 @@ def _mean_transfer(bands: Bands, n_times: int) -> Array:
     places = kept_lags(n)[1:, None]
     chances = betabinom.pmf(steps - places, n_times - n, places, n + 1 - places)
     chances = np.vstack([steps == 0, chances])
-    return bands.transfer @ chances @ interpolation(kept_lags(n_times), steps)
+    return bands.transfer @ chances @ to_every_lag(n_times)

@@ -12,7 +12,6 @@ search must do both, and pays for its exact whitening with one series at a time.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -29,42 +28,29 @@ from .dictionary import (
     STEP,
     Dictionary,
     dictionary,
-    shape_term,
+    shape_terms,
     smooth_term,
 )
+from .shapes import ShapeSearch
 
-_MAX_SHAPES, _MIN_SEARCH = 6, 16
+_MIN_SEARCH = 16
 
 
 @dataclass(frozen=True)
-class CandidateTrend:
-    """A trend beyond the quadratic, for one series."""
+class Candidates:
+    """Trends beyond the quadratic, one entry or row for each."""
 
-    row: int
+    #: The series that it belongs to.
+    rows: Array
     residuals: Array
     #: The share of each of the first cosine coefficients that the fit used up.
     leverage: Array
     #: The fall in deviance that would make it as probable as the quadratic.
-    penalty: float
+    penalty: Array
     #: Whether it is made of cosines rather than of shapes.
-    smooth: bool
-    #: How far its deviance plus penalty lies below the quadratic's, in the search's own models.
-    merit: float = 0.0
-
-
-@dataclass(frozen=True)
-class _Choice:
-    """The terms of a candidate, and the model to fit them under."""
-
-    row: int
-    model: int
-    n_cosines: int
-    shapes: tuple[Array, ...]
-    penalty: float
-    merit: float = 0.0
-
-    def size(self) -> int:
-        return self.n_cosines + len(self.shapes)
+    smooth: Array
+    #: For shapes, how far the deviance plus penalty lies below the quadratic's.
+    merit: Array
 
 
 class TrendSearch:
@@ -95,20 +81,25 @@ class TrendSearch:
         self._even = np.ptp(np.diff(times), axis=1) == 0
 
         curves = self._curves
-        loadings = self._coefficients @ curves.smooth.reshape(-1, m).T
-        # As (models, series, terms).
-        loadings = loadings.reshape(len(values), len(curves.fixed), -1).swapaxes(0, 1)
-        self._loadings = np.ascontiguousarray(loadings[..., :N_BASE])
+        terms = curves.smooth[:, : N_BASE + n_cosines]
+        # As (terms, models, series).
+        loadings = terms.swapaxes(0, 1).reshape(-1, m) @ self._coefficients.T
+        loadings = loadings.reshape(terms.shape[1], len(terms), len(values))
+        self._loadings = np.ascontiguousarray(loadings[:N_BASE].transpose(1, 2, 0))
+        squares = np.square(loadings, out=loadings)
         whole = curves.whitening**2 @ self._coefficients.T**2
-        total = whole - (self._loadings**2).sum(axis=2)
-        self._total = np.maximum(total, 1e-14 * whole) + 1e-60
-        left = self._total[..., None] - np.cumsum(
-            loadings[..., N_BASE : N_BASE + n_cosines] ** 2, axis=2
-        )
-        self._base = self._deviance(self._total, self._total)
-        self._smooth = self._deviance(left, self._total[..., None])
+        total = whole - squares[:N_BASE].sum(axis=0)
+        self._total = left = np.maximum(total, 1e-14 * whole) + 1e-60
+        #: What each number of cosines leaves, as (counts, models, series). It is scaled
+        #: so that the deviance is m times its logarithm.
+        self._left = squares[N_BASE:]
+        for square in self._left:
+            left = np.subtract(left, square, out=square)
+        np.maximum(self._left, 1e-12 * self._total, out=self._left)
+        self._left *= np.exp(curves.fixed / m)[:, None]
+        deviance = curves.deviance(self._total.T)
+        self._base, models = deviance.min(axis=1), deviance.argmin(axis=1)
 
-        models = self._base.argmin(axis=0)
         own = np.arange(len(models))
         if len(times) == 1:  # Series with the same times and model share a solution.
             models, own = np.unique(models, return_inverse=True)
@@ -119,171 +110,121 @@ class TrendSearch:
         fitted = self._coefficients[:, None] @ solver[own] @ self._quadratic
         self.residuals = (self._values - fitted[:, 0]) * self._unit
 
-    def candidates(self) -> Iterator[CandidateTrend]:
+    def candidates(self) -> Candidates:
         """The trends whose gain may exceed their penalty."""
-        choices = sorted(self._choices(), key=_Choice.size)
-        for _, alike in groupby(choices, _Choice.size):
-            yield from self._fitted(list(alike))
+        none = np.empty(0)
+        empty = Candidates(
+            none.astype(np.intp),
+            self._values[:0],
+            self.leverage[:0],
+            none,
+            none > 0,
+            none,
+        )
+        parts = [vars(part).values() for part in (empty, *self._found())]
+        return Candidates(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def _choices(self) -> Iterator[_Choice]:
-        curves, m = self._curves, len(self._cuts) - 1
-        if m < _MIN_SEARCH:
+    def _found(self) -> Iterator[Candidates]:
+        if (m := len(self._cuts) - 1) < _MIN_SEARCH:
             return
-        count = np.arange(1, self._smooth.shape[2] + 1)
+        # In a short series a few terms can fit anything.
+        factor = 1 + (constants.SHORT_SERIES / m) ** 2
+        counts = np.arange(1, len(self._left) + 1)
         penalties = (
-            constants.COSINE_PENALTY
-            * count
-            * m
-            / (m - count - N_BASE)
-            * self._short_factor
+            constants.COSINE_PENALTY * factor * counts * m / (m - counts - N_BASE)
         )
-        smooth = self._smooth.min(axis=0) + penalties
-        base = self._base.min(axis=0)
-        for row in np.flatnonzero(smooth.min(axis=1) < base - 1).tolist():
-            k = int(smooth[row].argmin())
-            model = int(self._smooth[:, row, k].argmin())
-            yield _Choice(row, model, k + 1, (), float(penalties[k]))
+        criteria = m * np.log(self._left.min(axis=1)) + penalties[:, None]
+        least, chosen = criteria.min(axis=0), criteria.argmin(axis=0)
+        chosen[least >= self._base - 1] = -1
+        for k in np.unique(chosen[chosen >= 0]).tolist():
+            rows = np.flatnonzero(chosen == k)
+            models, no_shapes = (
+                self._left[k][:, rows].argmin(axis=0),
+                np.empty((0, 0, 3)),
+            )
+            yield self._fitted(rows, models, k + 1, no_shapes, penalties[k], 0.0 * rows)
 
-        # A shape that would let a far worse model win shows under a near one too.
-        gain = np.zeros_like(self._total)
-        for model, near in enumerate(self._base < base + constants.SEARCH_NEAR):
-            if near.any():
-                gains = self._gains(self._rest(model, near) * curves.whitening[model])
-                gains *= 1 / curves.lengths[model]
-                gain[model, near] = gains.max(axis=1)
-        first = self._deviance(self._total - gain, self._total).min(axis=0)
-        rows = np.flatnonzero(
-            first + self._shape_penalty(1) < base + constants.SEARCH_SLACK
+        factor *= self._irregularity
+        search = ShapeSearch(
+            self._curves, self._coefficients, self._loadings, self._total, factor
         )
-        rests = self._rest(slice(None), rows).swapaxes(0, 1)
-        gains = self._gains((rests * curves.whitening).reshape(-1, m))
-        gains = gains.reshape(len(rows), *curves.lengths.shape)
-        for row, rest, own in zip(rows.tolist(), rests, gains, strict=True):
-            yield from self._greedy(row, min(base[row], smooth[row].min()), rest, own)
-
-    def _rest(self, models: int | slice, rows: Array) -> Array:
-        """The whitened coefficients of some rows, less their quadratic's."""
-        white = self._curves.whitening[models, None] * self._coefficients[rows]
-        white -= self._loadings[models, rows] @ self._curves.quadratic[models]
-        return white
-
-    @property
-    def _short_factor(self) -> float:
-        """In a short series a few terms can fit anything."""
-        return 1 + (constants.SHORT_SERIES / (len(self._cuts) - 1)) ** 2
-
-    def _shape_penalty(self, count: int) -> float:
-        first, each = constants.SHAPE_PENALTY
-        each += 2 * np.log(len(self._curves.shapes))
-        return float((first + count * each) * self._short_factor * self._irregularity)
-
-    def _gains(self, rows: Array) -> Array:
-        """The squared products of rows with every shape. Single precision is ample."""
-        products = rows.astype(np.float32) @ self._curves.transformed_single
-        products *= products
-        return products
-
-    def _deviance(self, squares: Array, total: Array) -> Array:
-        """Minus twice the log likelihood; models lie along the first axis."""
-        fixed = self._curves.fixed.reshape(-1, *[1] * (squares.ndim - 1))
-        m = len(self._cuts) - 1
-        return m * np.log(np.maximum(squares, 1e-12 * total)) + fixed
+        for sets in search.sets(np.minimum(self._base, least)):
+            shapes = self._curves.shapes[sets.picks.T]
+            if m < len(self._ranks):
+                for k, own in np.argwhere(shapes[..., 0] == STEP).tolist():
+                    shapes[k, own, 1] = self._refined(sets.rows[own], shapes[k, own, 1])
+            yield self._fitted(
+                sets.rows, sets.models, 0, shapes, sets.penalty, sets.merit
+            )
 
     def _blocks(self, rows: Array) -> Array:
         if len(self._cuts) > rows.shape[-1]:
             return rows
         return np.add.reduceat(rows, self._cuts[:-1], axis=-1) / np.diff(self._cuts)
 
-    def _greedy(
-        self, row: int, best: float, rest: Array, gains: Array
-    ) -> Iterator[_Choice]:
-        """Add the shape that helps most, for as long as its gain may exceed its penalty.
-
-        It starts from the row's :meth:`_rest` and :meth:`_gains` under every model.
-        """
-        curves, m = self._curves, len(self._cuts) - 1
-        basis, lengths = curves.quadratic, curves.lengths
-        least = 1e-3 * lengths
-        chosen: list[Array] = []
-        for count in range(1, min(_MAX_SHAPES, (m - 5) // 4) + 1):
-            gain = gains / np.maximum(lengths, least)
-            total = (rest**2).sum(axis=1) + 1e-60
-            deviance = self._deviance(total - gain.max(axis=1), total)
-            model, penalty = int(deviance.argmin()), self._shape_penalty(count)
-            if deviance[model] + penalty > best + constants.SEARCH_PATIENCE:
-                return
-            pick = gain[model].argmax()
-            chosen.append(self._refined(row, curves.shapes[pick]))
-            if deviance[model] + penalty < best + constants.SEARCH_SLACK:
-                yield _Choice(
-                    row,
-                    model,
-                    0,
-                    tuple(chosen),
-                    penalty,
-                    self._base[:, row].min() - deviance[model] - penalty,
-                )
-            # Several steps can hide each other, by making the noise look slow.
-            is_step = curves.shapes[pick, 0] == STEP
-            if not is_step and deviance[model] + penalty > self._base[:, row].min():
-                return
-            best = min(best, deviance[model] + penalty)
-            new = (curves.whitening * curves.transformed[:, pick])[:, None]
-            new -= new @ basis.swapaxes(1, 2) @ basis
-            new /= np.linalg.norm(new, axis=2, keepdims=True) + 1e-30
-            basis, new = np.concatenate([basis, new], axis=1), new[:, 0]
-            rest = rest - new * (new * rest).sum(axis=1, keepdims=True)
-            both = np.stack([rest, new]) * curves.whitening
-            gains, taken = np.split(self._gains(both.reshape(-1, m)), 2)
-            lengths = lengths - taken
-
-    def _refined(self, row: int, shape: Array) -> Array:
-        """A step between two blocks, moved to its best place among their values."""
+    def _refined(self, row: int, centre: float) -> float:
+        """The best place among their values for a step between two blocks."""
         n, m = len(self._ranks), len(self._cuts) - 1
-        if shape[0] != STEP or n == m:
-            return shape
-        block = round(shape[1] * m)
+        block = round(centre * m)
         low, high = self._cuts[[max(block - 3, 0), min(block + 3, m)]]
         near = self._values[row, low:high]
         before = np.arange(1, len(near))
         sums = np.cumsum(near - near.mean())[:-1]
-        place = low + 1 + np.argmax(sums**2 / (before * (len(near) - before)))
-        return np.array([STEP, place / n, 0.0])
+        return (low + 1 + np.argmax(sums**2 / (before * (len(near) - before)))) / n
 
     def _clock(self, row: int) -> Array:
         """The share of the values passed, made to run evenly between close times.
 
         In the plain ranks a steep smooth trend would jump at every gap.
         """
-        if self._even[row % len(self._times)]:
+        if self._even[row]:
             return self._ranks
-        times = self._times[row % len(self._times)]
+        times = self._times[row]
         reach = min(4, len(times) - 1)
-        padded = np.pad(times, reach, "reflect", reflect_type="odd")
+        ends = (
+            2 * times[0] - times[reach:0:-1],
+            2 * times[-1] - times[::-1][1 : reach + 1],
+        )
+        padded = np.concatenate([ends[0], times, ends[1]])
         even = uniform_filter1d(padded, 2 * reach + 1)[reach:-reach]
         return np.interp(times, even, self._ranks)
 
-    def _columns(self, choice: _Choice, clock: Array) -> Iterator[Array]:
-        """The chosen terms one at a time, as the series may be long."""
-        yield from self._quadratic[choice.row % len(self._times)]
-        yield from (smooth_term(N_BASE + k, clock) for k in range(choice.n_cosines))
-        for shape in choice.shapes:
-            yield shape_term(shape, self._ranks if shape[0] == STEP else clock)
+    def _fitted(
+        self,
+        rows: Array,
+        models: Array,
+        n_cosines: int,
+        shapes: Array,
+        penalty: float,
+        merit: Array,
+    ) -> Candidates:
+        """Fit some rows with equally many terms; ``shapes`` is (terms, rows, 3)."""
+        own = rows if len(self._times) > 1 else np.zeros(1, np.intp)
+        clock = np.array([self._clock(row) for row in own.tolist()])
 
-    def _fitted(self, choices: list[_Choice]) -> Iterator[CandidateTrend]:
-        """Fit choices that have the same number of terms."""
-        rows, models = np.transpose([(own.row, own.model) for own in choices])
-        pairs = [(own, self._clock(own.row)) for own in choices]
-        design = [list(map(self._blocks, self._columns(*pair))) for pair in pairs]
-        solvers, leverages = weighted_solver(
-            transform(np.array(design)), self._curves.whitening[models, None]
+        def terms() -> Iterator[Array]:
+            """One at a time, as the series may be long."""
+            yield from self._quadratic[own].swapaxes(0, 1)
+            yield from (smooth_term(N_BASE + k, clock) for k in range(n_cosines))
+            for shape in shapes:
+                u = clock
+                if not self._even.all():
+                    u = np.where(shape[:, :1] == STEP, self._ranks, clock)
+                yield shape_terms(shape, u)
+
+        design = np.broadcast_arrays(*(transform(self._blocks(x)) for x in terms()))
+        solvers, leverage = weighted_solver(
+            np.stack(design, axis=1), self._curves.whitening[models, None]
         )
-        coef = (self._coefficients[rows, None] @ solvers)[:, 0]
-        for (own, clock), factors, leverage in zip(pairs, coef, leverages, strict=True):
-            residuals = self._values[own.row].copy()
-            for size, column in zip(factors, self._columns(own, clock), strict=True):
-                residuals -= size * column
-            residuals *= self._unit[own.row]
-            yield CandidateTrend(
-                own.row, residuals, leverage, own.penalty, own.n_cosines > 0, own.merit
-            )
+        coef, residuals = (
+            (self._coefficients[rows, None] @ solvers)[:, 0],
+            self._values[rows],
+        )
+        for sizes, term in zip(coef.T, terms(), strict=True):
+            residuals -= sizes[:, None] * term
+        residuals *= self._unit[rows]
+        penalties, smooth = (
+            np.full(len(rows), penalty),
+            np.full(len(rows), n_cosines > 0),
+        )
+        return Candidates(rows, residuals, leverage, penalties, smooth, merit)

@@ -11,7 +11,7 @@ from ..._filters.windows import Windows
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
 from ..._noise.base import Noise
-from ..._noise.errors import window_estimates, window_values
+from ..._noise.errors import WindowErrors, window_estimates, window_values
 from ..._nulls.intervals import Rejections, rejected
 from ..._nulls.verdicts import Null, Verdict, window_scores
 from ..._report.tables import interval_table
@@ -48,47 +48,56 @@ class Scorer:
         if not self.any_gaps:
             yield self, np.arange(values.shape[1])
             return
-        for bank, columns in noise.banks(self.bank, values):
+        for bank, columns in noise.banks(self.bank, values, together=True):
             yield replace(self, bank=bank, any_gaps=False), columns
 
     def local(self, values: Array, noise: Noise) -> Array:
         """Signed, standardised statistics as (windows, series); NaN where not tested."""
-        if self.any_gaps:
-            return self._omitting(noise.standardise_with_gaps(self.bank, values))
-        return self._omitting(noise.standardise(self.bank, values, self.exact))
+        sums, errors = self._windows(values, noise)
+        return errors.standardise(sums)
 
-    def _omitting(self, local: Array) -> Array:
+    def _windows(self, values: Array, noise: Noise) -> tuple[Array, WindowErrors]:
+        """The values of the windows, NaN where not tested, and their errors."""
+        if self.any_gaps:
+            sums, errors = noise.windows_with_gaps(self.bank, values)
+        else:
+            sums = window_values(self.bank, values)
+            errors = noise.window_errors(self.bank, self.exact)
         if self.omitted is not None:
-            local[self.omitted] = np.nan
-        return local
+            sums[self.omitted] = np.nan
+        return sums, errors
 
     def scores(self, local: Array) -> Array:
         """What a null judges."""
         return window_scores(local, self.bank.windows.penalty() * self.corrected)
 
     def rejections(
-        self, values: Array, noise: Noise, null: Null, alpha: float, owners: Array
+        self,
+        values: Array,
+        noise: Noise,
+        null: Null,
+        alpha: float,
+        owners: Array,
+        minimal: bool,
     ) -> Rejections:
-        """The rejected windows of each column, with their sizes."""
-        bank = self.bank
-        sums, errors = (
-            window_values(bank, values),
-            noise.window_errors(bank, self.exact),
-        )
+        """The rejected windows of each column, or the minimal ones, with their sizes."""
+        bank, (sums, errors) = self.bank, self._windows(values, noise)
         penalty = bank.windows.penalty() * self.corrected
 
         def sizes(critical: Array, windows: Array, columns: Array) -> Array:
             scores = critical + penalty[windows]
             return window_estimates(bank, sums, errors, scores, windows, columns)
 
-        local = self._omitting(errors.standardise(sums))
+        local = errors.standardise(sums)
         return rejected(
-            local, self.scores(local), null, alpha, owners, bank.design, sizes
+            local, self.scores(local), null, alpha, owners, bank.design, sizes, minimal
         )
 
     def judge(self, values: Array, noise: Noise, null: Null, alpha: float) -> Verdict:
         """The overall test of each column; NaN if none of its windows is tested."""
-        scores = self.scores(self.local(values, noise))
+        windows, (sums, errors) = self.bank.windows, self._windows(values, noise)
+        penalty = windows.penalty()[windows.scale_starts] * self.corrected
+        scores = window_scores(errors.peaks(sums, windows), penalty)
         found, untested = null.verdict(scores, alpha), np.isneginf(scores).all(axis=0)
         return Verdict(
             *(np.where(untested, np.nan, part) for part in vars(found).values())
@@ -202,10 +211,12 @@ class Scan:
     ) -> Rejections:
         """The rejected windows, or the minimal ones, of all series or of some."""
         parts = (
-            scorer.rejections(values, self.noise.take(chunk), null, alpha, chunk)
+            scorer.rejections(
+                values, self.noise.take(chunk), null, alpha, chunk, minimal
+            )
             for scorer, null, values, chunk in self._parts(only)
         )
-        return Rejections.join(part.minimal() if minimal else part for part in parts)
+        return Rejections.join(parts)
 
     def intervals(self, alpha: float, minimal: bool, only: Array) -> pd.DataFrame:
         """:meth:`rejections` as a table."""

@@ -10,7 +10,7 @@ from ..._filters.bank import FilterBank, filter_bank
 from ..._filters.windows import Windows
 from ..._noise.base import Noise
 from ..._noise.errors import WindowErrors, window_estimates, window_values
-from ..._utils.columns import chunks, gap_groups
+from ..._utils.columns import chunks, gap_groups, observed_in
 from ..._utils.typing import Array
 from ...kernels import Kernel
 from .theil_sen import PairSlopes
@@ -55,15 +55,14 @@ def find_slopes(
     first, last = (np.full(n_series, row) for row in period)
     out = Slopes(first, last, np.full((3, n_series), np.nan), np.full(n_series, np.nan))
     z = float(-ndtri(alpha / 2))
-    for group in gap_groups(values, columns):
-        rows = period[0] + np.flatnonzero(group.observed[period[0] : period[1] + 1])
-        if len(rows) < MIN_POINTS:
-            continue
+    for alike in _alike(values, columns, period, unranked is None):
+        observed = ~np.isnan(values[:, alike[0]])
+        rows = period[0] + np.flatnonzero(observed[period[0] : period[1] + 1])
         start, end = times[rows[[0, -1]], None]
         window = Windows(n_times, (start + end) / 2, (end - start) / 2, positions)
-        bank = filter_bank(window, _Flat(), 1, group.observed)
-        first[group.columns], last[group.columns] = rows[0], rows[-1]
-        for chunk in chunks(group.columns, n_times):
+        bank = filter_bank(window, _Flat(), 1, observed)
+        first[alike], last[alike] = rows[0], rows[-1]
+        for chunk in chunks(alike, n_times):
             own = noise.take(chunk)
             if unranked is None:
                 sizes, scores = _least_squares(bank, values[:, chunk], own, z)
@@ -76,11 +75,23 @@ def find_slopes(
     return out
 
 
+def _alike(
+    values: Array, columns: Array, period: tuple[int, int], any_gaps: bool
+) -> list[Array]:
+    """The columns with enough values, by their gaps; with ``any_gaps``, by their two ends."""
+    observed = observed_in(values[period[0] : period[1] + 1], columns)
+    enough = observed.sum(axis=0) >= MIN_POINTS
+    if not any_gaps:
+        return [group.columns for group in gap_groups(values, columns[enough])]
+    ends = observed.argmax(axis=0) * len(observed) + observed[::-1].argmax(axis=0)
+    return [columns[enough & (ends == own)] for own in np.unique(ends[enough])]
+
+
 def _least_squares(
     bank: FilterBank, values: Array, noise: Noise, z: float
 ) -> tuple[Array, Array]:
     sizes, scores = np.empty((3, values.shape[1])), np.empty(values.shape[1])
-    for own, columns in noise.banks(bank, values):
+    for own, columns in noise.banks(bank, values, together=True):
         sums, errors = (
             window_values(own, values[:, columns]),
             noise.take(columns).window_errors(own),
