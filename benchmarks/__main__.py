@@ -15,7 +15,7 @@ for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
 os.environ["SKMULTISCALE_NUMBA"] = "0"
 
 HERE = Path(__file__).parent
-NAMES = sorted(path.stem for path in HERE.glob("[!_]*_*.py"))
+NAMES = sorted(path.stem for path in HERE.glob("s*_*.py"))
 GROUPS = {
     "validation": [name for name in NAMES if name.startswith("study_")],
     "performance": [name for name in NAMES if name.startswith("speed_")],

@@ -208,6 +208,19 @@ STEP_SCREEN = 6.0
 #: A season that has less is left out of the noise fit.
 MIN_SEASONAL_SCALE = 0.15
 
+# Maps
+
+#: A pooled field's prior takes this many steps for each independent series beyond the first,
+#: and at most so many.
+FIELD_STEPS = (0.5, 30.0)
+#: The default prior keeps this weight in it, for the cells that are unlike the rest.
+FIELD_DEFAULT_SHARE = 0.1
+#: With n values and a lag-one autocorrelation r, a p-value of 1e-4 is too small by at most
+#: the factor exp((first + second * r^3) * (40 / n) ** third).
+SHORT_RECORD_TAIL = (0.7, 5.0, 0.4)
+#: After k steps of learning, that factor is raised to the power (1 + k) ** -this.
+FIELD_TAIL_DECAY = 0.5
+
 # Nulls
 
 #: The null keeps a gap of more than this many steps, and of more than one in so many of all.

@@ -79,7 +79,8 @@ def local_design(
         weighted = Correlator(precision[:, None], margin(kernel, windows))
     for row in windows.rows:
         sampled = stencil(kernel, windows, row)
-        taps = sampled.all_taps(n_sums)
+        taps = sampled.taps(n_sums)
+        taps = np.vstack([taps, taps * sampled.weights, sampled.weights > 0])
         complete = _sums_in_sample(taps, sampled, windows.n_times)
         own = complete if observed is None else mask.at(taps, sampled.starts)[..., 0]
         sums[:, row] = own

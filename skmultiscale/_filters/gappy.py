@@ -9,13 +9,21 @@ import numpy as np
 
 from .._utils.typing import Array
 from .bank import FilterBank
-from .convolution import Correlator
-from .design import Design, has_enough, margin, solve_design
-from .shape import stencil
+from .design import Design, has_enough, solve_design
+from .runs import runs_of
+
+#: The weights of so few windows are written out. Any more must be runs of blocks.
+FEW_WINDOWS = 4
+
+
+def takes_own_gaps(bank: FilterBank) -> bool:
+    """Whether a :class:`GappyBank` can have the windows of this bank."""
+    few = len(bank.windows) <= FEW_WINDOWS
+    return (bank.taps if few else runs_of(bank)) is not None
 
 
 class GappyBank(FilterBank):
-    """A bank's windows on regular times, for the columns of ``observed`` and for no others.
+    """A bank's windows for the columns of ``observed``, and for no others.
 
     The arrays of its design are (windows, series). It has no null, and is never stored.
     """
@@ -25,30 +33,36 @@ class GappyBank(FilterBank):
     def __init__(self, bank: FilterBank, observed: Array) -> None:
         self.windows, self.kernel = bank.windows, bank.kernel
         self.derivative, self.geometry = bank.derivative, bank.geometry
-        self.observed, self.dense = observed, None
-        self._complete = bank.with_gaps(np.ones(len(observed), bool))
-        self._n_terms = max(self.derivative, 1) + 1
+        self.observed, self.n_terms = observed, max(self.derivative, 1) + 1
+        self.runs = runs_of(bank) if len(bank.windows) > FEW_WINDOWS else None
 
     def take(self, columns: Array) -> "GappyBank":
-        out = GappyBank(self._complete, self.observed[:, columns])
+        out = GappyBank(self, self.observed[:, columns])
         out.design = Design(
             **{name: part[:, columns] for name, part in vars(self.design).items()}
         )
         return out
 
     def _sums(self, values: Array, which: slice) -> Array:
-        """Some of the sums that :func:`solve_design` takes, of each column's observed values."""
-        values = np.where(self.observed, values, 0.0)
-        return _kernel_sums(self._complete, values, which)
+        """Some of the sums of K x^j and of K^2 x^j times values, as (sums, windows, series)."""
+        if self.runs is not None:
+            return self.runs.sums(values, which)
+        assert self.taps is not None
+        return np.tensordot(self.taps[:, :-1][:, which], values, (0, 0))
 
     @cached_property
     def design(self) -> Design:
-        ones = np.ones((len(self.observed), 1))
-        sums = _kernel_sums(
-            self._complete, np.hstack([ones, self.observed]), slice(None)
-        )
+        # The first column has no gaps.
+        both = np.pad(self.observed, ((0, 0), (1, 0)), constant_values=True)
+        if self.runs is not None:
+            counts = self.runs.counts(both)
+        else:
+            assert self.taps is not None
+            counts = self.taps[:, -1].T @ both
+        sums = np.concatenate([self._sums(both * 1.0, slice(None)), counts[None]])
         complete, sums = sums[..., :1], sums[..., 1:]
-        enough = has_enough(sums, complete, self._n_terms)
+        enough = has_enough(sums, complete, self.n_terms)
+        whole = np.zeros_like(enough)
         return solve_design(
             self.windows,
             self.kernel,
@@ -56,58 +70,31 @@ class GappyBank(FilterBank):
             self.observed,
             sums,
             enough,
-            enough & False,
+            whole,
         )
 
     @cached_property
-    def _coefficients(self) -> Array:
+    def coefficients(self) -> Array:
         """As (terms, windows, series); NaN where not tested."""
         return np.where(
             self.design.tested, np.moveaxis(self.design.coefficients, -1, 0), np.nan
         )
 
     def apply(self, values: Array) -> Array:
-        sums = self._sums(values, slice(self._n_terms))
-        return np.einsum("jws,jws->ws", self._coefficients, sums)
+        sums = self._sums(np.where(self.observed, values, 0.0), slice(self.n_terms))
+        return np.einsum("jws,jws->ws", self.coefficients, sums)
 
     def apply_squared(self, values: Array) -> Array:
-        terms = range(self._n_terms)
+        squared = slice(2 * self.n_terms - 1, None)
         sums, own = (
-            self._sums(values, slice(2 * self._n_terms - 1, -1)),
-            self._coefficients,
+            self._sums(np.where(self.observed, values, 0.0), squared),
+            self.coefficients,
         )
-        return np.sum(
-            [own[i] * own[j] * sums[i + j] for i in terms for j in terms], axis=0
-        )
+        pairs = np.ndindex(self.n_terms, self.n_terms)
+        return np.sum([own[i] * own[j] * sums[i + j] for i, j in pairs], axis=0)
 
     def written_out(self) -> Array:
-        """The weights as (windows, times, series)."""
-        taps = self._complete.taps
-        assert taps is not None
-        own = np.einsum("tjw,jws->wts", taps[:, : self._n_terms], self._coefficients)
-        return own * self.observed
-
-    def quadratic_forms(self, forms: Array) -> Array:
-        """The weights' quadratic forms, from those of K x^j as (terms, terms, windows, series)."""
-        return np.einsum(
-            "iws,ijws,jws->ws", self._coefficients, forms, self._coefficients
-        )
-
-
-def _kernel_sums(bank: FilterBank, values: Array, which: slice) -> Array:
-    """Each window's sums of K x^j, of K^2 x^j and of K > 0, times the values.
-
-    Gives some of them, as (sums, windows, series).
-    """
-    if (taps := bank.taps) is not None:
-        own = taps[:, which]
-        return (own.reshape(len(own), -1).T @ values).reshape(*own.shape[1:], -1)
-    n_sums = 2 * max(bank.derivative, 1) + 1
-    out = np.empty(
-        (len(range(2 * n_sums + 1)[which]), len(bank.windows), values.shape[1])
-    )
-    correlator = Correlator(values, margin(bank.kernel, bank.windows))
-    for row in bank.windows.rows:
-        sampled = stencil(bank.kernel, bank.windows, row)
-        out[:, row] = correlator.at(sampled.all_taps(n_sums)[which], sampled.starts)
-    return out
+        """The weights of a few windows, as (windows, series, times)."""
+        assert self.taps is not None
+        own = np.einsum("tjw,jws->wst", self.taps[:, : self.n_terms], self.coefficients)
+        return own * self.observed.T

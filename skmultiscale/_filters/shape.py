@@ -41,11 +41,6 @@ class Stencil:
             np.multiply(taps[power - 1], self.x, out=taps[power])
         return taps
 
-    def all_taps(self, n_powers: int) -> Array:
-        """K x^j, then K^2 x^j, then whether K > 0: what a design sums."""
-        taps = self.taps(n_powers)
-        return np.vstack([taps, taps * self.weights, self.weights > 0])
-
 
 def probe(kernel: Kernel) -> Array:
     """The kernel's values on a fine grid over its support."""

@@ -99,7 +99,9 @@ def _is_named(name: Any, pattern: str) -> bool:
 
 
 def _may_name_times(name: Any) -> bool:
-    return isinstance(name, str) and (_is_named(name, _TIME_NAME) or names_age(name))
+    # A name such as "age=40" is that of one series among many.
+    plain = isinstance(name, str) and "=" not in name
+    return plain and (_is_named(name, _TIME_NAME) or names_age(name))
 
 
 def _names_times(column: pd.Series) -> bool:

@@ -3,144 +3,82 @@
 Let m be one at the observed times and zero elsewhere. Inside a window, a polynomial kernel gives
 the weights m(t) p(t) for a polynomial p. The variance is then a quadratic form in the moments
 
-    S[j, i] = sum over the window's times s and t of m(s) m(t) gamma(t - s) s^j t^i,
+    S[j, i] = sum over the window's times s <= t of m(s) m(t) gamma(t - s) s^j t^i,
 
-with time counted from the window's end. The windows of a usual grid are runs of whole blocks.
-A run of k + 1 blocks has the moments of its last k, and those of the pairs that have one time in
-its first block. So all runs together cost T^2, which is about the cost of one wide window.
+with the terms s = t halved. A run of blocks adds the pairs whose s lies in its first block to the
+moments of the rest. So all runs together cost T^2, which is about the cost of one wide window.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import comb
 
-from .._filters.bank import FilterBank
 from .._filters.gappy import GappyBank
-from .._filters.shape import polynomial_pieces
-from .._utils.cache import BoundedCache
+from .._filters.runs import Runs, shifts
 from .._utils.typing import Array
 from .covariance import lag_products
 
-#: The weights of so few windows are written out instead.
-_FEW_WINDOWS = 4
-_MAX_BLOCKS, _MAX_STEP = 512, 8
 #: The series of one pass hold about this many blocks, so that its arrays stay in the cache.
-_PASS_BLOCKS = 3000
-
-
-@dataclass(frozen=True)
-class _Runs:
-    """Windows as runs of blocks of ``step`` times."""
-
-    step: int
-    #: Each window's first block, and its number of blocks.
-    starts: Array
-    lengths: Array
-    #: K x^j in powers of the time from the window's end, as (windows, terms, powers).
-    polynomials: Array
-
-
-_RUNS: BoundedCache[_Runs | None] = BoundedCache(8, 8, lambda _: 1)
-
-
-def takes_own_gaps(bank: FilterBank) -> bool:
-    """Whether :func:`gappy_variances` can serve the windows of this bank."""
-    if len(bank.windows) <= _FEW_WINDOWS:
-        return bank.taps is not None
-    return bank.windows.positions is None and _runs(bank) is not None
+_PASS_BLOCKS = 2000
 
 
 def gappy_variances(bank: GappyBank, autocovariance: Array) -> Array:
     """Variances as (windows, series), from autocovariances as (lags, series)."""
-    if len(bank.windows) <= _FEW_WINDOWS:
+    if (runs := bank.runs) is None:
         products = [
-            lag_products(own.T, len(autocovariance)) for own in bank.written_out()
+            lag_products(own, len(autocovariance)) for own in bank.written_out()
         ]
         return np.einsum("wsk,ks->ws", products, autocovariance)
-    runs = _runs(bank)
-    assert runs is not None
-    (n_times, n_series), step = bank.observed.shape, runs.step
-    n_blocks = -(-n_times // step)
-    observed, gamma = np.zeros((2, (n_blocks + 1) * step, n_series))
-    observed[:n_times], gamma[: len(autocovariance)] = bank.observed, autocovariance
-    # As (place in the block, block, series).
-    observed = observed[:-step].reshape(n_blocks, step, n_series).swapaxes(0, 1)
+    polynomials = runs.polynomials[:, : bank.n_terms]
+    n_powers = np.flatnonzero(polynomials[0].any(axis=0))[-1] + 1
+    polynomials = polynomials[..., :n_powers]
     # From the moments to the forms of K x^j, as (windows, terms * terms, powers * powers).
-    both = np.einsum("waj,wbi->wabji", runs.polynomials, runs.polynomials)
-    n_terms = both.shape[1]
-    both = (both + both.swapaxes(1, 2)).reshape(len(both), n_terms**2, -1)
-    size = max(_PASS_BLOCKS // n_blocks, 16)
-    forms = [
-        both
-        @ _moments(runs, observed[..., i : i + size].copy(), gamma[:, i : i + size])
-        for i in range(0, n_series, size)
-    ]
-    joined = np.concatenate(forms, axis=2).swapaxes(0, 1)
-    return bank.quadratic_forms(joined.reshape(n_terms, n_terms, len(both), n_series))
+    both = 2 * polynomials[:, :, None, :, None] * polynomials[:, None, :, None, :]
+    both = both.reshape(len(both), bank.n_terms**2, -1)
+    # For each length of run, as (lengths, powers * powers, powers * places).
+    ends = runs.step * np.arange(1, len(runs.by_length) + 1)
+    from_end = np.einsum(
+        "kja,kil->kjila", runs.first_powers(n_powers), shifts(-ends, n_powers)
+    ).reshape(len(ends), n_powers**2, -1)
+    gamma = np.pad(
+        autocovariance, ((0, max(ends[-1] - len(autocovariance), 0)), (0, 0))
+    )
 
-
-def _moments(runs: _Runs, observed: Array, gamma: Array) -> Array:
-    """S over the pairs s <= t, with s = t halved, as (windows, powers * powers, series)."""
-    step, n_blocks, n_series = observed.shape
-    n_powers, places = runs.polynomials.shape[2], np.arange(step)
-    powers = np.arange(n_powers)[:, None]
-    out = np.zeros((len(runs.starts), n_powers**2, n_series))
-    # For s in the first block, the sums over t of m(t) gamma(t - s) t^i, with t counted
-    # from that block: as (i, place of s, first block, series).
-    inner = np.zeros((n_powers, step, n_blocks, n_series))
-    moments = np.zeros((n_powers**2, n_blocks, n_series))
-    for k in range(runs.lengths.max()):
-        count, end = n_blocks - k, (k + 1) * step
-        lags = k * step + places[:, None] - places
-        weights = gamma[np.abs(lags)] * ((lags > 0) + (lags == 0) / 2)[..., None]
-        pairs = (observed[:, None, k:] * weights[:, :, None]).reshape(step, -1)
-        own = inner[:, :, :count]
-        own += ((k * step + places + 0.0) ** powers @ pairs).reshape(own.shape)
-        # Count both times from the run's end, and sum over s.
-        shifted = np.einsum(
-            "ja,il->jila", (places - end + 0.0) ** powers, _shift(-end, n_powers)
-        ).reshape(n_powers**2, -1)
-        first = shifted @ (own * observed[:, :count]).reshape(n_powers * step, -1)
-        # Entry b of the moments is that of the run whose last block is b.
-        moments[:, k:] += first.reshape(-1, count, n_series)
-        if len(windows := np.flatnonzero(runs.lengths == k + 1)):
-            out[windows] = moments[:, runs.starts[windows] + k].swapaxes(0, 1)
+    out, size = (
+        np.empty((len(both), gamma.shape[1])),
+        max(_PASS_BLOCKS // runs.n_blocks, 16),
+    )
+    for start in range(0, out.shape[1], size):
+        own = slice(start, start + size)
+        firsts = _firsts(
+            runs, runs.blocks(bank.observed[:, own]), gamma[:, own], from_end
+        )
+        forms = (both @ runs.accumulate(firsts)).reshape(
+            len(out), *[bank.n_terms] * 2, -1
+        )
+        factors = bank.coefficients[..., own]
+        out[:, own] = np.einsum("aws,wabs,bws->ws", factors, forms, factors)
     return out
 
 
-def _shift(offset: Array | float, n_powers: int) -> Array:
-    """Row i has the coefficients of (t + offset)^i, as (..., powers, powers)."""
-    row, column = np.ogrid[:n_powers, :n_powers]
-    offset = np.asarray(offset, float)[..., None, None]
-    return comb(row, column) * offset ** (row - column).clip(0)
-
-
-def _runs(bank: FilterBank) -> _Runs | None:
-    """None unless the kernel is one polynomial, and the windows are runs of a few blocks."""
-
-    def build() -> _Runs | None:
-        windows, pieces = bank.windows, polynomial_pieces(bank.kernel)
-        if pieces is None or len(pieces.coefficients) > 1:
-            return None
-        # The kernel vanishes at its ends, so a window may leave out the first.
-        n_times, reach = windows.n_times, bank.kernel.support * windows.half_widths
-        low, high = (
-            np.floor(windows.centers + side * reach + 1e-7)
-            .astype(np.intp)
-            .clip(0, n_times)
-            for side in (-1, 1)
+def _firsts(
+    runs: Runs, observed: Array, gamma: Array, from_end: Array
+) -> Iterator[Array]:
+    """For each length of run, what its first block adds to S, as (moments, block, series)."""
+    step, n_blocks, n_series = observed.shape
+    n_powers, places = from_end.shape[2] // step, np.arange(step)
+    # As (lengths, place of t), counted from the first block; and with the place of s.
+    times = step * np.arange(len(from_end))[:, None] + places
+    lags = times[..., None] - places
+    weights = gamma[np.abs(lags)] * ((lags > 0) + (lags == 0) / 2)[..., None]
+    powers = times[:, None] ** np.arange(n_powers + 0.0)[:, None]
+    # The sums over t of m(t) gamma(t - s) t^i, as (i, place of s, first block, series).
+    inner = np.zeros((n_powers, step, n_blocks, n_series))
+    for k, matrix in enumerate(from_end):
+        own = inner[:, :, : n_blocks - k]
+        pairs = observed[:, None, k:] * weights[k, :, :, None]
+        own += (powers[k] @ pairs.reshape(step, -1)).reshape(own.shape)
+        summed = matrix @ (own * observed[:, : n_blocks - k]).reshape(
+            n_powers * step, -1
         )
-        common = int(np.gcd.reduce(np.append(low, high[high < n_times])))
-        step = max(k for k in range(1, _MAX_STEP + 1) if common % k == 0)
-        if n_times > step * _MAX_BLOCKS:
-            return None
-        starts, stops = low // step, -(-high // step)
-        n_terms, kernel = max(bank.derivative, 1) + 1, pieces.coefficients[0]
-        in_x = np.array([np.pad(kernel, (j, n_terms - 1 - j)) for j in range(n_terms)])
-        n_powers = in_x.shape[1]
-        scaled = in_x / windows.half_widths[:, None, None] ** np.arange(n_powers)
-        shift = _shift(stops * step + 1 - windows.centers, n_powers)
-        return _Runs(step, starts, stops - starts, scaled @ shift)
-
-    return _RUNS.get(bank.geometry, build)
+        yield summed.reshape(len(matrix), -1, n_series)

@@ -33,9 +33,18 @@ def gap_groups(values: Array, columns: Array | None = None) -> list[GapGroup]:
     if observed.all():
         return [GapGroup(observed[:, 0].copy(), columns)] if len(columns) else []
     members: dict[bytes, list[int]] = {}
-    for place, pattern in enumerate(np.packbits(observed, axis=0).T):
-        members.setdefault(pattern.tobytes(), []).append(place)
-    return [GapGroup(observed[:, m[0]].copy(), columns[m]) for m in members.values()]
+    by_series = np.ascontiguousarray(observed.T)
+    packed = np.packbits(by_series, axis=1)
+    for place, pattern in enumerate(
+        packed.view(f"V{packed.shape[1]}").ravel().tolist()
+    ):
+        members.setdefault(pattern, []).append(place)
+    return [
+        GapGroup(
+            by_series[m[0]].copy(), columns[m] if m[1:] else columns[m[0] : m[0] + 1]
+        )
+        for m in members.values()
+    ]
 
 
 def chunks(columns: Array, n_rows: int) -> list[Array]:

@@ -1,7 +1,7 @@
 """Test the cells of one block of a cube."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 from uuid import uuid4
 
@@ -17,12 +17,13 @@ from .._report.symptoms import among
 from .._utils.tasks import reporting, run_tasks
 from .._utils.typing import Array
 from .._utils.warn import deferred
+from ._layers import layers_of
+from ._learning import FieldNoise, Sample, learned_noise
+from ._metadata import Parts
 from ._once import warn_once
 
 #: One fit takes at most this many values, whatever the size of the block.
 _FIT_VALUES = 2**21
-NUMBERS = ("pvalue", "slope", "slope_lower", "slope_upper")
-TIMES = ("rise_start", "rise_end", "fall_start", "fall_end")
 
 
 def final_step(estimator: Any) -> Any:
@@ -33,64 +34,86 @@ def final_step(estimator: Any) -> Any:
 
 
 @dataclass(frozen=True)
+class Shared:
+    """What is found once for all blocks."""
+
+    nulls: dict[str, Array]
+    #: The test's ``long_run_variance``.
+    noise: Any
+
+
+@dataclass(frozen=True)
 class CellTest:
     """All that a worker needs besides its block."""
 
     estimator: Any
-    times: pd.Index
+    parts: Parts
     #: The labels along each of the other dimensions, to name cells in warnings.
     axes: dict[str, Array]
     #: The unit of time of the slopes, and how the code in a warning is written.
     rate_unit: str
     spelling: Spelling
     #: What every fit is given besides the series, by the name of its argument.
-    metadata: dict[str, Any] = field(default_factory=dict)
-    #: Whether each cell's standard errors follow its values in a block.
-    own_errors: bool = False
+    metadata: dict[str, Any]
+    #: Whether the prior over the noise models comes from a sample of the cells.
+    learns: bool
     token: str = field(default_factory=lambda: uuid4().hex)
+
+    @property
+    def times(self) -> pd.Index:
+        return self.parts.times["values"]
 
     @property
     def dtype(self) -> np.dtype:
         """That of a cell's results."""
-        time = plain_times(self.times, self.times[:1]).dtype
-        return np.dtype([*((n, float) for n in NUMBERS), *((n, time) for n in TIMES)])
+        test, time = (
+            final_step(self.estimator),
+            plain_times(self.times, self.times[:1]).dtype,
+        )
+        listed = layers_of(test).listed(test)
+        kinds = [
+            (name, time if own.kind == "time" else float)
+            for name, own in listed.items()
+        ]
+        return np.dtype([*kinds, ("tail_excess", float)])
 
-    def rehearse(self) -> dict[str, Array]:
-        """The nulls that a fit of one made-up complete series needs."""
-        _await_dask()
-        noise = 10 + np.random.default_rng(0).standard_normal((len(self.times), 1))
+    def prepare(self, sample: Sample | None, rehearse: bool = True) -> Shared:
+        """Learn the noise from a sample, and simulate the nulls of a made-up complete series."""
+        if rehearse:
+            _await_dask()
         test = clone(final_step(self.estimator))
+        noise = test.long_run_variance
         with carrying({}) as nulls, reporting(False), deferred():
-            test.fit(pd.DataFrame(noise, self.times))
-        return nulls
+            if sample is not None and len(sample.keys):
+                names = [f"cell={k}" for k in range(len(sample.keys))]
+                noise = learned_noise(self._fitted(sample.cells, names, noise))
+            if rehearse and hasattr(test, "n_simulations"):
+                values = 10 + np.random.default_rng(0).standard_normal(
+                    (len(self.times), 1)
+                )
+                test.fit(pd.DataFrame(values, self.times))
+        return Shared(nulls, noise)
 
-    def __call__(
-        self, block: Array, nulls: dict[str, Array], block_info: Any = None
-    ) -> Array:
-        """The results of a block whose last axis is time."""
+    def __call__(self, block: Array, shared: Shared, block_info: Any = None) -> Array:
+        """The results of a block whose last axis holds the ``parts``."""
         shape, series = block.shape[:-1], block.reshape(-1, block.shape[-1])
-        parts_of_cells = np.split(series, 1 + self.own_errors, axis=1)
-        series, corner = parts_of_cells[0], [0] * len(shape)
+        corner = [0] * len(shape)
         if block_info is not None:
             _await_dask()
             corner = [low for low, _ in block_info[0]["array-location"][:-1]]
         out = self._missing(len(series))
-        cells = np.flatnonzero(~np.isnan(series).all(axis=1))
-        size = max(_FIT_VALUES // len(self.times), 1)
+        cells = np.flatnonzero(~np.isnan(series[:, : len(self.times)]).all(axis=1))
+        size = max(_FIT_VALUES // series.shape[1], 1)
         parts = [cells[start : start + size] for start in range(0, len(cells), size)]
-        nulls = dict(nulls)  # Each fit in this process adds what it simulates.
+        # Each fit in this process adds the nulls that it simulates.
+        shared = replace(shared, nulls=dict(shared.nulls))
         arguments = (
-            (
-                [part[own].T for part in parts_of_cells],
-                self._names(own, shape, corner),
-                nulls,
-            )
-            for own in parts
+            (series[own], self._names(own, shape, corner), shared) for own in parts
         )
         # The blocks of a lazy cube run side by side, and Dask has its own progress bars.
         verbose = block_info is None and final_step(self.estimator).verbose
         with reporting(verbose), deferred() as heard:
-            results = run_tasks(self._fit, arguments, len(parts), label="Mapping")
+            results = run_tasks(self._results, arguments, len(parts), label="Mapping")
             for own, found in zip(parts, results, strict=True):
                 out[own] = found
         for message, category in heard:
@@ -99,56 +122,58 @@ class CellTest:
 
     def _missing(self, n_cells: int) -> Array:
         out = np.empty(n_cells, self.dtype)
-        for name in (*NUMBERS, *TIMES):
+        for name in out.dtype.names or ():
             out[name] = np.nan if out[name].dtype.kind == "f" else "NaT"
+        out["tail_excess"] = 1
         return out
 
     def _names(
         self, cells: Array, shape: tuple[int, ...], corner: list[int]
     ) -> list[str]:
         places = np.unravel_index(cells, shape) if shape else ()
-        parts = [
-            [f"{dim}={label}" for label in labels[low + place].tolist()]
-            for (dim, labels), low, place in zip(
-                self.axes.items(), corner, places, strict=True
-            )
-        ]
-        names = [", ".join(own) for own in zip(*parts, strict=True)] or ["the cell"]
+        names = np.full(len(cells), "" if shape else "the cell", object)
+        for k, (dim, labels) in enumerate(self.axes.items()):
+            own = labels[corner[k] : corner[k] + shape[k]].tolist()
+            texts = [f"{', ' * (k > 0)}{dim}={label}" for label in own]
+            names += np.array(texts, object)[places[k]]
         # Coordinates may repeat, and the names of series may not.
-        repeated = pd.Index(names).duplicated()
-        return [
-            f"{n} ({k})" if r else n
-            for k, (n, r) in enumerate(zip(names, repeated, strict=True))
-        ]
+        for k in np.flatnonzero(pd.Index(names, object).duplicated()).tolist():
+            names[k] += f" ({k})"
+        return names.tolist()
 
-    def _fit(
-        self, arrays: list[Array], names: list[str], nulls: dict[str, Array]
-    ) -> Array:
-        frame, *errors = (pd.DataFrame(own, self.times, names) for own in arrays)
-        metadata = self.metadata | ({"standard_errors": errors[0]} if errors else {})
-        test, out, steps_output = (
-            clone(self.estimator),
-            self._missing(len(names)),
-            frame,
-        )
-        with carrying(nulls), among(math.prod(map(len, self.axes.values()))):
-            while isinstance(test, Pipeline):  # Only the test takes the metadata.
-                if len(test) > 1:
-                    steps_output = (
-                        test[:-1]
-                        .set_output(transform="pandas")
-                        .fit_transform(steps_output)
-                    )
-                test = test[-1]
-            test.fit(steps_output, **metadata)
-        slopes = test.slope()
-        if list(slopes["series"]) != list(frame.columns):
+    def _results(self, cells: Array, names: list[str], shared: Shared) -> Array:
+        out = self._missing(len(names))
+        with carrying(shared.nulls), among(math.prod(map(len, self.axes.values()))):
+            test = self._fitted(cells, names, shared.noise)
+        layers_of(test).read(test, self.times, out)
+        if isinstance(shared.noise, FieldNoise):
+            out["tail_excess"] **= shared.noise.tail_share
+        return out
+
+    def _fitted(self, cells: Array, names: list[str], noise: Any) -> Any:
+        """The last step of the estimator, fitted to cells as (cells, parts)."""
+        columns = pd.Index(names, object)
+        frames = {
+            name: pd.DataFrame(own.T, self.parts.times[name], columns)
+            for name, own in self.parts.split(cells).items()
+        }
+        test, values = clone(self.estimator), frames.pop("values")
+        while isinstance(test, Pipeline):  # Only the test takes the metadata.
+            if len(test) > 1:
+                values = test[:-1].set_output(transform="pandas").fit_transform(values)
+            test = test[-1]
+        if "reference" in frames:
+            noise = clone(noise).set_params(reference=frames.pop("reference"))
+        test.set_params(long_run_variance=noise).fit(values, **self.metadata, **frames)
+
+        table = test._results.table
+        if table.names.tolist() != names:
             raise ValueError(
                 "The pipeline must hand each cell to the test as one column under its own "
                 "name. Leave out the steps that mix, drop or rename columns."
             )
-        times, own_times = parse_labels(self.times), test._results.table.times.parsed
-        if test.rate_unit_ != self.rate_unit or (
+        times, own_times = parse_labels(self.times), table.times.parsed
+        if table.times.step_length(rate_unit_of(test))[1] != self.rate_unit or (
             kind_of(own_times) != kind_of(times)
             or isinstance(own_times, pd.PeriodIndex)
             != isinstance(times, pd.PeriodIndex)
@@ -157,21 +182,12 @@ class CellTest:
                 "The pipeline hands the test another kind of times than the cube has. Take "
                 "means over time on the cube itself, before mapping it."
             )
-        out["pvalue"] = test.pvalue_
-        for name, column in zip(
-            NUMBERS[1:], ("estimate", "lower", "upper"), strict=True
-        ):
-            out[name] = slopes[column]
-        episodes = test.episodes_
-        for word, direction in (("rise", "increase"), ("fall", "decrease")):
-            own = episodes[episodes["direction"] == direction]
-            latest = own.drop_duplicates("series", keep="last")
-            rows = frame.columns.get_indexer(latest["series"])
-            for edge in ("start", "end") if len(rows) else ():
-                out[f"{word}_{edge}"][rows] = plain_times(
-                    self.times, pd.Index(latest[edge])
-                )
-        return out
+        return test
+
+
+def rate_unit_of(test: Any) -> str:
+    """The unit of time that a test asks for."""
+    return str(getattr(test, "rate_unit", "auto"))
 
 
 def _await_dask() -> None:

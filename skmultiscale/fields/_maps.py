@@ -1,10 +1,10 @@
 """From a cube to maps of its trends."""
 
+from collections.abc import Callable
 from numbers import Integral
 from typing import Any
 
 import numpy as np
-from scipy.stats import false_discovery_control
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
@@ -12,26 +12,16 @@ from .._input.cubes import Cube, choose_variable, decode, unknown_dimension
 from .._input.parameters import resolve_monte_carlo
 from .._input.remedies import spelt_for_input, use_spelling
 from .._input.times import is_dated, is_years, time_axis
-from .._utils.typing import Array
 from ..preprocessing import SeasonalAdjuster
 from ..trend import MultiscaleTrendTest
-from ._cells import NUMBERS, TIMES, CellTest, final_step
-from ._metadata import along_time, varies_by_cell, with_errors
-
-#: A cube that is chunked along time is cut again into blocks of about this size.
-_BLOCK_BYTES = "32MiB"
-_LONG_NAMES = {
-    "pvalue": "p-value of no trend in the cell",
-    "adjusted_pvalue": "p-value adjusted for the false discovery rate over the field",
-    "reject": "whether the cell has a trend, at the false discovery rate alpha",
-    "slope": "slope over the whole record",
-    "slope_lower": "lower confidence bound of the slope",
-    "slope_upper": "upper confidence bound of the slope",
-    "rise_start": "start of the latest episode with a rise",
-    "rise_end": "end of the latest episode with a rise",
-    "fall_start": "start of the latest episode with a fall",
-    "fall_end": "end of the latest episode with a fall",
-}
+from ._cells import CellTest, final_step, rate_unit_of
+from ._discoveries import adjusted_pvalues
+from ._layers import Layer, layers_of
+from ._lazy import lazy_adjusted, lazy_cells, whole_series
+from ._learning import Sample, can_learn, cell_ranks
+from ._metadata import along_time, joined, varies_by_cell
+from ._neighbours import find_neighbours
+from ._pooling import Pooling
 
 
 def map_trends(
@@ -41,8 +31,9 @@ def map_trends(
     *,
     covariates: Any = None,
     standard_errors: Any = None,
+    pool: Any = None,
 ) -> Any:
-    """Test every cell of a cube for a trend, and give the results as maps.
+    """Test every cell of a cube for a trend or a break, and give the results as maps.
 
     A cube backed by Dask gives lazy maps, which are computed chunk by chunk on Dask's
     threads or on a ``distributed`` cluster. The results do not depend on the chunks.
@@ -53,15 +44,22 @@ def map_trends(
     cube : xarray.DataArray
         One series for each cell, along any one of its dimensions. Fill values, a valid
         range, packing and units of time that its reader has left undecoded are applied.
-    estimator : MultiscaleTrendTest or Pipeline, default=None
-        The test for the slope, or a pipeline that ends in one and treats each column on
-        its own. None means ``MultiscaleTrendTest()``. It is cloned, not fitted.
+    estimator : MultiscaleTrendTest, JumpTest, PiecewiseTrend or Pipeline, default=None
+        The test, or a pipeline that ends in one and treats each column on its own. None
+        means ``MultiscaleTrendTest()``. It is cloned, not fitted. It may have any noise
+        model, and a ``reference`` may be a cube on the same grid, with any number of times.
     dim : str, default=None
         The dimension of time. None means the one named "time", or else the dated one.
     covariates : array-like of shape (n_times,) or (n_times, n_covariates), default=None
         For the test's ``fit``. All cells share them, and each gets its own effects.
     standard_errors : array-like of shape (n_times,), or DataArray, default=None
         For the test's ``fit``: one for each time, or a cube with one for each value.
+    pool : int or dict, default=None
+        Test the mean of the cells within so many steps of each: 2 means 5 by 5 cells.
+        Every result is then about that neighbourhood. Empty cells are left out, and
+        longitude wraps if it goes round the globe. A dict gives the steps for each
+        dimension that it names. The default noise model then learns its prior from the
+        whole field.
 
     Returns
     -------
@@ -69,13 +67,25 @@ def map_trends(
         On the other dimensions, with their coordinates and grid mapping:
 
         - ``pvalue``: that of each cell on its own;
-        - ``adjusted_pvalue`` and ``reject``: under Benjamini and Hochberg's control of the
-          false discovery rate over the whole field, at the test's ``alpha``;
+        - ``adjusted_pvalue`` and ``reject``: with the false discovery rate over the whole
+          field held at the test's ``alpha``. This is Benjamini and Hochberg's adjustment,
+          after a correction of very small p-values for the length of the record.
+
+        For a ``MultiscaleTrendTest``:
+
         - ``slope``, ``slope_lower`` and ``slope_upper``: as from the test's ``slope()``.
           They have no ``units`` after a pipeline step that may have changed the unit;
+        - ``slope_pvalue``, ``slope_adjusted_pvalue`` and ``slope_reject``: the test of that
+          slope alone, which has more power for a plain rise or fall;
         - ``rise_start``, ``rise_end``, ``fall_start`` and ``fall_end``: the latest episode
           of each direction, at the cell's own level. Dates that NumPy cannot hold, such as
           those of a model's calendar, become decimal years.
+
+        For the other two, at the cell's own level:
+
+        - ``n_breaks``;
+        - ``break_time``, ``break_earliest``, ``break_latest`` and ``break_size``: the break
+          of the least p-value. A change of slope is for each unit of time, as a slope is.
 
     Examples
     --------
@@ -106,7 +116,9 @@ def map_trends(
         use_spelling(read.spelling)
         times = read.times
         assert times is not None
-        unit = time_axis(times, len(times), uneven=True).step_length(test.rate_unit)[1]
+        unit = time_axis(times, len(times), uneven=True).step_length(
+            rate_unit_of(test)
+        )[1]
     mapping = {
         kind: {"grid_mapping": held["grid_mapping"]}
         for kind, held in (("attrs", cube.attrs), ("encoding", cube.encoding))
@@ -114,39 +126,82 @@ def map_trends(
     }
     cube = read.data.transpose(..., read.dim)
     axes = {str(d): np.asarray(cube.get_index(d)) for d in cube.dims[:-1]}
+    attrs = {"method": _method(estimator), "alpha": float(test.alpha)}
     metadata = {"covariates": covariates, "standard_errors": standard_errors}
-    values = cube
-    if own_errors := varies_by_cell(standard_errors, cube):
-        values = with_errors(cube, metadata.pop("standard_errors"), read.dim)
+    errors = (
+        metadata.pop("standard_errors")
+        if varies_by_cell(standard_errors, cube)
+        else None
+    )
+    reference = getattr(test.long_run_variance, "reference", None)
+    if varies_by_cell(reference, cube):  # It travels with the cells.
+        test.long_run_variance.set_params(reference=None)
+    else:
+        reference = None
+    data, parts = joined(cube, times, errors, reference)
     metadata = {
         name: along_time(own, name, cube)
         for name, own in metadata.items()
         if own is not None
     }
-    work = CellTest(estimator, times, axes, unit, read.spelling, metadata, own_errors)
-    if values.chunks is None:
-        cells = work(values.to_numpy(), {})
-        adjusted = _adjusted(cells["pvalue"])
+    lazy = not isinstance(data, np.ndarray)
+    data = whole_series(data) if lazy else data
+    neighbours = [] if pool is None else find_neighbours(cube, pool)
+    if pooled := any(own.depth for own in neighbours):
+        data, attrs["pool"] = Pooling(neighbours, parts)(data), str(pool)
+    learns = pooled and reference is None and can_learn(test)
+    work = CellTest(estimator, parts, axes, unit, read.spelling, metadata, learns)
+    if lazy:
+        cells = lazy_cells(work, data)
     else:
-        cells, adjusted = _lazily(work, values.data)
+        sample = Sample.of(data, cell_ranks(axes)) if learns else None
+        cells = work(data, work.prepare(sample, rehearse=False))
 
-    maps = {name: cells[name] for name in (*NUMBERS, *TIMES)}
-    maps |= {"adjusted_pvalue": adjusted, "reject": adjusted <= test.alpha}
+    layers = layers_of(test).listed(test)
+    maps = _maps(cells, layers, test.alpha, lazy_adjusted if lazy else adjusted_pvalues)
     coords = {name: c for name, c in cube.coords.items() if read.dim not in c.dims}
     out = xr.Dataset(
-        {
-            name: (cube.dims[:-1], maps[name], {"long_name": _LONG_NAMES[name]})
-            for name in _LONG_NAMES
-        },
-        coords,
-        {"method": " ".join(repr(estimator).split()), "alpha": float(test.alpha)},
+        {name: (cube.dims[:-1], *own) for name, own in maps.items()}, coords, attrs
     )
     out = _writable(out)
-    _set_units(out, read, unit, _keeps_unit(estimator))
+    _set_units(out, layers, read, unit, estimator)
     for kind, entry in list(mapping.items())[:1]:  # Writers refuse it in both places.
         for layer in out.values():
             getattr(layer, kind).update(entry)
     return out
+
+
+def _maps(
+    cells: Any,
+    layers: dict[str, Layer],
+    alpha: float,
+    adjust: Callable[[Any, Any], Any],
+) -> dict[str, tuple[Any, dict[str, str]]]:
+    """Each map with its attributes, from the records of the cells."""
+    maps = {}
+    for name, layer in layers.items():
+        if layer.kind != "pvalue":
+            maps[name] = cells[name], {"long_name": layer.long_name}
+            continue
+        prefix, text = name.removesuffix("pvalue"), f"p-value of {layer.long_name}"
+        adjusted = adjust(cells[name], cells["tail_excess"])
+        maps[name] = cells[name], {"long_name": f"{text} in the cell", "units": "1"}
+        text += ", adjusted for the false discovery rate over the field"
+        maps[f"{prefix}adjusted_pvalue"] = adjusted, {"long_name": text, "units": "1"}
+        text = (
+            f"whether {layer.long_name} is rejected, at the false discovery rate alpha"
+        )
+        maps[f"{prefix}reject"] = adjusted <= alpha, {"long_name": text}
+    return maps
+
+
+def _method(estimator: Any) -> str:
+    """The estimator as one line, without the values of a reference."""
+    shown = clone(estimator)
+    noise = final_step(shown).long_run_variance
+    if getattr(noise, "reference", None) is not None:
+        noise.set_params(reference="...")
+    return " ".join(repr(shown).split())
 
 
 def _read(cube: Any, dim: Any) -> Cube:
@@ -176,12 +231,15 @@ def _read(cube: Any, dim: Any) -> Cube:
     return read
 
 
-def _keeps_unit(estimator: Any) -> bool:
-    """Whether each step is known to leave the values in their unit."""
-    if isinstance(estimator, Pipeline):
-        return all(_keeps_unit(step) for _, step in estimator.steps)
-    known = isinstance(estimator, SeasonalAdjuster | MultiscaleTrendTest)
-    return known or estimator in (None, "passthrough")
+def _keeps_unit(estimator: Any, test: Any) -> bool:
+    """Whether each step before the test is known to leave the values in their unit."""
+    steps = (
+        [own for _, own in estimator.steps] if isinstance(estimator, Pipeline) else []
+    )
+    known = isinstance(estimator, SeasonalAdjuster | Pipeline) or estimator is test
+    return (known or estimator in (None, "passthrough")) and all(
+        _keeps_unit(step, test) for step in steps
+    )
 
 
 def _writable(maps: Any) -> Any:
@@ -199,74 +257,45 @@ def _prepared(estimator: Any) -> Any:
     """A clone that is fit for the job, and that gives every block the same draws."""
     estimator = MultiscaleTrendTest() if estimator is None else clone(estimator)
     test = final_step(estimator)
-    if not isinstance(test, MultiscaleTrendTest):
-        raise TypeError(
-            "estimator must be a MultiscaleTrendTest, or a pipeline that ends in one; got "
-            f"{type(test).__name__}."
-        )
+    layers = layers_of(test)
     test._check_parameters()
-    test._check_combination()
-    if test.derivative != 1 or test.aggregation == "rowwise":
-        raise ValueError(
-            "The maps are of slopes, with p-values that hold across bandwidths. Use "
-            "derivative=1 and aggregation='multiscale'."
-        )
+    layers.check(test)
     if np.ndim(test.long_run_variance) or hasattr(test.long_run_variance, "keys"):
         raise ValueError(
             "A long_run_variance for each series cannot be matched with the cells. Divide "
             "the cube by its map of long-run standard deviations, and pass 1."
         )
-    seed = resolve_monte_carlo(test).seed
-    if not isinstance(test.random_state, Integral):
-        test.set_params(random_state=seed)
+    if not isinstance(getattr(test, "random_state", 0), Integral):
+        test.set_params(random_state=resolve_monte_carlo(test).seed)
     return estimator
 
 
-def _lazily(work: CellTest, data: Any) -> tuple[Any, Any]:
-    """The cells' results and their adjusted p-values, as Dask arrays."""
-    import dask
-
-    if data.numblocks[-1] > 1:
-        chunks = dict.fromkeys(range(data.ndim - 1), "auto") | {data.ndim - 1: -1}
-        data = data.rechunk(
-            chunks, block_size_limit=dask.utils.parse_bytes(_BLOCK_BYTES)
-        )
-    # One task simulates the null, and every block is handed the draws.
-    cells = data.map_blocks(
-        work,
-        dask.delayed(work.rehearse)(),
-        drop_axis=data.ndim - 1,
-        meta=np.empty((0,) * (data.ndim - 1), work.dtype),
-        name=f"map-trends-{work.token}",
+def _set_units(
+    maps: Any, layers: dict[str, Layer], cube: Cube, unit: str, estimator: Any
+) -> None:
+    test, times, own = final_step(estimator), cube.times, cube.time_unit
+    per, in_percent = (
+        own if unit == "unit" else unit,
+        getattr(test, "scale", "") == "log",
     )
-    whole = cells["pvalue"].rechunk(-1).map_blocks(_adjusted, dtype=float)
-    return cells, whole.rechunk(cells.chunks)
-
-
-def _adjusted(pvalues: Array) -> Array:
-    out, known = np.array(pvalues), ~np.isnan(pvalues)
-    if known.any():
-        out[known] = false_discovery_control(out[known])
-    return out
-
-
-def _set_units(maps: Any, cube: Cube, unit: str, keeps_unit: bool) -> None:
-    times, own = cube.times, cube.time_unit
-    per = own if unit == "unit" else unit
-    for name in NUMBERS[1:]:
-        attrs = maps[name].attrs
-        if keeps_unit:
-            attrs["units"] = f"{cube.data.attrs.get('units', '')} {per}-1".strip()
-        else:
-            attrs["long_name"] += f", in the pipeline's unit per {per}"
-    for name in ("pvalue", "adjusted_pvalue"):
-        maps[name].attrs["units"] = "1"
-    for name in TIMES:
-        kind = maps[name].dtype.kind
-        if kind == "f":
-            maps[name].attrs["units"] = (
-                "year" if is_dated(times) or is_years(times) else own
-            )
-        else:  # Every file format can hold this, missing times included.
+    for name, layer in layers.items():
+        attrs, kind, is_rate = (
+            maps[name].attrs,
+            maps[name].dtype.kind,
+            layer.kind == "rate",
+        )
+        if layer.kind == "time" and kind == "f":
+            attrs["units"] = "year" if is_dated(times) or is_years(times) else own
+        elif (
+            layer.kind == "time"
+        ):  # Every file format can hold this, missing times included.
             origin = " since 1970-01-01" * (kind == "M")
             maps[name].encoding = {"units": f"seconds{origin}", "dtype": "float64"}
+        elif layer.kind not in ("level", "rate"):
+            attrs["units"] = "1"
+        elif in_percent or _keeps_unit(estimator, test):
+            amount = "percent" if in_percent else cube.data.attrs.get("units", "")
+            if text := (f"{amount}" + f" {per}-1" * is_rate).strip():
+                attrs["units"] = text
+        else:
+            attrs["long_name"] += ", in the pipeline's unit" + f" per {per}" * is_rate

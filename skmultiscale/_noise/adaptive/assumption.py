@@ -14,6 +14,8 @@ class Assumption:
     name: str = "adaptive"
     #: In steps. None means the default of that assumption.
     max_timescale: float | None = None
+    #: Log probabilities that replace the prior over the models of the complete record.
+    log_prior: tuple[float, ...] | None = None
 
     def limit(self, span: float, spacing: float) -> float:
         """The longest correlation time of a weak slow component, in steps."""

@@ -73,6 +73,8 @@ def noise_family(
     if not lattice:
         prior[0] += weights["white"]
     log_prior = np.log(prior / prior.sum())
+    if assumption.log_prior is not None:
+        log_prior = np.array(assumption.log_prior)
     return NoiseFamily(correlations, log_prior, unit * timescales, walk)
 
 

@@ -1,6 +1,6 @@
 """Fit the adaptive noise model to the columns of an array."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import starmap
@@ -49,6 +49,29 @@ def fit_adaptive(
     of every candidate trend. ``run(function, arguments, count)`` gives the function's
     result for each of ``count`` lists of arguments.
     """
+    noise = AdaptiveNoise.blank(values.shape, positions is None, assumption.name)
+    spectra: list[tuple[Array, Spectrum]] = []
+    for task, part, own in fitted_tasks(
+        values, columns, positions, assumption, adjustment, penalty, run
+    ):
+        noise.put(task, part)
+        spectra += own if pooled else []
+    if spectra:
+        design_of = partial(sampling_design, positions=positions, assumption=assumption)
+        Pooled.of(spectra, design_of).share_among(noise, columns)
+    return replace(noise, adjustment=adjustment)
+
+
+def fitted_tasks(
+    values: Array,
+    columns: Array,
+    positions: Array | None,
+    assumption: Assumption,
+    adjustment: Adjustment | None,
+    penalty: float = 0.0,
+    run: Callable[..., Iterable[Any]] | None = None,
+) -> Iterator[tuple[Array, AdaptiveNoise, list[tuple[Array, Spectrum]]]]:
+    """Some columns at a time, with the results of :func:`_fit_task`."""
     tasks = packed(design_groups(values, columns, positions), 4 * len(values))
     work = partial(
         _fit_task, positions=positions, assumption=assumption, penalty=penalty
@@ -58,15 +81,7 @@ def fit_adaptive(
         for task in tasks
     )
     results = run(work, arguments, len(tasks)) if run else starmap(work, arguments)
-    noise = AdaptiveNoise.blank(values.shape, positions is None, assumption.name)
-    spectra: list[tuple[Array, Spectrum]] = []
-    for task, (part, own) in zip(tasks, results, strict=True):
-        noise.put(task, part)
-        spectra += own if pooled else []
-    if spectra:
-        design_of = partial(sampling_design, positions=positions, assumption=assumption)
-        Pooled.of(spectra, design_of).share_among(noise, columns)
-    return replace(noise, adjustment=adjustment)
+    return ((task, own[0], own[1]) for task, own in zip(tasks, results, strict=True))
 
 
 def _fit_task(
@@ -76,7 +91,7 @@ def _fit_task(
     assumption: Assumption,
     penalty: float,
 ) -> tuple[AdaptiveNoise, list[tuple[Array, Spectrum]]]:
-    """The noise of all columns and, for pooling, the summed spectrum of each design."""
+    """The noise of all columns and, for pooling, each design's times and spectra."""
     noise, spectra = AdaptiveNoise.blank(values.shape, positions is None), []
     values = adjustment.standardised(values) if adjustment else values
     for own in design_groups(values, np.arange(values.shape[1]), positions):
@@ -85,9 +100,9 @@ def _fit_task(
         counts = design.likelihood.bands.counts
         if adjustment:
             counts = (counts - adjustment.take(own).lost(len(counts))).clip(0)
-        part, total = _fit_design(values.take(own, axis=1), design, penalty, counts)
+        part, spectrum = _fit_design(values.take(own, axis=1), design, penalty, counts)
         noise.put(own, part)
-        spectra.append((observed, total))
+        spectra.append((observed, spectrum))
     return noise, spectra
 
 
@@ -153,8 +168,8 @@ def _fit_design(
         own = times[row % len(times)]
         noise.relative_variances[int(row)] = np.interp(design.times, own, variance)
         noise.variance_bandwidth[row] = width * np.diff(own).mean()
-    power, dof = unit**2 / discount @ spectrum.power, 1 / discount @ spectrum.dof
-    return noise, replace(spectrum, power=power[None], dof=dof[None])
+    power = (unit**2 / discount)[:, None] * spectrum.power
+    return noise, replace(spectrum, power=power, dof=spectrum.dof / discount[:, None])
 
 
 def _as_rows(values: Array, design: SamplingDesign) -> tuple[Array, Array, Array]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ... import _constants as constants
 from ..._filters.bank import FilterBank
-from ..._filters.gappy import GappyBank
+from ..._filters.gappy import GappyBank, takes_own_gaps
 from ..._filters.weighted import WeightedBank
 from ..._utils.codec import stored
 from ..._utils.columns import chunks, gap_groups
@@ -19,7 +19,7 @@ from ..base import Noise
 from ..covariance import combined_variances, stationary_draws, window_variances
 from ..errors import WindowErrors, window_values
 from ..exponentials import uneven_draws, uneven_variances
-from ..gappy_variances import gappy_variances, takes_own_gaps
+from ..gappy_variances import gappy_variances
 from ..uncertainty import VarianceUncertainty
 from .lags import interpolate, kept_lags, sum_weights, to_every_lag
 from .standard_windows import standard_half_widths, to_widths

@@ -37,14 +37,14 @@ class Pooled:
         parts: list[tuple[Array, Spectrum]],
         design_of: Callable[[Array], SamplingDesign],
     ) -> "Pooled":
-        """From summed spectra, each with the observed times of its series."""
+        """From spectra, each with the observed times of its series."""
         sums: dict[bytes, tuple[Array, Array, Array]] = {}
         for observed, spectrum in parts:
             _, power, dof = sums.get(observed.tobytes(), (observed, 0.0, 0.0))
             sums[observed.tobytes()] = (
                 observed,
-                power + spectrum.power,
-                dof + spectrum.dof,
+                power + spectrum.power.sum(axis=0, keepdims=True),
+                dof + spectrum.dof.sum(axis=0, keepdims=True),
             )
         patterns, powers, dofs = zip(*sums.values(), strict=True)
         designs = [design_of(observed) for observed in patterns]

@@ -112,7 +112,13 @@ def sampling_design(
     def build() -> SamplingDesign:
         lattice, bands = positions is None, frequency_bands(len(rows))
         bands = replace(bands, slow=assumption.name == "long-memory")
-        family = noise_family(assumption, n_times, lattice, span, spacing)
+        scales = span, spacing
+        if (
+            assumption.log_prior is not None
+        ):  # All series must then have the same models.
+            usual = 1.0 if positions is None else usual_spacing(positions)
+            scales = n_times - 1 + usual, usual
+        family = noise_family(assumption, n_times, lattice, *scales)
         if scattered:
             transfer = _mean_transfer(bands, n_times)
         else:
@@ -123,7 +129,7 @@ def sampling_design(
         )
         likelihood, limit = (
             Likelihood(family, bands, transfer, trends),
-            assumption.limit(span, spacing),
+            assumption.limit(*scales),
         )
         return SamplingDesign(
             n_times, positions, len(rows), assumption, limit, likelihood, shares

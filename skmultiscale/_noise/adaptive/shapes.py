@@ -122,7 +122,7 @@ class ShapeSearch:
         shapes = (
             curves.transformed if dtype is np.float64 else curves.transformed_single
         )
-        out = np.ascontiguousarray(rest, dtype).reshape(-1, len(shapes)) @ shapes
+        out: Array = np.ascontiguousarray(rest, dtype).reshape(-1, len(shapes)) @ shapes
         out = out.reshape(len(coefficients), *curves.scales.shape)
         out *= curves.scales
         return out
@@ -170,7 +170,8 @@ class ShapeSearch:
         curves, total = self.curves, self.total.T[rows]
         base, found = curves.deviance(total).min(axis=1), []
         products = self._products(self.coefficients[rows], dtype)
-        gains, lengths = np.square(products), np.ones((len(rows), 1, 1), dtype)
+        gains = np.square(products)
+        lengths: Array = np.ones((len(rows), 1, 1), dtype)
         picks, earlier = np.empty((len(rows), 0), np.intp), list[Array]()
         last = min(_MAX_SHAPES, (len(curves.transformed) - 5) // 4)
         for count in range(1, last + 1):
