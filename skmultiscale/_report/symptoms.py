@@ -25,9 +25,14 @@ def among(n_series: int) -> Iterator[None]:
         _AMONG.reset(token)
 
 
+def n_checked(n_series: int) -> int:
+    """The number of series in the whole of which these are a part."""
+    return max(n_series, _AMONG.get())
+
+
 def false_alarm_rate(n_series: int) -> float:
     """That for each series, such that one check in a thousand warns of sound data."""
-    return 1e-3 / max(n_series, _AMONG.get())
+    return 1e-3 / n_checked(n_series)
 
 
 def spectral_line(residuals: Array, false_alarm: float) -> Array:

@@ -12,7 +12,7 @@ from .._input.table import SeriesTable
 from .._noise.adaptive import ADAPTIVE, RANDOM_WALK
 from .._noise.base import Noise
 from .._report.diagnostics import subject
-from .._report.symptoms import false_alarm_rate
+from .._report.symptoms import false_alarm_rate, n_checked
 from .._utils.columns import chunks, gap_groups
 from .._utils.typing import Array
 from .._utils.warn import warn
@@ -28,6 +28,8 @@ DEFAULT = "the default noise model (calibration='auto', long_run_variance=None)"
 TRANSFORM = "Analyse logarithms or square roots, which are less skewed."
 #: At most this many series of a fit are fitted again for a check.
 MAX_REFITS = 200
+#: So many series tell together whether random walks are common among them.
+_FIELD = 200
 
 
 @dataclass(frozen=True)
@@ -59,14 +61,23 @@ def check_skew(
         )
 
 
-def check_unit_root(table: SeriesTable, suspected: Array, claims: Claims) -> None:
+def some(columns: Array) -> Array:
+    """Of very many series, a sample shows as well whether the model suits them."""
+    return columns[:: max(-(-len(columns) // MAX_REFITS), 1)]
+
+
+def check_unit_root(table: SeriesTable, log_odds: Array, claims: Claims) -> None:
     """Warn of findings that a random walk could have made, among the series that one fits."""
+    suspected, n_series = log_odds > 0, n_checked(table.n_series)
+    # Among very many short series, some look like random walks by chance.
+    if n_series >= _FIELD and 3 * suspected.sum() < 2 * np.isfinite(log_odds).sum():
+        suspected = log_odds > np.log(n_series) / 2
     # A very short record can never rule out a random walk, so there it is no news.
     long_enough = (table.n_times - np.isnan(table.values).sum(axis=0)) >= 30
     suspects = np.flatnonzero(suspected & long_enough)
     if not len(suspects) or not len(suspects := suspects[claims.found(suspects, None)]):
         return
-    found = np.zeros(table.n_series, bool)
+    found, suspects = np.zeros(table.n_series, bool), some(suspects)
     found[suspects] = ~claims.found(suspects, fit_table(table, suspects, RANDOM_WALK))
     if found.any():
         warn(

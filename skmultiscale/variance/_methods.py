@@ -258,7 +258,7 @@ class AdaptiveMethod(NoiseMethod):
         if claims is not None:
             check_skew(table, noise.model.skewness, claims.marginal, claims.remedy)
             if self.assumption != "short-memory":  # Under which a slow drift is trend.
-                check_unit_root(table, noise.model.unit_root_log_odds > 0, claims)
+                check_unit_root(table, noise.model.unit_root_log_odds, claims)
             if self.assumption == "adaptive":
                 check_family(table, columns, noise.model, claims)
 

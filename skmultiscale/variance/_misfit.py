@@ -16,7 +16,7 @@ from .._utils.typing import Array
 from .._utils.warn import warn
 from ..exceptions import CalibrationWarning, InflatedVarianceWarning
 from ._adaptive import fit_table
-from ._adaptive_checks import MAX_REFITS, Claims
+from ._adaptive_checks import Claims, some
 
 #: Shorter series can show none of the signs. A local mean is taken over this many values.
 _MIN_VALUES, _LOCAL = 60, 21
@@ -31,9 +31,9 @@ def check_family(
     """Warn of findings that noise outside the family can explain, and of hidden trends."""
     found = claims.found(columns, None)
     persistence = noise.at_lags(np.ones(1))[0] / noise.covariances[0]
-    _check_smoothness(table, _some(columns[~found & (persistence[columns] > 0.6)]))
+    _check_smoothness(table, some(columns[~found & (persistence[columns] > 0.6)]))
 
-    suspects = _some(columns[found])
+    suspects = some(columns[found])
     level = constants.MISFIT_LEVEL * false_alarm_rate(len(suspects))
     faults, long_enough = (
         np.full(table.n_series, "", object),
@@ -79,11 +79,6 @@ def check_family(
             "long_run_variance='long-memory'.",
             CalibrationWarning,
         )
-
-
-def _some(columns: Array) -> Array:
-    """Of very many series, a sample shows as well whether the model suits them."""
-    return columns[:: max(-(-len(columns) // MAX_REFITS), 1)]
 
 
 def _high_pass(white: Array) -> Array:
