@@ -6,7 +6,7 @@ from .panel import (
     MultiscaleTrendClustering,
     MultiscaleTrendComparison,
 )
-from .preprocessing import CovariateAdjuster, SeasonalAdjuster
+from .preprocessing import CovariateAdjuster, RegionalIndex, SeasonalAdjuster
 from .trend import (
     JumpTest,
     MultiscaleTrendTest,
@@ -38,6 +38,7 @@ __all__ = [
     "MultiscaleTrendComparison",
     "MultiscaleTrendTest",
     "PiecewiseTrend",
+    "RegionalIndex",
     "RelevantChangeTest",
     "SeasonalAdjuster",
     "SiZer",

@@ -37,7 +37,8 @@ pytestmark = pytest.mark.filterwarnings(
 #: Whole numbers, which every type of number holds exactly.
 WHOLE = (10 * FRAME).round().set_axis(list("abcd"), axis=1).to_timestamp()
 TRANSFORMERS = [e for e in ESTIMATORS if hasattr(e, "transform")]
-ROW_FOR_ROW = [e for e in TRANSFORMERS if not hasattr(e, "time_axis")]
+TIMES_IN_ROWS = [e for e in TRANSFORMERS if not hasattr(e, "time_axis")]
+ROW_FOR_ROW = [e for e in TIMES_IN_ROWS if name_of(e) != "RegionalIndex"]
 RETURNING_ARRAYS = [e for e in ROW_FOR_ROW if not name_of(e).endswith("Adjuster")]
 
 
@@ -115,7 +116,7 @@ def test_types_of_number_and_read_only_input(estimator):
 def test_feature_names_are_kept_checked_and_forgotten(estimator):
     fitted = for_arrays(estimator).fit(WHOLE)
     assert list(fitted.feature_names_in_) == list("abcd") and fitted.n_features_in_ == 4
-    if estimator in ROW_FOR_ROW:
+    if estimator in TIMES_IN_ROWS:
         with pytest.raises(ValueError):
             fitted.transform(WHOLE.add_prefix("other"))
     assert not hasattr(fitted.fit(WHOLE.to_numpy()), "feature_names_in_")

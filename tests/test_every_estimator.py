@@ -189,6 +189,7 @@ OWN_TESTS = {
     "LocalLongRunVariance",
     "LongRunVarianceBlock",
     "PiecewiseTrend",
+    "RegionalIndex",
     "RelevantChangeTest",
     "SeasonalAdjuster",
     "TrendBand",

@@ -56,6 +56,19 @@ def changing_red(rng, shape):
     return out
 
 
+def network(rng, n, stay=None):
+    """Which sites report at each of ``n`` times; 15% of the visits are missed.
+
+    About 20 at a time each stay for a share of the record. None is growth from 4 to 40.
+    """
+    if stay is None:
+        start, stay = np.r_[np.zeros(4), rng.uniform(0, 0.9, 36)], np.inf
+    else:
+        start = np.linspace(-stay, 1, round(20 * (1 + stay) / stay))
+    present = (clock(n) > start) & (clock(n) <= start + stay)
+    return present & (rng.random(present.shape) > 0.15)
+
+
 def zigzag(u):
     return np.interp(u, [0, 0.15, 0.3, 0.5, 0.6, 0.8, 1], [0, 0, 1, 0, 0, 1, 1])
 

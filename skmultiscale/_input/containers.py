@@ -11,7 +11,15 @@ from scipy.sparse import issparse
 from .._utils.typing import Array
 from .cells import read_cells
 from .cubes import decode, to_pandas
-from .frames import Layout, arrange, check_long, check_wide, indexed_by, time_column
+from .frames import (
+    Layout,
+    arrange,
+    check_long,
+    check_wide,
+    indexed_by,
+    split_sites,
+    time_column,
+)
 from .parameters import is_default
 from .remedies import Spelling, use_spelling
 from .times import is_dated
@@ -42,6 +50,8 @@ class Unpacked:
     times_across: bool = False
     #: How a message's code is written for this input.
     spelling: Spelling = Spelling()
+    #: Each row's site, if a long table was kept long. Its times may then repeat.
+    sites: pd.Index | None = None
 
 
 def _is_instance(X: Any, module: str, *names: str) -> bool:
@@ -50,10 +60,11 @@ def _is_instance(X: Any, module: str, *names: str) -> bool:
     return isinstance(X, tuple(getattr(library, name, ()) for name in names))
 
 
-def unpack(X: Any, panel: bool = False) -> Unpacked:
+def unpack(X: Any, panel: bool = False, keep_long: bool = False) -> Unpacked:
     """Read a list, array, masked array, or a pandas, polars, Arrow, Dask or xarray object.
 
     The rows of a ``panel`` may be series, so it needs no times in its index.
+    ``keep_long`` admits a column of sites, and leaves a long table as one column of values.
     """
     if issparse(X):
         raise TypeError(
@@ -86,9 +97,12 @@ def unpack(X: Any, panel: bool = False) -> Unpacked:
         check_wide(frame, panel, indexed)
     if not flat and len(frame) and (at := time_column(frame)) is not None:
         time, indexed = frame.columns[at], True
-        frame, call = indexed_by(frame, at)
+        frame, call = indexed_by(frame, at, keep_long)
         spelling = use_spelling(spelling.then(call))
-    if not (is_xarray or panel and is_dated(frame.columns)):
+    sites = None
+    if keep_long and (split := split_sites(frame, spelling)):
+        (frame, sites, spelling), flat = split, True
+    elif not (is_xarray or panel and is_dated(frame.columns)):
         check_long(frame, time, as_polars or unindexed, as_polars is not None)
     values, below, epsilon = _read_frame(frame, flat)
     index, columns, layout = None, frame.columns, None
@@ -98,6 +112,8 @@ def unpack(X: Any, panel: bool = False) -> Unpacked:
         values = layout.spread(values, np.nan)
         below = None if below is None else layout.spread(below, False)
         spelling = spelling.then(call) if call else spelling
+        if sites is not None and layout.rows is not None:
+            sites = sites[layout.rows >= 0]
     long = layout is not None and layout.sites is not None
     return Unpacked(
         values,
@@ -111,6 +127,7 @@ def unpack(X: Any, panel: bool = False) -> Unpacked:
         time is not None or long,
         across,
         spelling,
+        sites,
     )
 
 

@@ -32,6 +32,10 @@ _TIME_NAME = (
     r"(year|yr|date|time|datetime|timestamp|month|week|day|hour)|decimal"
 )
 _SITE_NAME = r".*(site|station|location|well|gauge|sensor|country).*|id"
+#: Names that no series would have, unlike "site 3" or "Wellington".
+_SITE_KEY = (
+    r"(site|station|location|well|gauge|sensor|plot)[ _.]?(id|no|code|number)?|id"
+)
 _PART_NAME = r"month|mon|mo|quarter|week|day|doy|season|hour"
 
 
@@ -155,14 +159,19 @@ def time_column(frame: pd.DataFrame) -> int | None:
     return found[0] if found and frame.shape[1] > 1 else None
 
 
-def indexed_by(frame: pd.DataFrame, column: int) -> tuple[pd.DataFrame, str]:
-    """The frame with that column as its index, and the call that does this."""
+def indexed_by(
+    frame: pd.DataFrame, column: int, long: bool = False
+) -> tuple[pd.DataFrame, str]:
+    """The frame with that column as its index, and the call that does this.
+
+    An index of sites is kept if the times repeat, or if a ``long`` table is expected.
+    """
     name, old = frame.columns[column], frame.index
     index = pd.Index(frame.iloc[:, column], tupleize_cols=False, name=name)
     names_sites = old.nlevels == 1 and (
         old.name is not None or old.dtype.kind not in "iu"
     )
-    append = names_sites and old.has_duplicates and index.has_duplicates
+    append = names_sites and old.has_duplicates and (long or index.has_duplicates)
     rest = frame.iloc[:, np.arange(frame.shape[1]) != column]
     if append:
         both = pd.MultiIndex.from_arrays([old, index])
@@ -309,6 +318,53 @@ def check_long(
         )
 
 
+def split_sites(
+    frame: pd.DataFrame, spelling: Spelling
+) -> tuple[pd.DataFrame, pd.Index, Spelling] | None:
+    """A long table's values, indexed by time, and each row's site; None for a wide table.
+
+    The spelling is for a frame with the times as its index, and a column of sites.
+    """
+    index, names = frame.index, frame.columns
+    if names.nlevels > 1 or not names.is_unique:
+        return None
+    if index.nlevels > 1:
+        level = time_level(index)
+        # A level that is the same throughout, as a pivot leaves one, names no sites.
+        if level is None or len(index.unique(1 - level)) == 1 < len(names):
+            return None
+        sites, site = index.get_level_values(1 - level), "site"
+        levels = [name if k == level else site for k, name in enumerate(index.names)]
+        spelling = spelling.then(f"X.rename_axis({levels}).reset_index({site!r})")
+        frame = frame.droplevel(1 - level)
+    else:
+        repeats = index.dropna().has_duplicates
+        text = [name for name in names if _holds_labels(frame[name])]
+        found = [name for name in names if _is_named(name, _SITE_KEY)]
+        found += [n for n in (names if repeats else text) if _is_named(n, _SITE_NAME)]
+        found += text if repeats or len(names) == 2 else []
+        if not found or len(names) < 2:
+            return None
+        site = found[0]
+        sites, frame = pd.Index(frame[site]), frame.drop(columns=[site])
+    use_spelling(spelling)
+    others = frame.columns.tolist()
+    if index.name is None and index.dtype.kind == "i" and index.is_unique:
+        raise ValueError(
+            f"X has rows for each {site!r}, but no column was recognised as the times. "
+            f"Make them the index, e.g. X = X.set_index({others[0]!r})."
+        )
+    if len(others) > 1:
+        numeric = [name for name in others if not _holds_labels(frame[name])] or others
+        value = max(numeric, key=lambda n: _is_named(n, r".*(value|count|result).*"))
+        raise ValueError(
+            f"X has rows for each {site!r}, and the columns {others}. Select the rows of "
+            "one quantity, if there are several, and keep only the column of its values, "
+            f"e.g. X = X[{[site, value]}]."
+        )
+    return frame, sites.rename(site), spelling
+
+
 def check_sites(n_gaps: int, groups: str, series: str) -> None:
     """Refuse a long table whose series share too few times for one time axis."""
     check_added_gaps(
@@ -345,6 +401,17 @@ def time_level(index: pd.MultiIndex) -> int | None:
     return None
 
 
+def distinct_times(times: pd.Index) -> tuple[Array, pd.Index]:
+    """The place of each of a long table's times among the distinct ones, and those in order."""
+    rows, times = times.factorize(use_na_sentinel=False)
+    if kind_of(parsed := parse_labels(times)) != "label" and not parsed.hasnans:
+        order = parsed.argsort()
+        # Falling numbers stay so, to be asked about.
+        if not (kind_of(parsed) == "number" and parsed.is_monotonic_decreasing):
+            return np.argsort(order)[rows], times[order]
+    return rows, times
+
+
 def arrange(
     index: pd.Index, columns: pd.Index, empty: Array, flat: bool
 ) -> tuple[Layout, pd.Index, pd.Index, str]:
@@ -374,12 +441,7 @@ def arrange(
             f"The row {index[kept][repeated][0]} is duplicated. Keep the first value for "
             "each time and series: X = X.groupby(level=[0, 1], sort=False).first()."
         )
-    rows[kept], times = times[kept].factorize(use_na_sentinel=False)
-    if kind_of(parsed := parse_labels(times)) != "label" and not parsed.hasnans:
-        order = parsed.argsort()
-        # Falling numbers stay so, to be asked about.
-        if not (kind_of(parsed) == "number" and parsed.is_monotonic_decreasing):
-            rows[kept], times = np.argsort(order)[rows[kept]], times[order]
+    rows[kept], times = distinct_times(times[kept])
     names = index.get_level_values(1 - level)[kept]
     sites[kept], names = names.factorize(sort=True, use_na_sentinel=False)
     check_sites(

@@ -50,31 +50,47 @@ def read_series(
     ``uneven`` admits irregular times, and ``censored`` detection limits.
     """
     data = unpack(X)
+    table = read_wide(estimator, data, reset, check_names, uneven, censored)
+    if censored and table.detection_limits is None:
+        return _with_noted_limits(table, X)
+    return table
+
+
+def read_wide(
+    estimator: Any,
+    data: Unpacked,
+    reset: bool,
+    check_names: bool = True,
+    uneven: bool = True,
+    censored: bool = False,
+) -> SeriesTable:
+    """:func:`read_series` for input that is unpacked already."""
     if data.one_d and not reset and estimator.n_features_in_ > 1:
         raise ValueError(
             f"X is one series, but {type(estimator).__name__} was fitted on "
             f"{estimator.n_features_in_}. Reshape your data to have the same columns."
         )
     if not data.times_across and _only_columns_are_times(data):
-        remedy = (
-            "Transpose it: X = X.transpose()" if data.spelling.before else "Pass X.T"
-        )
-        raise ValueError(
-            f"The dates are in the columns, but {type(estimator).__name__} takes "
-            f"times in rows. {remedy}."
-        )
+        raise ValueError(transposing_remedy(estimator, data))
     table = _tabulate(data, data.times_across, uneven, censored)
     if data.times_across:
         data = replace(data, values=data.values.T)
     if check_names or table.n_series != estimator.n_features_in_:
-        _record_features(estimator, data, reset)
+        record_features(estimator, data, reset)
     if reset:
         _check_thousands(table)
     elif not data.one_d and data.columns is not None:
         _match_series(estimator._results.names, table.names, check_names)
-    if censored and table.detection_limits is None:
-        return _with_noted_limits(table, X)
     return table
+
+
+def transposing_remedy(estimator: Any, data: Unpacked) -> str:
+    """The message for a table with a column for each time."""
+    remedy = "Transpose it: X = X.transpose()" if data.spelling.before else "Pass X.T"
+    return (
+        f"The dates are in the columns, but {type(estimator).__name__} takes "
+        f"times in rows. {remedy}."
+    )
 
 
 def read_table(X: Any) -> SeriesTable:
@@ -86,7 +102,7 @@ def read_table(X: Any) -> SeriesTable:
 def _only_columns_are_times(data: Unpacked) -> bool:
     if data.one_d or data.index is None or data.columns is None:
         return False
-    columns = _one_level(data.columns)
+    columns = one_level(data.columns)
     if is_dated(columns) and not is_dated(data.index):
         index = parse_labels(data.index)
         return kind_of(index) == "label" or is_default(index)
@@ -172,7 +188,7 @@ def read_panel(
     else:
         transposed = data.times_across or _rows_are_series(data)
     if fitted is None or (transposed and fitted.transposed):
-        _record_features(estimator, data, reset=fitted is None)
+        record_features(estimator, data, reset=fitted is None)
     if fitted is not None:
         return _at_fitted_times(data, transposed, fitted)
     table = _tabulate(data, transposed, uneven)
@@ -210,7 +226,7 @@ def _rows_are_series(data: Unpacked) -> bool:
         return True
     if is_dated(data.index):
         return False
-    index, columns = (parse_labels(_one_level(i)) for i in (data.index, data.columns))
+    index, columns = (parse_labels(one_level(i)) for i in (data.index, data.columns))
     if (hides_times(index) and not is_dated(columns)) or (
         kind_of(index) == "number"
         and (index.is_monotonic_increasing or index.is_monotonic_decreasing)
@@ -224,7 +240,7 @@ def _rows_are_series(data: Unpacked) -> bool:
     return True
 
 
-def _one_level(labels: pd.Index) -> pd.Index:
+def one_level(labels: pd.Index) -> pd.Index:
     """Labels without a level that is the same throughout, as ``unstack`` leaves one."""
     if labels.nlevels == 2:
         for level in (0, 1):
@@ -249,7 +265,7 @@ def _tabulate(
         )
     if index is not None and index.nlevels > 1:
         level = int(len(index.unique(0)) > 1)
-        if (index := _one_level(index)).nlevels > 1:
+        if (index := one_level(index)).nlevels > 1:
             raise ValueError(_levels_remedy(index))
         use_spelling(spelling.then(f"X.droplevel({level})"))
     times = time_axis(index, len(values), uneven)
@@ -261,7 +277,7 @@ def _tabulate(
     limits = tied = None
     if below is not None:
         if not censored:
-            raise ValueError(_limits_remedy(values, below, names, data.one_d))
+            raise ValueError(limits_remedy(values, below, names, data.one_d))
         limits, tied = recensor(values, below)
         tied = _placed(tied, times, False)
     return SeriesTable(
@@ -326,7 +342,8 @@ def _levels_remedy(index: pd.MultiIndex) -> str:
     )
 
 
-def _limits_remedy(values: Array, below: Array, names: pd.Index, one_d: bool) -> str:
+def limits_remedy(values: Array, below: Array, names: pd.Index, one_d: bool) -> str:
+    """The message for detection limits that the estimator cannot use."""
     row, column = np.argwhere(below)[0]
     subject = "X" if one_d else f"Series {listing(names[[column]])}"
     return (
@@ -337,7 +354,7 @@ def _limits_remedy(values: Array, below: Array, names: pd.Index, one_d: bool) ->
     )
 
 
-def _record_features(estimator: Any, data: Unpacked, reset: bool) -> None:
+def record_features(estimator: Any, data: Unpacked, reset: bool) -> None:
     """Keep or check scikit-learn's ``n_features_in_`` and ``feature_names_in_``."""
     features: Any = data.values[:1]
     if data.is_frame:

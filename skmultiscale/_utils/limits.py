@@ -14,6 +14,8 @@ MAX_TABLE_ROWS = 10_000_000
 MAX_ADDED_GAPS = 20_000_000
 #: The adaptive jump test holds about 200 noise models at every time of a series.
 MAX_JUMP_VALUES = 300_000
+#: A regional index solves a dense system for its sites or its times, whichever are fewer.
+MAX_INDEX_EFFECTS = 5_000
 
 
 def check_limit(count: float, limit: int, what: str, remedy: str) -> None:

@@ -24,6 +24,7 @@ from skmultiscale import (
     MultiscaleCountComparison,
     MultiscaleTrendComparison,
     MultiscaleTrendTest,
+    RegionalIndex,
 )
 from skmultiscale._input.table import read_panel
 from skmultiscale._utils import limits
@@ -688,8 +689,34 @@ def follow_the_sites():
     return messages
 
 
+@cache
+def follow_the_samples():
+    """Long tables, which a regional index reads as they are."""
+    messages, model = [], RegionalIndex()
+    expected, deep = (
+        model.fit(WIDE).index_,
+        LONG.assign(depth=1.5),
+    )
+    coded = pd.concat([LONG, LONG[:1].assign(site="east", value=-9999)])
+    for X, cause in (
+        (deep, "one quantity"),
+        (deep.set_index(["site", "date"]).rename_axis(["plot", None]), "one quantity"),
+        (LONG.assign(date=LONG.date.factorize()[0]), "recognised as the times"),
+        (LONG.assign(date=LONG.date.dt.strftime("%d/%m/%Y")), "dayfirst"),
+        (LONG.assign(date=LONG.date.dt.strftime("%Y%m").astype(int)), "in code"),
+        (coded, "code for"),
+    ):
+        plain = X.index.nlevels == 1
+        for held in [X, pl.from_pandas(X)] if plain else [X]:
+            messages.append(complaint(held, model.fit))
+            assert cause in messages[-1]
+            assert_allclose(model.fit(follow(messages[-1], held)).index_, expected)
+    return messages
+
+
 @pytest.mark.parametrize(
-    "check", [follow_the_maps, follow_the_second_argument, follow_the_sites]
+    "check",
+    [follow_the_maps, follow_the_second_argument, follow_the_sites, follow_the_samples],
 )
 def test_the_other_statements(check):
     assert len(check()) >= 5
@@ -804,6 +831,7 @@ def test_no_message_with_code_goes_unfollowed():
         *follow_the_maps(),
         *follow_the_second_argument(),
         *follow_the_sites(),
+        *follow_the_samples(),
         follow_the_sparse(),
     ]
     found = dict(messages_with_code())
