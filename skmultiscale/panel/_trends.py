@@ -169,4 +169,4 @@ def _check_pairs(
         )
         return again[columns] > critical
 
-    check_unit_root(pairs, np.ones(len(suspects), bool), Claims(marginal, found))
+    check_unit_root(pairs, np.ones(len(suspects)), Claims(marginal, found))

@@ -15,10 +15,17 @@ from sklearn.decomposition import PCA
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
-from skmultiscale import JumpTest, MultiscaleTrendTest, SeasonalAdjuster, TrendBand
+from skmultiscale import (
+    JumpTest,
+    LongRunVarianceAdaptive,
+    MultiscaleTrendTest,
+    PiecewiseTrend,
+    SeasonalAdjuster,
+    TrendBand,
+)
 from skmultiscale._nulls.simulation import NULLS, MonteCarlo
 from skmultiscale._utils import tasks
-from skmultiscale.exceptions import SkippedSeriesWarning
+from skmultiscale.exceptions import SkippedSeriesWarning, UnitRootWarning
 from skmultiscale.fields import _cells, map_trends
 
 from ..support import caught, quiet
@@ -64,7 +71,13 @@ def test_the_maps_hold_what_a_fit_gives(maps):
     test = TEST.fit(cells)
     flat = {name: layer.values.ravel() for name, layer in maps.items()}
     assert_allclose(flat["pvalue"][:15], test.pvalue_)
-    assert_allclose(flat["adjusted_pvalue"][:15], false_discovery_control(test.pvalue_))
+    assert_allclose(flat["slope_pvalue"][:15], test.slope()["pvalue"])
+    power = np.log(flat["adjusted_pvalue"][:15].max()) / np.log(test.pvalue_.max())
+    assert 0.8 < power < 1
+    for name in ("", "slope_"):
+        expected = false_discovery_control(flat[f"{name}pvalue"][:15] ** power)
+        assert_allclose(flat[f"{name}adjusted_pvalue"][:15], expected)
+    assert list(np.flatnonzero(flat["slope_reject"])) == [0, 1, 2]
     assert_allclose(flat["slope_lower"][:15], test.slope()["lower"])
     assert list(np.flatnonzero(flat["reject"])) == [0, 1, 2, 3]
     rise, fall = test.episodes_.query("series == 3").itertuples()
@@ -259,6 +272,92 @@ def test_a_long_map_shows_one_bar_and_a_lazy_one_none(maps, monkeypatch, capsys)
     assert "%|" not in capsys.readouterr().err
 
 
+@quiet
+def test_short_persistent_records_have_no_excess_of_small_adjusted_pvalues():
+    y = red(np.random.default_rng(3), (25, 10_000), 0.7)
+    maps = map_trends(xr.DataArray(y, dims=("time", "x")), TEST)
+    power = np.log(maps.adjusted_pvalue.max()) / np.log(maps.pvalue.max())
+    # Ten are expected at this level.
+    assert (maps.slope_pvalue <= 1e-3).sum() > 10 + 3 * np.sqrt(10)
+    assert 1 <= (maps.slope_pvalue**power <= 1e-3).sum() < 10 + 3 * np.sqrt(10)
+
+
+def test_the_papers_method_gets_the_plain_adjustment():
+    cube = CUBE[:, :1].assign_coords(time=np.arange(96))
+    maps = quiet_maps(cube, clone(TEST).set_params(calibration="gaussian"))
+    assert_allclose(maps.adjusted_pvalue[0], false_discovery_control(maps.pvalue[0]))
+
+
+def quiet_maps(*arguments, **options):
+    found = []
+    caught(lambda: found.append(map_trends(*arguments, **options).compute()))
+    return found[0]
+
+
+def with_reference(reference, kind=MultiscaleTrendTest):
+    return kind(long_run_variance=LongRunVarianceAdaptive(reference=reference))
+
+
+@pytest.mark.parametrize("kind", [MultiscaleTrendTest, JumpTest])
+def test_each_cell_has_its_own_reference(kind):
+    cube = CUBE[:, :2, :2]
+    times = xr.date_range("1850", periods=150, freq="MS", calendar="noleap")
+    control = red(np.random.default_rng(5), (150, 4), 0.2) * [1, 2, 1.5, np.nan]
+    control = xr.DataArray(
+        control.reshape(150, 2, 2), [("t", times), cube.lat, cube.lon]
+    )
+    test = with_reference(control.transpose("lon", ...).chunk({"lon": 1}), kind)
+    maps = quiet_maps(cube, test)
+    for cell in ((..., 0, 1), (..., 1, 0)):
+        one = with_reference(control[cell], kind)
+        caught(one.fit, cube[cell])
+        assert maps.pvalue[cell] == pytest.approx(one.pvalue_)
+    assert maps.pvalue[1, 1].isnull() and "reference='...'" in maps.method
+    assert test.long_run_variance.reference.ndim == 3
+    one = with_reference(control[:, 0].mean("lon"), kind)
+    caught(one.fit, cube[:, 0].mean("lon"))
+    assert quiet_maps(cube, test, pool={"lon": 1}).pvalue[0, 0] == pytest.approx(
+        one.pvalue_
+    )
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated metadata")
+@pytest.mark.parametrize(
+    "test", [JumpTest(), JumpTest(order=1), PiecewiseTrend()], ids=repr
+)
+def test_maps_of_breaks(test, tmp_path):
+    is_jump, years = getattr(test, "order", 1) == 0, np.arange(96) / 12
+    cube = CUBE[:, 1:, 1].copy(data=red(np.random.default_rng(6), (96, 3), 0.2))
+    cube[:, 0] += (
+        9 * (years >= 5) - 5 * (years >= 2) if is_jump else 6 * (years - 5).clip(0)
+    )
+    cube[:, 2] = np.nan
+    map_trends(cube.chunk({"lat": 2}), test).to_zarr(tmp_path / "maps.zarr")
+    maps, one = (
+        xr.load_dataset(tmp_path / "maps.zarr", engine="zarr"),
+        test.fit(cube[:, 0]),
+    )
+    strongest = (one.jumps_ if hasattr(one, "jumps_") else one.breaks_).iloc[-1]
+    assert_array_equal(maps.n_breaks, [1 + is_jump, 0, np.nan])
+    assert list(maps.reject) == [True, False, False]
+    assert maps.pvalue[0] == pytest.approx(one.pvalue_)
+    for name in ("time", "earliest", "latest"):
+        assert maps[f"break_{name}"][0] == strongest[name].to_datetime64()
+    assert maps.break_size[0] == pytest.approx(9 if is_jump else 6, abs=1.5)
+    assert maps.break_size.units == ("K" if is_jump else "K year-1")
+    assert maps.break_time[1:].isnull().all()
+
+
+def test_chance_gives_no_warning_of_random_walks_but_a_field_of_them_does():
+    white = np.random.default_rng(7).normal(size=(40, 600))
+    noise = red(np.random.default_rng(8), (40, 600), 0.3) + 3 * clock(40)
+    heard = [
+        {type(w) for w in caught(map_trends, xr.DataArray(y, dims=("time", "x")), TEST)}
+        for y in (noise, white.cumsum(axis=0))
+    ]
+    assert [UnitRootWarning in own for own in heard] == [False, True]
+
+
 def test_the_dimension_can_be_named(maps):
     bare = xr.DataArray(CUBE.values, dims=("step", "lat", "lon"))
     undated = map_trends(CUBE, clone(TEST).set_params(seasons=None))
@@ -274,7 +373,9 @@ def test_the_dimension_can_be_named(maps):
         ((CUBE.to_dataset(name="tas"),), "one variable"),
         ((xr.DataArray(CUBE.values),), "Name the dimension"),
         ((CUBE, make_pipeline(YEARLY, TEST)), "another kind of times"),
-        ((CUBE, JumpTest()), "MultiscaleTrendTest"),
+        ((CUBE, TrendBand()), "MultiscaleTrendTest"),
+        ((CUBE, with_reference(CUBE[:, :2])), "own dimensions"),
+        ((CUBE, with_reference(CUBE.expand_dims(member=2))), "one member"),
         ((CUBE, MultiscaleTrendTest(derivative=2)), "derivative=1"),
         ((CUBE[:, 0], make_pipeline(PCA(2), TEST)), "mix, drop or rename"),
     ],
