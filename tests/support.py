@@ -1,6 +1,7 @@
 """Data and tolerances that many tests use."""
 
 import inspect
+import tracemalloc
 import warnings
 from pathlib import Path
 
@@ -43,6 +44,16 @@ def caught(function, *args):
         warnings.simplefilter("always", MultiscaleWarning)
         function(*args)
     return [warning.message for warning in record]
+
+
+def traced_peak(function, *args):
+    """The most bytes that a call holds at once."""
+    tracemalloc.start()
+    try:
+        function(*args)
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 def quick(kind):

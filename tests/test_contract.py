@@ -6,7 +6,6 @@ scikit-learn's own checks use series too short for several estimators to analyse
 import copy
 import pickle
 import re
-import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -25,7 +24,7 @@ import skmultiscale as ms
 from skmultiscale import datasets
 from skmultiscale.exceptions import CalibrationWarning, MultiscaleWarning
 
-from .support import ESTIMATORS, caught, name_of, quiet
+from .support import ESTIMATORS, caught, name_of, quiet, traced_peak
 from .test_every_estimator import FRAME, numbers
 
 pytestmark = pytest.mark.filterwarnings(
@@ -159,10 +158,8 @@ def test_showing_many_series_takes_little_memory():
         100, trend="linear", height=9, n_series=2000, random_state=0
     )
     test = ms.MultiscaleTrendTest(long_run_variance=1.0, n_simulations=99).fit(X)
-    tracemalloc.start()
-    dir(test), test._repr_mimebundle_()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+    ms.SiZer()._repr_mimebundle_()  # The first call loads what it needs.
+    peak = traced_peak(lambda: (dir(test), test._repr_mimebundle_()))
     assert peak < test.local_statistics_.nbytes / 4
 
 

@@ -120,17 +120,10 @@ class Noise(ABC):
             ages, kind = np.unique(
                 np.nan_to_num(past[:, -1:] - past, nan=-1), axis=0, return_inverse=True
             )
-            known = (ages[:, :, None] >= 0) & (ages[:, None] >= 0)
-            lags = np.abs(ages[:, :, None] - ages[:, None]) * known
             for own in chunks(group.columns, width * max(len(rows), ages.size)):
-                gamma = self.take(own).at_lags(np.append(0, lags)).T
-                # As (series, kinds, width, width).
-                matrix = (gamma[:, 1:] / gamma[:, :1]).reshape(-1, *lags.shape) * known
-                matrix += np.eye(width) * (1e-9 + ~known)
-                taps = np.linalg.solve(matrix, np.eye(width)[None, None, :, -1:])[
-                    ..., 0
-                ]
-                taps /= np.sqrt(np.abs(taps[..., -1:]) * gamma[:, :1, None])
+                # On irregular times every value is a kind of its own.
+                noise, parts = self.take(own), chunks(ages, width**2)
+                taps = np.hstack([noise._whitening_taps(part) for part in parts])
                 padded = np.pad(out[np.ix_(rows, own)].T, ((0, 0), (width - 1, 0)))
                 out[np.ix_(rows, own)] = np.einsum(
                     "stw,stw->ts",
@@ -138,3 +131,15 @@ class Noise(ABC):
                     sliding_window_view(padded, width, 1),
                 )
         return out
+
+    def _whitening_taps(self, ages: Array) -> Array:
+        """The weights on values of these ages, as (series, kinds, width)."""
+        width = ages.shape[1]
+        known = (ages[:, :, None] >= 0) & (ages[:, None] >= 0)
+        lags = np.abs(ages[:, :, None] - ages[:, None]) * known
+        gamma = self.at_lags(np.append(0, lags)).T
+        # As (series, kinds, width, width).
+        matrix = (gamma[:, 1:] / gamma[:, :1]).reshape(-1, *lags.shape) * known
+        matrix += np.eye(width) * (1e-9 + ~known)
+        taps = np.linalg.solve(matrix, np.eye(width)[None, None, :, -1:])[..., 0]
+        return taps / np.sqrt(np.abs(taps[..., -1:]) * gamma[:, :1, None])

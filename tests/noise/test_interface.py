@@ -10,6 +10,7 @@ from skmultiscale._noise.adaptive import fit_adaptive
 from skmultiscale._noise.autoregression import AutoregressiveNoise
 from skmultiscale.kernels import Epanechnikov
 
+from ..support import traced_peak
 from ..ugly import red_at
 
 N, DRAWS = 80, 4000
@@ -69,6 +70,16 @@ def test_whitening_is_the_error_of_the_best_prediction(name, missing):
         root = np.linalg.cholesky(matrix[np.ix_(own, own)])
         expected[row] = np.linalg.solve(root, y[own])[-1]
     assert_allclose(noise.whiten(y[:, None], positions)[:, 0], expected, 1e-5, 1e-7)
+
+
+def test_whitening_long_irregular_times_holds_no_matrix_for_each():
+    n, (noise, _) = 50_000, MODELS["irregular"]
+    rng = np.random.default_rng(5)
+    times, y = rng.uniform(0.1, 2, n).cumsum(), rng.normal(size=(n, 1))
+    # One 7 x 7 matrix for each time would take 49 times the values, and a solve needs several.
+    assert traced_peak(noise.whiten, y, times) < 100 * y.nbytes
+    last = noise.whiten(y[-N:], times[-N:])[6:]
+    assert_allclose(noise.whiten(y, times)[-len(last) :], last)
 
 
 def test_the_heteroscedastic_case_is_one():
