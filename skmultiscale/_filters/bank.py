@@ -36,6 +36,8 @@ class FilterBank:
 
     #: Set by a bank that weights the values.
     precision: Array | None = None
+    #: Whether a window's weights are the kernel times the polynomial in ``design``.
+    follows_design = True
 
     def __init__(
         self,
@@ -201,9 +203,12 @@ class FilterBank:
                 out[row] = np.einsum("ij,jic->ic", squared[row], sums)
         return out
 
-    def matrices(self) -> Iterator[tuple[Array, sparse.csr_array]]:
+    def matrices(
+        self, wanted: Array | bool = True
+    ) -> Iterator[tuple[Array, sparse.csr_array]]:
         """On uneven times: some tested windows at a time, and their weights."""
-        return uneven_weights(self.windows, self.kernel, self.design, self.mask)
+        design = replace(self.design, tested=self.design.tested & wanted)
+        return uneven_weights(self.windows, self.kernel, design, self.mask)
 
     def weights(self, row: Array) -> Array:
         """Explicit weights of windows from one row, each over its own stencil."""

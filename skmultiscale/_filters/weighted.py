@@ -51,8 +51,10 @@ class WeightedBank(FilterBank):
             values * self.precision[:, None] if regular else values
         )
 
-    def matrices(self) -> Iterator[tuple[Array, sparse.csr_array]]:
-        for windows, matrix in super().matrices():
+    def matrices(
+        self, wanted: Array | bool = True
+    ) -> Iterator[tuple[Array, sparse.csr_array]]:
+        for windows, matrix in super().matrices(wanted):
             matrix.data *= np.sqrt(self.precision[matrix.indices])
             yield windows, matrix
 

@@ -7,17 +7,28 @@ from scipy.optimize import nnls
 from .._filters.bank import FilterBank
 from .._utils.cache import BoundedCache
 from .._utils.typing import Array
+from .segment_tree import tree_variances
 
-_VARIANCES: BoundedCache[dict[int, Array]] = BoundedCache(8, 8, lambda known: 1)
+_CHUNK_WINDOWS, _KEPT_WINDOWS = 2**16, 2**21
+#: For each bank, its number of windows and their variances under the red noises met so far.
+#: The last bank is kept however long it is, since every table and plot asks for it again.
+_VARIANCES: BoundedCache[tuple[int, dict[int, Array]]] = BoundedCache(
+    8, _KEPT_WINDOWS, lambda kept: min(kept[0], _KEPT_WINDOWS)
+)
 
 
 def uneven_variances(bank: FilterBank, lags: Array, autocovariance: Array) -> Array:
     """Variances as (windows, series), from autocovariances as (lags, series)."""
     entries, mix = _mixture(lags, autocovariance)
     used = mix.any(axis=1)
-    known = _VARIANCES.get(bank.key, dict)
-    known.update(_red_variances(bank, [k for k in entries[used] if k not in known]))
-    return np.column_stack([known[k] for k in entries[used]]) @ mix[used]
+    _, known = _VARIANCES.get(bank.key, lambda: (len(bank.windows), {}))
+    if len(new := np.setdiff1d(entries[used], list(known))):
+        known.update(zip(new, _red_variances(bank, new), strict=True))
+    out = np.empty((len(bank.windows), mix.shape[1]))
+    for start in range(0, len(out), _CHUNK_WINDOWS):
+        own = slice(start, start + _CHUNK_WINDOWS)
+        out[own] = np.column_stack([known[k][own] for k in entries[used]]) @ mix[used]
+    return out
 
 
 def uneven_draws(
@@ -71,22 +82,25 @@ def _decompose(curves: Array, lags: Array, gamma: Array) -> Array:
     )
 
 
-def _red_variances(bank: FilterBank, entries: list[int]) -> dict[int, Array]:
-    """Each window's variance under red noise of unit variance."""
-    out = {k: np.full(len(bank.windows), np.nan) for k in entries}
-    rows = np.flatnonzero(bank.mask)
-    distances = np.zeros(bank.windows.n_times)
-    distances[rows[:-1]] = np.diff(bank.windows.times[rows])
-    decays = {k: -np.exp(-np.minimum(distances / 2 ** (k / 2), 50)) for k in entries}
-    for windows, matrix in bank.matrices() if entries else ():
-        weights, starts = matrix.data, matrix.indptr
+def _red_variances(bank: FilterBank, entries: Array) -> Array:
+    """Each window's variance under red noises of unit variance, as (entries, windows)."""
+    times = bank.windows.times[bank.mask]
+    distances = np.diff(times, append=times[-1:])
+    # The correlation of each observed row with the next.
+    decays = np.empty((len(entries), len(times)))
+    for own, k in zip(decays, entries, strict=True):
+        own[:] = np.exp(-np.minimum(distances / 2 ** (k / 2), 50)) * (k > -30)
+    out, place = tree_variances(bank, decays), np.cumsum(bank.mask) - 1
+    # The weights of the windows that are left are written out.
+    for windows, matrix in bank.matrices(np.isnan(out[0])):
+        weights, starts, rows = matrix.data, matrix.indptr, place[matrix.indices]
         band = np.ones((2, len(weights)), order="F")
-        for k in entries:
+        for variance, decay in zip(out, decays, strict=True):
             # With s[j] = w[j] + decay * s[j - 1], the variance is sum(w * (2 s - w)).
-            band[1] = decays[k][matrix.indices] * (k > -30)
+            band[1] = -decay[rows]
             band[1, starts[1:] - 1] = 0
             sums = dtbtrs(band, weights, uplo="L", diag="U")[0].ravel()
-            out[k][windows] = np.add.reduceat(
+            variance[windows] = np.add.reduceat(
                 weights * (2 * sums - weights), starts[:-1]
             )
     return out

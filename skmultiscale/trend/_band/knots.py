@@ -30,6 +30,8 @@ _CHUNK_WEIGHTS, _DENSE_KNOTS = 2**17, 400
 class KnotBank(FilterBank):
     """The jackknife's weights at unit length, as a bank that the noise engine can read."""
 
+    follows_design = False
+
     def __init__(self, smoother: Smoother, lattice: bool) -> None:
         narrow, tested = smoother.banks[0], smoother.defined
         windows = replace(narrow.windows, positions=None) if lattice else narrow.windows
@@ -56,8 +58,10 @@ class KnotBank(FilterBank):
         )
         self.matrix = _scaled(matrix, np.nan_to_num(1 / self.norm))
 
-    def matrices(self) -> Iterator[tuple[Array, sparse.csr_array]]:
-        tested = np.flatnonzero(self.design.tested)
+    def matrices(
+        self, wanted: Array | bool = True
+    ) -> Iterator[tuple[Array, sparse.csr_array]]:
+        tested = np.flatnonzero(self.design.tested & wanted)
         count = min(self.matrix.nnz // _CHUNK_WEIGHTS + 1, len(tested))
         for part in np.array_split(tested, count):
             yield part, self.matrix[part]
