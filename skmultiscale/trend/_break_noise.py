@@ -15,6 +15,7 @@ from .._noise.adaptive.sampling import usual_spacing
 from .._noise.adjustment import N_TREND, Adjustment
 from .._regression.whitening import NoiseGrid
 from .._utils.columns import chunks, gap_groups
+from .._utils.limits import MAX_JUMP_VALUES, check_limit
 from .._utils.typing import Array
 from ..variance._methods import resolve_noise
 from ..variance._reference import match_reference, noise_from_reference
@@ -52,6 +53,17 @@ def noise_source(long_run_variance: Any) -> Any:
     return source
 
 
+def check_length(screening: Screening) -> None:
+    """Refuse a series that is too long. Call this before its seasons are fitted."""
+    check_limit(
+        screening.n_observed.max(initial=0),
+        MAX_JUMP_VALUES,
+        "observed values of one series in a search for breaks",
+        "Average neighbouring values or keep fewer, such as every 20th, or analyse the "
+        "record in parts.",
+    )
+
+
 def batches(
     source: Any, table: SeriesTable, screening: Screening, also: Array | bool = False
 ) -> Iterator[Batch]:
@@ -61,8 +73,8 @@ def batches(
     """
     plain, references = NoisePrior(source._assumption(table.times)), None
     if source.reference is not None:
-        noise_from_reference(source.reference, table, screening)  # For its warnings.
         references = match_reference(source.reference, table, screening)
+        noise_from_reference(references, table, screening)  # For its warnings.
     parts = [(np.flatnonzero(screening.usable | also), plain)]
     if references is not None:
         parts = [(np.flatnonzero(~screening.usable & also), plain)] + [

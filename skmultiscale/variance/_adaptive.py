@@ -19,7 +19,7 @@ from .._utils.tasks import run_tasks
 from .._utils.typing import Array
 from ._ar import TwoStageEstimates
 from ._base import AutoregressiveVariance, VarianceResults
-from ._reference import noise_from_reference
+from ._reference import match_reference, noise_from_reference
 
 
 @stored("adaptive_results")
@@ -184,7 +184,8 @@ class LongRunVarianceAdaptive(AutoregressiveVariance):
                 table, screening.columns, assumption, n_jobs, penalty=penalty
             )
         else:
-            model = noise_from_reference(self.reference, table, screening)
+            reference = match_reference(self.reference, table, screening)
+            model = noise_from_reference(reference, table, screening)
         estimates = _estimates(model)
         summary = series_summary(
             f"{type(self).__name__} on {sample(table)}.",

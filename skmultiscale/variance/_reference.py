@@ -105,13 +105,10 @@ def match_reference(
 
 
 def noise_from_reference(
-    source: Any, table: SeriesTable, screening: Screening
+    reference: MatchedReference, table: SeriesTable, screening: Screening
 ) -> AdaptiveNoise:
     """The noise of the usable series, with every warning on the reference that applies."""
-    reference, positions = (
-        match_reference(source, table, screening),
-        table.times.positions,
-    )
+    positions = table.times.positions
     noise = AdaptiveNoise.blank(table.values.shape, positions is None, "reference")
     for columns, part in reference.parts(screening.columns):
         data = table.values[:, columns]

@@ -13,6 +13,7 @@ from skmultiscale import (
     JumpTest,
     LongRunVarianceAdaptive,
     LongRunVarianceBlock,
+    PiecewiseTrend,
     SeasonalAdjuster,
 )
 from skmultiscale.datasets import load_nile, make_trend
@@ -129,10 +130,11 @@ def test_a_noiseless_series_needs_an_exact_break():
         JumpTest().fit(X[:, 1])
 
 
-def test_too_long_a_series_is_refused_before_any_search(monkeypatch):
-    monkeypatch.delattr("skmultiscale.trend._jump.adaptive.jump_models")
+@pytest.mark.parametrize("kind", [JumpTest, PiecewiseTrend])
+def test_too_long_a_series_is_refused_before_any_search(kind, monkeypatch):
+    monkeypatch.delattr("skmultiscale.preprocessing._regressors.Regressors.remove")
     with pytest.raises(ValueError, match="1,000,000 observed values.*the limit is"):
-        JumpTest().fit(np.random.default_rng(0).normal(size=10**6))
+        kind().fit(np.random.default_rng(0).normal(size=10**6))
 
 
 def test_one_long_series_shows_progress(monkeypatch, capsys):

@@ -13,7 +13,6 @@ from ..._input.table import SeriesTable
 from ..._nulls.verdicts import Verdict
 from ..._report.diagnostics import check_data
 from ..._utils.codec import stored
-from ..._utils.limits import MAX_JUMP_VALUES, check_limit
 from ..._utils.tasks import run_tasks
 from ..._utils.typing import Array
 from ...preprocessing._regressors import Regression, Regressors
@@ -21,7 +20,7 @@ from ...variance._adaptive_checks import TRANSFORM, check_skew
 from ...variance._block import LongRunVarianceBlock
 from ...variance._methods import resolve_noise
 from ...variance._plugin import FittedNoise
-from .._break_noise import Batch, batches, noise_phrase, noise_source
+from .._break_noise import Batch, batches, check_length, noise_phrase, noise_source
 from .breaks import Break
 from .detection import Detection, detect, is_exact
 from .results import NOUNS, Jumps
@@ -66,13 +65,7 @@ class AdaptiveJumps(Jumps):
             Screening(table := regressors.masked(table)),
             table.times.positions,
         )
-        check_limit(
-            screening.n_observed.max(initial=0),
-            MAX_JUMP_VALUES,
-            "observed values of one series in the adaptive jump test",
-            "Average neighbouring values or keep fewer, such as every 20th, or test the "
-            "record in parts.",
-        )
+        check_length(screening)
         table, regression = regressors.remove(table, screening)
         # A series without noise can still have an exact break.
         noiseless = screening.faults.get(NOISELESS, np.zeros(table.n_series, bool))

@@ -10,14 +10,13 @@ from sklearn.base import clone
 from ..._input.screening import MIN_POINTS, Screening
 from ..._input.table import SeriesTable
 from ..._report.diagnostics import check_data, subject
-from ..._utils.limits import MAX_JUMP_VALUES, check_limit
 from ..._utils.tasks import run_tasks
 from ..._utils.typing import Array
 from ..._utils.warn import warn
 from ...exceptions import CalibrationWarning, InflatedVarianceWarning, UnitRootWarning
 from ...preprocessing._regressors import Regressors
 from ...variance._reference import read_reference
-from .._break_noise import Batch, batches, noise_phrase
+from .._break_noise import Batch, batches, check_length, noise_phrase
 from .counts import are_counts
 from .line import BrokenLine, fit_counts, fit_line
 from .results import PiecewiseResults, steps_of
@@ -81,12 +80,7 @@ class LineAnalysis:
         )
         for cause, found in faults.items():
             self.screening.exclude(found, cause)
-        check_limit(
-            self.screening.n_observed.max(initial=0),
-            MAX_JUMP_VALUES,
-            "observed values of one series in PiecewiseTrend",
-            "Average neighbouring values or keep fewer, such as every 20th.",
-        )
+        check_length(self.screening)
         # This chooses the terms. Their effects are estimated again, beside the breaks.
         self.adjusted, self.regression = regressors.remove(self.scaled, self.screening)
         self.regressors = regressors
