@@ -17,8 +17,8 @@ MIN_POINTS = 15
 ALL_MISSING = "all values are missing; drop it or check how it was read"
 CONSTANT = "it is constant, so it has neither trend nor noise; drop it"
 NOISELESS = (
-    "it is noiseless, a smooth curve with nothing to test it against; pass the raw "
-    "measurements"
+    "it is noiseless, such as an exact curve or step, with nothing to test it against; "
+    "pass the raw measurements"
 )
 OUT_OF_RANGE = (
     "its variance would overflow or underflow; rescale it to between 1e-100 and 1e100"

@@ -164,7 +164,7 @@ RANDOM_DAYS = np.sort(np.random.default_rng(0).choice(3000, 120, replace=False))
         (0.1 * np.arange(50) + 1e6, "noiseless"),
         (np.linspace(5, 6, 50, dtype=np.float32), "noiseless"),
         (np.sin(np.linspace(0, 6, 200)), "noiseless"),
-        (np.repeat([0.0, 1.0], 40), "noiseless"),
+        (np.repeat([0.0, 1.0], 40), "noiseless, such as an exact curve or step"),
         (Y * 1e200, "rescale"),
         (Y * 1e-200, "rescale"),
     ],
