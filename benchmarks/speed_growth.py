@@ -42,10 +42,11 @@ def make_estimator(name):
     settings = {key: value for key, value in SETTINGS.items() if key in names}
     if name != "CovariateAdjuster":
         settings.pop("covariates", None)
+    # A cycle that is fitted at one length only would count as growth.
     if {"time_axis", "seasons"} <= set(names):
-        settings["seasons"] = (
-            "1 day"  # A cycle found by chance at one length only would count as growth.
-        )
+        settings["seasons"] = "1 day"
+    if name == "SeasonalAdjuster":
+        settings["period"] = ["1 year", "1 week", "1 day"]
     return kind(**settings)
 
 
@@ -64,7 +65,7 @@ def make_input(estimator, kind, n_values):
     if kind == "gappy":
         values[rng.random(values.shape) < 0.05] = np.nan
         values[n_times // 3 : n_times // 3 + 20] = np.nan
-    # Even the shortest record spans two years, and so has the same seasons as the rest.
+    # Even the shortest record of one series spans two years, as a yearly cycle needs.
     steps = np.full(n_times, 7200)
     if kind == "irregular":
         steps = rng.integers(1200, 13200, n_times)
