@@ -13,11 +13,13 @@ from skmultiscale import (
     TrendBand,
 )
 from skmultiscale.exceptions import MultiscaleWarning
+from tests.input.reading import follow
 from tests.support import caught
 from tests.ugly import clock, red_at
 
 from . import _jump_cells, _piecewise_cells
 from ._noises import NOISES, ar, control_runs, pieces
+from ._values import FAULTY, SOUND, on_values
 
 
 @dataclass(frozen=True)
@@ -160,6 +162,32 @@ def _seasonal(years, noise, pattern, *trend, spread=0.0, cost=2):
     return Cell(name, None if trend else 0.05, outcomes, cost)
 
 
+def _sound_values(name):
+    def outcomes(rng, runs):
+        return [bool(on_values(y)) for y in SOUND[name](rng, 150, runs).T]
+
+    return Cell(f"{name}, warned", 0.005, outcomes, at_most=True)
+
+
+def _faulty_values(name):
+    """The share that is warned of, and the level once the warning is followed."""
+    make, cause = FAULTY[name]
+
+    def warned(rng, runs):
+        return [cause in "".join(on_values(y)) for _, y in make(rng, 150, runs).items()]
+
+    def mended(rng, runs):
+        X = make(rng, 150, runs)
+        for message in on_values(X)[:1]:
+            X = follow(message, X)
+        return MultiscaleTrendTest().fit(X).reject_
+
+    return [
+        Cell(f"{name}, warned", None, warned, 4),
+        Cell(f"{name}, after the remedy", 0.05, mended, 4),
+    ]
+
+
 def _jump(name, kind, make):
     def outcomes(rng, runs):
         return _jump_cells.rejects(name, make(rng, runs))
@@ -258,6 +286,10 @@ SUITES = {
         for noise in ("AR 0", "AR 0.5", "AR 0.9")
     ],
     "band": [_missed_by_band(120, 3), _missed_by_band(300, 6)],
+    "values": [
+        *map(_sound_values, SOUND),
+        *(cell for name in FAULTY for cell in _faulty_values(name)),
+    ],
     "warnings": [
         _warned("random walk", 120, level=0.05),
         *(

@@ -4,6 +4,16 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
+from skmultiscale._report.values import check_values
+from tests.input.reading import read
+from tests.support import caught
+
+
+def on_values(X, **options):
+    """The warnings on codes, repeated values and circular values."""
+    table = read(X, **options)
+    return [str(m) for m in caught(check_values, table, np.arange(table.n_series))]
+
 
 def red(rng, n, k, a=0.0):
     noise = rng.normal(size=(n + 200, k))

@@ -5,18 +5,16 @@ import warnings
 import numpy as np
 
 from skmultiscale import MultiscaleTrendTest
-from skmultiscale._report.values import check_values
 from skmultiscale.datasets import make_trend
 from skmultiscale.exceptions import (
     MultiscaleWarning,
     SeasonalityWarning,
     UnitRootWarning,
 )
-from tests.input.reading import follow, read
-from tests.support import caught
+from tests.input.reading import follow
 
 from ._tools import Rate, in_parallel, table
-from ._values import FAULTY, SOUND
+from ._values import FAULTY, SOUND, on_values
 
 RUNS = 1000
 
@@ -50,12 +48,6 @@ def faulty(n):
         warns(noise.cumsum(axis=0), UnitRootWarning),
         warns(noise + 2 * season, SeasonalityWarning),
     ]
-
-
-def on_values(X):
-    """The warnings on codes, repeated values and circular values."""
-    table = read(X)
-    return [str(m) for m in caught(check_values, table, np.arange(table.n_series))]
 
 
 def sound_values(name):

@@ -42,6 +42,7 @@ _SUITE_OF = {
     "piecewise": ("PIECEWISE_",),
     "rate": ("RATE_",),
     "seasons": ("WORKING_", "CYCLE_LEVEL", "HARMONIC_", "STEP_SCREEN", "MIN_SEASONAL"),
+    "values": ("REPEAT_", "WRAP_"),
     "tail": ("TAIL_",),
     "bootstrap": ("BOOTSTRAP_",),
     "band": ("BAND_WIDENING",),

@@ -242,6 +242,28 @@ SKEWNESS = 1.2
 #: A statistic this far beyond its critical value is not due to skewness.
 SKEWNESS_MARGIN = 3
 
+# Warnings on repeated and circular values
+
+#: A held or interpolated stretch of fewer values than this does little harm.
+REPEAT_MIN_RUN = 8
+#: Values on both sides of an interpolated stretch bend this many times more than it does.
+REPEAT_CONTRAST = 10
+#: Rounding counts as coarse if this share of the values repeat the one before.
+REPEAT_SHARE = 0.5
+#: Rounded values persist if neighbours differ at most this many times as often as values
+#: further apart.
+REPEAT_CHANGE_RATIO = 0.9
+#: Means of blocks this many times as long as the values persist are nearly independent.
+REPEAT_BLOCK_FACTOR = 4
+#: Values that wrap around must span this share of their circle.
+WRAP_SPAN = 0.9
+#: Taking each step the short way round must leave at most this share of the squared steps.
+#: Values that are spread evenly over the circle leave a half.
+WRAP_STEP_RATIO = 0.4
+#: Below this, that share alone is evidence. Otherwise the values must also gather where
+#: the ends meet.
+WRAP_SURE_RATIO = 0.05
+
 # Noise models of the jump test
 
 #: The total prior weights of the three groups: AR(1), AR(1) plus white noise, and

@@ -9,19 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import bdtrc
 
+from .. import _constants as constants
 from .._regression.bases import polynomials
 from .._utils.typing import Array
 
-#: A held or interpolated stretch of fewer values than this does little harm.
-MIN_RUN = 8
-#: Values on both sides of an interpolated stretch bend this many times more than it does.
-MIN_CONTRAST = 10
-#: Rounding counts as coarse if this share of values repeat the one before,
-MIN_REPEATS = 0.5
-#: and as persistent if changes are this much rarer between neighbours than further apart.
-MAX_CHANGE_RATIO = 0.9
-#: Means of blocks this many times as long as the values persist are nearly independent.
-BLOCK_FACTOR = 4
 _FAR_LAGS = range(6, 14)
 _MIN_BLOCKS = 12
 #: The orders of the differences that vanish for a constant, a line and a cubic spline.
@@ -63,14 +54,16 @@ def find_repeats(
 
 def _suspects(values: Array) -> Array:
     """A quick screen: the columns with gaps, or with a stretch far smoother than usual."""
-    if len(values) <= MIN_RUN:
+    if len(values) <= constants.REPEAT_MIN_RUN:
         return np.empty(0, np.intp)
     size = np.abs(np.diff(values, ORDERS[-1], axis=0))
     smooth = ~(size > _SMOOTH * size.mean(axis=0))
-    for _ in range(MIN_RUN - ORDERS[-1] - 1):
+    for _ in range(constants.REPEAT_MIN_RUN - ORDERS[-1] - 1):
         smooth = smooth[1:] & smooth[:-1]
     columns = np.flatnonzero(smooth.any(axis=0))
-    return columns[(~np.isnan(values[:, columns])).sum(axis=0) > MIN_RUN]
+    return columns[
+        (~np.isnan(values[:, columns])).sum(axis=0) > constants.REPEAT_MIN_RUN
+    ]
 
 
 def _examine(
@@ -101,7 +94,9 @@ def _examine(
             noise = 4 * epsilon * np.maximum(-low, high)
             error = 0.501 * np.fmin.reduceat(size, starts) + noise
             repeats = np.add.reduceat(vanishes & live, starts, dtype=np.intp)
-            for k in np.flatnonzero(repeats >= MIN_REPEATS * (counts - 1)).tolist():
+            for k in np.flatnonzero(
+                repeats >= constants.REPEAT_SHARE * (counts - 1)
+            ).tolist():
                 own = flat[starts[k] : starts[k] + counts[k]]
                 blocks[k] = _block_length(own, false_alarm)
         else:
@@ -133,12 +128,12 @@ def _long_runs(
 
     Each is its series, its first and last value in it, and that share.
     """
-    if np.count_nonzero(vanishes) < MIN_RUN - order:
+    if np.count_nonzero(vanishes) < constants.REPEAT_MIN_RUN - order:
         return []
     edges = np.flatnonzero(np.diff(vanishes, prepend=False, append=False))
     begin, length = edges[::2], edges[1::2] - edges[::2]
     series = np.searchsorted(starts, begin, "right") - 1
-    long = length + order >= MIN_RUN
+    long = length + order >= constants.REPEAT_MIN_RUN
     inside, outside = (
         np.bincount(series[which], length[which], len(counts))
         for which in (long, ~long)
@@ -166,7 +161,7 @@ def _is_filled(values: Array, first: int, last: int, order: int, error: float) -
         return False
     basis = polynomials(np.arange(len(inner)), order - 1)
     misfit = inner - basis @ np.linalg.lstsq(basis, inner, rcond=None)[0]
-    reach = 2 * MIN_RUN
+    reach = 2 * constants.REPEAT_MIN_RUN
     sides = (
         values[max(first - reach, 0) : first + order],
         values[last - order + 1 :][:reach],
@@ -174,7 +169,7 @@ def _is_filled(values: Array, first: int, last: int, order: int, error: float) -
     bends = [np.abs(np.diff(side, order)) for side in sides]
     exact = np.abs(misfit).max()
     # Coarse values fall on a line by chance, so the last digit must be small too.
-    least = MIN_CONTRAST * order**2 / 4 * max(exact, error)
+    least = constants.REPEAT_CONTRAST * order**2 / 4 * max(exact, error)
     if order == 2:
         # The neighbours may be filled as well, which only unrounded values can show.
         both = np.concatenate(bends)
@@ -202,10 +197,10 @@ def _is_held(
     stays = repeats[1:][level].sum()
     elsewhere = (repeats.sum() - length) / (len(values) - length + 1)
     # Where most values repeat, leaving out the longest run would understate how many.
-    usual = 2 * stays > level.sum() > MIN_RUN
+    usual = 2 * stays > level.sum() > constants.REPEAT_MIN_RUN
     chance = max(
         (level.sum() + length) / len(values),
-        repeats.mean() if elsewhere > MIN_REPEATS else elsewhere,
+        repeats.mean() if elsewhere > constants.REPEAT_SHARE else elsewhere,
         (around.sum() + 1) / (len(around) + 2),
         (stays + usual * (length - 1)) / (level.sum() + 1 + usual * length),
     )
@@ -236,9 +231,14 @@ def _block_length(values: Array, false_alarm: float) -> int:
     chance = max(returns.sum() / (len(returns) + 1), others @ others / others.sum())
     stays = steps[unusual[:-1]] == 0
     if (
-        change > MAX_CHANGE_RATIO * far_change
+        change > constants.REPEAT_CHANGE_RATIO * far_change
         or not bdtrc(stays.sum() - 1, len(stays), chance) < false_alarm
     ):
         return 0
     persistence = (1 - shares @ shares) / change
-    return int(min(np.ceil(BLOCK_FACTOR * persistence), len(values) // _MIN_BLOCKS))
+    return int(
+        min(
+            np.ceil(constants.REPEAT_BLOCK_FACTOR * persistence),
+            len(values) // _MIN_BLOCKS,
+        )
+    )

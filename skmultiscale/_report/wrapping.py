@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import _constants as constants
 from .._utils.columns import chunks
 from .._utils.typing import Array
 
@@ -17,14 +18,6 @@ _CIRCLES = (
     (0.0, 2 * np.pi),
     (-np.pi, 2 * np.pi),
 )
-#: The values must span this share of a circle,
-MIN_SPAN = 0.9
-#: and taking each step the short way round must leave at most this share of the squared
-#: steps. Values that are spread evenly over the circle leave a half.
-MAX_STEP_RATIO = 0.4
-#: The ratio alone is evidence below this. Otherwise the values must also gather where
-#: the ends meet.
-SURE_STEP_RATIO = 0.05
 _MIN_VALUES = 15
 
 
@@ -44,11 +37,11 @@ def find_wraps(values: Array, low: Array, high: Array) -> dict[int, Wrap]:
         inside = (low >= start - 1e-6) & (high <= start + period + 1e-6)
         if period == 365:  # Otherwise degrees fit as well, and are tried next.
             inside &= high > 360
-        spanning = np.flatnonzero(inside & (high - low >= MIN_SPAN * period))
+        spanning = np.flatnonzero(inside & (high - low >= constants.WRAP_SPAN * period))
         for columns in chunks(spanning, len(values)):
             # The ratio rules out most columns at once. It is NaN for those with gaps.
             ratios = _step_ratios(values.take(columns, axis=1), period)
-            for k in columns[~(ratios > MAX_STEP_RATIO)].tolist():
+            for k in columns[~(ratios > constants.WRAP_STEP_RATIO)].tolist():
                 own = values[~np.isnan(values[:, k]), k]
                 if k not in found and (wrap := _wrap(own - start, period)):
                     found[k] = wrap
@@ -64,7 +57,7 @@ def _step_ratios(values: Array, period: float) -> Array:
 
 def _wrap(values: Array, period: float) -> Wrap | None:
     n, ratio = len(values), _step_ratios(values, period)
-    if n < _MIN_VALUES or ratio > MAX_STEP_RATIO:
+    if n < _MIN_VALUES or ratio > constants.WRAP_STEP_RATIO:
         return None
     short = (np.diff(values) + period / 2) % period - period / 2
     # One spike, or a floor with a ceiling, has long steps too. On a circle the two
@@ -84,6 +77,6 @@ def _wrap(values: Array, period: float) -> Wrap | None:
         top + opposite
     )
     smooth = np.abs(short).max() < period / 5
-    if gathered or smooth or ratio < SURE_STEP_RATIO:
+    if gathered or smooth or ratio < constants.WRAP_SURE_RATIO:
         return Wrap(period, smooth and np.abs(np.diff(centred)).max() > period / 2)
     return None

@@ -5,32 +5,26 @@ import pandas as pd
 import pytest
 from scipy.stats import binom
 
-from benchmarks._values import FAULTY, SOUND
+from benchmarks._values import FAULTY, SOUND, on_values
 from skmultiscale import JumpTest, MultiscaleTrendTest, SeasonalAdjuster
-from skmultiscale._report.values import check_values
 from skmultiscale.exceptions import RepeatedValuesWarning
 
-from ..input.reading import follow, read
+from ..input.reading import follow
 from ..support import assert_rate, caught, quiet, reference_data
-
-
-def warnings_of(X, **options):
-    table = read(X, **options)
-    return [str(m) for m in caught(check_values, table, np.arange(table.n_series))]
 
 
 @pytest.mark.parametrize("name", SOUND)
 def test_sound_series_are_hardly_ever_warned_of(name):
     X = SOUND[name](np.random.default_rng(1), 200, 60)
-    assert sum(bool(warnings_of(y)) for y in X.T) <= binom.isf(1e-3, 60, 0.003)
+    assert sum(bool(on_values(y)) for y in X.T) <= binom.isf(1e-3, 60, 0.003)
 
 
 @pytest.mark.parametrize("name", FAULTY)
 def test_each_fault_is_named_and_its_remedy_ends_the_warning(name):
     make, cause = FAULTY[name]
     X = make(np.random.default_rng(1), 200, 20)
-    (message,) = warnings_of(X)
-    assert cause in message and not warnings_of(follow(message, X))
+    (message,) = on_values(X)
+    assert cause in message and not on_values(follow(message, X))
 
 
 @quiet
@@ -41,7 +35,7 @@ def test_the_remedy_restores_the_level(name):
     X = FAULTY[name][0](np.random.default_rng(2), 200, 300)
     test = MultiscaleTrendTest(n_simulations=499)
     assert test.fit(X).reject_.mean() > 0.2
-    assert_rate(test.fit(follow(warnings_of(X)[0], X)).reject_, 0.05)
+    assert_rate(test.fit(follow(on_values(X)[0], X)).reject_, 0.05)
 
 
 @pytest.mark.parametrize(
@@ -65,14 +59,14 @@ def test_a_run_is_seen_across_gaps_and_dry_spells_are_kept():
     X = FAULTY["stuck for 40 values"][0](rng, 200, 1).mask(rng.random((200, 1)) < 0.2)
     X = X.add_prefix("sensor ")
     X["rain"] = SOUND["rain with dry spells"](rng, 200, 1)
-    (message,) = warnings_of(X)
+    (message,) = on_values(X)
     pd.testing.assert_series_equal(follow(message, X)["rain"], X["rain"])
 
 
 def test_values_below_a_detection_limit_are_no_stuck_sensor():
     y = pd.Series(np.exp(np.random.default_rng(0).normal(1, 0.3, 100)), dtype=object)
     y[:30] = "<1"
-    assert not warnings_of(y, censored=True)
+    assert not on_values(y, censored=True)
 
 
 @pytest.mark.parametrize(
@@ -87,4 +81,4 @@ def test_values_below_a_detection_limit_are_no_stuck_sensor():
     + ["harvest_ndvi", "life_expectancy", "rds_cpu", "uk_stations_monthly"],
 )
 def test_real_records_are_not_warned_of(name):
-    assert not warnings_of(reference_data(name))
+    assert not on_values(reference_data(name))
