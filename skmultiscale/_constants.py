@@ -215,9 +215,9 @@ MIN_SEASONAL_SCALE = 0.15
 FIELD_STEPS = (0.5, 30.0)
 #: The default prior keeps this weight in it, for the cells that are unlike the rest.
 FIELD_DEFAULT_SHARE = 0.1
-#: With n values and a lag-one autocorrelation r, a p-value of 1e-4 is too small by at most
-#: the factor exp((first + second * r^3) * (40 / n) ** third).
-SHORT_RECORD_TAIL = (0.7, 5.0, 0.4)
+#: With n values and a lag-one autocorrelation r, a p-value of 1e-4 is reached too often by
+#: the factor exp((first + second * r^3) * 2 / (n / third + third / n)).
+SHORT_RECORD_TAIL = (0.14, 6.43, 33.56)
 #: After k steps of learning, that factor is raised to the power (1 + k) ** -this.
 FIELD_TAIL_DECAY = 0.5
 

@@ -1,7 +1,6 @@
 """Test the cells of one block of a cube."""
 
-import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 from uuid import uuid4
 
@@ -34,15 +33,6 @@ def final_step(estimator: Any) -> Any:
 
 
 @dataclass(frozen=True)
-class Shared:
-    """What is found once for all blocks."""
-
-    nulls: dict[str, Array]
-    #: The test's ``long_run_variance``.
-    noise: Any
-
-
-@dataclass(frozen=True)
 class CellTest:
     """All that a worker needs besides its block."""
 
@@ -55,8 +45,8 @@ class CellTest:
     spelling: Spelling
     #: What every fit is given besides the series, by the name of its argument.
     metadata: dict[str, Any]
-    #: Whether the prior over the noise models comes from a sample of the cells.
-    learns: bool
+    #: Those of the whole field.
+    n_cells: int
     token: str = field(default_factory=lambda: uuid4().hex)
 
     @property
@@ -77,24 +67,32 @@ class CellTest:
         ]
         return np.dtype([*kinds, ("tail_excess", float)])
 
-    def prepare(self, sample: Sample | None, rehearse: bool = True) -> Shared:
-        """Learn the noise from a sample, and simulate the nulls of a made-up complete series."""
-        if rehearse:
-            _await_dask()
+    def rehearse(self) -> dict[str, Array]:
+        """The nulls that a fit of one made-up complete series needs."""
+        _await_dask()
+        noise = 10 + np.random.default_rng(0).standard_normal((len(self.times), 1))
         test = clone(final_step(self.estimator))
-        noise = test.long_run_variance
         with carrying({}) as nulls, reporting(False), deferred():
-            if sample is not None and len(sample.keys):
-                names = [f"cell={k}" for k in range(len(sample.keys))]
-                noise = learned_noise(self._fitted(sample.cells, names, noise))
-            if rehearse and hasattr(test, "n_simulations"):
-                values = 10 + np.random.default_rng(0).standard_normal(
-                    (len(self.times), 1)
-                )
-                test.fit(pd.DataFrame(values, self.times))
-        return Shared(nulls, noise)
+            test.fit(pd.DataFrame(noise, self.times))
+        return nulls
 
-    def __call__(self, block: Array, shared: Shared, block_info: Any = None) -> Array:
+    def learn(self, sample: Sample, nulls: dict[str, Array]) -> FieldNoise | None:
+        """The noise model that a sample of the cells suggests, if any can be tested."""
+        names = [f"cell={k}" for k in range(len(sample.keys))]
+        with carrying(dict(nulls)), reporting(False), deferred():
+            return (
+                learned_noise(self._fitted(sample.cells, names, None))
+                if names
+                else None
+            )
+
+    def __call__(
+        self,
+        block: Array,
+        nulls: dict[str, Array],
+        noise: FieldNoise | None,
+        block_info: Any = None,
+    ) -> Array:
         """The results of a block whose last axis holds the ``parts``."""
         shape, series = block.shape[:-1], block.reshape(-1, block.shape[-1])
         corner = [0] * len(shape)
@@ -105,10 +103,10 @@ class CellTest:
         cells = np.flatnonzero(~np.isnan(series[:, : len(self.times)]).all(axis=1))
         size = max(_FIT_VALUES // series.shape[1], 1)
         parts = [cells[start : start + size] for start in range(0, len(cells), size)]
-        # Each fit in this process adds the nulls that it simulates.
-        shared = replace(shared, nulls=dict(shared.nulls))
+        nulls = dict(nulls)  # Each fit in this process adds what it simulates.
         arguments = (
-            (series[own], self._names(own, shape, corner), shared) for own in parts
+            (series[own], self._names(own, shape, corner), nulls, noise)
+            for own in parts
         )
         # The blocks of a lazy cube run side by side, and Dask has its own progress bars.
         verbose = block_info is None and final_step(self.estimator).verbose
@@ -141,16 +139,22 @@ class CellTest:
             names[k] += f" ({k})"
         return names.tolist()
 
-    def _results(self, cells: Array, names: list[str], shared: Shared) -> Array:
+    def _results(
+        self,
+        cells: Array,
+        names: list[str],
+        nulls: dict[str, Array],
+        noise: FieldNoise | None,
+    ) -> Array:
         out = self._missing(len(names))
-        with carrying(shared.nulls), among(math.prod(map(len, self.axes.values()))):
-            test = self._fitted(cells, names, shared.noise)
+        with carrying(nulls), among(self.n_cells):
+            test = self._fitted(cells, names, noise)
         layers_of(test).read(test, self.times, out)
-        if isinstance(shared.noise, FieldNoise):
-            out["tail_excess"] **= shared.noise.tail_share
+        if noise is not None:
+            out["tail_excess"] **= noise.tail_share
         return out
 
-    def _fitted(self, cells: Array, names: list[str], noise: Any) -> Any:
+    def _fitted(self, cells: Array, names: list[str], noise: FieldNoise | None) -> Any:
         """The last step of the estimator, fitted to cells as (cells, parts)."""
         columns = pd.Index(names, object)
         frames = {
@@ -163,8 +167,10 @@ class CellTest:
                 values = test[:-1].set_output(transform="pandas").fit_transform(values)
             test = test[-1]
         if "reference" in frames:
-            noise = clone(noise).set_params(reference=frames.pop("reference"))
-        test.set_params(long_run_variance=noise).fit(values, **self.metadata, **frames)
+            test.set_params(long_run_variance__reference=frames.pop("reference"))
+        elif noise is not None:
+            test.set_params(long_run_variance=noise)
+        test.fit(values, **self.metadata, **frames)
 
         table = test._results.table
         if table.names.tolist() != names:

@@ -22,9 +22,9 @@ def tail_excess(noise: Noise, table: SeriesTable) -> Array:
         return np.ones(table.n_series)
     variance, covariance = noise.at_lags(np.arange(2.0))
     counts = (~np.isnan(table.values)).sum(axis=0).clip(1)
-    least, rate, power = constants.SHORT_RECORD_TAIL
+    least, rate, worst = constants.SHORT_RECORD_TAIL
     persistence = (covariance / variance).clip(0) ** 3
-    return np.exp((least + rate * persistence) * (40 / counts) ** power)
+    return np.exp((least + rate * persistence) * 2 / (counts / worst + worst / counts))
 
 
 def adjusted_pvalues(pvalues: Array, excess: Array) -> Array:

@@ -45,12 +45,12 @@ def can_learn(test: Any) -> bool:
     )
 
 
-def learned_noise(fitted: MultiscaleTrendTest) -> Any:
+def learned_noise(fitted: MultiscaleTrendTest) -> FieldNoise | None:
     """The ``long_run_variance`` that a test's fit to the sample suggests."""
     scan, source = fitted._results.scan, fitted._results.method.source
     table, columns = scan.table, scan.screening.columns
     if not len(columns):
-        return fitted.long_run_variance
+        return None
     found, steps = learn_prior(
         table.values,
         columns,

@@ -1,6 +1,6 @@
 """From a cube to maps of its trends."""
 
-from collections.abc import Callable
+import math
 from numbers import Integral
 from typing import Any
 
@@ -14,11 +14,10 @@ from .._input.remedies import spelt_for_input, use_spelling
 from .._input.times import is_dated, is_years, time_axis
 from ..preprocessing import SeasonalAdjuster
 from ..trend import MultiscaleTrendTest
+from ._blocks import adjusted, cell_results, whole_series
 from ._cells import CellTest, final_step, rate_unit_of
-from ._discoveries import adjusted_pvalues
 from ._layers import Layer, layers_of
-from ._lazy import lazy_adjusted, lazy_cells, whole_series
-from ._learning import Sample, can_learn, cell_ranks
+from ._learning import can_learn
 from ._metadata import along_time, joined, varies_by_cell
 from ._neighbours import find_neighbours
 from ._pooling import Pooling
@@ -144,21 +143,16 @@ def map_trends(
         for name, own in metadata.items()
         if own is not None
     }
-    lazy = not isinstance(data, np.ndarray)
-    data = whole_series(data) if lazy else data
+    data = whole_series(data)
     neighbours = [] if pool is None else find_neighbours(cube, pool)
     if pooled := any(own.depth for own in neighbours):
         data, attrs["pool"] = Pooling(neighbours, parts)(data), str(pool)
-    learns = pooled and reference is None and can_learn(test)
-    work = CellTest(estimator, parts, axes, unit, read.spelling, metadata, learns)
-    if lazy:
-        cells = lazy_cells(work, data)
-    else:
-        sample = Sample.of(data, cell_ranks(axes)) if learns else None
-        cells = work(data, work.prepare(sample, rehearse=False))
+    n_cells = math.prod(cube.shape[:-1])
+    work = CellTest(estimator, parts, axes, unit, read.spelling, metadata, n_cells)
+    cells = cell_results(work, data, pooled and reference is None and can_learn(test))
 
     layers = layers_of(test).listed(test)
-    maps = _maps(cells, layers, test.alpha, lazy_adjusted if lazy else adjusted_pvalues)
+    maps = _maps(cells, layers, test.alpha)
     coords = {name: c for name, c in cube.coords.items() if read.dim not in c.dims}
     out = xr.Dataset(
         {name: (cube.dims[:-1], *own) for name, own in maps.items()}, coords, attrs
@@ -172,10 +166,7 @@ def map_trends(
 
 
 def _maps(
-    cells: Any,
-    layers: dict[str, Layer],
-    alpha: float,
-    adjust: Callable[[Any, Any], Any],
+    cells: Any, layers: dict[str, Layer], alpha: float
 ) -> dict[str, tuple[Any, dict[str, str]]]:
     """Each map with its attributes, from the records of the cells."""
     maps = {}
@@ -184,14 +175,14 @@ def _maps(
             maps[name] = cells[name], {"long_name": layer.long_name}
             continue
         prefix, text = name.removesuffix("pvalue"), f"p-value of {layer.long_name}"
-        adjusted = adjust(cells[name], cells["tail_excess"])
+        raised = adjusted(cells[name], cells["tail_excess"])
         maps[name] = cells[name], {"long_name": f"{text} in the cell", "units": "1"}
         text += ", adjusted for the false discovery rate over the field"
-        maps[f"{prefix}adjusted_pvalue"] = adjusted, {"long_name": text, "units": "1"}
+        maps[f"{prefix}adjusted_pvalue"] = raised, {"long_name": text, "units": "1"}
         text = (
             f"whether {layer.long_name} is rejected, at the false discovery rate alpha"
         )
-        maps[f"{prefix}reject"] = adjusted <= alpha, {"long_name": text}
+        maps[f"{prefix}reject"] = raised <= alpha, {"long_name": text}
     return maps
 
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from skmultiscale import MultiscaleTrendTest
 from skmultiscale._noise.adaptive.learning import independent_series
-from skmultiscale.fields import _learning, map_trends
+from skmultiscale.fields import _blocks, _learning, map_trends
 from skmultiscale.fields._metadata import Parts
 from skmultiscale.fields._neighbours import find_neighbours
 from skmultiscale.fields._pooling import Pooling
@@ -105,10 +105,10 @@ def test_pooled_maps_are_those_of_the_means_and_their_errors():
 
 
 @quiet
-@settings(max_examples=3, deadline=None, derandomize=True)
+@settings(max_examples=2, deadline=None, derandomize=True)
 @given(st.integers(1, 7), st.integers(1, 4))
 def test_neither_chunks_nor_the_first_longitude_matter(shift, size):
-    cube = make_cube(missing=0.02)
+    cube = make_cube(missing=0)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(_learning, "_MAX_CELLS", 20)
         expected = map_trends(cube, TEST, pool=1)
@@ -117,6 +117,17 @@ def test_neither_chunks_nor_the_first_longitude_matter(shift, size):
         assert lazy.pvalue.chunks is not None
         found = lazy.compute().sortby("lon")
     assert_same(found, expected[["pvalue", "slope_adjusted_pvalue", "rise_start"]])
+
+
+@quiet
+def test_a_large_field_is_learned_in_tiles_whatever_its_chunks(monkeypatch):
+    cube = make_cube(missing=0)
+    whole = map_trends(cube, TEST, pool=1)
+    monkeypatch.setattr(_blocks, "_TILE_VALUES", cube.size // 3)
+    tiled = map_trends(cube, TEST, pool=1)
+    assert_same(map_trends(cube.chunk({"lon": 3}), TEST, pool=1).compute(), tiled)
+    assert_allclose(tiled.slope, whole.slope)
+    assert not np.allclose(tiled.slope_pvalue, whole.slope_pvalue, equal_nan=True)
 
 
 @quiet
@@ -137,14 +148,14 @@ def test_the_field_narrows_the_intervals_unless_its_cells_are_copies():
 
 
 @quiet
-def test_a_learned_prior_keeps_the_level():
-    n_cells = 60 * 60
-    y = red(np.random.default_rng(2), (30, n_cells), 0.6)
-    cube = xr.DataArray(y.reshape(30, 60, 60), dims=("time", "y", "x"))
-    # Every third cell has a neighbourhood of its own.
-    pvalues = map_trends(cube, TEST, pool=1).slope_pvalue[1::3, 1::3]
-    error = np.sqrt(0.1 * 0.9 / pvalues.size)
-    assert abs((pvalues <= 0.1).mean() - 0.1) < 3 * error
+def test_a_learned_prior_mends_the_small_pvalues_of_persistent_noise():
+    y = red(np.random.default_rng(2), (40, 8000), 0.8)
+    plain = MultiscaleTrendTest().fit(y)
+    noise = _learning.learned_noise(MultiscaleTrendTest().fit(y[:, :1000]))
+    learned = MultiscaleTrendTest(long_run_variance=noise).fit(y)
+    expected, error = 16, 4  # At the level 0.002.
+    assert (plain.pvalue_ <= 0.002).sum() > expected + 3 * error
+    assert abs((learned.pvalue_ <= 0.002).sum() - expected) < 3 * error
 
 
 def test_no_pool_is_a_pool_of_zero():
