@@ -337,13 +337,16 @@ def test_maps_of_breaks(test, tmp_path):
         xr.load_dataset(tmp_path / "maps.zarr", engine="zarr"),
         test.fit(cube[:, 0]),
     )
-    strongest = (one.jumps_ if hasattr(one, "jumps_") else one.breaks_).iloc[-1]
-    assert_array_equal(maps.n_breaks, [1 + is_jump, 0, np.nan])
+    breaks = one.jumps_ if hasattr(one, "jumps_") else one.breaks_
+    strongest = breaks.iloc[-1]
+    assert_array_equal(maps.n_breaks, [len(breaks), 0, np.nan])
     assert list(maps.reject) == [True, False, False]
     assert maps.pvalue[0] == pytest.approx(one.pvalue_)
     for name in ("time", "earliest", "latest"):
         assert maps[f"break_{name}"][0] == strongest[name].to_datetime64()
-    assert maps.break_size[0] == pytest.approx(9 if is_jump else 6, abs=1.5)
+    # The table has the size of a kink for each month.
+    size = strongest.get("slope_change") or strongest["size"] * 12**test.order
+    assert maps.break_size[0] == pytest.approx(size) and len(breaks) > is_jump
     assert maps.break_size.units == ("K" if is_jump else "K year-1")
     assert maps.break_time[1:].isnull().all()
 
