@@ -46,7 +46,12 @@ def tail():
                 [np.log(tail_excess(*fit).mean()) - own for own, *fit in seen]
             )
 
-    values = least_squares(misfit, _constants.SHORT_RECORD_TAIL).x.round(2)
+    def loss(values):
+        """Too little correction counts three times as much as too much."""
+        own = misfit(values)
+        return np.where(own < 0, 3, 1) * own
+
+    values = least_squares(loss, _constants.SHORT_RECORD_TAIL).x.round(2)
     rows = [
         (*case, f"{np.exp(own[0]):.1f}", f"{np.exp(own[0] + d):.1f}")
         for case, own, d in zip(cases, seen, misfit(values), strict=True)

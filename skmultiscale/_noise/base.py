@@ -88,12 +88,16 @@ class Noise(ABC):
         """The statistic of each window of each column, as (windows, series)."""
         return self.window_errors(bank, exact).standardise(window_values(bank, values))
 
+    def batches_gaps(self, bank: FilterBank) -> bool:
+        """Whether columns with gaps of their own can share a bank of these windows."""
+        return False
+
     def banks(
         self, bank: FilterBank, values: Array, together: bool = False
     ) -> Iterator[tuple[FilterBank, Array]]:
         """The bank's windows for each set of columns that have the same times and weights.
 
-        With ``together``, a model may put columns with gaps of their own in one bank.
+        With ``together``, columns with gaps of their own share a bank if they can.
         """
         for group in gap_groups(values):
             yield bank.with_gaps(group.observed), group.columns

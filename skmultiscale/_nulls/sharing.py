@@ -16,9 +16,10 @@ def long_gaps(times: Array, n_times: int) -> Array:
     """Which whole steps lie in a long gap between ``times``, with its ends rounded in."""
     least, n_parts = constants.LONG_GAP
     part = max(n_times // n_parts, 1)
-    edges = np.concatenate([[0], times, [n_times + 1]])
+    edges = np.empty(len(times) + 2)
+    edges[0], edges[1:-1], edges[-1] = 0, times, n_times + 1
     missing = np.zeros(n_times, bool)
-    for i in np.flatnonzero(np.diff(edges) > max(part, least)):
+    for i in (edges[1:] - edges[:-1] > max(part, least)).nonzero()[0]:
         start = int(np.ceil(edges[i] / part)) * part
         stop = n_times if i == len(times) else int((edges[i + 1] - 1) // part) * part
         missing[start:stop] = True
@@ -48,7 +49,8 @@ def null_banks(
         yield from (([group], bank.with_gaps(group.observed)) for group in groups)
         return
     members: dict[bytes, list[GapGroup]] = {}
+    times = bank.windows.times
     for group in groups:
-        missing = long_gaps(bank.windows.times[group.observed], bank.windows.n_times)
+        missing = long_gaps(times[group.observed], len(times))
         members.setdefault(missing.tobytes(), []).append(group)
     yield from ((own, shared_bank(bank, own[0].observed)) for own in members.values())

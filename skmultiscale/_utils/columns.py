@@ -7,7 +7,7 @@ import numpy as np
 from .typing import Array
 
 _CHUNK_VALUES = 2**18
-_TASK_PATTERNS = 128
+_TASK_PATTERNS = 48
 
 
 @dataclass(frozen=True)
@@ -53,13 +53,8 @@ def chunks(columns: Array, n_rows: int) -> list[Array]:
     return [columns[i : i + size] for i in range(0, len(columns), size)]
 
 
-def column_tasks(values: Array, columns: Array, n_rows: int) -> list[Array]:
-    """As :func:`chunks`, keeping columns with like gaps together."""
-    return packed([group.columns for group in gap_groups(values, columns)], n_rows)
-
-
 def packed(groups: list[Array], n_rows: int) -> list[Array]:
-    """Chunks of groups of columns. Each group has a cost of its own, so they are limited."""
+    """Chunks of groups of columns. Each group has a cost of its own, so a few dozen at most."""
     most, tasks = max(_CHUNK_VALUES // max(n_rows, 1), 1), []
     pending: list[Array] = []
     size = 0

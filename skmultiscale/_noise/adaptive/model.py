@@ -224,14 +224,19 @@ class AdaptiveNoise(Noise):
         variance = self._variances(bank, np.arange(len(self.timescale)), bool(pairs))
         return WindowErrors(variance, self._uncertainty(bank, pairs))
 
+    def batches_gaps(self, bank: FilterBank) -> bool:
+        return self.adjustment is None and takes_own_gaps(bank)
+
     def banks(
         self, bank: FilterBank, values: Array, together: bool = False
     ) -> Iterator[tuple[FilterBank, Array]]:
         groups = gap_groups(values)
         rare = [group.columns for group in groups if len(group.columns) < _OWN_BANK]
-        if together and len(rare) > 1 and not self.adjustment and takes_own_gaps(bank):
+        if together and len(rare) > 1 and self.batches_gaps(bank):
             groups = [group for group in groups if len(group.columns) >= _OWN_BANK]
-            for columns in chunks(np.sort(np.concatenate(rare)), len(values)):
+            for columns in chunks(
+                np.sort(np.concatenate(rare)), max(len(values), len(bank.windows))
+            ):
                 yield GappyBank(bank, ~np.isnan(values[:, columns])), columns
         known = self.adjustment is not None and self.adjustment.known
         errors = self.adjustment.scales if self.adjustment and known else None

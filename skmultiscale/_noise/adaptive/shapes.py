@@ -62,7 +62,7 @@ class ShapeSearch:
         rows, size = self._suspects(), self.curves.scales.size
         parts, imprecise = [], np.zeros(len(best), bool)
         table = self._table() if len(rows) >= _MANY_SERIES else None
-        for own in chunks(rows, 2 * size):
+        for own in chunks(rows, size):
             parts += self._select(own, best[own], np.float32, table, imprecise)
         kept = [(part, ~imprecise[part.rows]) for part in parts]
         for own in chunks(np.flatnonzero(imprecise), 4 * size):
@@ -180,7 +180,7 @@ class ShapeSearch:
                 self._penalty(count),
                 gains.argmax(2),
             )
-            left = total - np.take_along_axis(gains, places[..., None], 2)[..., 0]
+            left = total - gains[each[:, None], np.arange(total.shape[1]), places]
             criteria = curves.deviance(np.maximum(left, 1e-12 * total)) + penalty
             models, criterion = criteria.argmin(axis=1), criteria.min(axis=1)
             picks = np.column_stack([picks, places[each, models]])
@@ -218,7 +218,7 @@ class ShapeSearch:
             products -= np.multiply(new, loading[..., None], out=gains)
             lengths = lengths - np.square(new, out=gains)
             # A shape that the others nearly explain must not win by rounding error.
-            np.maximum(lengths, 1e-3, out=lengths)
+            lengths.clip(1e-3, 1, out=lengths)
             np.divide(np.square(products, out=gains), lengths, out=gains)
             earlier.append(new)
         return found

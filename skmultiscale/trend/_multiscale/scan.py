@@ -16,7 +16,7 @@ from ..._nulls.intervals import Rejections, rejected
 from ..._nulls.verdicts import Null, Verdict, window_scores
 from ..._report.tables import interval_table
 from ..._utils.codec import stored
-from ..._utils.columns import chunks, column_tasks, gap_groups
+from ..._utils.columns import gap_groups, packed
 from ..._utils.tasks import run_tasks
 from ..._utils.typing import Array
 from ...kernels import Kernel
@@ -152,13 +152,11 @@ class Scan:
             columns = (
                 group.columns if only is None else np.intersect1d(group.columns, only)
             )
-            own = np.arange(len(columns))
-            values = self.table.values[:, columns] if group.scorer.any_gaps else None
-            tasks = (
-                chunks(own, size) if values is None else column_tasks(values, own, size)
-            )
-            for task in tasks:
-                yield group, columns[task]
+            scorer, alike = group.scorer, [columns]
+            if scorer.any_gaps and not self.noise.batches_gaps(scorer.bank):
+                alike = [own.columns for own in gap_groups(self.table.values, columns)]
+            for task in packed(alike, size):
+                yield group, task
 
     def _parts(
         self, only: int | Array | None
