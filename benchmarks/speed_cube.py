@@ -14,8 +14,10 @@ from skmultiscale.fields import map_trends
 
 from ._tools import machine, table
 
+CUBES = (250, None), (1500, None), (1500, 2)
 
-def through_a_cluster(n_rows, client):
+
+def through_a_cluster(n_rows, pool, client):
     """The size of a cube on disk, the time to map it, and a worker's most resident memory."""
     shape, chunks = (200, n_rows, 1000), (200, 25, 500)
     values = da.random.default_rng(0).standard_normal(shape, chunks=chunks)
@@ -31,7 +33,9 @@ def through_a_cluster(n_rows, client):
         cube.to_zarr(f"{folder}/cube", consolidated=False)
         threading.Thread(target=watch, daemon=True).start()
         start = time.perf_counter()
-        maps = map_trends(xr.open_zarr(f"{folder}/cube", consolidated=False)["v"])
+        maps = map_trends(
+            xr.open_zarr(f"{folder}/cube", consolidated=False)["v"], pool=pool
+        )
         maps.to_zarr(f"{folder}/maps", consolidated=False)
         taken = time.perf_counter() - start
         done.set()
@@ -39,6 +43,7 @@ def through_a_cluster(n_rows, client):
     return [
         f"{size:.1f}",
         f"{n_rows * 1000:,}",
+        pool,
         f"{taken:.0f}",
         f"{taken / size:.0f}",
         f"{max(peaks) / 1e6:.0f}",
@@ -51,7 +56,7 @@ def report():
         LocalCluster(n_workers=2, memory_limit="1GB", **settings) as cluster,
         Client(cluster) as client,
     ):
-        cubes = [through_a_cluster(n_rows, client) for n_rows in (250, 2500)]
+        cubes = [through_a_cluster(*own, client) for own in CUBES]
     return f"""
 ## A cube larger than memory
 
@@ -60,5 +65,5 @@ def report():
 `map_trends` on white noise with 200 times, from Zarr to Zarr in chunks of 20 MB, on two local Dask
 workers of one thread that are limited to 1 GB each:
 
-{table(["GB", "cells", "seconds", "seconds a GB", "most resident MB of a worker"], cubes)}
+{table(["GB", "cells", "`pool`", "seconds", "seconds a GB", "most resident MB of a worker"], cubes)}
 """

@@ -58,6 +58,8 @@ _SUITE_OF = {
 
 
 def suite_of(name, path=()):
+    if name.startswith(("FIELD_", "SHORT_RECORD_")):
+        return None  # These are set by tune_maps.py.
     for suite, starts in _SUITE_OF.items():
         if any(str(part).startswith(starts) for part in (name, *path)):
             return suite

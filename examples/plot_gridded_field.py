@@ -2,70 +2,44 @@
 From a gridded field to a map
 =============================
 
-Every cell of a (time, lat, lon) cube is one series. One call tests them all against one
-simulated null, and the false discovery rate is controlled across the map. The field is
-simulated: one region warms throughout, and another cools until 1970 and then recovers.
+Has the wind over the Pacific changed? Every cell of a (year, lat, lon) cube is one series. One call
+tests them all, and controls the false discovery rate across the map.
 """
 
 # %%
-# A masked single-precision cube
-# ------------------------------
+# Each cell alone, and pooled
+# ---------------------------
+# A record of 31 years says little about its own noise. ``pool=1`` tests the mean of each
+# 3 by 3 cells instead, and learns the noise from the whole field. The results are datasets
+# on the cube's own coordinates. A cube that Dask reads from disk gives the same maps, lazily.
 
 import matplotlib.pyplot as plt
-import numpy as np
-import xarray as xr
-from matplotlib.colors import ListedColormap
 
 from skmultiscale import MultiscaleTrendTest
-from skmultiscale.datasets import make_trend
+from skmultiscale.datasets import load_pacific_wind
 from skmultiscale.fields import map_trends
 
-axes = {
-    "time": np.arange(1871, 2021),
-    "lat": np.arange(30, 70.0),
-    "lon": np.arange(-60, 0.0),
+winds, test = load_pacific_wind(), MultiscaleTrendTest(rate_unit="decade")
+maps = {
+    f"{name.capitalize()} wind, {cells}": map_trends(wind, test, pool=pool)
+    for name, wind in winds.items()
+    for cells, pool in (("each cell alone", None), ("means of 3 by 3 cells", 1))
 }
-noise = make_trend(150, ar=0.1, noise=0.4, n_series=40 * 60, random_state=0)
-cube = xr.DataArray(noise.reshape(150, 40, 60), axes)
-time, lat, lon = cube.time, cube.lat, cube.lon
-
-
-def patch(north, east, radius):
-    return np.exp(-((lat - north) ** 2 + (lon - east) ** 2) / radius**2)
-
-
-cube += 1.2 * (time - 1871) / 150 * patch(42, -18, 10)
-cube -= 1.1 * np.exp(-(((time - 1970) / 25) ** 2)) * patch(57, -36, 8)
-cube = cube.where(patch(68, -58, 12) < 0.4).astype("float32")
-cube.attrs["units"] = "K"
-
-# %%
-# One call
-# --------
-# The result is a dataset on the cube's own coordinates. A cube that Dask reads from
-# disk would give the same maps, lazily.
-
-maps = map_trends(cube, MultiscaleTrendTest(rate_unit="century"))
-print(f"{maps.reject.sum():d} of {maps.pvalue.count():d} cells have a trend.")
 
 # %%
 # The maps
 # --------
-# On the left is the overall slope of the cells that pass at a false discovery rate of
-# 5%. For the northern region it hides the recovery, which the episodes show.
+# Small dots mark the slopes with a p-value below 0.05, which many cells have by chance.
+# Large dots mark those that pass at a false discovery rate of 5%. Pooling shows regions in
+# which the northward wind changed. The eastward wind has steeper slopes, but it varies so much
+# from year to year that hardly any of them is established.
 
-found = maps.where(maps.reject)
-kind = found.rise_start.notnull() + 2 * found.fall_start.notnull()
-words = ["no finding", "rose", "fell", "both"]
-colours = ListedColormap(["#E3E3E3", "#D55E00", "#0072B2", "#009E73"])
-
-_, axes = plt.subplots(1, 2, figsize=(10, 3.6), layout="constrained")
-found.slope.plot(ax=axes[0], cbar_kwargs={"label": "K per century"}, center=0)
-image = kind.where(maps.pvalue.notnull()).plot(
-    ax=axes[1], cmap=colours, vmin=-0.5, vmax=3.5
-)
-image.colorbar.set_ticks(range(4), labels=words)
-image.colorbar.set_label("")
-for ax, title in zip(axes, ["Slope, 1871-2020", "Episodes"], strict=True):
+figure, axes = plt.subplots(2, 2, figsize=(10, 5.6), layout="constrained")
+for ax, (title, own) in zip(axes.flat, maps.items(), strict=True):
+    image = own.slope.plot(ax=ax, vmax=0.8, center=0, add_colorbar=False)
+    for kept, size in ((own.slope_pvalue < 0.05, 2), (own.slope_reject, 8)):
+        cells = kept.to_series().loc[lambda found: found].reset_index()
+        ax.plot(cells["lon"], cells["lat"], "k.", markersize=size)
     ax.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)", title=title)
+figure.colorbar(image, ax=axes, label="Slope, m/s per decade", extend="both")
 plt.show()

@@ -31,7 +31,7 @@ def test_each_suite_sets_some():
         for name in tune.NAMES
         for path in tune.paths(getattr(constants, name))
     }
-    assert found == set(SUITES)
+    assert found == {*SUITES, None}
 
 
 @pytest.mark.parametrize("best", [0.5, 1, 2])

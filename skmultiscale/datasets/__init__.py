@@ -1,6 +1,11 @@
 """Bundled real series, and generators for the papers' simulation designs."""
 
-from ._bundled import load_global_temperature, load_nile, load_unemployment
+from ._bundled import (
+    load_global_temperature,
+    load_nile,
+    load_pacific_wind,
+    load_unemployment,
+)
 from ._dette_wu import make_locally_stationary
 from ._multiscale import make_panel, make_trend
 from ._wu_zhao import make_nonlinear_noise
@@ -8,6 +13,7 @@ from ._wu_zhao import make_nonlinear_noise
 __all__ = [
     "load_global_temperature",
     "load_nile",
+    "load_pacific_wind",
     "load_unemployment",
     "make_locally_stationary",
     "make_nonlinear_noise",

@@ -1,6 +1,7 @@
 """The real series that come with the package."""
 
 from importlib.resources import files
+from typing import Any
 
 import pandas as pd
 
@@ -67,3 +68,28 @@ def load_unemployment() -> pd.DataFrame:
     """
     frame = _read("unemployment")
     return frame.set_axis(pd.to_datetime(frame.index, format="%Y-%m"))
+
+
+def load_pacific_wind() -> Any:
+    """Load the annual mean wind over the tropical Pacific, 1991-2021.
+
+    It is the wind at 10 m in the reanalysis of the US National Centers for Environmental
+    Prediction, on a grid of 5 degrees; public domain. This needs xarray.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``eastward`` and ``northward``, in metres a second, by year, latitude and longitude.
+
+    Examples
+    --------
+    >>> from skmultiscale.datasets import load_pacific_wind
+    >>> load_pacific_wind()["eastward"].shape
+    (31, 11, 26)
+    """
+    frame = _read("pacific_wind").set_index(["lat", "lon"], append=True)
+    frame.columns = frame.columns.astype(int).rename("year")
+    winds = frame.stack(future_stack=True).unstack("wind").to_xarray()
+    for wind in winds.values():
+        wind.attrs["units"] = "m s-1"
+    return winds.transpose("year", ...)
