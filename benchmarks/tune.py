@@ -32,6 +32,8 @@ from ._tools import quietly
 
 SEED, FACTORS = "tuning", (0.8, 1.25)
 NAMES = [name for name in vars(constants) if name.isupper()]
+#: Those of the maps are set by ``tune_maps.py``.
+TUNED = [name for name in NAMES if not name.startswith(("FIELD_", "SHORT_RECORD_"))]
 #: The suite of a constant, or of one of its entries, by the start of its name.
 _SUITE_OF = {
     "short": ("SHORT_P", "SMOOTH_TREND", "short-memory"),
@@ -58,8 +60,6 @@ _SUITE_OF = {
 
 
 def suite_of(name, path=()):
-    if name.startswith(("FIELD_", "SHORT_RECORD_")):
-        return None  # These are set by tune_maps.py.
     for suite, starts in _SUITE_OF.items():
         if any(str(part).startswith(starts) for part in (name, *path)):
             return suite
@@ -173,7 +173,7 @@ if __name__ == "__main__":
     parser.add_argument(
         "names",
         nargs="+",
-        choices=["all", *NAMES],
+        choices=["all", *TUNED],
         metavar="NAME",
         help="constants, or all",
     )
@@ -184,7 +184,7 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     with threadpool_limits(1):
         found = tune(
-            NAMES if "all" in arguments.names else arguments.names, arguments.runs
+            TUNED if "all" in arguments.names else arguments.names, arguments.runs
         )
     print(found or "No change lowers the objective.")
     if arguments.write and found:

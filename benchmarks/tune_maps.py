@@ -70,6 +70,7 @@ def learning(n_fields=30):
     settings = [
         {},
         {"FIELD_STEPS": (0.25, 10.0)},
+        {"FIELD_STEPS": (0.5, 30.0)},
         {"FIELD_DEFAULT_SHARE": 0.3},
         {"FIELD_TAIL_DECAY": 0.25},
     ]

@@ -212,12 +212,12 @@ MIN_SEASONAL_SCALE = 0.15
 
 #: A pooled field's prior takes this many steps for each independent series beyond the first,
 #: and at most so many.
-FIELD_STEPS = (0.5, 30.0)
+FIELD_STEPS = (0.5, 10.0)
 #: The default prior keeps this weight in it, for the cells that are unlike the rest.
 FIELD_DEFAULT_SHARE = 0.1
 #: With n values and a lag-one autocorrelation r, a p-value of 1e-4 is reached too often by
 #: the factor exp((first + second * r^3) * 2 / (n / third + third / n)).
-SHORT_RECORD_TAIL = (0.14, 6.43, 33.56)
+SHORT_RECORD_TAIL = (0.49, 6.36, 30.75)
 #: After k steps of learning, that factor is raised to the power (1 + k) ** -this.
 FIELD_TAIL_DECAY = 0.5
 

@@ -28,10 +28,10 @@ def test_each_is_used_and_in_the_manual():
 def test_each_suite_sets_some():
     found = {
         tune.suite_of(name, path)
-        for name in tune.NAMES
+        for name in tune.TUNED
         for path in tune.paths(getattr(constants, name))
     }
-    assert found == {*SUITES, None}
+    assert found == set(SUITES)
 
 
 @pytest.mark.parametrize("best", [0.5, 1, 2])
