@@ -77,7 +77,9 @@ class Sample:
         # Multiples of the golden ratio keep in step with no pattern of the grid.
         keys *= np.uint64(0x9E3779B97F4A7C15)
         cells = block.reshape(len(keys), -1)
-        return cls(keys, cells)._least(np.flatnonzero(~np.isnan(cells).all(axis=1)))
+        return cls(keys, cells)._least(
+            np.flatnonzero(np.isfinite(np.fmax.reduce(np.abs(cells), axis=1)))
+        )
 
     @classmethod
     def join(cls, parts: list["Sample"]) -> "Sample":

@@ -55,7 +55,7 @@ def map_trends(
         For the test's ``fit``: one for each time, or a cube with one for each value.
     pool : int or dict, default=None
         Test the mean of the cells within so many steps of each: 2 means 5 by 5 cells.
-        Every result is then about that neighbourhood. Empty cells are left out, and
+        Every result is then about that neighbourhood. Empty or constant cells are left out, and
         longitude wraps if it goes round the globe. A dict gives the steps for each
         dimension that it names. The default noise model then learns its prior from the
         whole field.
@@ -145,7 +145,7 @@ def map_trends(
     }
     data = whole_series(data)
     neighbours = [] if pool is None else find_neighbours(cube, pool)
-    if pooled := any(own.depth for own in neighbours):
+    if pooled := cube.size > 0 and any(own.depth for own in neighbours):
         data, attrs["pool"] = Pooling(neighbours, parts)(data), str(pool)
     n_cells = math.prod(cube.shape[:-1])
     work = CellTest(estimator, parts, axes, unit, read.spelling, metadata, n_cells)

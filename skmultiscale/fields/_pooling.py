@@ -46,13 +46,17 @@ class Pooling:
         corner = [0] * len(shape)
         if block_info is not None:
             corner = [low for low, _ in block_info[None]["array-location"][:-1]]
-        parts = self.parts.split(padded.reshape(-1, padded.shape[-1]))
-        present = np.asarray(~np.isnan(parts["values"]).all(axis=1))
-        out = np.full((math.prod(shape), padded.shape[-1]), np.nan)
+        series = padded.reshape(-1, padded.shape[-1])
+        parts = self.parts.split(series)
+        # A constant cell may hold a mask's code. It stays as it is, for the test to report.
+        low, high = (end.reduce(parts["values"], axis=1) for end in (np.fmin, np.fmax))
+        present = (low < high) & np.isfinite(low) & np.isfinite(high)
+        out = np.empty((math.prod(shape), padded.shape[-1]))
         count = math.prod(len(own.offsets) for own in self.neighbours)
         for cells in chunks(np.arange(len(out)), count * max(out.shape[1], count)):
             places = np.unravel_index(cells, shape)
             rows, counted = self._members(places, corner, padded.shape[:-1])
+            out[cells] = series[rows[:, count // 2]]
             if (own := present[rows[:, count // 2]]).any():
                 absent = ~(counted & present[rows])[own]
                 stacks = {

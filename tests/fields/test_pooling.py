@@ -158,6 +158,17 @@ def test_a_learned_prior_mends_the_small_pvalues_of_persistent_noise():
     assert abs((learned.pvalue_ <= 0.002).sum() - expected) < 3 * error
 
 
+def test_a_constant_or_infinite_cell_does_not_spread():
+    cube = make_cube()
+    coded = cube.copy()
+    coded[:, 1, 1:3] = -999
+    assert_allclose(pooled(coded, 1)[:, [0, 2]], pooled(cube, 1)[:, [0, 2]])
+    assert (pooled(coded, 1)[:, 1, 1:3] == -999).all()
+    cube[3, 2, 2] = np.inf
+    with pytest.raises(ValueError, match="infinity.*lat=2.0, lon=90.0"):
+        map_trends(cube, TEST, pool=1)
+
+
 def test_no_pool_is_a_pool_of_zero():
     cube = make_cube(missing=0)
     assert_array_equal(

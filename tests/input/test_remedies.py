@@ -656,6 +656,12 @@ def follow_the_maps():
         mended = follow(messages[-1], X)
         assert_allclose(mended, meant)
         assert map_trends(mended, TEST).pvalue.notnull().all()
+    row = xr.DataArray(
+        np.outer(VALUES, [1, 2, 3]), {"time": MONTHS.values, "x": [0, 1, 2]}
+    )
+    X = row[:, [1, 0, 2, 2]]
+    messages.append(complaint(X, lambda X: map_trends(X, pool=1)))
+    assert follow(messages[-1], X).equals(row)
     return messages
 
 

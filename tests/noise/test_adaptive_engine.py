@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
 from scipy import fft
 from scipy.linalg import toeplitz
 
+from skmultiscale import MultiscaleTrendTest
 from skmultiscale._filters.bank import filter_bank
 from skmultiscale._input.parameters import resolve_windows
 from skmultiscale._noise.adaptive import fit_adaptive
@@ -22,10 +24,10 @@ from skmultiscale._noise.adaptive.search import TrendSearch
 from skmultiscale._nulls.maxima import MaximumPlan
 from skmultiscale._nulls.sharing import long_gaps, shared_bank
 from skmultiscale._nulls.simulation import MonteCarlo
-from skmultiscale.kernels import Epanechnikov, Gaussian
+from skmultiscale.kernels import Biweight, Epanechnikov, Gaussian
 
 from ..literal import weight_matrix
-from ..support import assert_rate
+from ..support import assert_rate, caught
 from ..ugly import red, red_at
 
 RNG = np.random.default_rng(0)
@@ -270,3 +272,31 @@ def test_series_with_gaps_of_their_own_get_literal_windows(derivative, missing):
         assert_allclose(
             errors.variance[tested, 0], np.diag(weights @ covariance @ weights.T), 1e-7
         )
+
+
+@pytest.mark.parametrize(
+    ("n_times", "kernel", "derivative"),
+    [(41, Epanechnikov(), 0), (123, Biweight(), 2), (203, Epanechnikov(), 1)],
+)
+def test_one_bank_for_many_patterns_gives_the_tables_of_single_fits(
+    n_times, kernel, derivative
+):
+    rng = np.random.default_rng(5)
+    y = (
+        red(rng, (n_times, 5), 0.3)
+        + 9 * np.sin(np.arange(n_times) * 8 / n_times)[:, None]
+    )
+    y += 99 * (derivative == 0)
+    y[rng.random(y.shape) < 0.2] = y[:9, 1] = y[-7:, 2] = np.nan
+    test = MultiscaleTrendTest(derivative, kernel=kernel, n_simulations=99)
+    caught(test.fit, y)
+    scan = test._results.scan
+    assert scan.noise.batches_gaps(filter_bank(scan.windows, kernel, derivative))
+    tables = test.minimal_intervals_, test.rejected_intervals_, test.slope(5)
+    for k in range(5):
+        caught(test.fit, y[:, k])
+        own = test.minimal_intervals_, test.rejected_intervals_, test.slope(5)
+        assert len(own[0])
+        for together, alone in zip(tables, own, strict=True):
+            found = together[together["series"] == k].reset_index(drop=True)
+            assert_frame_equal(found.iloc[:, 1:], alone.iloc[:, 1:], rtol=1e-6)

@@ -114,8 +114,8 @@ def test_a_dask_cluster_gives_the_same_result(lose_a_worker):
                     (w.name, w) for w in list(cluster.scheduler.workers.values())
                 ]:
                     if state.processing:
-                        cluster.sync(cluster.workers[name].close)
                         closed_mid_run.append(not finished.is_set())
+                        cluster.sync(cluster.workers[name].close)
                         return
                 time.sleep(0.005)
 

@@ -9,7 +9,7 @@ from ..._utils.typing import Array
 from .heteroscedasticity import ChangingVariances, innovations
 from .posterior import Spectrum
 from .sampling import SamplingDesign
-from .search import Candidates
+from .search import FittedCandidates
 
 
 def residual_spectrum(
@@ -28,7 +28,7 @@ class CandidateTrends:
         self,
         design: SamplingDesign,
         times: Array,
-        found: Candidates,
+        found: FittedCandidates,
         plain: Spectrum,
     ) -> None:
         self._design, self._times, self._plain = design, times, plain

@@ -37,7 +37,7 @@ _MIN_SEARCH = 16
 
 
 @dataclass(frozen=True)
-class Candidates:
+class FittedCandidates:
     """Trends beyond the quadratic, one entry or row for each."""
 
     #: The series that it belongs to.
@@ -110,10 +110,10 @@ class TrendSearch:
         fitted = self._coefficients[:, None] @ solver[own] @ self._quadratic
         self.residuals = (self._values - fitted[:, 0]) * self._unit
 
-    def candidates(self) -> Candidates:
+    def candidates(self) -> FittedCandidates:
         """The trends whose gain may exceed their penalty."""
         none = np.empty(0)
-        empty = Candidates(
+        empty = FittedCandidates(
             none.astype(np.intp),
             self._values[:0],
             self.leverage[:0],
@@ -122,9 +122,9 @@ class TrendSearch:
             none,
         )
         parts = [vars(part).values() for part in (empty, *self._found())]
-        return Candidates(*map(np.concatenate, zip(*parts, strict=True)))
+        return FittedCandidates(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def _found(self) -> Iterator[Candidates]:
+    def _found(self) -> Iterator[FittedCandidates]:
         if (m := len(self._cuts) - 1) < _MIN_SEARCH:
             return
         # In a short series a few terms can fit anything.
@@ -197,7 +197,7 @@ class TrendSearch:
         shapes: Array,
         penalty: float,
         merit: Array,
-    ) -> Candidates:
+    ) -> FittedCandidates:
         """Fit some rows with equally many terms; ``shapes`` is (terms, rows, 3)."""
         own = rows if len(self._times) > 1 else np.zeros(1, np.intp)
         clock = np.array([self._clock(row) for row in own.tolist()])
@@ -227,4 +227,4 @@ class TrendSearch:
             np.full(len(rows), penalty),
             np.full(len(rows), n_cosines > 0),
         )
-        return Candidates(rows, residuals, leverage, penalties, smooth, merit)
+        return FittedCandidates(rows, residuals, leverage, penalties, smooth, merit)
