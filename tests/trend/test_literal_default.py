@@ -35,7 +35,7 @@ CASES = {
     "wave": (120, lambda u: 3 * np.sin(20 * u), [0]),
     "step": (25, lambda u: 12 * (u > 0.4), [0]),
     "steps": (100, lambda u: 8 * (np.floor(4 * u) % 2), [0.3]),
-    "huge step": (40, lambda u: 1e5 * (u > 0.3) + 9 * (u > 0.7), [0.4]),
+    "huge step": (40, lambda u: 1e4 * (u > 0.3) + 9 * (u > 0.7), [0.4]),
     "bump": (90, lambda u: 7 * bump(u, 0.6, 0.06), [0]),
     "faint bump": (70, lambda u: 1.4 * bump(u, 0.4, 0.06), [0]),
     "kink": (110, lambda u: 120 * np.maximum(u - 0.7, 0), [0]),

@@ -107,5 +107,5 @@ def dictionary(m: int) -> Dictionary:
         listed,
         transformed,
         single,
-        (lengths**-0.5).astype(np.float32),
+        lengths**-0.5,
     )

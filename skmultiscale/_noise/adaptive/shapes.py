@@ -99,7 +99,9 @@ class ShapeSearch:
             rest = self._rest(
                 self.coefficients[rows], self.loadings[model, rows], model
             )
-            rest, scale = rest.astype(np.float32), curves.scales[model]
+            rest, scale = (
+                part.astype(np.float32) for part in (rest, curves.scales[model])
+            )
             for own in chunks(np.arange(len(rows)), len(scale)):
                 # As (shapes, series), since NumPy finds maxima fastest across rows.
                 products = curves.transformed_single.T @ rest[own[0] : own[-1] + 1].T
@@ -124,7 +126,7 @@ class ShapeSearch:
         )
         out: Array = np.ascontiguousarray(rest, dtype).reshape(-1, len(shapes)) @ shapes
         out = out.reshape(len(coefficients), *curves.scales.shape)
-        out *= curves.scales
+        out *= curves.scales.astype(dtype)
         return out
 
     def _table(self) -> tuple[Array, Array] | None:
