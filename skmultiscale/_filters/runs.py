@@ -10,12 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial.polynomial import polypow
-from scipy.special import comb
 
 from .._utils.cache import BoundedCache
 from .._utils.typing import Array
 from .bank import FilterBank
-from .shape import polynomial_pieces
+from .shape import polynomial_pieces, shifts
 
 _MAX_BLOCKS, _MAX_STEP = 512, 8
 
@@ -119,13 +118,6 @@ def _build(bank: FilterBank) -> Runs | None:
     scaled = in_x.reshape(-1, n_powers) / windows.half_widths[
         :, None, None
     ] ** np.arange(n_powers)
-    polynomials = scaled @ shifts(ends * step + 1 - windows.centers, n_powers)
+    polynomials = scaled @ shifts(ends * step + 1 - windows.centers, n_powers, n_powers)
     by_length = [np.flatnonzero(lengths == k + 1) for k in range(max(lengths.max(), 1))]
     return Runs(step, -(-n_times // step), ends - 1, by_length, polynomials, low, high)
-
-
-def shifts(offsets: Array, n_powers: int) -> Array:
-    """Row i has the coefficients of (t + offset)^i, as (offsets, powers, powers)."""
-    row, column = np.ogrid[:n_powers, :n_powers]
-    powers = np.vander(offsets.astype(float), n_powers, increasing=True)
-    return comb(row, column) * powers[:, (row - column).clip(0)]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import polynomial
+from scipy.special import comb
 
 from .._utils.typing import Array
 from ..kernels import Kernel
@@ -74,6 +75,12 @@ def polynomial_pieces(kernel: Kernel) -> Pieces | None:
                 stretch = kernel.support ** np.arange(degree + 1.0)
                 return Pieces(knots * kernel.support, np.array(fits) / stretch)
     return None
+
+
+def shifts(offsets: Array, n_rows: int, n_columns: int) -> Array:
+    """The factor of t^b in (t + offset)^a, as (offsets, a, b)."""
+    a, b = np.ogrid[:n_rows, :n_columns]
+    return comb(a, b) * np.vander(offsets * 1.0, n_rows, True)[:, (a - b).clip(0)]
 
 
 def stencil(kernel: Kernel, windows: Windows, row: Array) -> Stencil:

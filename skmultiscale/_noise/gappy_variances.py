@@ -14,7 +14,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._filters.gappy import GappyBank
-from .._filters.runs import Runs, shifts
+from .._filters.runs import Runs
+from .._filters.shape import shifts
 from .._utils.typing import Array
 from .covariance import lag_products
 
@@ -38,7 +39,7 @@ def gappy_variances(bank: GappyBank, autocovariance: Array) -> Array:
     # For each length of run, as (lengths, powers * powers, powers * places).
     ends = runs.step * np.arange(1, len(runs.by_length) + 1)
     from_end = np.einsum(
-        "kja,kil->kjila", runs.first_powers(n_powers), shifts(-ends, n_powers)
+        "kja,kil->kjila", runs.first_powers(n_powers), shifts(-ends, n_powers, n_powers)
     ).reshape(len(ends), n_powers**2, -1)
     gamma = np.pad(
         autocovariance, ((0, max(ends[-1] - len(autocovariance), 0)), (0, 0))

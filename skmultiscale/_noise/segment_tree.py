@@ -9,10 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
-from scipy.special import comb
 
 from .._filters.bank import FilterBank
-from .._filters.shape import polynomial_pieces
+from .._filters.shape import polynomial_pieces, shifts
 from .._utils.columns import chunks
 from .._utils.typing import Array
 
@@ -25,7 +24,7 @@ _MAX_CANCELLATION = 3000
 
 
 @dataclass(frozen=True)
-class _Runs:
+class _RunSums:
     """Sums over successive runs of rows. Arrays are (runs, ..., noises).
 
     With u the time since the run's start, and r(s, t) the correlation of two times:
@@ -41,11 +40,11 @@ class _Runs:
     #: r(start, the next run's start).
     decay: Array
 
-    def merged(self, n_powers: int) -> "_Runs":
+    def merged(self, n_powers: int) -> "_RunSums":
         """Each two runs as one; an odd last one is dropped."""
         a, b = slice(0, len(self.start) - 1, 2), slice(1, None, 2)
         known = self.head.shape[1]  # A single row has u = 0, and so only one power.
-        shift = _binomial(self.start[b] - self.start[a], n_powers, known)
+        shift = shifts(self.start[b] - self.start[a], n_powers, known)
         head, tail = shift @ self.head[b], shift @ self.tail[b]
         inner = shift[:, None] @ self.inner[b]
         inner = shift @ inner.reshape(len(shift), known, -1)
@@ -57,7 +56,7 @@ class _Runs:
         tail[:, :known] += self.tail[a] * self.decay[b, None]
         decay = self.decay[a] * self.decay[b]
         decay[decay < 1e-30] = 0  # Subnormal numbers are slow.
-        return _Runs(self.start[a], inner, head, tail, decay)
+        return _RunSums(self.start[a], inner, head, tail, decay)
 
     def weighted(self, runs: Array, polynomial: Array) -> tuple[Array, Array, Array]:
         """``inner``, ``head`` and ``tail`` of some runs, for weights that are polynomials in u."""
@@ -106,7 +105,7 @@ def tree_variances(bank: FilterBank, decays: Array) -> Array:
         for noises in chunks(np.arange(len(decays)), rows.stop - rows.start):
             decay = decays[noises, rows].T.copy()
             head = scale[rows] * np.ones(len(noises))
-            runs = _Runs(
+            runs = _RunSums(
                 times[rows], head[:, None] ** 2, head, head * decay[:, None], decay
             )
             ends = np.array([first[own], stop[own]]) - rows.start
@@ -115,7 +114,7 @@ def tree_variances(bank: FilterBank, decays: Array) -> Array:
     return out
 
 
-def _variances(runs: _Runs, ends: Array, centers: Array, polynomial: Array) -> Array:
+def _variances(runs: _RunSums, ends: Array, centers: Array, polynomial: Array) -> Array:
     """As (windows, noises), for the rows from ``ends[0]`` to before ``ends[1]``.
 
     The weights are polynomials in the time since the centre. Each window is taken up from
@@ -138,12 +137,6 @@ def _variances(runs: _Runs, ends: Array, centers: Array, polynomial: Array) -> A
         if not (ends[0] < ends[1]).any():
             return variance + 2 * left * right
         runs, ends = runs.merged(polynomial.shape[1]), ends // 2
-
-
-def _binomial(distance: Array, n_rows: int, n_columns: int) -> Array:
-    """The factor of u^b in (u + distance)^a, as (distances, a, b)."""
-    a, b = np.ogrid[:n_rows, :n_columns]
-    return comb(a, b) * np.vander(distance, n_rows, True)[:, (a - b).clip(0)]
 
 
 def _moved(polynomial: Array, distance: Array) -> Array:
