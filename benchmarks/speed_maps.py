@@ -39,6 +39,14 @@ def beside_hamed_rao(n_times, kind):
     return f"{peer / ours:.2f} ({1e6 * ours / own[0].size:,.0f} µs){both}"
 
 
+def with_seasons():
+    """The time for a monthly cell with gaps of its own."""
+    own = cube(200, KINDS[1], 500).assign_coords(
+        time=xr.date_range("2001", periods=200, freq="MS")
+    )
+    return 1e6 * best_seconds(lambda: map_trends(own), repeats=2)[0] / own[0].size
+
+
 def report():
     rows = [
         [f"{n:,}", f"{N_CELLS[n]:,}", *(beside_hamed_rao(n, kind) for kind in KINDS)]
@@ -54,4 +62,5 @@ for each cell in brackets. It includes the null, the slopes and the episodes. Th
 step has three standard deviations and a date of its own. Numba plays no part in the shorter series.
 
 {table(["times", "cells", *KINDS], rows)}
+These times are plain numbers. With monthly dates, seasons are fitted for each pattern of gaps, and a cell of 200 times with 20% missing takes {with_seasons():,.0f} µs.
 """
