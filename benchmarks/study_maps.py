@@ -11,7 +11,7 @@ from tests.support import DATA
 
 from ._fields import DISC, field
 from ._noises import seeded
-from ._tools import Rate, in_parallel, table
+from ._tools import Rate, in_parallel, quietly, table
 
 RUNS, OTHER_RUNS, POWER_RUNS, BREAK_RUNS = 200, 100, 40, 40
 TESTS = ("reject", "slope_reject")
@@ -58,6 +58,14 @@ def disc(pool):
 def breaks(test):
     cubes = (cube[:, :10, :10] for cube in fields(BREAK_RUNS, 40))
     return Rate.of([map_trends(cube, test).reject.any() for cube in cubes])
+
+
+def late_starts():
+    cubes = (cube[:, :14, :14] for cube in fields(BREAK_RUNS, 60, late=0.8))
+    maps = [map_trends(cube, pool=2) for cube in cubes]
+    return " and ".join(
+        str(Rate.of([own[name].any() for own in maps])) for name in TESTS
+    )
 
 
 def pacific():
@@ -108,6 +116,7 @@ The share of trendless fields with any discovery, for each cell alone and with `
 
 {table(header, rows)}
 Of {BREAK_RUNS} such fields of 10 × 10 cells and 40 times, `JumpTest` has a discovery in {jumps}, and `PiecewiseTrend` in {turns}.
+Of as many of 14 × 14 cells and 60 times, in which 80% of the cells start late, the two pooled tests have one in {quietly(late_starts)}.
 
 A disc of radius 8 rises by two standard deviations over 40 times. The share of it that is found, and the share of the discoveries that lie over
 two cells from it, as the mean of {POWER_RUNS} fields and the worst field:

@@ -215,6 +215,8 @@ MIN_SEASONAL_SCALE = 0.15
 FIELD_STEPS = (0.5, 10.0)
 #: The default prior keeps this weight in it, for the cells that are unlike the rest.
 FIELD_DEFAULT_SHARE = 0.1
+#: A neighbour is not pooled if it lacks this share of a cell's values in a row, and over so many.
+FIELD_LONG_GAP = (0.1, 3)
 #: With n values and a lag-one autocorrelation r, a p-value of 1e-4 is reached too often by
 #: the factor exp((first + second * r^3) * 2 / (n / third + third / n)).
 SHORT_RECORD_TAIL = (0.49, 6.36, 30.75)

@@ -133,7 +133,8 @@ def map_trends(
         else None
     )
     reference = getattr(test.long_run_variance, "reference", None)
-    if varies_by_cell(reference, cube):  # It travels with the cells.
+    # A reference cube travels with the cells. One on another grid is refused there.
+    if varies_by_cell(reference, cube) or len(getattr(reference, "dims", ())) > 2:
         test.long_run_variance.set_params(reference=None)
     else:
         reference = None

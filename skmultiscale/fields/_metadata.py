@@ -62,7 +62,8 @@ def joined(
         if len(rest) != 1 or read.times is None:
             raise ValueError(
                 "The reference must have the cube's dimensions of space, and one of time; it "
-                f"has {list(reference.dims)}. Select one member or level of any other."
+                f"has {list(reference.dims)}. Rename them to match, and select one member or "
+                "level of any other."
             )
         along = [name for name, own in read.data.coords.items() if read.dim in own.dims]
         own = read.data.drop_vars(along).reset_coords(drop=True)

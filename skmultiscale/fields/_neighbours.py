@@ -10,10 +10,13 @@ import numpy as np
 from .._utils.rules import integer
 from .._utils.typing import Array
 
-_HORIZONTAL = r"(?i)(nav_|grid_|r|x)?(lat|lon)(itude|gitude|g)?|[xyij]|northing|easting"
+_HORIZONTAL = (
+    r"(?i)(nav_|grid_|[rxn])?(lat(itude)?|lon(g|gitude)?)|n?[xyij][chtu]?(_ocean)?|dim_\d"
+    r"|northing|easting|south_north|west_east|rows?|col(umn)?s?"
+)
 _LONGITUDE = r"(?i)(nav_|grid_|r|x)?lon(g|gitude)?"
-#: Cells are no neighbours if their distance is this many times that of the cells beside them.
-_BREAK = 1.9
+#: Cells are no neighbours if their distance is this many times that on both sides, or on one.
+_BREAK = 1.9, 4.0
 _MAX_POOLED = 1000
 
 
@@ -59,19 +62,14 @@ def _horizontal(cube: Any) -> list[Any]:
         if re.fullmatch(_HORIZONTAL, str(dim))
         or cube[dim].attrs.get("axis") in ("X", "Y")
         or str(cube[dim].attrs.get("units")).startswith("degree")
-        or any(_is_longitude(own) and dim in own.dims for own in cube.coords.values())
+        or any(
+            _is_longitude(own) and dim in own.dims and own.ndim == 2
+            for own in cube.coords.values()
+        )
     ]
-    # Members of an ensemble, or levels, must not be averaged unasked.
-    if (
-        len(named) == 2
-        or named == dims
-        and len(dims) < 2
-        or not named
-        and len(dims) == 2
-    ):
-        return named or dims
-    if not dims:
-        return []
+    # Members of an ensemble, levels or stations must not be averaged unasked.
+    if len(named) == 2 or named == dims and len(dims) < 2:
+        return named
     example = dict.fromkeys((named or dims)[-2:], 2)
     raise ValueError(
         f"It is not clear along which of {dims} the cells are neighbours in space. Name those "
@@ -99,8 +97,9 @@ def _along(cube: Any, dim: Any, radius: int) -> Neighbours:
     offsets, places = np.arange(-reach, reach + 1), np.arange(n)[:, None]
     line = np.append(0, np.tile(steps, 3).cumsum())
     apart = np.abs(line[n + places + offsets] - line[n + places])
-    # On a small circle a cell may be reached both ways round, but counts once.
     counted = (apart <= radius) & (steps[(places + offsets) % n] > 0)
+    # A cell counts once, though it may come at both ends, or be reached both ways round.
+    counted = np.where(apart == 0, offsets == 0, counted)
     for k in np.flatnonzero(offsets - n >= -reach):
         counted[:, k] &= ~counted[:, k - n]
     return Neighbours(offsets, counted)
@@ -109,8 +108,9 @@ def _along(cube: Any, dim: Any, radius: int) -> Neighbours:
 def _linked(distances: Array) -> Array:
     """Whether each place and the next are neighbours, from their distances."""
     usual = np.where(np.isfinite(distances) & (distances > 0), distances, np.nan)
-    beside = np.fmax(np.roll(usual, 1), np.roll(usual, -1))
-    return np.isfinite(distances) & ~(distances > _BREAK * beside)
+    sides = np.roll(usual, 1), np.roll(usual, -1)
+    limit = np.fmin(_BREAK[0] * np.fmax(*sides), _BREAK[1] * np.fmin(*sides))
+    return np.isfinite(distances) & ~(distances > limit)
 
 
 def _distances(cube: Any, dim: Any) -> Array:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _constants as constants
 from .._utils.columns import chunks
 from .._utils.typing import Array
 from ._metadata import Parts
@@ -49,8 +50,8 @@ class Pooling:
         series = padded.reshape(-1, padded.shape[-1])
         parts = self.parts.split(series)
         # A constant cell may hold a mask's code. It stays as it is, for the test to report.
-        low, high = (end.reduce(parts["values"], axis=1) for end in (np.fmin, np.fmax))
-        present = (low < high) & np.isfinite(low) & np.isfinite(high)
+        measured = (own for name, own in parts.items() if name != "standard_errors")
+        present = np.all([_varies(own) for own in measured], axis=0)
         out = np.empty((math.prod(shape), padded.shape[-1]))
         count = math.prod(len(own.offsets) for own in self.neighbours)
         for cells in chunks(np.arange(len(out)), count * max(out.shape[1], count)):
@@ -86,23 +87,53 @@ class Pooling:
         return rows, counted
 
 
+def _varies(cells: Array) -> Array:
+    low, high = (end.reduce(cells, axis=1) for end in (np.fmin, np.fmax))
+    return (low < high) & np.isfinite(low) & np.isfinite(high)
+
+
 def _pooled(stacks: dict[str, Array]) -> dict[str, Array]:
     """From each part as (cells, neighbours, times) to (cells, times)."""
-    errors = stacks.get("standard_errors")
+    values, errors = stacks["values"], stacks.get("standard_errors")
+    used = comparable(~np.isnan(values if errors is None else values + errors))
+    out = {"values": neighbourhood_means(np.where(used, values, np.nan))}
     if errors is not None:
-        missing = np.isnan(errors + stacks["values"])
-        errors[missing] = stacks["values"][missing] = np.nan
-    out = {
-        name: neighbourhood_means(own)
-        for name, own in stacks.items()
-        if own is not errors
-    }
-    if errors is not None:
+        errors = np.where(used, errors, np.nan)
         least = np.fmin.reduce(errors, axis=1)
-        pooled = np.sqrt(np.nansum(errors**2, axis=1)) / (~missing).sum(axis=1).clip(1)
+        pooled = np.sqrt(np.nansum(errors**2, axis=1)) / used.sum(axis=1).clip(1)
         # An impossible error stays, for the test to refuse.
         out["standard_errors"] = np.where(least > 0, pooled, least)
-    return {name: out[name] for name in stacks}
+    if (reference := stacks.get("reference")) is not None:
+        # Its means must be of as few cells as those of the values, so it gets their gaps.
+        kept = used.any(axis=1)
+        cycle = np.arange(reference.shape[2]) % kept.sum(axis=1, keepdims=True).clip(1)
+        times = np.take_along_axis(np.argsort(~kept, axis=1, kind="stable"), cycle, 1)
+        alike = np.take_along_axis(used, times[:, None], 2)
+        out["reference"] = neighbourhood_means(np.where(alike, reference, np.nan))
+    return out
+
+
+def comparable(observed: Array) -> Array:
+    """The values that a mean may use, as (cells, neighbours, times); the cell is the middle one.
+
+    A mean of a changing number of cells has a changing variance, and the errors of their levels
+    add up to a drift. So it keeps to the cell's own period, to the neighbours without a long gap
+    in that, and to the times at which over half the usual number of them have a value.
+    """
+    own = observed[:, observed.shape[1] // 2, None]
+    if ((observed == own) | ~observed.any(axis=2, keepdims=True)).all():
+        return observed
+    passed = own.cumsum(axis=2, dtype=np.int32)
+    total = passed[..., -1:]
+    longest = (passed - np.maximum.accumulate(passed * observed, axis=2)).max(
+        axis=2, keepdims=True
+    )
+    share, least = constants.FIELD_LONG_GAP
+    used = observed & (longest <= np.maximum(share * total, least))
+    used &= (passed > 0) & (own | (passed < total))
+    counts = used.sum(axis=1, keepdims=True)
+    usual = (counts * own).sum(axis=2, keepdims=True) / total.clip(1)
+    return used & (2 * counts > usual)
 
 
 def neighbourhood_means(values: Array) -> Array:

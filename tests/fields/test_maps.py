@@ -379,6 +379,7 @@ def test_the_dimension_can_be_named(maps):
         ((CUBE, TrendBand()), "MultiscaleTrendTest"),
         ((CUBE, with_reference(CUBE[:, :2])), "own dimensions"),
         ((CUBE, with_reference(CUBE.expand_dims(member=2))), "one member"),
+        ((CUBE, with_reference(CUBE.rename(lat="y", lon="x"))), "Rename them"),
         ((CUBE, MultiscaleTrendTest(derivative=2)), "derivative=1"),
         ((CUBE[:, 0], make_pipeline(PCA(2), TEST)), "mix, drop or rename"),
     ],

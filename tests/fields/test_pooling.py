@@ -12,11 +12,11 @@ from skmultiscale._noise.adaptive.learning import independent_series
 from skmultiscale.fields import _blocks, _learning, map_trends
 from skmultiscale.fields._metadata import Parts
 from skmultiscale.fields._neighbours import find_neighbours
-from skmultiscale.fields._pooling import Pooling
+from skmultiscale.fields._pooling import Pooling, _pooled
 
 from ..support import quiet
 from ..ugly import red
-from .test_maps import assert_same
+from .test_maps import assert_same, with_reference
 
 TEST = MultiscaleTrendTest(n_simulations=199)
 SHORT = MultiscaleTrendTest(n_simulations=199, long_run_variance="short-memory")
@@ -27,7 +27,7 @@ def make_cube(lon=GLOBE, n_lat=5, n_times=30, missing=0.1, seed=0):
     rng = np.random.default_rng(seed)
     y = rng.normal(size=(n_times, n_lat, len(lon))) + 9 * rng.normal(size=len(lon))
     y[rng.random(y.shape) < missing] = np.nan
-    y[:, 1, 1:3] = np.nan
+    y[:, 1, 1:3] = y[: 12 * (missing > 0), 3, :2] = np.nan
     coords = {"time": np.arange(n_times), "lat": np.arange(n_lat * 1.0), "lon": lon}
     return xr.DataArray(y, coords)
 
@@ -38,14 +38,29 @@ def pooled(cube, pool):
     return np.moveaxis(np.asarray(pooling(cube.data)), -1, 0)
 
 
+def comparable_part(y, own):
+    """The neighbours without a long gap, at the well covered times of the cell's own period."""
+    times, kept = np.flatnonzero(~np.isnan(own)), []
+    for column in y.T:
+        longest = run = 0
+        for value, own_value in zip(column, own, strict=True):
+            run = run + (not np.isnan(own_value)) if np.isnan(value) else 0
+            longest = max(longest, run)
+        kept.append(longest <= max(0.1 * len(times), 3))
+    y = y[:, kept]
+    y[: times[0]] = y[times[-1] + 1 :] = np.nan
+    counts = (~np.isnan(y)).sum(axis=1)
+    y[counts <= counts[times].mean() / 2] = np.nan
+    return y
+
+
 def literal(cube, radius, spacing):
     """The time effects of a regression on dummies, for the cells near each."""
     out, lon = np.full(cube.shape, np.nan), cube.lon.values
     for i, j in np.argwhere(cube.notnull().any("time").values):
         near = np.abs((lon - lon[j] + 180) % 360 - 180) < (radius + 0.5) * spacing
         y = cube.values[:, max(i - radius, 0) : i + radius + 1][..., near]
-        y = y.reshape(len(y), -1)
-        y = y[:, ~np.isnan(y).all(axis=0)]
+        y = comparable_part(y.reshape(len(y), -1), cube.values[:, i, j])
         t, c = np.nonzero(~np.isnan(y))
         design = np.hstack([np.eye(len(y))[t], np.eye(y.shape[1])[c]])
         effects = np.linalg.lstsq(design, y[t, c], rcond=None)[0]
@@ -63,8 +78,9 @@ def literal(cube, radius, spacing):
         (np.arange(10, 80, 10.0), 10),
         ([160, 170, 180, -170, -160], 10),
         ([0, 10, 20, 330, 340, 350], 10),
+        ([0, 10, 20, 90, 160, 170], 10),
     ],
-    ids=["globe", "westward", "small", "region", "date line", "Greenwich"],
+    ids=["globe", "westward", "small", "region", "date line", "Greenwich", "holes"],
 )
 def test_a_neighbourhood_has_the_literal_index(lon, spacing, chunks):
     cube = make_cube(lon)
@@ -158,6 +174,47 @@ def test_a_learned_prior_mends_the_small_pvalues_of_persistent_noise():
     assert abs((learned.pvalue_ <= 0.002).sum() - expected) < 3 * error
 
 
+@quiet
+@pytest.mark.parametrize("fault", ["late starts", "gaps that the reference lacks"])
+def test_an_uneven_coverage_keeps_the_level(fault):
+    rng = np.random.default_rng(3)
+    y, control = rng.normal(size=(40, 45, 45)), rng.normal(size=(120, 45, 45))
+    test, centres = TEST, np.s_[1::3, 1::3]  # Their neighbourhoods do not overlap.
+    if fault == "late starts":
+        starts = rng.integers(0, 30, (45, 45))
+        starts[centres] = 0
+        y[np.arange(40)[:, None, None] < starts] = np.nan
+        stacks = {"values": y}
+    else:
+        y[rng.random(y.shape) < 0.4] = np.nan
+        stacks = {"values": y, "reference": control}
+    means = _pooled(
+        {
+            k: v.reshape(-1, 15, 3, 15, 3).transpose(1, 3, 2, 4, 0).reshape(225, 9, -1)
+            for k, v in stacks.items()
+        }
+    )
+    if "reference" in means:
+        test = with_reference(means["reference"].T)
+    share = np.mean(test.fit(means["values"].T).slope()["pvalue"] <= 0.2)
+    assert abs(share - 0.2) < 3 * np.sqrt(0.2 * 0.8 / 225)
+
+
+@quiet
+def test_a_cell_whose_reference_is_constant_is_not_pooled():
+    cube, control = (
+        make_cube(missing=0)[:, 2:, :4],
+        make_cube(missing=0, seed=1)[:, 2:, :4],
+    )
+    at_sea = cube.lon > 0
+    coded, masked = (
+        map_trends(X, with_reference(control.where(at_sea, 0)), pool=1)
+        for X in (cube, cube.where(at_sea))
+    )
+    assert_same(coded, masked)
+    assert coded.pvalue.count() == 9
+
+
 def test_a_constant_or_infinite_cell_does_not_spread():
     cube = make_cube()
     coded = cube.copy()
@@ -185,6 +242,8 @@ def test_no_pool_is_a_pool_of_zero():
         (make_cube()[..., [0, 3, 1, 2]], 1, "sortby"),
         (make_cube()[:, [0, 3, 1, 2]], 1, "sortby"),
         (make_cube()[:, 0].rename(lon="station"), 1, "RegionalIndex"),
+        (make_cube().rename(lat="member", lon="level"), 1, "Name those"),
+        (make_cube()[:, 0].swap_dims(lon="cell"), 1, "Name those"),
         (make_cube().assign_coords(lat=list("abcde")), 1, "no positions"),
         (make_cube(np.arange(40.0), 40), 20, "coarsen"),
     ],
