@@ -37,6 +37,11 @@ def independent(columns: Array, tolerance: float = 1e-8) -> Array:
     return kept
 
 
+def ridged(gram: Array) -> Array:
+    """Gram matrices that stay positive definite in spite of rounding."""
+    return gram * (1 + 1e-12 * np.eye(gram.shape[-1]))
+
+
 @dataclass(frozen=True)
 class Solution:
     """The fit of some series with the same terms; arrays are (series, ...)."""
@@ -85,7 +90,7 @@ class EffectRegression:
         self._gram, self._moments, self._squares, self._log_weight = map(
             np.concatenate, zip(*parts, strict=True)
         )
-        self._gram *= 1 + 1e-12 * np.eye(len(terms))
+        self._gram = ridged(self._gram)
 
     def _fit(self, used: Array, series: Array) -> tuple[Array, Array, Array, Array]:
         """Covariances, coefficients, residual variances and the restricted log posterior."""

@@ -11,7 +11,7 @@ from .._noise.adaptive.bands import frequency_bands
 from .._noise.adaptive.sampling import usual_spacing
 from .._noise.adjustment import N_TREND, Adjustment, TermFit
 from .._regression.bases import harmonics
-from .._regression.effects import EffectRegression, independent, working_models
+from .._regression.effects import EffectRegression, independent, ridged, working_models
 from .._utils.columns import chunks, gap_groups
 from .._utils.typing import Array
 from ._cycles import USUAL_HARMONICS, bins
@@ -289,9 +289,9 @@ class _Design:
         if (key := (used.tobytes(), model)) not in self._known:
             x = self._x[used] if self._errors is None else self._x[used] / self._errors
             # Orthonormal terms beyond the trend's; their power is what they take from each band.
-            rotation = np.linalg.inv(np.linalg.cholesky(x @ x.T))[
-                self._kept[used] >= N_TREND
-            ]
+            # Over a part of the year, many harmonics are nearly dependent and need the ridge.
+            root = np.linalg.cholesky(ridged(x @ x.T))
+            rotation = np.linalg.inv(root)[self._kept[used] >= N_TREND]
             bands = frequency_bands(len(self._times))
             lost = sum(
                 bands.power(rotation[own] @ x).sum(axis=0)

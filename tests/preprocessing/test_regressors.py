@@ -404,3 +404,14 @@ def test_seasons_without_noise_keep_the_level(kind):
     test = MultiscaleTrendTest(n_simulations=999)
     caught(test.fit, pd.DataFrame(X, dates))
     assert_rate(test.reject_, 0.05)
+
+
+def test_nearly_dependent_harmonics_of_half_a_year():
+    weeks = pd.date_range("2000", periods=260, freq="W")
+    mean = 5 * np.maximum(-np.cos(2 * np.pi * weeks.day_of_year.to_numpy() / 365.25), 0)
+    counts = np.random.default_rng(0).poisson(mean[:, None], (260, 400))
+    # The winters become gaps. Without a ridge, these series' terms have no Cholesky factor.
+    counts = pd.DataFrame(counts[:, [177, 268, 286]], weeks)
+    test = MultiscaleTrendTest(n_simulations=99)
+    caught(test.fit, SeasonalAdjuster(scale=True).fit_transform(counts))
+    assert ((test.pvalue_ > 0) & (test.pvalue_ <= 1)).all()
