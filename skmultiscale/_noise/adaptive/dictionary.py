@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._regression.bases import bump, cosine, kink, step
 from ..._utils.typing import Array
+from .banded import BandedShapes, banded_order
 from .bands import transform
 
 #: The search works on at most this many block means.
@@ -33,9 +34,9 @@ class Dictionary:
     smooth: Array
     #: Rows of kind, centre and half-width.
     shapes: Array
-    #: As (coefficients, shapes), in double and in single precision.
+    #: As (coefficients, shapes); and in single precision, for quick products.
     transformed: Array
-    transformed_single: Array
+    banded: BandedShapes
     #: One over their whitened lengths less the quadratic's part, as (models, shapes).
     scales: Array
 
@@ -93,19 +94,15 @@ def dictionary(m: int) -> Dictionary:
     for half_width in np.geomspace(min(2.5 / m, 1 / 12), 1 / 12, 4):
         centres = np.arange(2 * half_width, 1 - 2 * half_width + 1e-9, half_width / 2)
         shapes += [(RAMP, c, half_width) for c in centres]
-    listed = np.array(shapes)
-    transformed = transform(shape_terms(listed, u[None])).T.copy()
+    values = shape_terms(np.array(shapes), u[None])
+    order = banded_order(values)
+    listed, values = np.array(shapes)[order], values[order]
+    transformed = transform(values).T.copy()
     whole = whitening**2 @ transformed**2
     smooth *= whitening[:, None]
     shared = (smooth[:, :N_BASE] @ transformed) ** 2
     lengths = np.maximum(whole - shared.sum(axis=1), 1e-6 * whole + 1e-12)
-    single = np.where(np.abs(transformed) > 1e-9, transformed, 0).astype(np.float32)
+    banded = BandedShapes.of(values)
     return Dictionary(
-        whitening,
-        fixed,
-        smooth,
-        listed,
-        transformed,
-        single,
-        lengths**-0.5,
+        whitening, fixed, smooth, listed, transformed, banded, lengths**-0.5
     )

@@ -99,14 +99,11 @@ class ShapeSearch:
             rest = self._rest(
                 self.coefficients[rows], self.loadings[model, rows], model
             )
-            rest, scale = (
-                part.astype(np.float32) for part in (rest, curves.scales[model])
-            )
+            scale = curves.scales[model].astype(np.float32)
             for own in chunks(np.arange(len(rows)), len(scale)):
-                # As (shapes, series), since NumPy finds maxima fastest across rows.
-                products = curves.transformed_single.T @ rest[own[0] : own[-1] + 1].T
-                products *= scale[:, None]
-                gain = np.abs(products, out=products).max(axis=0) ** 2
+                products = curves.banded.products(rest[own[0] : own[-1] + 1])
+                products *= scale
+                gain = np.abs(products, out=products).max(axis=1) ** 2
                 found[rows[own]] = gain > needed[model, rows[own]]
         return np.flatnonzero(found)
 
@@ -121,10 +118,9 @@ class ShapeSearch:
         curves, n_terms = self.curves, self.loadings.shape[2]
         loadings = coefficients @ curves.smooth[:, :n_terms].swapaxes(1, 2)
         rest = self._rest(coefficients, loadings, slice(None)).swapaxes(0, 1)
-        shapes = (
-            curves.transformed if dtype is np.float64 else curves.transformed_single
-        )
-        out: Array = np.ascontiguousarray(rest, dtype).reshape(-1, len(shapes)) @ shapes
+        rest = rest.reshape(-1, rest.shape[2])
+        is_single = dtype is np.float32
+        out = curves.banded.products(rest) if is_single else rest @ curves.transformed
         out = out.reshape(len(coefficients), *curves.scales.shape)
         out *= curves.scales.astype(dtype)
         return out
