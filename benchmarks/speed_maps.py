@@ -1,5 +1,7 @@
 """Maps of trends, beside the compiled Mann-Kendall test of ``skyborn``."""
 
+import warnings
+
 import numpy as np
 import xarray as xr
 
@@ -27,6 +29,7 @@ def cube(n_times, kind, n_cells):
 def beside_hamed_rao(n_times, kind):
     from skyborn.calc import mann_kendall_multidim
 
+    warnings.filterwarnings("ignore", category=RuntimeWarning, module="skyborn")
     own = cube(n_times, kind, N_CELLS[n_times])
     calls = [
         lambda: mann_kendall_multidim(own.to_numpy(), axis=0, test="hamed_rao"),

@@ -12,7 +12,7 @@ from skmultiscale._filters.bank import filter_bank
 from skmultiscale._input.parameters import resolve_windows
 from skmultiscale._noise.adaptive import fit_adaptive
 from skmultiscale._noise.adaptive.bands import frequency_bands
-from skmultiscale._noise.adaptive.dictionary import dictionary
+from skmultiscale._noise.adaptive.dictionary import dictionary, shape_terms
 from skmultiscale._noise.adaptive.heteroscedasticity import (
     changing_variances,
     innovations,
@@ -125,6 +125,18 @@ def test_steps_are_found_to_the_very_value(n):
     y = rng.normal(size=n) + 30 * (t > 0.313 * n) - 50 * (t > 0.777 * n)
     candidates = TrendSearch(y[None], t[None] + 1.0).candidates()
     assert np.abs(candidates.residuals).max(axis=1).min() < 5
+
+
+@pytest.mark.parametrize("n", [16, 80, 81, 211, 512])
+def test_banded_products_are_the_plain_ones(n):
+    curves, rng = dictionary(n), np.random.default_rng(0)
+    white = rng.normal(size=(2, n))
+    rows = np.vstack([white, white.cumsum(axis=1), np.diff(white, prepend=0)])
+    rows -= rows.mean(axis=1, keepdims=True)
+    shapes = shape_terms(curves.shapes, (np.arange(n)[None] + 0.5) / n)
+    errors = curves.banded.products(fft.dct(rows, norm="ortho")) - rows @ shapes.T
+    norms = np.outer(*(np.linalg.norm(own, axis=1) for own in (rows, shapes)))
+    assert (np.abs(errors) / norms).max() < 100 * np.finfo(np.float32).eps
 
 
 def test_the_quadratic_is_fitted_under_each_series_likeliest_model():

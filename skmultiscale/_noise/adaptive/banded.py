@@ -10,9 +10,12 @@ import numpy as np
 from scipy import fft
 
 from ..._utils.typing import Array
+from .bands import transform
 
 #: So many shapes make one block of the matrix.
 _BLOCK_SHAPES = 48
+#: Up to this many values, one dense product with the coefficients is quicker.
+_MAX_DENSE = 80
 
 
 @dataclass(frozen=True)
@@ -20,12 +23,16 @@ class BandedShapes:
     """Shapes in single precision. They should be in :func:`banded_order`."""
 
     #: The times at which some consecutive shapes change, and -diff(x) there.
+    #: Short shapes make one block of their coefficients instead.
     blocks: list[tuple[slice, Array]]
     n_shapes: int
 
     @classmethod
     def of(cls, shapes: Array) -> "BandedShapes":
         """From values as (shapes, times)."""
+        if shapes.shape[1] <= _MAX_DENSE:
+            dense = transform(shapes).T.round(12).astype(np.float32)
+            return cls([(slice(None), dense)], len(shapes))
         blocks = []
         for start in range(0, len(shapes), _BLOCK_SHAPES):
             own = shapes[start : start + _BLOCK_SHAPES]
@@ -36,7 +43,8 @@ class BandedShapes:
 
     def products(self, coefficients: Array) -> Array:
         """As (curves, shapes), from the cosine coefficients of curves that sum to zero."""
-        m = coefficients.shape[1]
+        if (m := coefficients.shape[1]) <= _MAX_DENSE:
+            return coefficients.astype(np.float32) @ self.blocks[0][1]
         # The cumulative sum of a cosine is a sine.
         factors = np.sqrt(1 / (8 * m)) / np.sin(np.pi * np.arange(1, m) / (2 * m))
         sums = fft.dst((coefficients[:, 1:] * factors).astype(np.float32), 1)

@@ -83,7 +83,9 @@ def changing_variances(white: Array) -> ChangingVariances:
 
 
 def _deviance(squares: Array, variance: Array) -> Array:
-    return (np.log(variance) + squares / variance).sum(axis=1)
+    # It serves only to choose, so the logarithms can have the speed of single precision.
+    logs = np.log(variance, dtype=np.float32).sum(axis=1, dtype=float)
+    return logs + (squares / variance).sum(axis=1)
 
 
 def _gaussian(n: int, bandwidth: float) -> tuple[Array, Array]:

@@ -86,10 +86,10 @@ def posterior_moments(
 
     # A plain average would be ruled by a few slow models of small weight. Dividing each
     # weight by a wide window's standard error gives that window about its geometric mean.
-    deviation = np.exp(level / 2)
-    inverse = np.exp(-gains[:, -2] / 2)
-    covariances = (weights * deviation * inverse) @ likelihood.family.correlations
-    covariances *= np.exp(centre) / (weights / deviation @ inverse)[:, None]
+    deviation = np.sqrt(posterior.variance)
+    inverse = weights * np.exp(-gains[:, -2] / 2)
+    covariances = (inverse * deviation) @ likelihood.family.correlations
+    covariances /= (inverse / deviation).sum(axis=1, keepdims=True)
     return PosteriorMoments(
         mean + centre,
         uncertainty.clip(0),

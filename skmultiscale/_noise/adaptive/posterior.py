@@ -39,6 +39,7 @@ class Posterior:
     """Each model's weight and variance, as (series, models)."""
 
     weights: Array
+    variance: Array
     log_variance: Array
     #: For each series, the degrees of freedom behind those variances.
     dof: Array
@@ -99,7 +100,7 @@ class Likelihood:
 
     def _weigh(self, spectrum: Spectrum, discount: Array | float) -> Posterior:
         precision, log_expected, log_prior = self._with_trends
-        log_variance, dof, weights = _whittle(
+        variance, log_variance, dof, weights = _whittle(
             spectrum, precision, log_expected, discount
         )
         weights += log_prior
@@ -107,8 +108,9 @@ class Likelihood:
         weights -= top
         np.exp(np.maximum(weights, -300, out=weights), out=weights)
         total = weights.sum(axis=1, keepdims=True)
-        weights /= total
-        return Posterior(weights, log_variance, dof, (top + np.log(total))[:, 0])
+        weights *= 1 / total
+        evidence = (top + np.log(total))[:, 0]
+        return Posterior(weights, variance, log_variance, dof, evidence)
 
     def _over_trends(self, joint: Posterior) -> Posterior:
         """Sum over the trends. Each model gets the mean of its variances, not of their logs.
@@ -117,29 +119,31 @@ class Likelihood:
         """
         shape = len(joint.weights), len(self.expected), -1
         weights = joint.weights.reshape(shape).sum(axis=2)
-        variance = (
-            (joint.weights * np.exp(joint.log_variance)).reshape(shape).sum(axis=2)
+        variance = (joint.weights * joint.variance).reshape(shape).sum(axis=2) / weights
+        return replace(
+            joint, weights=weights, variance=variance, log_variance=np.log(variance)
         )
-        return replace(joint, weights=weights, log_variance=np.log(variance / weights))
 
     def walk_evidence(self, spectrum: Spectrum) -> Array:
         """The log likelihood of a random walk, on the scale of the evidence."""
         expected = np.maximum(self.transfer @ self.family.walk, 1e-14)[None]
-        return _whittle(spectrum, 1 / expected, np.log(expected), 1.0)[2][:, 0]
+        return _whittle(spectrum, 1 / expected, np.log(expected), 1.0)[-1][:, 0]
 
 
 def _whittle(
     spectrum: Spectrum, precision: Array, log_expected: Array, discount: Array | float
-) -> tuple[Array, Array, Array]:
-    """Log variances, their degrees of freedom N, and log likelihoods.
+) -> tuple[Array, Array, Array, Array]:
+    """Variances, their logs, their degrees of freedom N, and log likelihoods.
 
     With m values in a band, -2 log L = sum(m log expected) + N log variance.
     """
     worth = 1 / (1 + spectrum.dof / spectrum.caps) / np.reshape(discount, (-1, 1))
     counts = spectrum.dof * worth
     total = counts.sum(axis=1, keepdims=True)
-    log_variance = np.log((spectrum.power * worth / total + 1e-60) @ precision.T)
-    log_likelihood = counts @ log_expected.T
-    log_likelihood += total * log_variance
-    log_likelihood *= -0.5
-    return log_variance, total[:, 0], log_likelihood
+    variance = (spectrum.power * worth / total + 1e-60) @ precision.T
+    log_variance = np.log(variance)
+    log_likelihood = -0.5 * total * log_variance
+    # Without a trend's leverage, all series have the same counts.
+    counts = counts[:1] if (counts == counts[:1]).all() else counts
+    log_likelihood -= 0.5 * counts @ log_expected.T
+    return variance, log_variance, total[:, 0], log_likelihood
