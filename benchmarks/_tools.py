@@ -119,7 +119,11 @@ def normals(count):
 
 def machine():
     """What the timings were taken on."""
+    found = np.show_config("dicts")["SIMD Extensions"].get("found", [])
+    wide = (
+        "with" if any(own.startswith(("AVX512", "X86_V4")) for own in found) else "no"
+    )
     return (
-        f"Measured on {platform.machine()} {platform.system()} with {cpu_count()} "
-        f"cores, Python {platform.python_version()} and NumPy {np.__version__}."
+        f"Measured on {platform.machine()} {platform.system()} ({cpu_count()} cores, {wide} AVX-512), "
+        f"Python {platform.python_version()} and NumPy {np.__version__}."
     )

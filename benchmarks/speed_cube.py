@@ -4,6 +4,7 @@ import tempfile
 import threading
 import time
 
+import dask
 import dask.array as da
 import numpy as np
 import psutil
@@ -14,7 +15,9 @@ from skmultiscale.fields import map_trends
 
 from ._tools import machine, table
 
-CUBES = (250, None), (1500, None), (1500, 2)
+TRIM = "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_"
+# Dask leaves its setting in the environment, so the cluster without it comes first.
+CUBES = {False: [(250, None)], True: [(250, None), (1000, None), (1000, 2)]}
 
 
 def through_a_cluster(n_rows, pool, client):
@@ -52,11 +55,15 @@ def through_a_cluster(n_rows, pool, client):
 
 def report():
     settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with (
-        LocalCluster(n_workers=2, memory_limit="1GB", **settings) as cluster,
-        Client(cluster) as client,
-    ):
-        cubes = [through_a_cluster(*own, client) for own in CUBES]
+    cubes = []
+    for trims, own in CUBES.items():
+        with (
+            dask.config.set({} if trims else {TRIM: None}),
+            LocalCluster(n_workers=2, memory_limit="1GB", **settings) as cluster,
+            Client(cluster) as client,
+        ):
+            label = "on" if trims else "off"
+            cubes += [[label, *through_a_cluster(*cube, client)] for cube in own]
     return f"""
 ## A cube larger than memory
 
@@ -65,5 +72,5 @@ def report():
 `map_trends` on white noise with 200 times, from Zarr to Zarr in chunks of 20 MB, on two local Dask
 workers of one thread that are limited to 1 GB each:
 
-{table(["GB", "cells", "`pool`", "seconds", "seconds a GB", "most resident MB of a worker"], cubes)}
+{table(["[trimming](scaling.md#gridded-data)", "GB", "cells", "`pool`", "seconds", "seconds a GB", "most resident MB of a worker"], cubes)}
 """
