@@ -47,19 +47,20 @@ class Runs:
         times = np.arange(self.step) - ends[:, None]
         return times[:, None] ** np.arange(n_powers)[:, None]
 
-    def accumulate(self, firsts: Iterator[Array]) -> Array:
-        """Each window's moments, as (windows, moments, series).
+    def accumulate(self, firsts: Iterator[Array], factors: Array) -> Array:
+        """Each window's ``factors`` times its moments, as (windows, any, series).
 
         Entry k of ``firsts`` has what its first block adds to each run of k + 1 blocks, as
         (moments, first block, series).
         """
         for k, (first, windows) in enumerate(zip(firsts, self.by_length, strict=True)):
             if k == 0:
-                out = np.zeros((len(self.ends), len(first), first.shape[2]))
+                out = np.zeros((*factors.shape[:2], first.shape[2]))
                 moments = np.zeros_like(first)  # By the last block.
             moments[:, k:] += first
             if len(windows):
-                out[windows] = moments.swapaxes(0, 1)[self.ends[windows]]
+                own = moments.take(self.ends[windows], axis=1).swapaxes(0, 1)
+                out[windows] = factors[windows] @ own
         return out
 
     def sums(self, values: Array, which: slice) -> Array:
@@ -73,11 +74,7 @@ class Runs:
             )
             for k, powers in enumerate(self.first_powers(n_powers))
         )
-        out = np.empty((polynomials.shape[1], len(polynomials), n_series))
-        np.matmul(
-            polynomials[..., :n_powers], self.accumulate(firsts), out=out.swapaxes(0, 1)
-        )
-        return out
+        return self.accumulate(firsts, polynomials[..., :n_powers]).swapaxes(0, 1)
 
     def counts(self, observed: Array) -> Array:
         """The observed times in each window, as (windows, series)."""

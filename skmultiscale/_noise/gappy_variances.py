@@ -20,7 +20,7 @@ from .._utils.typing import Array
 from .covariance import lag_products
 
 #: The series of one pass hold about this many blocks, so that its arrays stay in the cache.
-_PASS_BLOCKS = 2000
+_PASS_BLOCKS = 4000
 
 
 def gappy_variances(bank: GappyBank, autocovariance: Array) -> Array:
@@ -54,9 +54,7 @@ def gappy_variances(bank: GappyBank, autocovariance: Array) -> Array:
         firsts = _firsts(
             runs, runs.blocks(bank.observed[:, own]), gamma[:, own], from_end
         )
-        forms = (both @ runs.accumulate(firsts)).reshape(
-            len(out), *[bank.n_terms] * 2, -1
-        )
+        forms = runs.accumulate(firsts, both).reshape(len(out), *[bank.n_terms] * 2, -1)
         factors = bank.coefficients[..., own]
         out[:, own] = np.einsum("aws,wabs,bws->ws", factors, forms, factors)
     return out

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.stats import betabinom
+from scipy.special import gammaln
 
 from ..._utils.cache import BoundedCache, fingerprint
 from ..._utils.columns import gap_groups, observed_in
@@ -144,8 +144,16 @@ def _mean_transfer(bands: Bands, n_times: int) -> Array:
 
     Of the absent times, a beta-binomial number lie between values k places apart.
     """
-    n, steps = int(bands.edges[-1]), np.arange(n_times)
-    places = kept_lags(n)[1:, None]
-    chances = betabinom.pmf(steps - places, n_times - n, places, n + 1 - places)
-    chances = np.vstack([steps == 0, chances])
-    return bands.transfer @ chances @ to_every_lag(n_times)
+    n, logs = int(bands.edges[-1]), gammaln(np.arange(n_times + 1) + 1.0)
+    places, absent = kept_lags(n)[1:, None].astype(np.intp), np.arange(n_times - n + 1)
+
+    def log_ways(a: Array | int, b: Array | int) -> Array:
+        return logs[a + b] - logs[a] - logs[b]
+
+    own = log_ways(absent, places - 1) + log_ways(absent[::-1], n - places)
+    chances = np.zeros((len(places) + 1, n_times))
+    chances[0, 0] = 1
+    np.put_along_axis(
+        chances[1:], places + absent, np.exp(own - log_ways(n, n_times - n)), axis=1
+    )
+    return bands.transfer @ (chances @ to_every_lag(n_times))
