@@ -139,9 +139,8 @@ class Adjustment:
                 form = fit.covariance * ~np.outer(trend, trend)
                 model = models.index((fit.decay, fit.share, fit.spacing))
                 shares[row] = np.einsum("wk,wk->w", x @ form, x) / plain[:, model]
-        if (
-            self.known and relative is not None
-        ):  # The covariances are those of scaled noise.
+        if self.known and relative is not None:
+            # The covariances are those of scaled noise.
             shares /= relative[:, first % relative.shape[1]].T
         out = (1 - shares).clip(0.02)[position].T
         return out if relative is None else out * relative

@@ -36,9 +36,8 @@ def check_data(
 
     ``raw`` is the input, if the table holds ranks or adjusted values.
     """
-    explained = check_values(
-        raw or table, columns
-    )  # These need no warning of outliers.
+    # These need no warning of outliers.
+    explained = check_values(raw or table, columns)
     _check_visits(table, columns)
     year = _steps_in_a_hidden_year(table.times)
     periods, distances = np.full((2, table.n_series), np.nan)

@@ -102,9 +102,8 @@ def _check_repeats(table: SeriesTable, columns: Array, has_zeros: bool) -> None:
             values[table.tied[:, own]] = np.nan
         blocks[own], found = find_repeats(values, table.epsilon, false_alarm)
         runs |= {int(own[k]): run for k, run in found.items()}
-    if (
-        table.times.positions is not None
-    ):  # Uneven steps make a smooth trend look rough.
+    if table.times.positions is not None:
+        # Uneven steps make a smooth trend look rough.
         runs = {k: run for k, run in runs.items() if run.order <= 2}
     if np.count_nonzero(blocks) > len(runs):
         length = int(np.quantile(blocks[blocks > 0], 0.75))

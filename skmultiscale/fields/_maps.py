@@ -55,10 +55,10 @@ def map_trends(
         For the test's ``fit``: one for each time, or a cube with one for each value.
     pool : int or dict, default=None
         Test the mean of the cells within so many steps of each: 2 means 5 by 5 cells.
-        Every result is then about that neighbourhood. Empty or constant cells are left out, and
-        longitude wraps if it goes round the globe. A dict gives the steps for each
-        dimension that it names. The default noise model then learns its prior from the
-        whole field.
+        Every result is then about that neighbourhood. Empty or constant cells are left
+        out, and longitude wraps if it goes round the globe. A dict gives the steps for
+        each dimension that it names. With pooling, the default noise model learns its
+        prior from the whole field.
 
     Returns
     -------
@@ -278,9 +278,8 @@ def _set_units(
         )
         if layer.kind == "time" and kind == "f":
             attrs["units"] = "year" if is_dated(times) or is_years(times) else own
-        elif (
-            layer.kind == "time"
-        ):  # Every file format can hold this, missing times included.
+        elif layer.kind == "time":
+            # Every file format can hold this, missing times included.
             origin = " since 1970-01-01" * (kind == "M")
             maps[name].encoding = {"units": f"seconds{origin}", "dtype": "float64"}
         elif layer.kind not in ("level", "rate"):

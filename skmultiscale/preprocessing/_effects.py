@@ -141,9 +141,8 @@ class _Design:
             ]
         )
         kept = order[independent(terms.values[np.ix_(self._rows, order)])]
-        most = max(
-            int((1 - _FREE_SHARE) * n), min(n - 2, 6)
-        )  # Two years of quarters need six.
+        # Two years of quarters need six.
+        most = max(int((1 - _FREE_SHARE) * n), min(n - 2, 6))
         self._kept = np.sort(kept[:most])
         self.fault = ""
         if not np.isin(terms.covariates, kept).all():

@@ -124,9 +124,8 @@ def fit_poisson(cells: Cells) -> tuple[Array, Array, NormalEquations]:
     y, time, site = cells.values, cells.time, cells.site
     by_time, by_site = np.bincount(time, y), np.bincount(site, y)
     times = np.ones(len(by_time))
-    for _ in range(
-        10
-    ):  # Proportional fitting is cheap, but slow along a chain of sites.
+    # Proportional fitting is cheap, but slow along a chain of sites.
+    for _ in range(10):
         sites = by_site / np.bincount(site, times[time])
         times = by_time / np.bincount(time, sites[site])
     for _ in range(_MAX_STEPS):

@@ -106,9 +106,8 @@ def test_absent_times_are_gaps_and_results_carry_the_labels(name):
     )
     assert test.predict(pd.Series(Y, index)[~GAPS]).shape == (115,)
     assert len(time_axis(index, 120)) == 120
-    if not name.startswith(
-        "BME"
-    ):  # An absent business month end is only placed in its month.
+    if not name.startswith("BME"):
+        # An absent business month end is only placed in its month.
         assert list(time_axis(index[~GAPS], 115).labels) == list(index)
 
 

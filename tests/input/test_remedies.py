@@ -788,9 +788,8 @@ def follow_the_file(name):
 
     def load(**options):
         with warnings.catch_warnings():
-            warnings.simplefilter(
-                "ignore", UserWarning
-            )  # On guessing the dates' format.
+            # On guessing the dates' format.
+            warnings.simplefilter("ignore", UserWarning)
             return pd.read_csv(
                 io.StringIO(text), index_col=0, parse_dates=True, **options
             )

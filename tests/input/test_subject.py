@@ -120,9 +120,8 @@ def test_stamps_a_nanosecond_apart_are_two_times():
 
 def test_too_many_weights_are_refused_before_the_noise_is_fitted(monkeypatch):
     monkeypatch.setattr(limits, "MAX_UNEVEN_WEIGHTS", 100)
-    constant = pd.Series(
-        1.0, np.cumsum(np.exp(VALUES))
-    )  # The noise fit would refuse it.
+    # The noise fit would refuse it.
+    constant = pd.Series(1.0, np.cumsum(np.exp(VALUES)))
     with pytest.raises(ValueError, match="weights on uneven times"):
         MultiscaleTrendTest().fit(constant)
 

@@ -36,9 +36,8 @@ def noise_family(
     if assumption.name == "random walk":
         return NoiseFamily(walk[None], np.zeros(1), np.array([span]), walk)
     limit, usual = assumption.limit(span, spacing), ADAPTIVE.limit(span, spacing)
-    limit = (
-        limit if np.isfinite(limit) else usual
-    )  # The slow models then reach beyond it.
+    # The slow models then reach beyond it.
+    limit = limit if np.isfinite(limit) else usual
     slowest = max(constants.AR1_TIMESCALE * spacing, constants.SLOW_SHARE * span, limit)
     weights = constants.PRIOR | ({} if lattice else constants.IRREGULAR_PRIOR)
     models = (

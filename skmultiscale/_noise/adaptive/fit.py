@@ -113,9 +113,8 @@ def _fit_design(
     rows, times, unit = _as_rows(values, design)
     factor = 1.0 if design.positions is None else irregularity(times[0])
     most, likelihood = MAX_COSINES, design.likelihood
-    if (
-        design.assumption.name == "long-memory"
-    ):  # A cycle that repeats more often is noise.
+    if design.assumption.name == "long-memory":
+        # A cycle that repeats more often is noise.
         most, penalty = constants.LONG_COSINES, penalty + constants.LONG_PENALTY
     elif design.assumption.name == "short-memory":  # Its random trend does their job.
         penalty += constants.SHORT_PENALTY

@@ -113,9 +113,8 @@ def sampling_design(
         lattice, bands = positions is None, frequency_bands(len(rows))
         bands = replace(bands, slow=assumption.name == "long-memory")
         scales = span, spacing
-        if (
-            assumption.log_prior is not None
-        ):  # All series must then have the same models.
+        if assumption.log_prior is not None:
+            # All series must then have the same models.
             usual = 1.0 if positions is None else usual_spacing(positions)
             scales = n_times - 1 + usual, usual
         family = noise_family(assumption, n_times, lattice, *scales)

@@ -68,9 +68,8 @@ class LineAnalysis:
             scaled[:, plain] = np.log(values[:, plain])
             scaled[:, self.counts] = np.sqrt(np.abs(values[:, self.counts]))
             self.scaled = replace(table, values=scaled)
-            if (
-                regressors.errors is not None
-            ):  # That of a logarithm is the relative error.
+            if regressors.errors is not None:
+                # That of a logarithm is the relative error.
                 errors = regressors.errors / np.where(plain & (values > 0), values, 1)
                 errors = np.where(np.isnan(values), 0, errors)
                 errors /= errors.max(axis=0).clip(1e-300)
