@@ -144,7 +144,8 @@ def solve_design(
             outermost = windows.times[nearest.take(edge.ravel(), axis=0, mode="clip")]
             x = outermost - windows.centers.reshape(by_window)
             x /= windows.half_widths.reshape(by_window)
-            signed &= coefficients[0] + coefficients[1] * x >= 0
+            # A weight can be exactly zero, and rounding must not decide its sign.
+            signed &= coefficients[0] + coefficients[1] * x >= -1e-9 * coefficients[0]
     return Design(
         coefficients=np.moveaxis(coefficients, 0, -1),
         norm=length / np.where(tested, determinant, np.nan),

@@ -52,6 +52,20 @@ def test_no_window_has_the_wrong_sign(
     assert derivative == 0 or np.array_equal(bank.design.signed, bank.design.tested)
 
 
+def test_a_level_with_a_weight_of_zero_keeps_its_sign():
+    kernel, rng = resolve_kernel("epanechnikov"), np.random.default_rng(0)
+    windows = resolve_windows(RegularGrid(1), 41, kernel.support, None, True)
+    # In whole numbers, so that the weights have no rounding error.
+    offsets = np.arange(1, 42) - windows.centers.round().astype(int)[:, None]
+    weights = windows.half_widths.round().astype(int)[:, None] ** 2 - offsets**2
+    for observed in rng.random((400, 41)) > 0.4:
+        design = filter_bank(windows, kernel, 0, observed).design
+        inside = observed & (weights >= 0)
+        s1, s2 = ((inside * weights * offsets**k).sum(axis=1)[:, None] for k in (1, 2))
+        negative = (inside & (s2 < s1 * offsets)).any(axis=1)
+        assert np.array_equal(design.signed, design.tested & ~negative)
+
+
 @pytest.mark.parametrize(
     ("derivative", "trend", "per_step"),
     [(0, lambda t: 40 + 0 * t, 40), (1, lambda t: -3 * t, -3), (2, lambda t: t**2, 2)],
