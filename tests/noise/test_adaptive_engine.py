@@ -170,6 +170,13 @@ def test_candidates_made_together_are_those_made_alone():
         assert_allclose(together.leverage[mine], alone.leverage, atol=1e-8)
 
 
+def test_the_noise_beside_a_huge_last_value_is_not_lost_in_rounding():
+    y = np.random.default_rng(0).normal(size=(64, 1)).repeat(2, axis=1)
+    y[-1] = 1e7, 1e11
+    large, huge = fit_adaptive(y, np.arange(2)).long_run_variance
+    assert 0.1 < large < 10 and 0.1 < huge < 1000
+
+
 def weights_of(bank):
     return bank.apply(np.eye(bank.windows.n_times))
 

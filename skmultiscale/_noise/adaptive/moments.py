@@ -40,9 +40,10 @@ class PosteriorMoments:
         timescale = self.log_timescale[rows]
         self.log_timescale[rows] += share[:, 0] * (other.log_timescale - timescale)
         # As among the models, each counts in inverse proportion to a wide window's error.
-        ratio = np.exp(gap[:, -2:-1].clip(-200, 200) / 2)
-        share = share / (share + (1 - share) * ratio)
-        self.covariances[rows] += share * (other.covariances - self.covariances[rows])
+        rest = (1 - share) * np.exp(gap[:, -2:-1].clip(-200, 200) / 2)
+        # The two may differ by many orders of magnitude, so they must not be subtracted.
+        total = rest * self.covariances[rows] + share * other.covariances
+        self.covariances[rows] = total / (rest + share)
 
 
 def fitted_moments(
