@@ -306,4 +306,5 @@ def covariance_root(pair_variances: Array) -> Array:
         scaled - scaled.mean(axis=0) - scaled.mean(axis=1)[:, None] + scaled.mean()
     )
     spectrum, vectors = np.linalg.eigh(-double_centred / 2)
-    return (vectors * np.sqrt(np.maximum(spectrum, 0))) @ vectors.T
+    # Beside one huge variance, that of the other pairs would be lost in rounding.
+    return (vectors * np.sqrt(np.maximum(spectrum, 1e-12))) @ vectors.T

@@ -162,6 +162,20 @@ def test_the_covariance_root_gives_back_the_differences():
     )
 
 
+@pytest.mark.parametrize("n_series", [3, 4, 7])
+def test_one_very_noisy_series_leaves_every_pair_a_variance(n_series):
+    own = np.append(1e22, np.ones(n_series - 1))
+    root = covariance_root((own[:, None] + own) * (1 - np.eye(n_series)))
+    first, second = np.triu_indices(n_series, 1)
+    covariance = root @ root.T
+    diagonal = covariance.diagonal()
+    assert_allclose(
+        diagonal[first] + diagonal[second] - 2 * covariance[first, second],
+        ((root[first] - root[second]) ** 2).sum(axis=1),
+        rtol=1e-3,
+    )
+
+
 @quiet
 @pytest.mark.parametrize(
     ("variance", "factor", "calibration"),
