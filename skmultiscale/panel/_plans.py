@@ -307,4 +307,5 @@ def covariance_root(pair_variances: Array) -> Array:
     )
     spectrum, vectors = np.linalg.eigh(-double_centred / 2)
     # Beside one huge variance, that of the other pairs would be lost in rounding.
-    return (vectors * np.sqrt(np.maximum(spectrum, 1e-12))) @ vectors.T
+    floor = 1e-12 if scaled[scaled > 0].min() < 1e-12 else 0
+    return (vectors * np.sqrt(np.maximum(spectrum, floor))) @ vectors.T
