@@ -1,5 +1,6 @@
 """Settings for the tests and the docstring examples."""
 
+import gc
 import os
 
 # The test workers already fill the cores.
@@ -13,6 +14,11 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    # Each full collection of garbage would walk through all libraries and tests.
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

@@ -1,6 +1,7 @@
 """No result and no warning depends on joblib's backend."""
 
 from contextlib import ExitStack
+from functools import cache
 
 import joblib
 import numpy as np
@@ -40,13 +41,16 @@ def outcome(function, backend):
     return results[0], [str(m) for m in heard if "skmultiscale" in type(m).__module__]
 
 
+@cache
+def fitted(estimator, backend):
+    return outcome(lambda: numbers(clone(estimator).fit(GAPPY)), backend)
+
+
 @pytest.mark.parametrize("estimator", ESTIMATORS, ids=name_of)
 def test_every_estimator(estimator, backend, monkeypatch):
     monkeypatch.setattr(columns, "_CHUNK_VALUES", 320)  # Two series to a task.
-    (found, heard), (expected, said) = (
-        outcome(lambda: numbers(clone(estimator).fit(GAPPY)), own)
-        for own in (backend, "sequential")
-    )
+    found, heard = fitted(estimator, backend)
+    expected, said = fitted(estimator, "sequential")
     assert_allclose(found, expected, rtol=1e-9)
     assert heard == said
 
