@@ -156,7 +156,9 @@ def under_the_cap(name, kind, only):
         f"import json, resource; resource.setrlimit(resource.RLIMIT_AS, ({CAP}, {CAP}))\n"
         "from benchmarks.speed_growth import costs\n"
         f"found = costs({name!r}, {kind!r}, {MILLION}, traced=False, only={only!r})\n"
-        "print(json.dumps([found, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss]))"
+        # The peak in `getrusage` would include that of the parent process.
+        "peak = open('/proc/self/status').read().split('VmHWM:')[1].split()[0]\n"
+        "print(json.dumps([found, int(peak)]))"
     )
     command = [sys.executable, "-c", program]
     try:
