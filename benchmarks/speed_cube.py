@@ -57,9 +57,10 @@ def report():
     settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     cubes = []
     for trims, own in CUBES.items():
+        limit = "1GB" if trims else "2GB"
         with (
             dask.config.set({} if trims else {TRIM: None}),
-            LocalCluster(n_workers=2, memory_limit="1GB", **settings) as cluster,
+            LocalCluster(n_workers=2, memory_limit=limit, **settings) as cluster,
             Client(cluster) as client,
         ):
             label = "on" if trims else "off"
@@ -70,7 +71,7 @@ def report():
 {machine()}
 
 `map_trends` on white noise with 200 times, from Zarr to Zarr in chunks of 20 MB, on two local Dask
-workers of one thread that are limited to 1 GB each:
+workers of one thread that are limited to 1 GB each, or to 2 GB without trimming:
 
 {table(["[trimming](scaling.md#gridded-data)", "GB", "cells", "`pool`", "seconds", "seconds a GB", "most resident MB of a worker"], cubes)}
 """
