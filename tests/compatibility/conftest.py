@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-RELEASES = ("ade1932", "932838d")
+RELEASES = ("ade1932", "932838d", "7bf7ed3")
 ROOT = Path(__file__).parents[2]
 
 

@@ -24,8 +24,8 @@ MODULES = (
     *("", ".trend", ".panel", ".variance", ".preprocessing"),
     *(".datasets", ".exceptions", ".grids", ".kernels", ".plotting"),
 )
-#: Whether this is the second release or later.
-SECOND = hasattr(ms, "LongRunVarianceAdaptive")
+#: Whether this is the second release or later, and the third or later.
+SECOND, THIRD = hasattr(ms, "LongRunVarianceAdaptive"), hasattr(ms, "PiecewiseTrend")
 MODULES += (".fields",) * SECOND
 
 
@@ -72,6 +72,8 @@ def _data():
             30.0 * (u > 0.6), axis=0
         ),
         "irregular": frame.set_axis(1900 + rng.uniform(0.2, 2, 96).cumsum()),
+        "seasonal": frame.add(4 * np.sin(np.pi * np.arange(96) / 6), axis=0),
+        "kinked": frame[["a", "c"]].add(20 * np.abs(u - 0.6), axis=0),
     }
 
 
@@ -167,6 +169,20 @@ if SECOND:
         ),
     }
     CASES["covariates"] = ms.CovariateAdjuster("c"), "frame"
+if THIRD:
+    _CONTROL = ms.LongRunVarianceAdaptive(reference=DATA["frame"]["c"].to_numpy())
+    DEFAULTS |= {
+        "default_seasons": (Test(**FEW), "seasonal"),
+        "default_short": (Test(long_run_variance="short-memory", **FEW), "years"),
+        "default_long": (Test(long_run_variance="long-memory", **FEW), "years"),
+        "default_reference": (Test(long_run_variance=_CONTROL, **FEW), "array"),
+        "default_seasonal_band": (ms.TrendBand(**FEW), "seasonal"),
+        "default_seasonal_jump": (ms.JumpTest(**FEW), "seasonal"),
+        "default_seasonal_pairs": (Comparison(**FEW), "seasonal"),
+        "default_seasonal_clusters": (Clustering(**FEW), "seasonal"),
+        "default_piecewise": (ms.PiecewiseTrend(), "kinked"),
+        "default_index": (ms.RegionalIndex(), "gappy"),
+    }
 PAPERS, CASES = list(CASES), CASES | DEFAULTS
 PIPELINE = make_pipeline(
     ms.SeasonalAdjuster(), ms.LongRunVarianceAR(), Test(**GAUSSIAN)
