@@ -1,8 +1,8 @@
 """Comparison and clustering of the trends of several series."""
 
-from ._clustering import MultiscaleTrendClustering
-from ._comparison import MultiscaleTrendComparison
-from ._counts import MultiscaleCountComparison
+from ._clustering.estimator import MultiscaleTrendClustering
+from ._comparison.estimator import MultiscaleTrendComparison
+from ._counts.estimator import MultiscaleCountComparison
 
 __all__ = [
     "MultiscaleCountComparison",

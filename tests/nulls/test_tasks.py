@@ -10,7 +10,7 @@ from skmultiscale import MultiscaleTrendComparison, MultiscaleTrendTest
 from skmultiscale._nulls.simulation import NULLS
 from skmultiscale._utils import tasks
 from skmultiscale._utils.tasks import reporting, run_tasks
-from skmultiscale.panel._pair_search import FILTERING_IN_PYTHON
+from skmultiscale.panel._pairs.search import FILTERING_IN_PYTHON
 
 from ..support import quiet
 from ..ugly import red

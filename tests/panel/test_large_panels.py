@@ -10,10 +10,10 @@ from skmultiscale._input.parameters import resolve_windows
 from skmultiscale._nulls.simulation import MonteCarlo, generator, white_noise
 from skmultiscale._utils.scratch import Scratch
 from skmultiscale.kernels import Epanechnikov
-from skmultiscale.panel._pair_search import PairGroup
-from skmultiscale.panel._pairs import PairScan
-from skmultiscale.panel._plans import EqualVariancePlan, SeparatePlan
-from skmultiscale.panel._pooled_draws import PooledDrawsPlan
+from skmultiscale.panel._comparison.large_null import PooledDrawsPlan
+from skmultiscale.panel._pairs.plans import EqualVariancePlan, SeparatePlan
+from skmultiscale.panel._pairs.scan import PairScan
+from skmultiscale.panel._pairs.search import PairGroup
 
 from ..support import assert_rate, quiet
 from ..ugly import clock, red

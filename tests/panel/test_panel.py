@@ -23,9 +23,9 @@ from skmultiscale.datasets import make_panel
 from skmultiscale.exceptions import CorrelatedSeriesWarning, SkippedSeriesWarning
 from skmultiscale.grids import RegularGrid
 from skmultiscale.kernels import Epanechnikov
-from skmultiscale.panel._pair_search import raise_to_best_pair
-from skmultiscale.panel._plans import covariance_root
-from skmultiscale.panel._stretch import StretchPlan, stretched
+from skmultiscale.panel._comparison.stretch import StretchPlan, stretched
+from skmultiscale.panel._pairs.plans import covariance_root
+from skmultiscale.panel._pairs.search import raise_to_best_pair
 from skmultiscale.variance._plugin import Refitter
 
 from .. import literal

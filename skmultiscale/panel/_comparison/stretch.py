@@ -14,15 +14,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._filters.bank import FilterBank
-from .._noise.autoregression import unit_noise
-from .._nulls.bootstrap import Estimate
-from .._nulls.maxima import MaximumPlan
-from .._nulls.simulation import white_noise
-from .._nulls.verdicts import window_scores
-from .._utils.columns import centred
-from .._utils.scratch import Scratch
-from .._utils.typing import Array
+from ..._filters.bank import FilterBank
+from ..._noise.autoregression import unit_noise
+from ..._nulls.bootstrap import Estimate
+from ..._nulls.maxima import MaximumPlan
+from ..._nulls.simulation import white_noise
+from ..._nulls.verdicts import window_scores
+from ..._utils.columns import centred
+from ..._utils.scratch import Scratch
+from ..._utils.typing import Array
 
 #: The scores that planted bumps aim at. They reach the tails of 5,000 series.
 _TARGETS = np.array([-1.0, 1.0, 2.0, 3.0, 4.0])

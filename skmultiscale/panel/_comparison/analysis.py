@@ -6,24 +6,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _constants as constants
-from .._input.parameters import resolve_kernel, resolve_monte_carlo, resolve_windows
-from .._input.table import SeriesTable
-from .._noise.base import Noise
-from .._report.diagnostics import check_data
-from .._report.wording import sample
-from .._utils.codec import stored
-from .._utils.typing import Array
-from ..preprocessing._regressors import read_regressors
-from ..variance._adaptive_checks import TRANSFORM, Claims, check_skew, check_unit_root
-from ..variance._checks import check_independence, check_pooling, shared_noise
-from ..variance._methods import NoiseMethod, method_of
-from ..variance._plugin import FittedNoise, is_known
-from ..variance._reference import own_references
-from ._null import simulate_null
-from ._pairs import usable_pairs
-from ._results import PanelResults
-from ._trend_pairs import TrendPairs
+from ... import _constants as constants
+from ..._input.parameters import resolve_kernel, resolve_monte_carlo, resolve_windows
+from ..._input.table import SeriesTable
+from ..._noise.base import Noise
+from ..._report.diagnostics import check_data
+from ..._report.wording import sample
+from ..._utils.codec import stored
+from ..._utils.typing import Array
+from ...preprocessing._regressors import read_regressors
+from ...variance._adaptive_checks import TRANSFORM, Claims, check_skew, check_unit_root
+from ...variance._checks import check_independence, check_pooling, shared_noise
+from ...variance._methods import NoiseMethod, method_of
+from ...variance._plugin import FittedNoise, is_known
+from ...variance._reference import own_references
+from .._pairs.results import PanelResults
+from .._pairs.scan import usable_pairs
+from .differences import TrendPairs
+from .null import simulate_null
 
 #: Of the pairs that may be random walks, the least significant so many are checked.
 _MAX_SUSPECTS = 200

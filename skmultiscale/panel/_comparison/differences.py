@@ -8,24 +8,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _constants as constants
-from .._filters.bank import FilterBank, filter_bank
-from .._input.screening import Screening
-from .._input.table import SeriesTable
-from .._noise.base import Noise
-from .._noise.errors import WindowErrors, window_estimates
-from .._nulls.verdicts import window_scores
-from .._utils.codec import stored
-from .._utils.columns import centred, chunks
-from .._utils.typing import Array
-from .._utils.warn import muted
-from ..exceptions import MultiscaleWarning
-from ..kernels import Kernel
-from ..preprocessing._regressors import Regression
-from ..variance._checks import Detrended, check_detrended, detrended
-from ..variance._methods import NoiseMethod, method_of
-from ._pair_search import PairGroup, best_scores
-from ._pairs import Compared, PairScan
+from ... import _constants as constants
+from ..._filters.bank import FilterBank, filter_bank
+from ..._input.screening import Screening
+from ..._input.table import SeriesTable
+from ..._noise.base import Noise
+from ..._noise.errors import WindowErrors, window_estimates
+from ..._nulls.verdicts import window_scores
+from ..._utils.codec import stored
+from ..._utils.columns import centred, chunks
+from ..._utils.typing import Array
+from ..._utils.warn import muted
+from ...exceptions import MultiscaleWarning
+from ...kernels import Kernel
+from ...preprocessing._regressors import Regression
+from ...variance._checks import Detrended, check_detrended, detrended
+from ...variance._methods import NoiseMethod, method_of
+from .._pairs.scan import Compared, PairScan
+from .._pairs.search import PairGroup, best_scores
 
 
 @stored("trend_pairs")

@@ -4,15 +4,15 @@ from typing import Any
 
 from sklearn.utils.validation import check_is_fitted
 
-from .._base import Estimator, IntervalTablesMixin, fit_method, summary_method
-from .._input.table import read_panel
-from ..grids import Grid
-from ..kernels import Kernel
-from ..variance._methods import resolve_noise
-from ._base import PanelMixin
-from ._pairs import resolve_pairs
-from ._summary import pairs_summary
-from ._trends import ComparisonResults, compare_trends
+from ..._base import Estimator, IntervalTablesMixin, fit_method, summary_method
+from ..._input.table import read_panel
+from ...grids import Grid
+from ...kernels import Kernel
+from ...variance._methods import resolve_noise
+from .._pairs.mixin import PanelMixin
+from .._pairs.scan import resolve_pairs
+from .._pairs.summary import pairs_summary
+from .analysis import ComparisonResults, compare_trends
 
 
 class MultiscaleTrendComparison(PanelMixin, IntervalTablesMixin, Estimator):

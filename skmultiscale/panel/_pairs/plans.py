@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from .._filters.moments import BLOCK_WINDOWS
-from .._noise.covariance import scale_variances
-from .._nulls.bootstrap import Bootstrap
-from .._nulls.maxima import MaximumPlan
-from .._nulls.simulation import white_noise
-from .._utils.scratch import Scratch
-from .._utils.typing import Array
-from ._pair_search import (
+from ..._filters.moments import BLOCK_WINDOWS
+from ..._noise.covariance import scale_variances
+from ..._nulls.bootstrap import Bootstrap
+from ..._nulls.maxima import MaximumPlan
+from ..._nulls.simulation import white_noise
+from ..._utils.scratch import Scratch
+from ..._utils.typing import Array
+from .search import (
     FILTERING_IN_PYTHON,
     PairGroup,
     filtered,

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._nulls.verdicts import pvalue
-from .._report.wording import percent
-from .._utils.typing import Array
-from ..plotting._multiscale import MultiscaleDisplay, multiscale_display
-from ..plotting._pairs import PairwiseDisplay
-from ._pairs import pair_positions
-from ._results import PanelResults
+from ..._nulls.verdicts import pvalue
+from ..._report.wording import percent
+from ..._utils.typing import Array
+from ...plotting._multiscale import MultiscaleDisplay, multiscale_display
+from ...plotting._pairs import PairwiseDisplay
+from .results import PanelResults
+from .scan import pair_positions
 
 
 class PanelMixin:

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from scipy.stats import chi2
 
-from .._input.screening import Screening
-from .._input.table import SeriesTable
-from .._report.diagnostics import subject
-from .._utils.typing import Array
-from .._utils.warn import warn
-from ..exceptions import CalibrationWarning
+from ..._input.screening import Screening
+from ..._input.table import SeriesTable
+from ..._report.diagnostics import subject
+from ..._utils.typing import Array
+from ..._utils.warn import warn
+from ...exceptions import CalibrationWarning
 
 _WEEK = 7
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._nulls.intervals import Rejections
-from .._nulls.verdicts import MaximumNull, pvalue
-from .._report.tables import episode_table, interval_table
-from .._utils.codec import stored
-from .._utils.typing import Array
-from ._pairs import PairScan
+from ..._nulls.intervals import Rejections
+from ..._nulls.verdicts import MaximumNull, pvalue
+from ..._report.tables import episode_table, interval_table
+from ..._utils.codec import stored
+from ..._utils.typing import Array
+from .scan import PairScan
 
 
 @stored("panel_results")

@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._input.table import listing
-from .._nulls.intervals import Rejections
-from .._report.episodes import told_episodes
-from .._report.wording import percent, quantity, verdict
-from ._pairs import PairScan
-from ._results import PanelResults
+from ..._input.table import listing
+from ..._nulls.intervals import Rejections
+from ..._report.episodes import told_episodes
+from ..._report.wording import percent, quantity, verdict
+from .results import PanelResults
+from .scan import PairScan
 
 
 def pairs_summary(results: PanelResults, heading: str, subject: str) -> str:

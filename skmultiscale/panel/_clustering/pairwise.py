@@ -7,12 +7,12 @@ import pandas as pd
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 
-from .._filters.overview import overview
-from .._nulls.intervals import Rejections
-from .._report.tables import episode_table
-from .._utils.codec import stored
-from .._utils.typing import Array
-from ._trends import ComparisonResults
+from ..._filters.overview import overview
+from ..._nulls.intervals import Rejections
+from ..._report.tables import episode_table
+from ..._utils.codec import stored
+from ..._utils.typing import Array
+from .._comparison.analysis import ComparisonResults
 
 #: Trends are smoothed over twice this share of the sample.
 _BANDWIDTH = 0.1

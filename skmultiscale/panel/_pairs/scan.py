@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from .._filters.windows import Windows
-from .._input.screening import MIN_POINTS, Screening
-from .._input.table import SeriesTable, listing
-from .._noise.errors import WindowErrors
-from .._nulls.intervals import Rejections, rejected
-from .._nulls.verdicts import Null
-from .._utils.columns import chunks
-from .._utils.limits import MAX_PANEL_SERIES, MAX_PANEL_WINDOWS, check_limit
-from .._utils.typing import Array
-from .._utils.warn import warn
-from ..exceptions import SkippedSeriesWarning
-from ._pair_search import PairGroup, by_common_times
+from ..._filters.windows import Windows
+from ..._input.screening import MIN_POINTS, Screening
+from ..._input.table import SeriesTable, listing
+from ..._noise.errors import WindowErrors
+from ..._nulls.intervals import Rejections, rejected
+from ..._nulls.verdicts import Null
+from ..._utils.columns import chunks
+from ..._utils.limits import MAX_PANEL_SERIES, MAX_PANEL_WINDOWS, check_limit
+from ..._utils.typing import Array
+from ..._utils.warn import warn
+from ...exceptions import SkippedSeriesWarning
+from .search import PairGroup, by_common_times
 
 #: The differences in the windows of some pairs, as (windows, pairs), and their errors.
 Compared = tuple[Array, WindowErrors]
@@ -198,3 +198,29 @@ class PairScan(ABC):
                 "they share, a grid that fits it, or drop one of the two.",
                 SkippedSeriesWarning,
             )
+
+
+def null_groups(
+    scan: PairScan, counted: Array, size: Array
+) -> tuple[Array, list[PairGroup], list[Array]]:
+    """The series of the counted pairs, then those pairs' groups and numbers.
+
+    Series are renumbered by their ``size``, so that the draws, and with them the
+    critical value, do not depend on the order in which the series came.
+    """
+    series = np.union1d(scan.first[counted], scan.second[counted])
+    series = series[
+        np.lexsort((np.nanvar(scan.table.values[:, series], axis=0), size[series]))
+    ]
+    rank = np.zeros(scan.table.n_series, np.intp)
+    rank[series] = np.arange(len(series))
+    groups, members = [], []
+    for group, numbers in scan.groups:
+        if len(numbers := numbers[counted[numbers]]):
+            low, high = np.sort(
+                [rank[scan.first[numbers]], rank[scan.second[numbers]]], axis=0
+            )
+            order = np.lexsort((high, low))
+            groups.append(PairGroup(group.bank, low[order], high[order]))
+            members.append(numbers[order])
+    return series, groups, members

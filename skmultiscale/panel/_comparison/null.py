@@ -5,17 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from .. import _constants as constants
-from .._noise.base import Noise
-from .._nulls.bootstrap import bootstrap
-from .._nulls.sharing import shared_bank
-from .._nulls.simulation import MonteCarlo
-from .._nulls.verdicts import MaximumNull
-from .._utils.typing import Array
-from ..variance._plugin import Refitter
-from ._pair_search import PairGroup
-from ._pairs import PairScan
-from ._plans import (
+from ... import _constants as constants
+from ..._noise.base import Noise
+from ..._nulls.bootstrap import bootstrap
+from ..._nulls.sharing import shared_bank
+from ..._nulls.simulation import MonteCarlo
+from ..._nulls.verdicts import MaximumNull
+from ..._utils.typing import Array
+from ...variance._plugin import Refitter
+from .._pairs.plans import (
     CorrelatedPlan,
     EqualVariancePlan,
     PairBootstrapPlan,
@@ -23,35 +21,11 @@ from ._plans import (
     SeriesBootstrapPlan,
     covariance_root,
 )
-from ._pooled_draws import MIN_POOLED_SERIES, N_STRATA, PooledDrawsPlan
-from ._stretch import StretchPlan, stretched
-from ._trend_pairs import TrendPairs
-
-
-def null_groups(
-    scan: PairScan, counted: Array, size: Array
-) -> tuple[Array, list[PairGroup], list[Array]]:
-    """The series of the counted pairs, then those pairs' groups and numbers.
-
-    Series are renumbered by their ``size``, so that the draws, and with them the
-    critical value, do not depend on the order in which the series came.
-    """
-    series = np.union1d(scan.first[counted], scan.second[counted])
-    series = series[
-        np.lexsort((np.nanvar(scan.table.values[:, series], axis=0), size[series]))
-    ]
-    rank = np.zeros(scan.table.n_series, np.intp)
-    rank[series] = np.arange(len(series))
-    groups, members = [], []
-    for group, numbers in scan.groups:
-        if len(numbers := numbers[counted[numbers]]):
-            low, high = np.sort(
-                [rank[scan.first[numbers]], rank[scan.second[numbers]]], axis=0
-            )
-            order = np.lexsort((high, low))
-            groups.append(PairGroup(group.bank, low[order], high[order]))
-            members.append(numbers[order])
-    return series, groups, members
+from .._pairs.scan import null_groups
+from .._pairs.search import PairGroup
+from .differences import TrendPairs
+from .large_null import MIN_POOLED_SERIES, N_STRATA, PooledDrawsPlan
+from .stretch import StretchPlan, stretched
 
 
 def simulate_null(

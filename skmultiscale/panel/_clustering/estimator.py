@@ -9,36 +9,36 @@ from scipy.cluster.hierarchy import leaves_list
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .. import _constants as constants
-from .._base import (
+from ... import _constants as constants
+from ..._base import (
     Estimator,
     IntervalTablesMixin,
     fit_method,
     output_container,
     summary_method,
 )
-from .._input.parameters import is_default
-from .._input.screening import Screening
-from .._input.table import SeriesTable, listing, read_panel
-from .._noise.base import Noise
-from .._report.diagnostics import check_data
-from .._report.wording import MOST, percent
-from .._utils.rules import NONE, integer, one_of
-from .._utils.typing import Array
-from ..grids import Grid
-from ..kernels import Kernel
-from ..plotting._base import Display
-from ..plotting._clusters import ClusterTrendsDisplay, DendrogramDisplay
-from ..plotting._multiscale import MultiscaleDisplay
-from ..plotting._pairs import PairwiseDisplay
-from ..variance._checks import check_noise
-from ..variance._methods import method_of, resolve_noise
-from ._base import PanelMixin
-from ._clusters import ClusterResults, member_trends
-from ._pairs import resolve_pairs
-from ._summary import episode_sentences, skipped_sentences, verdict_sentence
-from ._trend_pairs import TrendPairs
-from ._trends import ComparisonResults, compare_trends
+from ..._input.parameters import is_default
+from ..._input.screening import Screening
+from ..._input.table import SeriesTable, listing, read_panel
+from ..._noise.base import Noise
+from ..._report.diagnostics import check_data
+from ..._report.wording import MOST, percent
+from ..._utils.rules import NONE, integer, one_of
+from ..._utils.typing import Array
+from ...grids import Grid
+from ...kernels import Kernel
+from ...plotting._base import Display
+from ...plotting._clusters import ClusterTrendsDisplay, DendrogramDisplay
+from ...plotting._multiscale import MultiscaleDisplay
+from ...plotting._pairs import PairwiseDisplay
+from ...variance._checks import check_noise
+from ...variance._methods import method_of, resolve_noise
+from .._comparison.analysis import ComparisonResults, compare_trends
+from .._comparison.differences import TrendPairs
+from .._pairs.mixin import PanelMixin
+from .._pairs.scan import resolve_pairs
+from .._pairs.summary import episode_sentences, skipped_sentences, verdict_sentence
+from .pairwise import ClusterResults, member_trends
 
 #: A summary names this many members of a cluster.
 _MOST_MEMBERS = 40

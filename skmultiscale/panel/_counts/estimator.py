@@ -9,29 +9,28 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._base import Estimator, IntervalTablesMixin, fit_method, summary_method
-from .._input.parameters import resolve_monte_carlo, resolve_windows
-from .._input.screening import Screening
-from .._input.table import SeriesTable, read_panel
-from .._input.times import when
-from .._noise.errors import WindowErrors
-from .._nulls.verdicts import MaximumNull, window_scores
-from .._report.diagnostics import check_codes
-from .._report.wording import enumeration, sample
-from .._utils.codec import stored
-from .._utils.rules import NONE, number
-from .._utils.typing import Array
-from .._utils.warn import first_of_each_kind
-from ..grids import Grid, WeeklyGrid
-from ._base import PanelMixin
-from ._boxes import BoxBank
-from ._count_checks import check_autocorrelation, check_cumulative
-from ._null import null_groups
-from ._pair_search import PairGroup
-from ._pairs import Compared, PairScan, resolve_pairs, usable_pairs
-from ._plans import EqualVariancePlan
-from ._results import PanelResults
-from ._summary import pairs_summary
+from ..._base import Estimator, IntervalTablesMixin, fit_method, summary_method
+from ..._input.parameters import resolve_monte_carlo, resolve_windows
+from ..._input.screening import Screening
+from ..._input.table import SeriesTable, read_panel
+from ..._input.times import when
+from ..._noise.errors import WindowErrors
+from ..._nulls.verdicts import MaximumNull, window_scores
+from ..._report.diagnostics import check_codes
+from ..._report.wording import enumeration, sample
+from ..._utils.codec import stored
+from ..._utils.rules import NONE, number
+from ..._utils.typing import Array
+from ..._utils.warn import first_of_each_kind
+from ...grids import Grid, WeeklyGrid
+from .._pairs.mixin import PanelMixin
+from .._pairs.plans import EqualVariancePlan
+from .._pairs.results import PanelResults
+from .._pairs.scan import Compared, PairScan, null_groups, resolve_pairs, usable_pairs
+from .._pairs.search import PairGroup
+from .._pairs.summary import pairs_summary
+from .boxes import BoxBank
+from .checks import check_autocorrelation, check_cumulative
 
 _MIN_POINTS = 7
 

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._filters.bank import FilterBank
-from .._nulls.simulation import white_noise
-from .._utils.scratch import Scratch
-from .._utils.typing import Array
-from ._pair_search import FILTERING_IN_PYTHON, filtered, window_extremes
+from ..._filters.bank import FilterBank
+from ..._nulls.simulation import white_noise
+from ..._utils.scratch import Scratch
+from ..._utils.typing import Array
+from .._pairs.search import FILTERING_IN_PYTHON, filtered, window_extremes
 
 #: A panel is cut into this many sets, by variance. A smaller one is simulated in full.
 N_STRATA, MIN_POOLED_SERIES = 4, 40

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from .._filters.bank import FilterBank
-from .._noise.errors import WindowErrors
-from .._utils.columns import centred, chunks, gap_groups
-from .._utils.scratch import Scratch
-from .._utils.typing import Array
+from ..._filters.bank import FilterBank
+from ..._noise.errors import WindowErrors
+from ..._utils.columns import centred, chunks, gap_groups
+from ..._utils.scratch import Scratch
+from ..._utils.typing import Array
 
 #: Filtering a few series at a time makes many short calls, between which threads queue.
 FILTERING_IN_PYTHON = 0.2

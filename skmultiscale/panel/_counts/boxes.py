@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from .._filters.design import Extent
-from .._filters.windows import Windows
-from .._utils.scratch import Scratch
-from .._utils.typing import Array
+from ..._filters.design import Extent
+from ..._filters.windows import Windows
+from ..._utils.scratch import Scratch
+from ..._utils.typing import Array
 
 _BLOCK_WINDOWS = 1024
 

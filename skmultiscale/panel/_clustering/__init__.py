@@ -1,0 +1,1 @@
+"""Groups of series that share a trend."""

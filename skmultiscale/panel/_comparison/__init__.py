@@ -1,0 +1,1 @@
+"""Which series have different trends, and when."""

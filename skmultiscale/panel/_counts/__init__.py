@@ -1,0 +1,1 @@
+"""Which series of counts differ, and when."""

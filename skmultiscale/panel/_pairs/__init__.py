@@ -1,0 +1,1 @@
+"""What every comparison of pairs of series shares."""
