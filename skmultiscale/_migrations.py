@@ -19,7 +19,7 @@ from ._utils.codec import TAG, rebuild
 
 #: Raise this in a release that adds or changes a tag or a field, so that earlier
 #: releases refuse its pickles. Only a change needs a step.
-FORMAT = 3
+FORMAT = 4
 
 #: Parameters added since the first release, with the value that means what it did.
 #: Any other parameter that a pickle lacks gets its default.

@@ -156,6 +156,7 @@ OTHER_VALUES = {
     "aggregation": "uncorrected",
     "alpha": 0.2,
     "ar_coef": 0.1,
+    "baseline": (None, FRAME.index[40]),
     "calibration": "bootstrap",
     "covariates": [1, 2],
     "derivative": 0,

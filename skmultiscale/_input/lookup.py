@@ -13,6 +13,7 @@ from .containers import Unpacked, unpack
 from .series import SeriesTable, listing
 from .times import TimeAxis, coordinates, parse_labels
 from .times.clocks import ModelDates
+from .times.labels import when
 
 _MODEL_DATE = r"(-?\d+)(?:-(\d+)(?:-(\d+)(?:[ T](\d+)(?::(\d+)(?::(\d+))?)?)?)?)?"
 
@@ -60,6 +61,24 @@ def period_rows(axis: TimeAxis, start: Any, end: Any) -> tuple[int, int]:
             f"No time lies from start={start} to end={end}. Put start first."
         )
     return rows[0], rows[1]
+
+
+def read_baseline(baseline: Any, table: SeriesTable) -> Array | None:
+    """Which times lie in the period ``(start, end)``, both included; None for None."""
+    if baseline is None:
+        return None
+    try:
+        first, last = period_rows(table.times, *baseline)
+    except (TypeError, ValueError) as error:
+        labels = table.times.labels
+        raise ValueError(
+            f"baseline={baseline!r} is not a period of the record, which runs from "
+            f"{when(labels[0])} to {when(labels[-1])}. Give (start, end) in labels like "
+            "these, within the record and with start first. None stands for the first "
+            "or the last time."
+        ) from error
+    rows = np.arange(table.n_times)
+    return (rows >= first) & (rows <= last)
 
 
 def _edge_row(axis: TimeAxis, label: Any, side: int) -> int:

@@ -49,6 +49,9 @@ def _are_periods(value: Any) -> bool:
 PERIODS = one_of("auto") | Rule(
     _are_periods, "a number >= 2, a duration such as '1 year', or a list of them"
 )
+BASELINE = NONE | Rule(
+    lambda v: isinstance(v, list | tuple) and len(v) == 2, "a period (start, end)"
+)
 #: A parameter of one of these names means the same in every estimator.
 COMMON_RULES = {
     "alpha": number(0, 1),

@@ -10,6 +10,7 @@ from scipy import fft
 from scipy.linalg.blas import dtrmm
 
 from .._filters.bank import FilterBank
+from .._filters.centred import CentredBank
 from .._utils.cache import BoundedCache, fingerprint
 from .._utils.typing import Array
 
@@ -50,6 +51,9 @@ def window_variances(bank: FilterBank, autocovariance: Array) -> Array:
 
     ``autocovariance`` is (lags, series), and counts as zero beyond its last lag.
     """
+    if isinstance(bank, CentredBank):
+        plain = window_variances(bank.plain, autocovariance)
+        return bank.variances(plain, _times_mean(bank, autocovariance))
     windows = bank.windows
     few = windows.n_times <= _FEW_TIMES and 0 < autocovariance.shape[1] <= _FEW_SERIES
     if few and bank.observed is not None and bank.dense is not None:
@@ -81,6 +85,9 @@ def combined_variances(
     size = 8 * len(bank.windows) * basis.shape[1]
     if coefficients.shape[1] <= _FEW_SERIES or size > _TABLE_BYTES:
         return None
+    if isinstance(bank, CentredBank):
+        plain: Any = combined_variances(bank.plain, basis, name, coefficients)
+        return bank.variances(plain, _times_mean(bank, basis @ coefficients))
 
     def build() -> _LagTable:
         out = np.full((len(bank.windows), basis.shape[1]), np.nan)
@@ -91,6 +98,16 @@ def combined_variances(
         return _LagTable(np.arange(len(out)), np.arange(len(out)), out)
 
     return _TABLES.get(f"{name} {bank.key}", build).products @ coefficients
+
+
+def _times_mean(bank: CentredBank, autocovariance: Array) -> Array:
+    """Each series' covariance matrix times the weights of the mean, as (times, series)."""
+    n_times = bank.windows.n_times
+    gamma = autocovariance[:n_times]
+    both_sides = np.concatenate([gamma[:0:-1], gamma])
+    size = fft.next_fast_len(n_times + len(both_sides), real=True)
+    spectrum = fft.rfft(both_sides, size, 0) * fft.rfft(bank.mean_weights, size, 0)
+    return fft.irfft(spectrum, size, 0)[len(gamma) - 1 :][:n_times]
 
 
 def _from_tables(

@@ -5,6 +5,7 @@ from scipy.linalg.lapack import dtbtrs
 from scipy.optimize import nnls
 
 from .._filters.bank import FilterBank
+from .._filters.centred import CentredBank
 from .._utils.cache import BoundedCache
 from .._utils.typing import Array
 from .segment_tree import tree_variances
@@ -90,6 +91,15 @@ def _red_variances(bank: FilterBank, entries: Array) -> Array:
     decays = np.empty((len(entries), len(times)))
     for own, k in zip(decays, entries, strict=True):
         own[:] = np.exp(-np.minimum(distances / 2 ** (k / 2), 50)) * (k > -30)
+    if isinstance(bank, CentredBank):
+        products = np.zeros((len(bank.mask), len(entries)))
+        mean, band = bank.mean_weights[bank.mask], np.ones((2, len(times)), order="F")
+        for product, decay in zip(products.T, decays, strict=True):
+            # The sums over earlier and over later times both include the time itself.
+            band[1] = -decay
+            sums = (dtbtrs(band, mean, "L", way, "U")[0] for way in "NT")
+            product[bank.mask] = (sum(sums) - mean)[:, 0]
+        return bank.variances(_red_variances(bank.plain, entries).T, products).T
     out, place = tree_variances(bank, decays), np.cumsum(bank.mask) - 1
     # The weights of the windows that are left are written out.
     for windows, matrix in bank.matrices(np.isnan(out[0])):

@@ -17,7 +17,7 @@ from ..._base import (
     output_container,
     summary_method,
 )
-from ..._input.parameters import is_default
+from ..._input.parameters import BASELINE, is_default
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable, listing, read_panel
 from ..._noise.base import Noise
@@ -34,7 +34,7 @@ from ...plotting._pairs import PairwiseDisplay
 from ...variance._checks import check_noise
 from ...variance._methods import method_of, resolve_noise
 from .._comparison.analysis import ComparisonResults, compare_trends
-from .._comparison.differences import TrendPairs
+from .._comparison.differences import TrendPairs, screen_baseline
 from .._pairs.mixin import PanelMixin
 from .._pairs.scan import resolve_pairs
 from .._pairs.summary import episode_sentences, skipped_sentences, verdict_sentence
@@ -97,6 +97,11 @@ class MultiscaleTrendClustering(
         The cycles that are fitted beside the trend. "auto" takes those of the year, the
         week, the day and the hour that a dated series shows, and none under a paper's method.
         A period is a number of steps, or a length of time such as "1 year" or "12h".
+    baseline : tuple of (start, end), default=None
+        The period on which each series is centred, in the input's time labels and with
+        both ends included. A series that leaves the others after it then differs only
+        from when it left. A series without values in it is left out. None means the
+        whole record. The papers' methods take no other.
     n_simulations : int, default=5000
         Draws under the null. No p-value is below ``1 / (n_simulations + 1)``.
     random_state : int, Generator, RandomState or None, default=0
@@ -176,7 +181,11 @@ class MultiscaleTrendClustering(
     array([0, 0, 0, 1, 1])
     """
 
-    _rules = {"n_clusters": NONE | integer(1), "linkage": one_of(*_LINKAGES)}
+    _rules = {
+        "n_clusters": NONE | integer(1),
+        "linkage": one_of(*_LINKAGES),
+        "baseline": BASELINE,
+    }
     _displays = PanelMixin._displays | {
         DendrogramDisplay: "_dendrogram_display",
         ClusterTrendsDisplay: "_trends_display",
@@ -196,6 +205,7 @@ class MultiscaleTrendClustering(
         grid: str | Grid = "auto",
         long_run_variance: Any = None,
         seasons: Any = "auto",
+        baseline: Any = None,
         n_simulations: int = 5000,
         random_state: Any = 0,
         n_jobs: int | None = None,
@@ -212,6 +222,7 @@ class MultiscaleTrendClustering(
         self.grid = grid
         self.long_run_variance = long_run_variance
         self.seasons = seasons
+        self.baseline = baseline
         self.n_simulations = n_simulations
         self.random_state = random_state
         self.n_jobs = n_jobs
@@ -320,6 +331,7 @@ class MultiscaleTrendClustering(
             return out
         source = self._panel.noise.refit.estimator
         screening = old.method.screen(new, known=source is None)
+        screen_baseline(screening, old.baseline)
         raw, new = new, old.adjusted(new, screening)
         noise = self._noise_of(new, screening)
         screening.report()
@@ -344,6 +356,7 @@ class MultiscaleTrendClustering(
             type(noise).join([old.noise.take(members), noise]),
             old.exact,
             regression=old.regression,
+            baseline=old.baseline,
         )
         if old.pair_estimator is not None:
             scan, differences = scan.with_pair_noise(old.pair_estimator)

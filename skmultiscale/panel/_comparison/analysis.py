@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ... import _constants as constants
+from ..._input.lookup import read_baseline
 from ..._input.parameters import resolve_kernel, resolve_monte_carlo, resolve_windows
 from ..._input.table import SeriesTable
 from ..._noise.base import Noise
@@ -17,12 +18,12 @@ from ..._utils.typing import Array
 from ...preprocessing._regressors import read_regressors
 from ...variance._adaptive_checks import TRANSFORM, Claims, check_skew, check_unit_root
 from ...variance._checks import check_independence, check_pooling, shared_noise
-from ...variance._methods import NoiseMethod, method_of
+from ...variance._methods import NoiseMethod, PublishedMethod, method_of
 from ...variance._plugin import FittedNoise, is_known
 from ...variance._reference import own_references
 from .._pairs.results import PanelResults
 from .._pairs.scan import usable_pairs
-from .differences import TrendPairs
+from .differences import TrendPairs, screen_baseline
 from .null import simulate_null
 
 #: Of the pairs that may be random walks, the least significant so many are checked.
@@ -52,7 +53,7 @@ class ComparisonResults(PanelResults):
             f"Multiscale {what} of {scan.table.n_series:,} series on "
             f"{sample(scan.table)} ({self.variance} variances, "
             f"{method.name}, "
-            f"{self.n_draws:,} draws). Each series is centred, so levels play no part."
+            f"{self.n_draws:,} draws). Each series is {scan.centring}, so levels play no part."
         )
         removed = scan.regression.describe() if scan.regression else []
         return " ".join([heading, *removed, *method.describe(scan.table.times, noise)])
@@ -72,12 +73,20 @@ def compare_trends(
             "difference, which known values for the series do not give. Pass a "
             "variance estimator that is not frozen, or None."
         )
+    baseline = read_baseline(settings.baseline, table)
+    if baseline is not None and isinstance(method, PublishedMethod):
+        raise ValueError(
+            "The papers' methods centre each series on the whole record, and cannot take "
+            "a baseline. Leave calibration and long_run_variance at their defaults, or "
+            "leave out the baseline."
+        )
     monte_carlo, kernel = resolve_monte_carlo(settings), resolve_kernel(settings.kernel)
     resampled = settings.calibration == "bootstrap"
     windows = resolve_windows(
         settings.grid, table.n_times, kernel.support, table.times.positions
     )
     screening, penalty = method.screen(table), constants.PANEL_PENALTY
+    screen_baseline(screening, baseline)
     regressors = read_regressors(settings, table, published=not method.irregular)
     table, regression = regressors.remove_alike(table, screening)
     noise = method.fit(table, screening, settings.n_jobs, penalty)
@@ -108,6 +117,7 @@ def compare_trends(
         model,
         resampled,
         regression=regression,
+        baseline=baseline,
     )
     differences = None
     if variance == "correlated":

@@ -10,8 +10,10 @@ import pandas as pd
 
 from ... import _constants as constants
 from ..._filters.bank import FilterBank, filter_bank
+from ..._filters.centred import CentredBank
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
+from ..._input.times.labels import when
 from ..._noise.base import Noise
 from ..._noise.errors import WindowErrors, window_estimates
 from ..._nulls.verdicts import window_scores
@@ -28,6 +30,15 @@ from .._pairs.scan import Compared, PairScan
 from .._pairs.search import PairGroup, best_scores
 
 
+def screen_baseline(screening: Screening, baseline: Array | None) -> None:
+    """Exclude the series that have no values in the baseline."""
+    if baseline is not None:
+        screening.exclude(
+            screening.usable & np.isnan(screening.table.values[baseline]).all(axis=0),
+            "it has no values in the baseline; choose a baseline that it covers",
+        )
+
+
 @stored("trend_pairs")
 @dataclass(frozen=True)
 class TrendPairs(PairScan):
@@ -42,8 +53,22 @@ class TrendPairs(PairScan):
     #: The noise of each difference, from :meth:`with_pair_noise`.
     pair_noise: Noise | None = None
     regression: Regression | None = None
+    #: The times on which the series are centred. A window then has the exact variance
+    #: of its contrast with their mean. None means all times and the paper's scaling,
+    #: which leaves the centring to the null.
+    baseline: Array | None = None
 
-    drawn_as = " (series centred)"
+    @property
+    def centring(self) -> str:
+        """How the series are centred, in words."""
+        if self.baseline is None or self.baseline.all():
+            return "centred"
+        labels = self.table.times.labels[self.baseline]
+        return f"centred on {when(labels[0])} to {when(labels[-1])}"
+
+    @property
+    def drawn_as(self) -> str:  # type: ignore[override]
+        return f" ({self.centring})"
 
     @property
     def support(self) -> float:
@@ -63,7 +88,8 @@ class TrendPairs(PairScan):
         return self.windows.penalty()
 
     def _bank(self, common: Array) -> FilterBank:
-        return filter_bank(self.windows, self.kernel, 0, common)
+        bank = filter_bank(self.windows, self.kernel, 0, common)
+        return bank if self.baseline is None else CentredBank(bank, self.baseline)
 
     def with_pair_noise(
         self, estimator: Any, n_jobs: int | None = None
@@ -191,4 +217,7 @@ class TrendPairs(PairScan):
 
     def drawn(self, pair: list[int]) -> Array:
         values = self.table.values[:, pair]
-        return centred(values, ~np.isnan(values.sum(axis=1)))
+        common = ~np.isnan(values.sum(axis=1))
+        return centred(
+            values, common if self.baseline is None else common & self.baseline
+        )

@@ -5,6 +5,7 @@ from typing import Any
 from sklearn.utils.validation import check_is_fitted
 
 from ..._base import Estimator, IntervalTablesMixin, fit_method, summary_method
+from ..._input.parameters import BASELINE
 from ..._input.table import read_panel
 from ...grids import Grid
 from ...kernels import Kernel
@@ -54,6 +55,11 @@ class MultiscaleTrendComparison(PanelMixin, IntervalTablesMixin, Estimator):
         The cycles that are fitted beside the trend. "auto" takes those of the year, the
         week, the day and the hour that a dated series shows, and none under a paper's method.
         A period is a number of steps, or a length of time such as "1 year" or "12h".
+    baseline : tuple of (start, end), default=None
+        The period on which each series is centred, in the input's time labels and with
+        both ends included. A series that leaves the others after it then differs only
+        from when it left. A series without values in it is left out. None means the
+        whole record. The papers' methods take no other.
     n_simulations : int, default=5000
         Draws under the null. No p-value is below ``1 / (n_simulations + 1)``.
     random_state : int, Generator, RandomState or None, default=0
@@ -124,6 +130,7 @@ class MultiscaleTrendComparison(PanelMixin, IntervalTablesMixin, Estimator):
     1         1         2
     """
 
+    _rules = {"baseline": BASELINE}
     _results: ComparisonResults
 
     def __init__(
@@ -138,6 +145,7 @@ class MultiscaleTrendComparison(PanelMixin, IntervalTablesMixin, Estimator):
         grid: str | Grid = "auto",
         long_run_variance: Any = None,
         seasons: Any = "auto",
+        baseline: Any = None,
         n_simulations: int = 5000,
         random_state: Any = 0,
         n_jobs: int | None = None,
@@ -153,6 +161,7 @@ class MultiscaleTrendComparison(PanelMixin, IntervalTablesMixin, Estimator):
         self.grid = grid
         self.long_run_variance = long_run_variance
         self.seasons = seasons
+        self.baseline = baseline
         self.n_simulations = n_simulations
         self.random_state = random_state
         self.n_jobs = n_jobs

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ... import _constants as constants
+from ..._filters.centred import CentredBank
 from ..._noise.base import Noise
 from ..._nulls.bootstrap import bootstrap
 from ..._nulls.sharing import shared_bank
@@ -90,10 +91,12 @@ def _adaptive_null(
     """Each pair's statistic is already normal, so white noise serves as the null."""
     size = _own_log_variances(scan, counted)
     series, groups, _ = null_groups(scan, counted, size)
-    first = groups[0].bank
-    bank = shared_bank(
-        first, np.logical_or.reduce([group.bank.mask for group in groups])
-    )
+    observed = np.logical_or.reduce([group.bank.mask for group in groups])
+    bank = shared_bank(groups[0].bank, observed)
+    if scan.baseline is not None:
+        # A short baseline may lie in what the shared bank counts as a gap.
+        kept = bank.with_gaps(bank.mask | (scan.baseline & observed))
+        bank = CentredBank(kept, scan.baseline)
     pairs = PairGroup.join([replace(group, bank=bank) for group in groups])
     penalty, size = scan.windows.penalty(), size[series]
     # Equal variances give the largest critical value, and the quickest simulation.

@@ -194,8 +194,9 @@ class PairScan(ABC):
             warn(
                 f"{len(lost):,} of {len(statistics):,} pairs cannot be compared and "
                 f"get no result: {listing(pairs)}. They share too few observed times "
-                "for the grid, or their difference has no noise. Use a period that "
-                "they share, a grid that fits it, or drop one of the two.",
+                "for the grid, or none in the baseline if there is one, or their "
+                "difference has no noise. Use a period that they share, a grid that "
+                "fits it, or drop one of the two.",
                 SkippedSeriesWarning,
             )
 
