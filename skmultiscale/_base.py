@@ -16,6 +16,7 @@ from sklearn import get_config
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
+from ._input.carried import carried_labels, with_labels
 from ._input.parameters import COMMON_RULES, check_alpha, is_default
 from ._input.remedies import spelt_for_input
 from ._input.second_argument import check_second_argument
@@ -225,18 +226,24 @@ class SeriesTransformerMixin(TransformerMixin):
             return names
         return np.array([str(label) for label in labels], object)
 
-    def _output(self, table: SeriesTable, values: Array) -> Any:
-        """What ``transform`` returns, given ``values`` with a row for each of the input."""
+    def _output(self, X: Any, table: SeriesTable, values: Array) -> Any:
+        """What ``transform`` returns, given ``values`` with a row for each of ``X``."""
         if output_container(self) == "pandas":
             # scikit-learn would keep the index of a pandas DataFrame only.
             return table.as_frame(values)
         if loss := table.without_labels():
             warn(
                 f"{type(self).__name__} returns rows without their times, so a later "
-                f"step would {loss}. Keep the times with set_output(transform='pandas').",
+                f"step may {loss}. Keep the times with set_output(transform='pandas').",
                 MultiscaleWarning,
             )
-        return values
+        labels = carried_labels(X) or table.wide_labels()
+        if labels is None or values.ndim == 1:
+            return values
+        index, names = labels
+        if len(names) != values.shape[1]:
+            names = pd.Index(self.get_feature_names_out())
+        return with_labels(values, index, names)
 
 
 class SeriesTestMixin:

@@ -136,6 +136,14 @@ def test_results_cannot_be_changed_through_attributes(estimator):
     assert str(drawn(fitted)) == str(drawn(intact))
 
 
+@each(ESTIMATORS)
+def test_methods_of_a_fitted_estimator_read_no_parameter(estimator):
+    fitted = clone(estimator).fit(WHOLE)
+    said, shown = answers(fitted, WHOLE), str(drawn(fitted))
+    fitted.set_params(**dict.fromkeys(fitted.get_params(deep=False), object()))
+    assert answers(fitted, WHOLE) == said and str(drawn(fitted)) == shown
+
+
 def test_a_change_to_an_attribute_lasts_until_the_next_fit():
     test = ms.MultiscaleTrendTest(n_simulations=99).fit(WHOLE)
     test.minimal_intervals_["note"] = "seen"

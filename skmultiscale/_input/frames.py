@@ -27,10 +27,12 @@ from .times import (
     separator_remedy,
 )
 
+_TIME_PREFIX = r"(dec(imal)?[ _.]?|water[ _]?)?"
 _TIME_NAME = (
-    r"(dec(imal)?[ _.]?|water[ _]?)?"
-    r"(year|yr|date|time|datetime|timestamp|month|week|day|hour)|decimal"
+    _TIME_PREFIX + r"(year|yr|date|time|datetime|timestamp|month|week|day|hour)|decimal"
 )
+#: Without "day" and the like: a table often has one series for each day or month.
+_TIME_AXIS_NAME = _TIME_PREFIX + r"(year|yr|date|date[ _]?time|time|timestamp)s?"
 _SITE_NAME = r".*(site|station|location|well|gauge|sensor|country).*|id"
 #: Names that no series would have, unlike "site 3" or "Wellington".
 _SITE_KEY = (
@@ -100,6 +102,16 @@ def _holds_labels(column: pd.Series) -> bool:
 
 def _is_named(name: Any, pattern: str) -> bool:
     return isinstance(name, str) and bool(re.fullmatch(pattern, name.strip().lower()))
+
+
+def is_named_time(labels: pd.Index) -> bool:
+    """Whether the name of an index, or of the columns, says that they are the times."""
+    return _is_named(labels.name, _TIME_AXIS_NAME)
+
+
+def may_be_times(labels: pd.Index) -> bool:
+    """Whether labels are dates, look like years, or are named as times."""
+    return is_dated(labels) or is_years(labels) or is_named_time(labels)
 
 
 def _may_name_times(name: Any) -> bool:
@@ -207,7 +219,8 @@ def check_wide(frame: pd.DataFrame, panel: bool, indexed: bool) -> None:
     others = frame.columns.difference(times, sort=False).tolist()
     if len(times) < 5 or not (others or not indexed):
         return
-    if not (is_dated(times) or is_years(times.rename(None))) or is_dated(frame.index):
+    years = is_years(times.rename(None)) and not is_named_time(frame.index)
+    if not (is_dated(times) or years) or is_dated(frame.index):
         return
     if any(is_dated(_head(frame[n])) or part_named(n) == "year" for n in others):
         return  # The times are in the rows, and the series are numbered like years.

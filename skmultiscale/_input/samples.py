@@ -10,7 +10,7 @@ import pandas as pd
 from .._utils.rules import NONE, Rule, number
 from .._utils.typing import Array
 from .containers import Unpacked, unpack
-from .frames import distinct_times
+from .frames import distinct_times, may_be_times
 from .remedies import spelt_for_input, use_spelling
 from .table import (
     check_direction,
@@ -20,7 +20,7 @@ from .table import (
     record_features,
     transposing_remedy,
 )
-from .times import TimeAxis, is_dated, is_years, kind_of, time_axis, when
+from .times import TimeAxis, kind_of, time_axis, when
 
 
 @dataclass(frozen=True)
@@ -84,9 +84,7 @@ def read_samples(estimator: Any, X: Any, freq: Any, reset: bool = True) -> SiteS
 
 
 def _are_times(labels: pd.Index | None) -> bool:
-    return labels is not None and any(
-        f(one_level(labels)) for f in (is_dated, is_years)
-    )
+    return labels is not None and may_be_times(one_level(labels))
 
 
 def _from_long(data: Unpacked) -> SiteSamples:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._noise.adjustment import Adjustment
 from .._utils.typing import Array
-from .frames import Layout
+from .frames import Layout, may_be_times
 from .times import TimeAxis
 
 
@@ -111,6 +111,13 @@ class SeriesTable:
         if self.layout is None:
             return self.times.labels[self.times.rows]
         return self.layout.index
+
+    def wide_labels(self) -> tuple[pd.Index, pd.Index] | None:
+        """The labels of the input's rows and series, if it had one row for each time."""
+        long = self.layout is not None and self.layout.sites is not None
+        if long or not may_be_times(self.times.parsed):
+            return None
+        return self.row_labels, self.names
 
     def as_frame(self, rows: Array) -> pd.DataFrame:
         """What :meth:`by_row` gives, with its times; wide if the input was a long table."""

@@ -11,8 +11,11 @@ from .._utils.limits import check_added_gaps
 from .._utils.typing import Array
 from .._utils.warn import warn
 from ..exceptions import MultiscaleWarning
+from .carried import carried_labels
 from .cells import lost_thousands, recensor
 from .containers import Unpacked, unpack
+from .frames import is_named_time
+from .orientation import rows_look_like_times
 from .parameters import is_default
 from .remedies import spelt_for_input, use_spelling
 from .series import SeriesTable, listing
@@ -109,6 +112,7 @@ def _only_columns_are_times(data: Unpacked) -> bool:
     # Years across, and names or row numbers down.
     return (
         len(columns) >= 15
+        and _labelled_time_axis(data) != 0
         and is_years(columns)
         and parse_labels(columns).is_monotonic_increasing
         and (kind_of(parse_labels(data.index)) == "label" or is_default(data.index))
@@ -171,7 +175,13 @@ def read_panel(
     """Read several series along the estimator's ``time_axis``; new ones if ``fitted``.
 
     ``uneven`` admits irregular times. New series may have them if the fitted ones did.
+    Their layout follows from ``fitted``, whatever ``time_axis`` has since been set to.
     """
+    if fitted is not None:
+        return _read_new_series(estimator, unpack(X, panel=True), fitted)
+    automatic = estimator.time_axis == "auto"
+    if automatic and (labels := carried_labels(X)):
+        X = pd.DataFrame(X, *labels)
     data = unpack(X, panel=True)
     if data.one_d:
         raise ValueError(
@@ -179,18 +189,15 @@ def read_panel(
             "Reshape your data to hold several, or test one "
             "series with MultiscaleTrendTest."
         )
-    if data.times_down:
-        transposed = False
-    elif estimator.time_axis != "auto":
-        transposed = estimator.time_axis == 1
-    elif fitted is not None and not (is_dated(data.index) or is_dated(data.columns)):
-        transposed = fitted.transposed
-    else:
-        transposed = data.times_across or _rows_are_series(data)
-    if fitted is None or (transposed and fitted.transposed):
-        record_features(estimator, data, reset=fitted is None)
-    if fitted is not None:
-        return _at_fitted_times(data, transposed, fitted)
+    axis = (
+        _labelled_time_axis(data)
+        if automatic or data.times_down
+        else estimator.time_axis
+    )
+    if axis is None:
+        _check_rows_are_series(data)
+    transposed = axis != 0
+    record_features(estimator, data, reset=True)
     table = _tabulate(data, transposed, uneven)
     if table.n_series < 2:
         raise ValueError(
@@ -201,9 +208,22 @@ def read_panel(
     return table
 
 
-def _at_fitted_times(
-    data: Unpacked, transposed: bool, fitted: SeriesTable
+def _read_new_series(
+    estimator: Any, data: Unpacked, fitted: SeriesTable
 ) -> SeriesTable:
+    if data.one_d and data.index is None:
+        raise ValueError(
+            "X is one series without times. Reshape your data to one "
+            f"{'row' if fitted.transposed else 'column'}, as in fit, or pass a pandas "
+            "Series whose index is the times."
+        )
+    axis = 0 if data.one_d or data.times_down else None
+    # If the fitted series were named by dates or years, such labels do not mark times.
+    if axis is None and not (is_dated(fitted.names) or is_named_time(fitted.names)):
+        axis = _labelled_time_axis(data)
+    transposed = fitted.transposed if axis is None else axis == 1
+    if transposed and fitted.transposed:
+        record_features(estimator, data, reset=False)
     times = fitted.times
     table = _tabulate(data, transposed, times.positions is not None)
     if not table.labelled and table.n_times == len(times.labels[times.rows]):
@@ -221,23 +241,48 @@ def _at_fitted_times(
     return table
 
 
-def _rows_are_series(data: Unpacked) -> bool:
+def _labelled_time_axis(data: Unpacked) -> int | None:
+    """The axis of the times, if the container or its labels say which it is."""
+    if data.times_down or data.times_across:
+        return int(data.times_across)
     if data.index is None or data.columns is None:
-        return True
+        return None
     if is_dated(data.index):
-        return False
-    index, columns = (parse_labels(one_level(i)) for i in (data.index, data.columns))
-    if (hides_times(index) and not is_dated(columns)) or (
-        kind_of(index) == "number"
-        and (index.is_monotonic_increasing or index.is_monotonic_decreasing)
-        and not is_default(index)
-        and kind_of(columns) == "label"
-    ):
-        raise ValueError(
-            f"The row labels {listing(data.index, 3)} could be times or identifiers. "
-            "Set time_axis=0 if rows are times, or time_axis=1 if rows are series."
+        return 0
+    index, columns = one_level(data.index), one_level(data.columns)
+    if is_dated(columns) or is_named_time(columns):
+        return 1
+    # With years down and months across, either may be the times.
+    return 0 if is_named_time(index) and not part_named(columns.name) else None
+
+
+def _check_rows_are_series(data: Unpacked) -> None:
+    """Refuse row labels that may be times, and warn if the values look transposed."""
+    if data.index is not None and data.columns is not None:
+        index, columns = (
+            parse_labels(one_level(i)) for i in (data.index, data.columns)
         )
-    return True
+        if hides_times(index) or (
+            kind_of(index) == "number"
+            and (index.is_monotonic_increasing or index.is_monotonic_decreasing)
+            and not is_default(index)
+            and kind_of(columns) == "label"
+        ):
+            raise ValueError(
+                f"The row labels {listing(data.index, 3)} could be times or identifiers. "
+                "Set time_axis=0 if rows are times, or time_axis=1 if rows are series."
+            )
+        if is_years(columns) and not is_years(index):
+            return
+    if rows_look_like_times(data.values):
+        n_rows, n_columns = data.values.shape
+        warn(
+            f"X was read as {n_rows:,} series of {n_columns:,} time points, but its rows "
+            "look like times: neighbouring rows are much alike. If rows are times, set "
+            "time_axis=0, or keep the dates through a pipeline with "
+            "set_output(transform='pandas'). If rows are series, set time_axis=1.",
+            MultiscaleWarning,
+        )
 
 
 def one_level(labels: pd.Index) -> pd.Index:

@@ -181,9 +181,9 @@ class CovariateAdjuster(SeriesTransformerMixin, Estimator):
         kept = replace(table, values=untied(table, effect) - effect).take(
             self._results.targets
         )
-        if output_container(self) == "default":
+        if output_container(self) == "default" and table.labelled:
             return note_limits(kept.like_input(kept.values), kept)
-        return note_limits(self._output(kept, kept.per_time(kept.values)), kept)
+        return note_limits(self._output(X, kept, kept.per_time(kept.values)), kept)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Name the columns that ``transform`` returns.

@@ -197,7 +197,7 @@ class RegionalIndex(SeriesTransformerMixin, Estimator):
         table = _index(samples, cells, effects, results.log)
         if output_container(self) == "default" and not is_default(table.times.labels):
             return table.like_input(table.values)
-        return self._output(table, table.by_row(table.values))
+        return self._output(X, table, table.by_row(table.values))
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Name the one column that ``transform`` returns.

@@ -217,9 +217,9 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
         if inverse:
             return table.like_input(seasons.restore(table.values, pattern, phases))
         adjusted = seasons.remove(untied(table, pattern), pattern, phases)
-        if output_container(self) == "default":
+        if output_container(self) == "default" and table.labelled:
             return note_limits(table.like_input(adjusted), table)
-        return note_limits(self._output(table, table.per_time(adjusted)), table)
+        return note_limits(self._output(X, table, table.per_time(adjusted)), table)
 
 
 def _check_year(spacing: Spacing, cycles: list[Cycle]) -> None:

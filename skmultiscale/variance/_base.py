@@ -199,7 +199,7 @@ class VarianceEstimator(SeriesTransformerMixin, Estimator):
         ndarray of the same shape
             The scaled series; NaN for a series that got no variance.
         """
-        return self._output(*self._rescale(X, -0.5))
+        return self._output(X, *self._rescale(X, -0.5))
 
     def inverse_transform(self, X: Any) -> Array:
         """Multiply each series by its long-run standard deviation.

@@ -266,7 +266,7 @@ class TrendBand(CovariatesMixin, SeriesTransformerMixin, Estimator):
         table = read_series(self, X, reset=False, uneven=results.method.irregular)
         uneven = table.times.positions is not None
         if is_fitted_input(table, fitted, results.regression):
-            return self._output(table, table.per_time(results.trend.copy()))
+            return self._output(X, table, table.per_time(results.trend.copy()))
         screening = Screening(table, min_points=2, needs_noise=False)
         screening.exclude(
             ~results.nulls.screening.usable, "it got no bandwidth in fit; fit again"
@@ -283,7 +283,7 @@ class TrendBand(CovariatesMixin, SeriesTransformerMixin, Estimator):
         for group, band in analysis.filters(results.bandwidths * stretch):
             trend[:, group.columns] = band.trend(table.values[:, group.columns])
         screening.report()
-        return self._output(table, table.per_time(trend))
+        return self._output(X, table, table.per_time(trend))
 
     def evaluate(self, times: Any) -> pd.DataFrame:
         """Give the trend and the band at any times within the sample.

@@ -541,7 +541,7 @@ class MultiscaleTrendTest(CovariatesMixin, SeriesTransformerMixin, WindowTest):
                 local = scan.noise.take(chunk).standardise(own, values[:, chunk], exact)
                 out[..., chunk] = windows.to_times(local)
         rows = table.by_row(out.transpose(1, 2, 0).reshape(table.n_times, -1))
-        return self._output(table, rows)
+        return self._output(X, table, rows)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Name the columns that ``transform`` returns, such as ``x0_slope_0.05``.
