@@ -470,3 +470,10 @@ PIECEWISE_CURVE_ADVANTAGE = (-2.0, 2.0)
 
 #: Under the adaptive noise model, its automatic bandwidth over that of the trend.
 RATE_BANDWIDTH_FACTOR = 0.45
+
+# Clustering with pooled evidence
+
+CLUSTER_TREND_COSINES = 12
+CLUSTER_NOISE_VALUES = 1500
+CLUSTER_EQUAL_PERSISTENCE = 1.0
+CLUSTER_LEAST_WEIGHT = 0.1

@@ -1,0 +1,215 @@
+"""One model of the noise for all series of a panel.
+
+The noise of series i at time t is scale(i) * scale(t) * a stationary process. That
+process has one spectrum for the panel, from the family of the adaptive model. If the
+series are found to differ in persistence, each may tilt it.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+from scipy.special import logsumexp, softmax
+
+from ... import _constants as constants
+from ..._noise.adaptive import Assumption
+from ..._noise.adaptive.bands import frequency_bands, transform
+from ..._noise.adaptive.posterior import Spectrum
+from ..._noise.adaptive.sampling import sampling_design
+from ..._utils.typing import Array
+from .means import residuals
+
+#: A tilt adds this to Fisher's z of the lag-one autocorrelation.
+_TILTS = np.linspace(-1.2, 1.2, 25)
+#: The standard deviations of the series' tilts that are tried. The first means none.
+_TILT_SPREADS = (0.01, 0.1, 0.2, 0.3, 0.45, 0.6)
+_TINY = 1e-300
+
+
+@dataclass(frozen=True)
+class Cosines:
+    """The cosine transform of each row's observed values, padded with zeros."""
+
+    values: Array
+    #: The frequency band of each coefficient; 0 for the mean and the padding.
+    bands: Array
+
+    @classmethod
+    def of(cls, series: Array) -> "Cosines":
+        observed, n_times = ~np.isnan(series), series.shape[1]
+        counts, band = observed.sum(axis=1), band_of_each_cosine(n_times)
+        values, bands = np.zeros(series.shape), np.zeros(series.shape, np.int8)
+        for count in np.unique(counts[counts > 1]):
+            rows = counts == count
+            packed = series[observed & rows[:, None]].reshape(-1, count)
+            values[rows, 1:count] = transform(packed)[:, 1:]
+            bands[rows, :count] = band[np.arange(count) * n_times // count]
+        return cls(values, bands)
+
+    @property
+    def counts(self) -> Array:
+        """The number of coefficients of each row, without its mean."""
+        return np.count_nonzero(self.bands, axis=1)
+
+    def beyond(self, n_first: int) -> "Cosines":
+        """Without the slowest cosines."""
+        kept = np.arange(self.values.shape[1]) > n_first
+        return Cosines(self.values * kept, self.bands * kept)
+
+    def by_band(self, entries: Array) -> Array:
+        """Sum one number for each coefficient, as (rows, bands)."""
+        n_rows, n_times = self.bands.shape
+        n_bands = len(frequency_bands(n_times).counts)
+        cells = np.arange(n_rows)[:, None] * n_bands + self.bands
+        entries = entries * (self.bands > 0)
+        sums = np.bincount(cells.ravel(), entries.ravel(), n_rows * n_bands)
+        return sums.reshape(n_rows, n_bands)
+
+    def at(self, spectra: Array) -> Array:
+        """From a spectrum for each row, as (rows, bands), to each coefficient's variance."""
+        return np.take_along_axis(spectra, self.bands, axis=1)
+
+
+def band_of_each_cosine(n_times: int) -> Array:
+    """For a series without gaps."""
+    counts = np.diff(frequency_bands(n_times).edges)
+    return np.repeat(np.arange(len(counts)), counts)
+
+
+def n_trend_cosines(n_times: int) -> int:
+    """How many of the slowest cosines are taken to show differences between trends."""
+    return min(constants.CLUSTER_TREND_COSINES, n_times // 5)
+
+
+@dataclass(frozen=True)
+class PanelNoise:
+    """What the noise of all series has in common."""
+
+    #: The relative standard deviation at each time.
+    time_scale: Array
+    #: The likely spectra at unit variance, as (models, bands), and their probabilities.
+    models: Array
+    weights: Array
+    #: The posterior mean, at the kept lags.
+    autocorrelation: Array
+    #: The lag-one autocorrelation, about which the series may tilt, and how far they do.
+    persistence: float
+    tilt_spread: float
+
+    @property
+    def spectrum(self) -> Array:
+        """The variance of a cosine coefficient in each band."""
+        return np.exp(self.weights @ np.log(self.models))
+
+    def standardised(self, series: Array) -> Cosines:
+        """The cosines of residuals whose variance was made constant over time."""
+        return _standardised(series, self.time_scale)
+
+    def spectra(self, cosines: Cosines) -> Array:
+        """The spectrum of each row, as (rows, bands), at its own scale and tilt."""
+        power, dof = cosines.by_band(cosines.values**2), cosines.by_band(np.array(1))
+        spectrum = self.spectrum
+        shapes = spectrum * self.tilts(power / spectrum, dof, self.tilt_spread)
+        variances = (power / shapes).sum(axis=1) / dof.sum(axis=1).clip(1)
+        return shapes * variances[:, None]
+
+    def tilts(self, power: Array, dof: Array, spread: float) -> Array:
+        """The posterior factors on the spectrum, given whitened power as (rows, bands)."""
+        factors, log_likelihoods = self._tilted(power, dof)
+        weights = softmax(log_likelihoods + _tilt_prior(spread), axis=1)
+        return np.exp(weights @ np.log(factors))
+
+    def _tilted(self, power: Array, dof: Array) -> tuple[Array, Array]:
+        """Each tilt's factors as (tilts, bands), and Whittle's likelihood of them."""
+        edges = frequency_bands(len(self.time_scale)).edges
+        waves = np.cos(np.pi * (edges[:-1] + edges[1:] - 1) / 2 / edges[-1])
+        a = np.tanh(np.arctanh(self.persistence) + _TILTS)[:, None]
+        factors = 1 / (1 + a**2 - 2 * a * waves)
+        factors /= factors[len(a) // 2]
+        log_variances = np.log(power @ (1 / factors).T + _TINY)
+        deviances = dof.sum(axis=1)[:, None] * log_variances + dof @ np.log(factors).T
+        return factors, -deviances / 2
+
+
+def _tilt_prior(spread: float) -> Array:
+    log_prior = -((_TILTS / spread) ** 2) / 2
+    return log_prior - logsumexp(log_prior)
+
+
+def fit_noise(
+    values: Array, positions: Array | None, assumption: Assumption
+) -> PanelNoise:
+    """The noise of series whose trends may differ in any way that a few curves span."""
+    (n_series, n_times), series = values.shape, residuals(values)
+    series_scale, time_scale = _scales(series)
+    cosines, dof = _without_group_trends(
+        _standardised(series / series_scale[:, None], time_scale)
+    )
+    power, dof = cosines.by_band(cosines.values**2), cosines.by_band(dof)
+    # Many series do not make the family any truer, so their weight is limited.
+    most = max(constants.CLUSTER_NOISE_VALUES, n_times)
+    weight = min(most / max(dof.sum(), 1), 1 - 1 / n_series)
+    design = sampling_design(np.ones(n_times, bool), positions, assumption)
+    likelihood, bands = design.likelihood, design.likelihood.bands
+    total_power, total_dof = weight * np.sum([power, dof], axis=1, keepdims=True)
+    posterior = likelihood.weigh(
+        Spectrum(total_power, total_dof + 1e-9, bands.counts, bands.caps)
+    )
+    likely = posterior.weights[0] > 1e-4 * posterior.weights.max()
+    weights = posterior.weights[0, likely] / posterior.weights[0, likely].sum()
+    variances = posterior.variance[0, likely, None]
+    variances = variances / (weights @ variances)
+    models = likelihood.expected[likely] * variances
+    autocorrelation = weights @ (likelihood.family.correlations[likely] * variances)
+    lag_one = np.interp(1, design.lags, autocorrelation).clip(-0.95, 0.95)
+    noise = PanelNoise(time_scale, models, weights, autocorrelation, lag_one, 0.0)
+
+    log_likelihoods = noise._tilted(power / noise.spectrum, dof)[1]
+    evidence = [
+        logsumexp(log_likelihoods + _tilt_prior(spread), axis=1).sum()
+        for spread in _TILT_SPREADS
+    ]
+    evidence[0] += constants.CLUSTER_EQUAL_PERSISTENCE
+    return replace(noise, tilt_spread=_TILT_SPREADS[np.argmax(evidence)])
+
+
+def _scales(series: Array) -> tuple[Array, Array]:
+    """Those of the series and of the times, from steps, which hardly feel a trend."""
+    (n_series, n_times), observed = series.shape, ~np.isnan(series)
+    latest = np.maximum.accumulate(np.arange(n_times) * observed, axis=1)
+    steps = np.abs(series[:, 1:] - np.take_along_axis(series, latest[:, :-1], axis=1))
+    known, steps = steps > 0, np.nan_to_num(steps)
+    series_scale = steps.sum(axis=1) / known.sum(axis=1).clip(1) + _TINY
+    window = max(n_times // 8, 60 // n_series, 3) | 1
+    sums, counts = uniform_filter1d(
+        [(steps / series_scale[:, None]).sum(axis=0), known.sum(axis=0)], window
+    )
+    between = np.where(counts > 1e-9, sums / counts.clip(1e-9), 1).clip(0.1)
+    time_scale = np.interp(np.arange(n_times), np.arange(n_times - 1) + 0.5, between)
+    return series_scale, time_scale / np.sqrt(np.mean(time_scale**2))
+
+
+def _standardised(series: Array, time_scale: Array) -> Cosines:
+    # The error of an unweighted mean would stand out in the periods of low variance.
+    weights = ~np.isnan(series) / time_scale**2
+    levels = np.nansum(series * weights, axis=1) / (weights.sum(axis=1) + _TINY)
+    return Cosines.of((series - levels[:, None]) / time_scale)
+
+
+def _without_group_trends(cosines: Cosines) -> tuple[Cosines, Array]:
+    """Cosines that are free of differences between groups, and their degrees of freedom.
+
+    Series that differ in trend differ in their slowest cosines. Regressing any other
+    cosine on those, across the series, removes the groups without knowing them.
+    """
+    n_series, n_times = cosines.values.shape
+    spare = max((n_series - 1) // 2, min(n_series - 2, 1))
+    slowest = np.arange(1, min(n_trend_cosines(n_times), spare) + 1)
+    values, dof = cosines.values.copy(), np.ones(cosines.values.shape)
+    faster = np.arange(len(slowest) + 1, n_times)
+    for columns in [faster, *slowest[:, None]]:
+        basis = np.linalg.qr(cosines.values[:, np.setdiff1d(slowest, columns)])[0]
+        values[:, columns] -= basis @ (basis.T @ values[:, columns])
+        leverage = (basis**2).sum(axis=1, keepdims=True) * n_series / (n_series - 1)
+        dof[:, columns] = (1 - leverage).clip(0)
+    return Cosines(values, cosines.bands).beyond(min(3, n_times // 7)), dof
