@@ -11,6 +11,7 @@ is the largest singular value of those.
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy import fft
 from scipy.special import ndtri
 
 from ... import _constants as constants
@@ -18,14 +19,14 @@ from ..._nulls.simulation import MonteCarlo, generator
 from ..._utils.columns import chunks
 from ..._utils.typing import Array
 from .means import residuals
-from .noise import Cosines, PanelNoise, band_of_each_cosine, n_trend_cosines
+from .noise import Cosines, PanelNoise, band_of_each_cosine
 
 #: The numbers of slowest cosines that are tested.
 _N_TESTED = (1, 2, 4, 8, 16)
 #: The draws come in batches, until the verdict is clear by so many standard errors.
-_BATCH, _CLEAR = 200, 3
+_BATCH, _CLEAR = 200, 2.5
 #: A statistic so many standard deviations above its null needs no further cluster.
-_DECISIVE = 10
+_DECISIVE = 7
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class HomogeneityTest:
     alpha: float
     tolerance: float | None
     monte_carlo: MonteCarlo
-    _rotations: dict[tuple[int, ...], Array] = field(default_factory=dict)
+    _rotations: dict[tuple[int, ...], tuple[Array, Array]] = field(default_factory=dict)
 
     def worst(self, labels: Array) -> int | None:
         """The cluster whose members differ most clearly; None if none is found to."""
@@ -99,20 +100,30 @@ class HomogeneityTest:
         return largest
 
     def _draws(self, statistic: _Statistic, place: int, batch: int) -> Array:
-        shape = (_BATCH, len(statistic.rotated), statistic.n_tested)
-        if (key := (batch, *shape)) not in self._rotations:
-            normal = generator(self.monte_carlo.seed, *key).standard_normal(shape)
-            self._rotations[key] = np.linalg.qr(normal)[0].astype(np.float32)
+        key = batch, len(statistic.rotated), statistic.n_tested
+        if key not in self._rotations:
+            self._rotations[key] = self._draw_rotations(*key)
+        rotations, errors = self._rotations[key]
         # Clusters are independent, so each takes the rotations in an order of its own.
-        rotations = np.roll(self._rotations[key], place, axis=0)
-        # The spectrum is uncertain too, and each draw has one from the posterior.
-        noise, rng = self.noise, generator(self.monte_carlo.seed, batch)
-        models = noise.models[rng.choice(len(noise.weights), _BATCH, p=noise.weights)]
-        bands = band_of_each_cosine(len(noise.time_scale))[1 : shape[1] + 1]
-        errors = (models / noise.spectrum)[:, bands]
-        errors = np.sqrt(errors[:, : shape[2]] / errors.mean(axis=1, keepdims=True))
-        drawn = statistic.rotated[:, None] * rotations * errors[:, None]
-        return np.sqrt(np.linalg.eigvalsh(drawn.swapaxes(1, 2) @ drawn)[:, -1])
+        drawn = np.roll(rotations, place, axis=0)
+        drawn *= statistic.rotated.astype(np.float32)
+        return np.sqrt(np.linalg.eigvalsh(drawn @ drawn.swapaxes(1, 2) * errors)[:, -1])
+
+    def _draw_rotations(
+        self, batch: int, n_rotated: int, n_tested: int
+    ) -> tuple[Array, Array]:
+        """Orthonormal rows, and the factors on their products for an error of the spectrum."""
+        noise, seed = self.noise, self.monte_carlo.seed
+        shape = _BATCH, n_rotated, n_tested
+        rotations = np.linalg.qr(generator(seed, batch, *shape).normal(size=shape))[0]
+        drawn = generator(seed, batch).choice(len(noise.models), _BATCH, p=noise.weights)
+        bands = band_of_each_cosine(len(noise.time_scale))[1 : n_rotated + 1]
+        errors = (noise.models[drawn] / noise.spectrum)[:, bands]
+        errors = np.sqrt(errors[:, :n_tested] / errors.mean(axis=1, keepdims=True))
+        return (
+            np.ascontiguousarray(rotations.swapaxes(1, 2), np.float32),
+            errors[:, None] * errors[:, :, None],
+        )
 
 
 def _statistics(series: Array, noise: PanelNoise) -> list[_Statistic]:
@@ -123,7 +134,7 @@ def _statistics(series: Array, noise: PanelNoise) -> list[_Statistic]:
         rows = counts >= 2 * n_tested
         if 3.5 * n_tested > counts.max() + 1 or not whitened[rows].any():
             break
-        n_rotated = min(max(4 * n_tested, 16), counts.max())
+        n_rotated = min(max(constants.LK * n_tested, 4*constants.LK), counts.max())
         cosines = whitened[rows, :n_rotated]
         # A series with fewer cosines gets the length that it would have with all.
         filled = cosines * np.sqrt(n_rotated / counts[rows, None]).clip(1)
@@ -142,14 +153,32 @@ def _singular_values(matrix: Array) -> Array:
 
 
 def _whitened(series: Array, noise: PanelNoise) -> tuple[Array, Array]:
-    """Each series' cosines from the first on, at unit variance; and how many it has."""
-    whitened = np.empty((len(series), min(series.shape[1] - 1, 256)))
-    counts = np.empty(len(series), int)
+    """Each series' cosines, padded with zeros and at unit variance; and how many it has."""
+    whitened, counts = np.empty(series.shape), np.empty(len(series), int)
     for rows in chunks(np.arange(len(series)), series.shape[1]):
         cosines = noise.standardised(series[rows])
-        scaled = cosines.values / np.sqrt(cosines.at(noise.spectra(cosines)) + 1e-300)
-        whitened[rows], counts[rows] = scaled[:, 1:257], cosines.counts
-    return whitened, counts
+        variances = cosines.at(noise.spectra(cosines)) + 1e-300
+        whitened[rows], counts[rows] = cosines.values / np.sqrt(variances), cosines.counts
+    for loadings in _shared_shocks(whitened):
+        shock = Cosines((loadings @ whitened)[None], band_of_each_cosine(series.shape[1])[None])
+        tilt = shock.at(noise.tilts(*shock.power(), constants.CLUSTER_SHOCK_TILT))
+        tilt = tilt / np.median(tilt)
+        whitened += np.outer(loadings, shock.values * (1 / np.sqrt(tilt) - 1))
+    return whitened[:, 1:], counts
+
+
+def _shared_shocks(whitened: Array) -> Array:
+    n_series, n_times = whitened.shape
+    first = n_times // 2
+    fast = whitened[:, first : first + 256]
+    squares, directions = np.linalg.eigh(fast.T @ fast)
+    edge = np.mean(fast**2) * (np.sqrt(n_series) + np.sqrt(fast.shape[1])) ** 2
+    strong = squares > edge * constants.EDGE
+    loadings = (fast @ directions[:, strong] / np.sqrt(squares[strong])).T
+    shocks = fft.idct((loadings @ whitened) * (np.arange(n_times) >= first), norm="ortho")
+    typical = np.median(shocks**2, axis=1) / 0.455
+    loadings = loadings[typical > 0.5 * np.mean(shocks**2, axis=1)]
+    return np.linalg.qr(whitened @ (loadings @ whitened).T)[0].T
 
 
 def least_distances(series: Array, noise: PanelNoise, alpha: float) -> Array:
@@ -164,7 +193,7 @@ def least_distances(series: Array, noise: PanelNoise, alpha: float) -> Array:
     quantile = -ndtri(alpha / len(ends))
     for rows in chunks(np.arange(len(series)), n_times):
         cosines = Cosines.of(series[rows])
-        spectra = noise.spectra(cosines.beyond(n_trend_cosines(n_times)))
+        spectra = noise.spectra(cosines)
         variances = cosines.at(spectra) * (cosines.bands > 0)
         lengths = np.sqrt(np.cumsum(cosines.values**2, axis=1))
         margins = quantile * np.sqrt(np.maximum.accumulate(variances, axis=1))

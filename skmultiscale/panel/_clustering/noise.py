@@ -65,6 +65,10 @@ class Cosines:
         sums = np.bincount(cells.ravel(), entries.ravel(), n_rows * n_bands)
         return sums.reshape(n_rows, n_bands)
 
+    def power(self) -> tuple[Array, Array]:
+        """The sum of squares and the number of coefficients, as (rows, bands)."""
+        return self.by_band(self.values**2), self.by_band(np.array(1))
+
     def at(self, spectra: Array) -> Array:
         """From a spectrum for each row, as (rows, bands), to each coefficient's variance."""
         return np.take_along_axis(spectra, self.bands, axis=1)
@@ -107,10 +111,11 @@ class PanelNoise:
 
     def spectra(self, cosines: Cosines) -> Array:
         """The spectrum of each row, as (rows, bands), at its own scale and tilt."""
-        power, dof = cosines.by_band(cosines.values**2), cosines.by_band(np.array(1))
-        spectrum = self.spectrum
+        (power, dof), spectrum = cosines.power(), self.spectrum
         shapes = spectrum * self.tilts(power / spectrum, dof, self.tilt_spread)
-        variances = (power / shapes).sum(axis=1) / dof.sum(axis=1).clip(1)
+        # These weights give the variance of the steps, which hardly feels a trend.
+        weights = 1 - _band_cosines(len(self.time_scale))
+        variances = power @ weights / ((shapes * dof) @ weights + _TINY)
         return shapes * variances[:, None]
 
     def tilts(self, power: Array, dof: Array, spread: float) -> Array:
@@ -121,14 +126,19 @@ class PanelNoise:
 
     def _tilted(self, power: Array, dof: Array) -> tuple[Array, Array]:
         """Each tilt's factors as (tilts, bands), and Whittle's likelihood of them."""
-        edges = frequency_bands(len(self.time_scale)).edges
-        waves = np.cos(np.pi * (edges[:-1] + edges[1:] - 1) / 2 / edges[-1])
+        waves = _band_cosines(len(self.time_scale))
         a = np.tanh(np.arctanh(self.persistence) + _TILTS)[:, None]
         factors = 1 / (1 + a**2 - 2 * a * waves)
         factors /= factors[len(a) // 2]
         log_variances = np.log(power @ (1 / factors).T + _TINY)
         deviances = dof.sum(axis=1)[:, None] * log_variances + dof @ np.log(factors).T
         return factors, -deviances / 2
+
+
+def _band_cosines(n_times: int) -> Array:
+    """The cosine of the frequency in the middle of each band."""
+    edges = frequency_bands(n_times).edges
+    return np.cos(np.pi * (edges[:-1] + edges[1:] - 1) / 2 / n_times)
 
 
 def _tilt_prior(spread: float) -> Array:
@@ -149,14 +159,19 @@ def fit_noise(
     # Many series do not make the family any truer, so their weight is limited.
     most = max(constants.CLUSTER_NOISE_VALUES, n_times)
     weight = min(most / max(dof.sum(), 1), 1 - 1 / n_series)
+    if assumption.max_timescale is None and assumption.name == "adaptive":
+        limit = max(constants.CLUSTER_TIMESCALE_SHARE * n_times, constants.CLUSTER_MIN)
+        assumption = replace(assumption, max_timescale=limit)
     design = sampling_design(np.ones(n_times, bool), positions, assumption)
     likelihood, bands = design.likelihood, design.likelihood.bands
     total_power, total_dof = weight * np.sum([power, dof], axis=1, keepdims=True)
     posterior = likelihood.weigh(
         Spectrum(total_power, total_dof + 1e-9, bands.counts, bands.caps)
     )
-    likely = posterior.weights[0] > 1e-4 * posterior.weights.max()
-    weights = posterior.weights[0, likely] / posterior.weights[0, likely].sum()
+    slow = likelihood.family.timescales > 1.01 * Assumption().limit(n_times, 1)
+    weights = posterior.weights[0] * np.where(slow, constants.SLOWP, 1)
+    likely = weights > 1e-4 * weights.max()
+    weights = weights[likely] / weights[likely].sum()
     variances = posterior.variance[0, likely, None]
     variances = variances / (weights @ variances)
     models = likelihood.expected[likely] * variances
@@ -212,4 +227,4 @@ def _without_group_trends(cosines: Cosines) -> tuple[Cosines, Array]:
         values[:, columns] -= basis @ (basis.T @ values[:, columns])
         leverage = (basis**2).sum(axis=1, keepdims=True) * n_series / (n_series - 1)
         dof[:, columns] = (1 - leverage).clip(0)
-    return Cosines(values, cosines.bands).beyond(min(3, n_times // 7)), dof
+    return Cosines(values, cosines.bands).beyond(min(constants.K0, n_times // 7)), dof

@@ -13,7 +13,7 @@ from ..._nulls.simulation import generator
 from ..._utils.columns import chunks, gap_groups
 from ..._utils.typing import Array
 from .means import centred_rows, mean_curve, without_gaps
-from .noise import Cosines, PanelNoise, band_of_each_cosine, n_trend_cosines
+from .noise import Cosines, PanelNoise, band_of_each_cosine
 
 #: The noise and Ward's tree are found from at most so many series.
 _SAMPLE_SIZE = 1000
@@ -34,7 +34,7 @@ def cosine_weights(series: Array, noise: PanelNoise) -> Array:
     """
     n_series, n_times = series.shape
     cosines = Cosines.of(series)
-    spectra = noise.spectra(cosines.beyond(n_trend_cosines(n_times)))
+    spectra = noise.spectra(cosines)
     scales = spectra[:, 1:].mean(axis=1, keepdims=True) + 1e-300
     power = (transform(np.nan_to_num(series)) ** 2 / scales).mean(axis=0)
     expected = (cosines.counts[:, None] + 1) / n_times * spectra / scales
