@@ -13,8 +13,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import fft
 from scipy.special import ndtri
+from scipy.stats import median_abs_deviation
 
 from ... import _constants as constants
+from ..._noise.adaptive.bands import transform
 from ..._nulls.simulation import MonteCarlo, generator
 from ..._utils.columns import chunks
 from ..._utils.typing import Array
@@ -127,24 +129,31 @@ class HomogeneityTest:
 
 
 def _statistics(series: Array, noise: PanelNoise) -> list[_Statistic]:
-    """Those of one cluster, given its residuals."""
-    whitened, counts = _whitened(series, noise)
+    """Those of one cluster, given its residuals.
+
+    Each series is tested in the cosines of its own times. Series with different gaps
+    are out of step in all but the slowest of those, which would hide the noise that
+    they share. So the covariance comes from the cosines of all times.
+    """
+    observed, white = ~np.isnan(series), _whitened(series, noise)
+    counts, n_kept = observed.sum(axis=1) - 1, 4 * _N_TESTED[-1]
+    in_step = own = transform(white)[:, 1 : n_kept + 1].copy()
+    if not observed.all():
+        white[~observed] = np.nan
+        own = Cosines.of(white).values[:, 1 : n_kept + 1]
     statistics = []
     for n_tested in _N_TESTED:
         rows = counts >= 2 * n_tested
-        if 3.5 * n_tested > counts.max() + 1 or not whitened[rows].any():
+        if 3.5 * n_tested > counts.max() + 1 or not own[rows].any():
             break
-        n_rotated = min(max(constants.LK * n_tested, 4*constants.LK), counts.max())
-        cosines = whitened[rows, :n_rotated]
-        # A series with fewer cosines gets the length that it would have with all.
-        filled = cosines * np.sqrt(n_rotated / counts[rows, None]).clip(1)
-        statistics.append(
-            _Statistic(
-                n_tested,
-                _singular_values(cosines[:, :n_tested])[-1],
-                _singular_values(filled),
-            )
-        )
+        n_rotated = min(max(4 * n_tested, 16, min(int(constants.LT*counts.max()), n_kept)), counts.max())
+        rotated = in_step[rows, :n_rotated]
+        # Each keeps its length, or that which it would have with so many cosines.
+        squares = (own[rows, :n_rotated] ** 2).sum(axis=1)
+        squares *= (n_rotated / counts[rows]).clip(1)
+        rotated *= np.sqrt(squares / ((rotated**2).sum(axis=1) + 1e-300))[:, None]
+        value = _singular_values(own[rows, :n_tested])[-1]
+        statistics.append(_Statistic(n_tested, value, _singular_values(rotated)))
     return statistics
 
 
@@ -152,33 +161,34 @@ def _singular_values(matrix: Array) -> Array:
     return np.sqrt(np.linalg.eigvalsh(matrix.T @ matrix).clip(0))
 
 
-def _whitened(series: Array, noise: PanelNoise) -> tuple[Array, Array]:
-    """Each series' cosines, padded with zeros and at unit variance; and how many it has."""
-    whitened, counts = np.empty(series.shape), np.empty(len(series), int)
+def _whitened(series: Array, noise: PanelNoise) -> Array:
+    """Residuals as white noise of unit variance, with zeros for the gaps."""
+    white = np.empty(series.shape)
     for rows in chunks(np.arange(len(series)), series.shape[1]):
         cosines = noise.standardised(series[rows])
-        variances = cosines.at(noise.spectra(cosines)) + 1e-300
-        whitened[rows], counts[rows] = cosines.values / np.sqrt(variances), cosines.counts
-    for loadings in _shared_shocks(whitened):
-        shock = Cosines((loadings @ whitened)[None], band_of_each_cosine(series.shape[1])[None])
-        tilt = shock.at(noise.tilts(*shock.power(), constants.CLUSTER_SHOCK_TILT))
-        tilt = tilt / np.median(tilt)
-        whitened += np.outer(loadings, shock.values * (1 / np.sqrt(tilt) - 1))
-    return whitened[:, 1:], counts
+        scaled = cosines.values / np.sqrt(cosines.at(noise.spectra(cosines)) + 1e-300)
+        white[rows] = Cosines(scaled, cosines.bands).series(~np.isnan(series[rows]))
+    # A shock that some series share may be more persistent than their own noise.
+    loadings = _shock_loadings(white)
+    shocks = Cosines.of(loadings.T @ white)
+    tilts = shocks.at(noise.tilts(*shocks.power(), constants.CLUSTER_SHOCK_TILT))
+    factors = np.sqrt(np.median(tilts, axis=1, keepdims=True) / tilts)
+    white += loadings @ fft.idct(shocks.values * (factors - 1), norm="ortho")
+    return white
 
 
-def _shared_shocks(whitened: Array) -> Array:
-    n_series, n_times = whitened.shape
-    first = n_times // 2
-    fast = whitened[:, first : first + 256]
-    squares, directions = np.linalg.eigh(fast.T @ fast)
-    edge = np.mean(fast**2) * (np.sqrt(n_series) + np.sqrt(fast.shape[1])) ** 2
-    strong = squares > edge * constants.EDGE
-    loadings = (fast @ directions[:, strong] / np.sqrt(squares[strong])).T
-    shocks = fft.idct((loadings @ whitened) * (np.arange(n_times) >= first), norm="ortho")
-    typical = np.median(shocks**2, axis=1) / 0.455
-    loadings = loadings[typical > 0.5 * np.mean(shocks**2, axis=1)]
-    return np.linalg.qr(whitened @ (loadings @ whitened).T)[0].T
+def _shock_loadings(white: Array) -> Array:
+    """Orthonormal loadings, as (series, shocks), of noise that the series share.
+
+    Such noise shows in most steps from one time to the next, and a trend in few.
+    """
+    steps = np.diff(white, axis=1)
+    loadings = np.linalg.svd(steps, full_matrices=False)[0][:, :8]
+    variances = median_abs_deviation(loadings.T @ steps, axis=1, scale="normal") ** 2
+    # The largest variance that a component of independent series would have.
+    edge = 2 * (1 + np.sqrt(1.5 * len(steps) / steps.shape[1])) ** 2
+    loadings = loadings[:, variances > edge * constants.EDGE]
+    return np.linalg.qr(white @ (loadings.T @ white).T)[0]
 
 
 def least_distances(series: Array, noise: PanelNoise, alpha: float) -> Array:

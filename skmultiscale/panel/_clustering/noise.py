@@ -8,11 +8,12 @@ series are found to differ in persistence, each may tilt it.
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import fft
 from scipy.ndimage import uniform_filter1d
 from scipy.special import logsumexp, softmax
 
 from ... import _constants as constants
-from ..._noise.adaptive import Assumption
+from ..._noise.adaptive import ADAPTIVE, Assumption
 from ..._noise.adaptive.bands import frequency_bands, transform
 from ..._noise.adaptive.posterior import Spectrum
 from ..._noise.adaptive.sampling import sampling_design
@@ -38,13 +39,24 @@ class Cosines:
     def of(cls, series: Array) -> "Cosines":
         observed, n_times = ~np.isnan(series), series.shape[1]
         counts, band = observed.sum(axis=1), band_of_each_cosine(n_times)
+        spans = n_times - observed.argmax(axis=1) - observed[:, ::-1].argmax(axis=1)
         values, bands = np.zeros(series.shape), np.zeros(series.shape, np.int8)
         for count in np.unique(counts[counts > 1]):
             rows = counts == count
             packed = series[observed & rows[:, None]].reshape(-1, count)
             values[rows, 1:count] = transform(packed)[:, 1:]
-            bands[rows, :count] = band[np.arange(count) * n_times // count]
+            frequencies = np.outer(n_times / spans[rows], np.arange(count))
+            bands[rows, :count] = band[frequencies.round().astype(int)]
         return cls(values, bands)
+
+    def series(self, observed: Array) -> Array:
+        """The reverse of :meth:`of`, with zeros for the gaps."""
+        out, counts = np.zeros(observed.shape), observed.sum(axis=1)
+        for count in np.unique(counts[counts > 1]):
+            rows = counts == count
+            packed = fft.idct(self.values[rows, :count], norm="ortho")
+            out[observed & rows[:, None]] = packed.ravel()
+        return out
 
     @property
     def counts(self) -> Array:
@@ -159,17 +171,18 @@ def fit_noise(
     # Many series do not make the family any truer, so their weight is limited.
     most = max(constants.CLUSTER_NOISE_VALUES, n_times)
     weight = min(most / max(dof.sum(), 1), 1 - 1 / n_series)
-    if assumption.max_timescale is None and assumption.name == "adaptive":
-        limit = max(constants.CLUSTER_TIMESCALE_SHARE * n_times, constants.CLUSTER_MIN)
-        assumption = replace(assumption, max_timescale=limit)
+    usual, discount = ADAPTIVE.limit(n_times, 1), 1.0
+    if assumption == ADAPTIVE:  # A panel can show slower noise than one series can.
+        factor, discount = constants.CLUSTER_SLOW_NOISE
+        assumption = replace(assumption, max_timescale=factor * usual)
     design = sampling_design(np.ones(n_times, bool), positions, assumption)
     likelihood, bands = design.likelihood, design.likelihood.bands
     total_power, total_dof = weight * np.sum([power, dof], axis=1, keepdims=True)
     posterior = likelihood.weigh(
         Spectrum(total_power, total_dof + 1e-9, bands.counts, bands.caps)
     )
-    slow = likelihood.family.timescales > 1.01 * Assumption().limit(n_times, 1)
-    weights = posterior.weights[0] * np.where(slow, constants.SLOWP, 1)
+    slow = likelihood.family.timescales > 1.01 * usual
+    weights = posterior.weights[0] * np.where(slow, discount, 1)
     likely = weights > 1e-4 * weights.max()
     weights = weights[likely] / weights[likely].sum()
     variances = posterior.variance[0, likely, None]
@@ -227,4 +240,4 @@ def _without_group_trends(cosines: Cosines) -> tuple[Cosines, Array]:
         values[:, columns] -= basis @ (basis.T @ values[:, columns])
         leverage = (basis**2).sum(axis=1, keepdims=True) * n_series / (n_series - 1)
         dof[:, columns] = (1 - leverage).clip(0)
-    return Cosines(values, cosines.bands).beyond(min(constants.K0, n_times // 7)), dof
+    return Cosines(values, cosines.bands).beyond(1), dof
