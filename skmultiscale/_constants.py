@@ -471,14 +471,18 @@ PIECEWISE_CURVE_ADVANTAGE = (-2.0, 2.0)
 #: Under the adaptive noise model, its automatic bandwidth over that of the trend.
 RATE_BANDWIDTH_FACTOR = 0.45
 
-# Clustering with pooled evidence
+# Clustering with pooled evidence (chosen by trial on other seeds than its study's)
 
+#: The noise is measured within small groups of series that are alike in so many cosines.
 CLUSTER_TREND_COSINES = 12
+#: However large a panel is, it counts for at most so many values in the posterior.
 CLUSTER_NOISE_VALUES = 1500
-CLUSTER_EQUAL_PERSISTENCE = 1.0
-CLUSTER_LEAST_WEIGHT = 0.1
+#: A second family allows this factor on the longest correlation time, with these prior odds.
 CLUSTER_SLOW_NOISE = (2, 0.02)
-CLUSTER_SHOCK_TILT = 0.45
-COV = 0.2
-EDGE = 1.0
-LT = 0
+#: The log prior odds that all series are equally persistent.
+CLUSTER_EQUAL_PERSISTENCE = 1.0
+#: A component is a shared shock if its steps have this share of the largest variance that
+#: independent series would give. The prior standard deviation of its tilt is the second number.
+CLUSTER_SHOCK = (0.85, 0.45)
+#: The least weight of a cosine in a distance, where the greatest is one.
+CLUSTER_LEAST_WEIGHT = 0.1

@@ -20,8 +20,8 @@ from ..._noise.adaptive.bands import transform
 from ..._nulls.simulation import MonteCarlo, generator
 from ..._utils.columns import chunks
 from ..._utils.typing import Array
-from .means import residuals
-from .noise import Cosines, PanelNoise, band_of_each_cosine
+from .means import centres_of, residuals
+from .noise import Cosines, PanelNoise
 
 #: The numbers of slowest cosines that are tested.
 _N_TESTED = (1, 2, 4, 8, 16)
@@ -33,9 +33,10 @@ _DECISIVE = 7
 
 @dataclass(frozen=True)
 class _Statistic:
-    """The largest singular value of the ``n_tested`` slowest cosines of one cluster."""
+    """The largest singular value of some curves' coefficients in one cluster."""
 
-    n_tested: int
+    #: The curves, as orthonormal rows of coefficients of the cosines that are rotated.
+    tested: Array
     value: float
     #: The singular values of all cosines that are rotated.
     rotated: Array
@@ -50,18 +51,19 @@ class HomogeneityTest:
     alpha: float
     tolerance: float | None
     monte_carlo: MonteCarlo
-    _rotations: dict[tuple[int, ...], tuple[Array, Array]] = field(default_factory=dict)
+    _rotations: dict[tuple[int, ...], Array] = field(default_factory=dict)
 
     def worst(self, labels: Array) -> int | None:
         """The cluster whose members differ most clearly; None if none is found to."""
         sizes = np.bincount(labels)
         tested: dict[int, list[_Statistic]] = {}
         scores: list[Array] = []
+        contrast = self._contrast(labels)
         for label in np.argsort(-sizes, kind="stable")[: np.sum(sizes > 1)]:
             series = residuals(self.values[labels == label])
             if self._is_within_tolerance(series):
                 continue
-            tested[label] = _statistics(series, self.noise)
+            tested[label] = _statistics(series, self.noise, contrast)
             scores.append(self._scores(tested[label], len(scores), 1))
             if scores[-1][0] > _DECISIVE:
                 return int(label)
@@ -79,6 +81,20 @@ class HomogeneityTest:
                 for place, statistics in enumerate(tested.values())
             ]
         return None
+
+    def _contrast(self, labels: Array) -> Array | None:
+        """The whitened cosines in which the clusters differ most.
+
+        Groups within a cluster often differ in the same way. If there are none, the
+        clusters' means are independent of their residuals, so they may guide the test.
+        """
+        if not labels.any():
+            return None
+        noise, centres = self.noise, centres_of(self.values, labels)
+        cosines = noise.standardised(centres)
+        whitened = (cosines.values / np.sqrt(noise.spectrum[cosines.bands]))[:, 1:33]
+        weighted = np.sqrt(np.bincount(labels))[:, None] * whitened
+        return np.linalg.svd(weighted, full_matrices=False)[2][0]
 
     def _is_within_tolerance(self, series: Array) -> bool:
         """Whether no member's trend is found to lie further off than the tolerance."""
@@ -102,33 +118,27 @@ class HomogeneityTest:
         return largest
 
     def _draws(self, statistic: _Statistic, place: int, batch: int) -> Array:
-        key = batch, len(statistic.rotated), statistic.n_tested
-        if key not in self._rotations:
-            self._rotations[key] = self._draw_rotations(*key)
-        rotations, errors = self._rotations[key]
+        (n_tested, n_rotated), seed = statistic.tested.shape, self.monte_carlo.seed
+        if (key := (batch, n_rotated, n_tested)) not in self._rotations:
+            normal = generator(seed, *key).normal(size=(_BATCH, n_rotated, n_tested))
+            rotations = np.linalg.qr(normal)[0].swapaxes(1, 2)
+            self._rotations[key] = np.ascontiguousarray(rotations, np.float32)
         # Clusters are independent, so each takes the rotations in an order of its own.
-        drawn = np.roll(rotations, place, axis=0)
+        drawn = np.roll(self._rotations[key], place, axis=0)
+        # The spectrum is uncertain too, so each draw takes one from the posterior.
+        errors = self.noise.errors(generator(seed, batch), _BATCH, n_rotated)
+        errors = errors @ statistic.tested.T**2 / errors.mean(axis=1, keepdims=True)
+        others = (n_rotated - errors.sum(axis=1)) / (n_rotated - n_tested)
+        # That moves power between the cosines of the largest component, but adds none.
+        shares = drawn[:, :, -1] ** 2
+        total = (shares * errors).sum(axis=1) + (1 - shares.sum(axis=1)) * others
+        drawn[:, :, -1] /= np.sqrt(total)[:, None]
+        drawn *= np.sqrt(errors, dtype=np.float32)[:, :, None]
         drawn *= statistic.rotated.astype(np.float32)
-        return np.sqrt(np.linalg.eigvalsh(drawn @ drawn.swapaxes(1, 2) * errors)[:, -1])
-
-    def _draw_rotations(
-        self, batch: int, n_rotated: int, n_tested: int
-    ) -> tuple[Array, Array]:
-        """Orthonormal rows, and the factors on their products for an error of the spectrum."""
-        noise, seed = self.noise, self.monte_carlo.seed
-        shape = _BATCH, n_rotated, n_tested
-        rotations = np.linalg.qr(generator(seed, batch, *shape).normal(size=shape))[0]
-        drawn = generator(seed, batch).choice(len(noise.models), _BATCH, p=noise.weights)
-        bands = band_of_each_cosine(len(noise.time_scale))[1 : n_rotated + 1]
-        errors = (noise.models[drawn] / noise.spectrum)[:, bands]
-        errors = np.sqrt(errors[:, :n_tested] / errors.mean(axis=1, keepdims=True))
-        return (
-            np.ascontiguousarray(rotations.swapaxes(1, 2), np.float32),
-            errors[:, None] * errors[:, :, None],
-        )
+        return np.sqrt(np.linalg.eigvalsh(drawn @ drawn.swapaxes(1, 2))[:, -1])
 
 
-def _statistics(series: Array, noise: PanelNoise) -> list[_Statistic]:
+def _statistics(series: Array, noise: PanelNoise, contrast: Array | None) -> list[_Statistic]:
     """Those of one cluster, given its residuals.
 
     Each series is tested in the cosines of its own times. Series with different gaps
@@ -141,19 +151,25 @@ def _statistics(series: Array, noise: PanelNoise) -> list[_Statistic]:
     if not observed.all():
         white[~observed] = np.nan
         own = Cosines.of(white).values[:, 1 : n_kept + 1]
-    statistics = []
-    for n_tested in _N_TESTED:
-        rows = counts >= 2 * n_tested
-        if 3.5 * n_tested > counts.max() + 1 or not own[rows].any():
-            break
-        n_rotated = min(max(4 * n_tested, 16, min(int(constants.LT*counts.max()), n_kept)), counts.max())
+    most, statistics = counts.max(), []
+    curves = [
+        np.eye(n_tested, min(max(4 * n_tested, 16), most))
+        for n_tested in _N_TESTED
+        if 3.5 * n_tested <= most + 1
+    ]
+    if contrast is not None and curves and contrast[:most].any():
+        curves.append(contrast[None, :most] / np.linalg.norm(contrast[:most]))
+    for tested in curves:
+        rows, n_rotated = counts >= 2 * len(tested), tested.shape[1]
+        if not own[rows].any():
+            continue
         rotated = in_step[rows, :n_rotated]
         # Each keeps its length, or that which it would have with so many cosines.
         squares = (own[rows, :n_rotated] ** 2).sum(axis=1)
         squares *= (n_rotated / counts[rows]).clip(1)
         rotated *= np.sqrt(squares / ((rotated**2).sum(axis=1) + 1e-300))[:, None]
-        value = _singular_values(own[rows, :n_tested])[-1]
-        statistics.append(_Statistic(n_tested, value, _singular_values(rotated)))
+        value = _singular_values(own[rows, :n_rotated] @ tested.T)[-1]
+        statistics.append(_Statistic(tested, value, _singular_values(rotated)))
     return statistics
 
 
@@ -171,7 +187,7 @@ def _whitened(series: Array, noise: PanelNoise) -> Array:
     # A shock that some series share may be more persistent than their own noise.
     loadings = _shock_loadings(white)
     shocks = Cosines.of(loadings.T @ white)
-    tilts = shocks.at(noise.tilts(*shocks.power(), constants.CLUSTER_SHOCK_TILT))
+    tilts = shocks.at(noise.tilts(*shocks.power(), constants.CLUSTER_SHOCK[1]))
     factors = np.sqrt(np.median(tilts, axis=1, keepdims=True) / tilts)
     white += loadings @ fft.idct(shocks.values * (factors - 1), norm="ortho")
     return white
@@ -187,7 +203,7 @@ def _shock_loadings(white: Array) -> Array:
     variances = median_abs_deviation(loadings.T @ steps, axis=1, scale="normal") ** 2
     # The largest variance that a component of independent series would have.
     edge = 2 * (1 + np.sqrt(1.5 * len(steps) / steps.shape[1])) ** 2
-    loadings = loadings[:, variances > edge * constants.EDGE]
+    loadings = loadings[:, variances > edge * constants.CLUSTER_SHOCK[0]]
     return np.linalg.qr(white @ (loadings.T @ white).T)[0]
 
 

@@ -78,3 +78,13 @@ def connected(observed: Array, min_common: int) -> Array:
             linked = reached
         best, left = max(best, linked, key=np.sum), left & ~linked
     return best
+
+
+def centres_of(values: Array, labels: Array) -> Array:
+    """The mean curve of each cluster, as (clusters, times) and without gaps."""
+    return np.array(
+        [
+            without_gaps(mean_curve(values[labels == label]))
+            for label in range(labels.max() + 1)
+        ]
+    )

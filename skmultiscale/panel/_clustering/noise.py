@@ -6,15 +6,18 @@ series are found to differ in persistence, each may tilt it.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import fft
+from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.ndimage import uniform_filter1d
 from scipy.special import logsumexp, softmax
 
 from ... import _constants as constants
 from ..._noise.adaptive import ADAPTIVE, Assumption
 from ..._noise.adaptive.bands import frequency_bands, transform
+from ..._noise.adaptive.lags import kept_lags
 from ..._noise.adaptive.posterior import Spectrum
 from ..._noise.adaptive.sampling import sampling_design
 from ..._utils.typing import Array
@@ -112,10 +115,16 @@ class PanelNoise:
     persistence: float
     tilt_spread: float
 
-    @property
+    @cached_property
     def spectrum(self) -> Array:
         """The variance of a cosine coefficient in each band."""
         return np.exp(self.weights @ np.log(self.models))
+
+    def errors(self, rng: np.random.Generator, n_draws: int, n_cosines: int) -> Array:
+        """Posterior draws of the true over the fitted variance of the slowest cosines."""
+        bands = band_of_each_cosine(len(self.time_scale))[1 : n_cosines + 1]
+        drawn = rng.choice(len(self.models), n_draws, p=self.weights)
+        return (self.models[drawn] / self.spectrum)[:, bands]
 
     def standardised(self, series: Array) -> Cosines:
         """The cosines of residuals whose variance was made constant over time."""
@@ -163,33 +172,17 @@ def fit_noise(
 ) -> PanelNoise:
     """The noise of series whose trends may differ in any way that a few curves span."""
     (n_series, n_times), series = values.shape, residuals(values)
-    series_scale, time_scale = _scales(series)
-    cosines, dof = _without_group_trends(
-        _standardised(series / series_scale[:, None], time_scale)
-    )
-    power, dof = cosines.by_band(cosines.values**2), cosines.by_band(dof)
+    series_scale, time_scale = _scales(_within_groups(series))
+    cosines, dof = _without_group_trends(_standardised(series, time_scale))
+    power = cosines.by_band((cosines.values / series_scale[:, None]) ** 2)
+    dof = cosines.by_band(dof)
     # Many series do not make the family any truer, so their weight is limited.
     most = max(constants.CLUSTER_NOISE_VALUES, n_times)
     weight = min(most / max(dof.sum(), 1), 1 - 1 / n_series)
-    usual, discount = ADAPTIVE.limit(n_times, 1), 1.0
-    if assumption == ADAPTIVE:  # A panel can show slower noise than one series can.
-        factor, discount = constants.CLUSTER_SLOW_NOISE
-        assumption = replace(assumption, max_timescale=factor * usual)
-    design = sampling_design(np.ones(n_times, bool), positions, assumption)
-    likelihood, bands = design.likelihood, design.likelihood.bands
-    total_power, total_dof = weight * np.sum([power, dof], axis=1, keepdims=True)
-    posterior = likelihood.weigh(
-        Spectrum(total_power, total_dof + 1e-9, bands.counts, bands.caps)
+    models, weights, autocorrelation = _posterior(
+        weight * power.sum(axis=0), weight * dof.sum(axis=0), n_times, positions, assumption
     )
-    slow = likelihood.family.timescales > 1.01 * usual
-    weights = posterior.weights[0] * np.where(slow, discount, 1)
-    likely = weights > 1e-4 * weights.max()
-    weights = weights[likely] / weights[likely].sum()
-    variances = posterior.variance[0, likely, None]
-    variances = variances / (weights @ variances)
-    models = likelihood.expected[likely] * variances
-    autocorrelation = weights @ (likelihood.family.correlations[likely] * variances)
-    lag_one = np.interp(1, design.lags, autocorrelation).clip(-0.95, 0.95)
+    lag_one = np.interp(1, kept_lags(n_times, positions is None), autocorrelation).clip(-0.95, 0.95)
     noise = PanelNoise(time_scale, models, weights, autocorrelation, lag_one, 0.0)
 
     log_likelihoods = noise._tilted(power / noise.spectrum, dof)[1]
@@ -199,6 +192,37 @@ def fit_noise(
     ]
     evidence[0] += constants.CLUSTER_EQUAL_PERSISTENCE
     return replace(noise, tilt_spread=_TILT_SPREADS[np.argmax(evidence)])
+
+
+def _posterior(
+    power: Array,
+    dof: Array,
+    n_times: int,
+    positions: Array | None,
+    assumption: Assumption,
+) -> tuple[Array, Array, Array]:
+    """The likely spectra, their probabilities and their mean autocorrelation."""
+    priors = {assumption: 1.0}
+    if assumption == ADAPTIVE:  # A panel can show slower noise than one series can.
+        factor, prior = constants.CLUSTER_SLOW_NOISE
+        priors[Assumption(max_timescale=factor * ADAPTIVE.limit(n_times, 1))] = prior
+    parts = []
+    for each, prior in priors.items():
+        likelihood = sampling_design(np.ones(n_times, bool), positions, each).likelihood
+        bands = likelihood.bands
+        found = likelihood.weigh(
+            Spectrum(power[None], dof[None] + 1e-9, bands.counts, bands.caps)
+        )
+        log_weights = np.log(prior * found.weights[0]) + found.evidence
+        parts.append(
+            (log_weights, found.variance.T, likelihood.expected, likelihood.family.correlations)
+        )
+    joined = [np.concatenate(part) for part in zip(*parts, strict=True)]
+    likely = joined[0] > joined[0].max() - 9
+    log_weights, variances, spectra, correlations = (part[likely] for part in joined)
+    weights = softmax(log_weights)
+    variances /= weights @ variances
+    return spectra * variances, weights, weights @ (correlations * variances)
 
 
 def _scales(series: Array) -> tuple[Array, Array]:
@@ -224,20 +248,37 @@ def _standardised(series: Array, time_scale: Array) -> Cosines:
     return Cosines.of((series - levels[:, None]) / time_scale)
 
 
-def _without_group_trends(cosines: Cosines) -> tuple[Cosines, Array]:
-    """Cosines that are free of differences between groups, and their degrees of freedom.
+def _small_groups(slow_cosines: Array) -> Array:
+    """Labels of groups of about three series, so small that each has one trend."""
+    n_series = len(slow_cosines)
+    n_groups = max((n_series + 1) // 3, min(2, n_series - 1))
+    return fcluster(linkage(slow_cosines, "ward"), n_groups, "maxclust") - 1
 
-    Series that differ in trend differ in their slowest cosines. Regressing any other
-    cosine on those, across the series, removes the groups without knowing them.
+
+def _within_groups(series: Array) -> Array:
+    """Residuals from the mean curves of small groups. A lone series stays as it is."""
+    slowest = Cosines.of(series).values[:, : n_trend_cosines(series.shape[1]) + 1]
+    labels, within = _small_groups(slowest), series.copy()
+    for label in np.flatnonzero(np.bincount(labels) > 1):
+        own = residuals(series[labels == label])
+        within[labels == label] = np.where(np.isnan(own), series[labels == label], own)
+    return within
+
+
+def _without_group_trends(cosines: Cosines) -> tuple[Cosines, Array]:
+    """Cosines less their means over small groups, and their degrees of freedom.
+
+    Groups that were chosen from a cosine would hide its noise, so each is centred in
+    groups that were chosen from the others. The first cosine is left out: it may hold
+    all of a difference, and then no other can show the groups.
     """
     n_series, n_times = cosines.values.shape
-    spare = max((n_series - 1) // 2, min(n_series - 2, 1))
-    slowest = np.arange(1, min(n_trend_cosines(n_times), spare) + 1)
-    values, dof = cosines.values.copy(), np.ones(cosines.values.shape)
-    faster = np.arange(len(slowest) + 1, n_times)
-    for columns in [faster, *slowest[:, None]]:
-        basis = np.linalg.qr(cosines.values[:, np.setdiff1d(slowest, columns)])[0]
-        values[:, columns] -= basis @ (basis.T @ values[:, columns])
-        leverage = (basis**2).sum(axis=1, keepdims=True) * n_series / (n_series - 1)
-        dof[:, columns] = (1 - leverage).clip(0)
+    slowest, faster = np.split(np.arange(1, n_times), [n_trend_cosines(n_times)])
+    values, dof = np.zeros((2, n_series, n_times))
+    for columns in [faster, *slowest[1:, None]]:
+        labels = _small_groups(cosines.values[:, np.setdiff1d(slowest, columns)])
+        members, taken = np.eye(labels.max() + 1)[labels], cosines.values[:, columns]
+        counts = (members.T @ (cosines.bands[:, columns] > 0)).clip(1)[labels]
+        values[:, columns] = taken - (members.T @ taken)[labels] / counts
+        dof[:, columns] = (1 - 1 / counts) * n_series / (n_series - 1)
     return Cosines(values, cosines.bands).beyond(1), dof

@@ -12,7 +12,7 @@ from ..._noise.adaptive.bands import transform
 from ..._nulls.simulation import generator
 from ..._utils.columns import chunks, gap_groups
 from ..._utils.typing import Array
-from .means import centred_rows, mean_curve, without_gaps
+from .means import centred_rows, centres_of, without_gaps
 from .noise import Cosines, PanelNoise, band_of_each_cosine
 
 #: The noise and Ward's tree are found from at most so many series.
@@ -86,16 +86,6 @@ class Distances:
         squares += self._squares[:, None]
         squares += curve_squares[self._pattern]
         return squares.clip(0) / self.counts[:, None]
-
-
-def centres_of(values: Array, labels: Array) -> Array:
-    """The mean curve of each cluster, as (clusters, times) and without gaps."""
-    return np.array(
-        [
-            without_gaps(mean_curve(values[labels == label]))
-            for label in range(labels.max() + 1)
-        ]
-    )
 
 
 class Partitions:
