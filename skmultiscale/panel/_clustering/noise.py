@@ -27,7 +27,7 @@ from .means import residuals
 _TILTS = np.linspace(-1.2, 1.2, 25)
 #: The standard deviations of the series' tilts that are tried. The first means none.
 _TILT_SPREADS = (0.01, 0.1, 0.2, 0.3, 0.45, 0.6)
-_TINY = 1e-300
+TINY = 1e-300
 
 
 @dataclass(frozen=True)
@@ -114,6 +114,8 @@ class PanelNoise:
     #: The lag-one autocorrelation, about which the series may tilt, and how far they do.
     persistence: float
     tilt_spread: float
+    #: The longest correlation time of weak noise that was assumed, in steps.
+    max_timescale: float
 
     @cached_property
     def spectrum(self) -> Array:
@@ -136,8 +138,21 @@ class PanelNoise:
         shapes = spectrum * self.tilts(power / spectrum, dof, self.tilt_spread)
         # These weights give the variance of the steps, which hardly feels a trend.
         weights = 1 - _band_cosines(len(self.time_scale))
-        variances = power @ weights / ((shapes * dof) @ weights + _TINY)
-        return shapes * variances[:, None]
+        variances = power @ weights / ((shapes * dof) @ weights + TINY)
+        return shapes * (variances[:, None] + TINY)
+
+    def short_term_spectra(self, cosines: Cosines) -> Array:
+        """:meth:`spectra`, if all that is slower than ``max_timescale`` counts as trend.
+
+        A distance between trends must count their wandering, whatever caused it.
+        """
+        spectra, n_times = self.spectra(cosines), len(self.time_scale)
+        # Red noise with that correlation time has half of its greatest power here.
+        corner = int(np.clip(n_times / (np.pi * self.max_timescale), 1, n_times - 1))
+        bands = band_of_each_cosine(n_times)
+        most = 2 * spectra[:, bands[corner], None]
+        spectra[:, : bands[corner]] = spectra[:, : bands[corner]].clip(max=most)
+        return spectra
 
     def tilts(self, power: Array, dof: Array, spread: float) -> Array:
         """The posterior factors on the spectrum, given whitened power as (rows, bands)."""
@@ -151,7 +166,7 @@ class PanelNoise:
         a = np.tanh(np.arctanh(self.persistence) + _TILTS)[:, None]
         factors = 1 / (1 + a**2 - 2 * a * waves)
         factors /= factors[len(a) // 2]
-        log_variances = np.log(power @ (1 / factors).T + _TINY)
+        log_variances = np.log(power @ (1 / factors).T + TINY)
         deviances = dof.sum(axis=1)[:, None] * log_variances + dof @ np.log(factors).T
         return factors, -deviances / 2
 
@@ -183,7 +198,7 @@ def fit_noise(
         weight * power.sum(axis=0), weight * dof.sum(axis=0), n_times, positions, assumption
     )
     lag_one = np.interp(1, kept_lags(n_times, positions is None), autocorrelation).clip(-0.95, 0.95)
-    noise = PanelNoise(time_scale, models, weights, autocorrelation, lag_one, 0.0)
+    noise = PanelNoise(time_scale, models, weights, autocorrelation, lag_one, 0.0, assumption.limit(n_times, 1))
 
     log_likelihoods = noise._tilted(power / noise.spectrum, dof)[1]
     evidence = [
@@ -231,7 +246,7 @@ def _scales(series: Array) -> tuple[Array, Array]:
     latest = np.maximum.accumulate(np.arange(n_times) * observed, axis=1)
     steps = np.abs(series[:, 1:] - np.take_along_axis(series, latest[:, :-1], axis=1))
     known, steps = steps > 0, np.nan_to_num(steps)
-    series_scale = steps.sum(axis=1) / known.sum(axis=1).clip(1) + _TINY
+    series_scale = steps.sum(axis=1) / known.sum(axis=1).clip(1) + TINY
     window = max(n_times // 8, 60 // n_series, 3) | 1
     sums, counts = uniform_filter1d(
         [(steps / series_scale[:, None]).sum(axis=0), known.sum(axis=0)], window
@@ -244,7 +259,7 @@ def _scales(series: Array) -> tuple[Array, Array]:
 def _standardised(series: Array, time_scale: Array) -> Cosines:
     # The error of an unweighted mean would stand out in the periods of low variance.
     weights = ~np.isnan(series) / time_scale**2
-    levels = np.nansum(series * weights, axis=1) / (weights.sum(axis=1) + _TINY)
+    levels = np.nansum(series * weights, axis=1) / (weights.sum(axis=1) + TINY)
     return Cosines.of((series - levels[:, None]) / time_scale)
 
 

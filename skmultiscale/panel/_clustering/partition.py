@@ -34,7 +34,7 @@ def cosine_weights(series: Array, noise: PanelNoise) -> Array:
     """
     n_series, n_times = series.shape
     cosines = Cosines.of(series)
-    spectra = noise.spectra(cosines)
+    spectra = noise.short_term_spectra(cosines)
     scales = spectra[:, 1:].mean(axis=1, keepdims=True) + 1e-300
     power = (transform(np.nan_to_num(series)) ** 2 / scales).mean(axis=0)
     expected = (cosines.counts[:, None] + 1) / n_times * spectra / scales

@@ -1,0 +1,159 @@
+"""A rotation test for a trend in residuals (Langsrud 2005, Statistics and Computing 15, 53-60).
+
+Without a trend, whitened residuals have the same covariance across series in every
+cosine. Rotating the slowest few dozen cosines at random then leaves their distribution
+unchanged, whatever that covariance is. So unequal and spatially correlated noise need no
+model. A trend puts more power into a few smooth curves, and the statistic is the largest
+singular value of the series' coefficients of those curves.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import fft
+from scipy.stats import median_abs_deviation
+
+from ... import _constants as constants
+from ..._noise.adaptive.bands import transform
+from ..._nulls.simulation import generator
+from ..._utils.columns import chunks
+from ..._utils.typing import Array
+from .noise import TINY, Cosines, PanelNoise
+
+#: The number of draws that are made at once.
+BATCH = 200
+#: The numbers of slowest cosines that are tested, and the most that are rotated.
+_N_TESTED, _MAX_ROTATED = (1, 2, 4, 8, 16), 64
+#: A shorter window would take an outlier for a trend.
+_MIN_WINDOW = 8
+_MAX_SHOCKS = 8
+
+
+@dataclass(frozen=True)
+class RotationStatistic:
+    """The largest singular value that the residuals have in any of some sets of curves."""
+
+    #: As (sets, curves, rotated cosines). The curves of a set are orthonormal.
+    curves: Array
+    value: float
+    #: The singular values of all cosines that are rotated, in ascending order.
+    rotated: Array
+
+    def draws(self, noise: PanelNoise, seed: int, batch: int, cluster: int) -> Array:
+        """One batch of its values under the null."""
+        _, n_curves, n_rotated = self.curves.shape
+        # Clusters are independent, so each takes the rotations in an order of its own.
+        rotations = np.roll(_rotations(seed, batch, n_rotated), cluster, axis=0)
+        drawn = self.curves.astype(np.float32) @ rotations[:, None]
+        # The spectrum is uncertain too, so each draw takes one from the posterior.
+        errors = noise.errors(generator(seed, batch), BATCH, n_rotated)
+        errors /= errors.mean(axis=1, keepdims=True)
+        errors = np.moveaxis(self.curves**2 @ errors.T, -1, 0)
+        others = (n_rotated - errors.sum(axis=2)) / (n_rotated - n_curves)
+        # That moves power between the cosines of the largest component, but adds none.
+        shares = drawn[..., -1] ** 2
+        total = (shares * errors).sum(axis=2) + (1 - shares.sum(axis=2)) * others
+        drawn[..., -1] /= np.sqrt(total)[..., None]
+        drawn *= np.sqrt(errors, dtype=np.float32)[..., None]
+        drawn *= self.rotated.astype(np.float32)
+        return _singular_values(drawn)[..., -1].max(axis=1)
+
+
+@lru_cache(maxsize=12)
+def _rotations(seed: int, batch: int, size: int) -> Array:
+    """Uniformly drawn orthogonal matrices, but for the signs of their columns."""
+    normal = generator(seed, batch, size).normal(size=(BATCH, size, size))
+    return np.linalg.qr(normal)[0].astype(np.float32)
+
+
+def _singular_values(matrices: Array) -> Array:
+    """In ascending order, one for each row."""
+    products = matrices @ matrices.swapaxes(-1, -2)
+    squares = products[..., 0] if products.shape[-1] == 1 else np.linalg.eigvalsh(products)
+    return np.sqrt(squares.clip(0))
+
+
+def rotation_statistics(
+    series: Array, noise: PanelNoise, contrast: Array | None
+) -> list[RotationStatistic]:
+    """Those of one cluster's residuals: in the slowest cosines, windows and a ``contrast``.
+
+    Each series is tested in the cosines of its own times. Series with different gaps are
+    out of step in all but the slowest of those, which would hide the noise that they
+    share. So the covariance comes from the cosines of all times.
+    """
+    observed, white = ~np.isnan(series), _whitened(series, noise)
+    counts = observed.sum(axis=1) - 1
+    most = min(counts.max(), _MAX_ROTATED)
+    in_step = own = transform(white)[:, 1 : most + 1].copy()
+    if not observed.all():
+        white[~observed] = np.nan
+        own = Cosines.of(white).values[:, 1 : most + 1]
+    tests = [
+        (np.eye(n_tested, min(max(4 * n_tested, 16), most))[None], own)
+        for n_tested in _N_TESTED
+        if 3.5 * n_tested <= most + 1
+    ]
+    if tests and contrast is not None:
+        tests.append((contrast[None, None, :most], own))
+    if most >= 4 * _MIN_WINDOW - 1:
+        tests.append((_windows(series.shape[1])[:, None, 1 : most + 1], in_step))
+    statistics = []
+    for curves, cosines in tests:
+        curves = curves / (np.linalg.norm(curves, axis=2, keepdims=True) + TINY)
+        rows, n_rotated = counts >= 2 * curves.shape[1], curves.shape[2]
+        # Each series keeps its length, or that which it would have with so many cosines.
+        squares = (own[rows, :n_rotated] ** 2).sum(axis=1)
+        squares *= (n_rotated / counts[rows]).clip(1)
+        rotated = in_step[rows, :n_rotated].T
+        rotated *= np.sqrt(squares / ((rotated**2).sum(axis=0) + TINY))
+        value = _singular_values(curves @ cosines[rows, :n_rotated].T).max()
+        statistics.append(RotationStatistic(curves, value, _singular_values(rotated)))
+    return statistics
+
+
+def _windows(n_times: int) -> Array:
+    """The cosines of windows of a quarter and an eighth of the record, that overlap by half."""
+    times = (np.arange(n_times) + 0.5) / n_times
+    windows = [
+        (times >= start / parts) & (times < (start + 1) / parts)
+        for parts in (4, 8)
+        if n_times >= parts * _MIN_WINDOW
+        for start in np.arange(0, parts - 0.5, 0.5)
+    ]
+    return transform(np.array(windows, float))
+
+
+def _whitened(series: Array, noise: PanelNoise) -> Array:
+    """Residuals as white noise of unit variance, with zeros for the gaps."""
+    white = np.empty(series.shape)
+    for rows in chunks(np.arange(len(series)), series.shape[1]):
+        cosines = noise.standardised(series[rows])
+        scaled = cosines.values / np.sqrt(cosines.at(noise.spectra(cosines)))
+        white[rows] = Cosines(scaled, cosines.bands).series(~np.isnan(series[rows]))
+    # A shock that some series share may be more persistent than their own noise.
+    loadings = _shock_loadings(white)
+    shocks = Cosines.of(loadings.T @ white)
+    tilts = shocks.at(noise.tilts(*shocks.power(), constants.CLUSTER_SHOCK[1]))
+    factors = np.sqrt(np.median(tilts, axis=1, keepdims=True) / tilts)
+    white += loadings @ fft.idct(shocks.values * (factors - 1), norm="ortho")
+    return white
+
+
+def _shock_loadings(white: Array) -> Array:
+    """Orthonormal loadings, as (series, shocks), of noise that the series share.
+
+    Such noise shows in most steps from one time to the next, and a trend in few.
+    """
+    steps = np.diff(white, axis=1)
+    wide = len(steps) <= steps.shape[1]
+    vectors = np.linalg.eigh(steps @ steps.T if wide else steps.T @ steps)[1]
+    vectors = vectors[:, -_MAX_SHOCKS:]
+    loadings = vectors if wide else np.linalg.qr(steps @ vectors)[0]
+    variances = median_abs_deviation(loadings.T @ steps, axis=1, scale="normal") ** 2
+    # The largest variance that a component of independent series would have.
+    largest = 2 * (1 + np.sqrt(1.5 * len(steps) / steps.shape[1])) ** 2
+    loadings = loadings[:, variances > constants.CLUSTER_SHOCK[0] * largest]
+    # A persistent shock shows its loadings best in the values themselves.
+    return np.linalg.qr(white @ (loadings.T @ white).T)[0]
