@@ -23,6 +23,7 @@ from ._adaptive import LongRunVarianceAdaptive
 from ._adaptive_checks import DEFAULT
 from ._ar import LongRunVarianceAR
 from ._plugin import SHAPE_ESTIMATOR, FittedNoise, Refitter
+from ._reference import whitened
 
 ADAPTIVE = (
     "long_run_variance=LongRunVarianceAdaptive() (with calibration='auto', if any)"
@@ -160,7 +161,7 @@ def shared_noise(table: SeriesTable, columns: Array, noise: Noise) -> str:
     if len(columns) < 2:
         return ""
     # Differences remove the trends, and the fitted filters the autocorrelation.
-    white = noise.take(columns).whiten(table.values[:, columns], table.times.positions)
+    white = whitened(table, columns, noise)
     white = np.diff(white, axis=0)
     known, white = (~np.isnan(white)).astype(float), np.nan_to_num(white)
     upper = np.triu_indices(len(columns), 1)

@@ -22,6 +22,7 @@ from .._noise.adaptive import (
     fit_adaptive,
     fit_reference,
 )
+from .._noise.base import Noise
 from .._report.diagnostics import check_data, subject
 from .._utils.columns import gap_groups
 from .._utils.typing import Array
@@ -180,9 +181,19 @@ def _check_reference(reference: SeriesTable, own: Screening, length: float) -> N
         )
 
 
+def whitened(table: SeriesTable, columns: Array, noise: Noise) -> Array:
+    """The innovations of some series about their means.
+
+    A level would leave a pattern: at the start, at gaps, and where the variance changes.
+    """
+    values = table.values[:, columns]
+    values = values - np.nanmean(values, axis=0)
+    return noise.take(columns).whiten(values, table.times.positions)
+
+
 def _check_scale(table: SeriesTable, columns: Array, noise: AdaptiveNoise) -> None:
     """Warn of series whose quick fluctuations are plainly not those of the reference."""
-    white = noise.take(columns).whiten(table.values[:, columns], table.times.positions)
+    white = whitened(table, columns, noise)
     # Differences of innovations have the variance two, and hardly feel a trend.
     ratio, count = np.ones(table.n_series), np.ones(table.n_series)
     for column, own in zip(columns, white.T, strict=True):

@@ -91,6 +91,8 @@ def compare_trends(
     table, regression = regressors.remove_alike(table, screening)
     noise = method.fit(table, screening, settings.n_jobs, penalty)
     model, adaptive = noise.model, noise.model.gives_normal_scores
+    if adaptive and baseline is None:
+        baseline = np.ones(table.n_times, bool)
     variance = settings.variance
     if variance == "auto":
         possible = (

@@ -94,9 +94,9 @@ def _adaptive_null(
     observed = np.logical_or.reduce([group.bank.mask for group in groups])
     bank = shared_bank(groups[0].bank, observed)
     if scan.baseline is not None:
-        # A short baseline may lie in what the shared bank counts as a gap.
-        kept = bank.with_gaps(bank.mask | (scan.baseline & observed))
-        bank = CentredBank(kept, scan.baseline)
+        if not (bank.mask & scan.baseline).any():  # It lies in what counts as a gap.
+            bank = bank.with_gaps(bank.mask | scan.baseline)
+        bank = CentredBank(bank, scan.baseline)
     pairs = PairGroup.join([replace(group, bank=bank) for group in groups])
     penalty, size = scan.windows.penalty(), size[series]
     # Equal variances give the largest critical value, and the quickest simulation.
