@@ -15,10 +15,11 @@ from skmultiscale import (
 from skmultiscale.exceptions import MultiscaleWarning
 from tests.input.reading import follow
 from tests.support import caught
-from tests.ugly import clock, red_at
+from tests.ugly import SHAPES, clock, red_at
 
 from . import _jump_cells, _piecewise_cells
 from ._noises import NOISES, ar, control_runs, pieces
+from ._panels import ALIKE
 from ._values import FAULTY, SOUND, on_values
 
 
@@ -83,6 +84,18 @@ def _panel(variance, noise, height=0):
 
     name = f"{f'bump of {height}, ' * bool(height)}{noise}, {variance} panel"
     return Cell(name, None if height else 0.05, outcomes, 5)
+
+
+def _short_panel(name, n_series, n, shape="line", height=0):
+    test = MultiscaleTrendComparison(time_axis=0, n_simulations=999)
+    trends = height * SHAPES[shape](clock(n)) * (np.arange(n_series) == 0)
+
+    def outcomes(rng, runs):
+        panels = (ALIKE[name](rng, (n, n_series)) + trends for _ in range(runs))
+        return [test.fit(X).reject_ for X in panels]
+
+    label = f"{f'{shape} of {height}, ' * bool(height)}{name}, {n_series} series of {n}"
+    return Cell(label, None if height else 0.05, outcomes, 2.5)
 
 
 def _missed_by_band(n, height):
@@ -246,6 +259,11 @@ SUITES = {
             for variance in ("separate", "correlated")
         ),
         *(_panel(variance, "AR 0.3", 7) for variance in ("separate", "correlated")),
+    ],
+    "short panel": [
+        *(_short_panel("AR 0.8", n_series, 20) for n_series in (5, 20)),
+        _short_panel("AR 0.5", 8, 40, "line", 5),
+        _short_panel("white noise", 5, 20, "step", 5),
     ],
     "short": [
         *(

@@ -39,6 +39,7 @@ _SUITE_OF = {
     "short": ("SHORT_P", "SMOOTH_TREND", "short-memory"),
     "long": ("LONG_P", "LONG_C", "LONG_B", "long-memory"),
     "reference": ("REFERENCE_P", "reference"),
+    "short panel": ("PANEL_SHRINKAGE",),
     "panel": ("PANEL_", "MAX_POOLED", "EQUAL_VARIANCES", "sum", "difference"),
     "jump": ("JUMP_",),
     "piecewise": ("PIECEWISE_",),

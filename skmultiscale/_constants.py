@@ -123,8 +123,12 @@ CANDIDATE_LOG_ODDS = 0.31
 CANDIDATE_CUTOFF = 12
 #: The difference between the log variances of two trends counts as uncertainty up to this.
 MAX_DISAGREEMENT = 2.5
-#: The further penalty of every candidate in a panel, which one wrong series would spoil.
-PANEL_PENALTY = 10.0
+#: In a panel of n series, which one wrong series would spoil, every candidate has the
+#: further penalty of this plus 2 log n.
+PANEL_PENALTY = 6.0
+#: A series that looks less persistent than the panel's median moves towards it by the share
+#: of this times that median times its own uncertainty.
+PANEL_SHRINKAGE = 0.6
 
 # Heteroscedastic noise
 

@@ -112,6 +112,10 @@ class Noise(ABC):
             variance[:, columns] = self.take(columns).window_errors(own).variance
         return sums, WindowErrors(variance)
 
+    def in_panel(self) -> "Noise":
+        """With what its series tell of each other, for a comparison of them all."""
+        return self
+
     def whiten(self, values: Array, positions: Array | None = None) -> Array:
         """Each value less its best prediction from the six before, at unit variance.
 

@@ -9,7 +9,7 @@ from ..._utils.typing import Array
 from .heteroscedasticity import ChangingVariances, innovations
 from .posterior import Spectrum
 from .sampling import SamplingDesign
-from .search import FittedCandidates
+from .search import FittedCandidates, TrendSearch
 
 
 def residual_spectrum(
@@ -19,6 +19,27 @@ def residual_spectrum(
     bands = design.likelihood.bands
     dof = (counts - bands.sums(leverage)).clip(0)
     return Spectrum(bands.power(residuals), dof, counts, bands.caps)
+
+
+def shapes_on_a_level(
+    design: SamplingDesign, search: TrendSearch, plain: Spectrum
+) -> FittedCandidates:
+    """The candidates of a ``search`` without the quadratic, whose spectrum is ``plain``.
+
+    A quadratic takes up three quarters of a step, and what it leaves of one in a short
+    series looks like red noise. Against a constant level the two are easy to tell apart.
+    So these shapes must beat both the constant and the quadratic, which pays for its two
+    further terms as for two cosines.
+    """
+    found, evidence = search.shapes(), design.likelihood.evidence
+    rows, position = np.unique(found.rows, return_inverse=True)
+    if not len(rows):
+        return found
+    quadratic = plain.take(rows).complete()
+    power = design.likelihood.bands.power(search.residuals[rows])
+    gain = 2 * (evidence(quadratic) - evidence(replace(quadratic, power=power)))
+    credit = gain.clip(max=2 * constants.COSINE_PENALTY)
+    return replace(found, penalty=found.penalty - credit[position])
 
 
 class CandidateTrends:

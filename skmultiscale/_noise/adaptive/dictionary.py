@@ -37,7 +37,7 @@ class Dictionary:
     #: As (coefficients, shapes); and in single precision, for quick products.
     transformed: Array
     banded: BandedShapes
-    #: One over their whitened lengths less the quadratic's part, as (models, shapes).
+    #: One over their whitened lengths less the polynomial's part, as (models, shapes).
     scales: Array
 
     def deviance(self, squares: Array) -> Array:
@@ -65,8 +65,8 @@ def shape_terms(shapes: Array, u: Array) -> Array:
 
 
 @lru_cache(maxsize=48)
-def dictionary(m: int) -> Dictionary:
-    """The dictionary for ``m`` values or block means."""
+def dictionary(m: int, n_base: int = N_BASE, only_steps: bool = False) -> Dictionary:
+    """That for ``m`` values or block means, beside a polynomial of ``n_base`` terms."""
     u, cosines = (np.arange(m) + 0.5) / m, np.cos(np.pi * np.arange(m) / m)
 
     def red(a: float) -> Array:
@@ -94,13 +94,14 @@ def dictionary(m: int) -> Dictionary:
     for half_width in np.geomspace(min(2.5 / m, 1 / 12), 1 / 12, 4):
         centres = np.arange(2 * half_width, 1 - 2 * half_width + 1e-9, half_width / 2)
         shapes += [(RAMP, c, half_width) for c in centres]
+    shapes = [shape for shape in shapes if shape[0] == STEP or not only_steps]
     values = shape_terms(np.array(shapes), u[None])
     order = banded_order(values)
     listed, values = np.array(shapes)[order], values[order]
     transformed = transform(values).T.copy()
     whole = whitening**2 @ transformed**2
     smooth *= whitening[:, None]
-    shared = (smooth[:, :N_BASE] @ transformed) ** 2
+    shared = (smooth[:, :n_base] @ transformed) ** 2
     lengths = np.maximum(whole - shared.sum(axis=1), 1e-6 * whole + 1e-12)
     banded = BandedShapes.of(values)
     return Dictionary(

@@ -15,7 +15,7 @@ from ..._utils.typing import Array
 from ..adjustment import Adjustment
 from .assumption import ADAPTIVE, Assumption
 from .bands import transform
-from .candidates import CandidateTrends, residual_spectrum
+from .candidates import CandidateTrends, residual_spectrum, shapes_on_a_level
 from .dictionary import MAX_COSINES
 from .heteroscedasticity import changing_variances, innovations
 from .model import AdaptiveNoise
@@ -45,8 +45,9 @@ def fit_adaptive(
 ) -> AdaptiveNoise:
     """The noise of the given columns of ``values``, which has NaN for gaps.
 
-    ``pooled`` gives all the one model that fits them together. ``penalty`` adds to that
-    of every candidate trend. ``run(function, arguments, count)`` gives the function's
+    ``pooled`` gives all the one model that fits them together. ``penalty`` is for the
+    series of a panel: it adds to that of every candidate trend, and shapes on a constant
+    level are then candidates too. ``run(function, arguments, count)`` gives the function's
     result for each of ``count`` lists of arguments.
     """
     noise = AdaptiveNoise.blank(values.shape, positions is None, assumption.name)
@@ -113,6 +114,7 @@ def _fit_design(
     rows, times, unit = _as_rows(values, design)
     factor = 1.0 if design.positions is None else irregularity(times[0])
     most, likelihood = MAX_COSINES, design.likelihood
+    in_panel = penalty > 0
     if design.assumption.name == "long-memory":
         # A cycle that repeats more often is noise.
         most, penalty = constants.LONG_COSINES, penalty + constants.LONG_PENALTY
@@ -127,6 +129,9 @@ def _fit_design(
     )
     plain = residual_spectrum(design, first[0], first[1], counts)
     found = search.candidates()
+    if in_panel:
+        flat = TrendSearch(rows, times, factor, n_cosines=0, quadratic=False)
+        found = found.join([found, shapes_on_a_level(design, flat, plain)])
     found = replace(found, penalty=found.penalty + penalty)
     candidates = CandidateTrends(design, times, found, plain)
 

@@ -157,6 +157,23 @@ class AdaptiveNoise(Noise):
             out[:, column] = variance
         return out
 
+    def in_panel(self) -> "AdaptiveNoise":
+        """With the series that look less persistent than the median one moved towards it.
+
+        A short series of persistent noise may look white by chance, and among many series
+        one will. Persistence is here the log of a window's variance over the narrowest
+        window's. No variance is lowered, as one series may truly be the most persistent.
+        """
+        logs = np.log(self.typical) + self.log_gain
+        persistence = logs - logs[0]
+        fitted = np.isfinite(persistence).all(axis=0)
+        if self.assumption != "adaptive" or not fitted.any():
+            return self
+        median = np.median(persistence[:, fitted], axis=1, keepdims=True)
+        weight = (constants.PANEL_SHRINKAGE * median * self.uncertainty).clip(0, 1)
+        shortfall = (median - persistence).clip(0)
+        return replace(self, log_gain=self.log_gain + weight * shortfall)
+
     def long_run_variance_over_time(self, n_times: int) -> Array:
         return self.long_run_variance * self._floored(self.relative_variance(n_times))
 

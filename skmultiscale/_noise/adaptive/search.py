@@ -52,9 +52,18 @@ class FittedCandidates:
     #: For shapes, how far the deviance plus penalty lies below the quadratic's.
     merit: Array
 
+    @classmethod
+    def join(cls, parts: list["FittedCandidates"]) -> "FittedCandidates":
+        """Those of all the parts."""
+        fields = zip(*(vars(part).values() for part in parts), strict=True)
+        return cls(*map(np.concatenate, fields))
+
 
 class TrendSearch:
-    """The residuals of each row from a quadratic, and the candidate trends."""
+    """The residuals of each row from a quadratic, and the candidate trends.
+
+    Without ``quadratic``, a constant level takes its place throughout.
+    """
 
     def __init__(
         self,
@@ -62,15 +71,17 @@ class TrendSearch:
         times: Array,
         irregularity: float = 1.0,
         n_cosines: int = MAX_COSINES,
+        quadratic: bool = True,
     ) -> None:
         #: A factor on the penalty of shapes: after a long wait, red noise looks like a step.
         self._irregularity = irregularity**constants.IRREGULAR_PENALTY
         n = times.shape[1]
         self._times, m = times, min(n, MAX_BLOCKS)
+        n_base = N_BASE if quadratic else 1
         self._cuts = np.linspace(0, n, m + 1).round().astype(np.intp)
         self._ranks = (np.arange(n) + 0.5) / n
-        self._curves: Dictionary = dictionary(m)
-        basis = quadratics(times)
+        self._curves: Dictionary = dictionary(m, n_base)
+        basis = quadratics(times) if quadratic else np.full((*times.shape, 1), n**-0.5)
         self._quadratic = np.ascontiguousarray(basis.swapaxes(1, 2))
         self._values = values - (values[:, None] @ basis @ self._quadratic)[:, 0]
         #: Each row is searched at a scale near one, which single precision can hold.
@@ -81,18 +92,18 @@ class TrendSearch:
         self._even = np.ptp(np.diff(times), axis=1) == 0
 
         curves = self._curves
-        terms = curves.smooth[:, : N_BASE + n_cosines]
+        terms = curves.smooth[:, : n_base + n_cosines]
         # As (terms, models, series).
         loadings = terms.swapaxes(0, 1).reshape(-1, m) @ self._coefficients.T
         loadings = loadings.reshape(terms.shape[1], len(terms), len(values))
-        self._loadings = np.ascontiguousarray(loadings[:N_BASE].transpose(1, 2, 0))
+        self._loadings = np.ascontiguousarray(loadings[:n_base].transpose(1, 2, 0))
         squares = np.square(loadings, out=loadings)
         whole = curves.whitening**2 @ self._coefficients.T**2
-        total = whole - squares[:N_BASE].sum(axis=0)
+        total = whole - squares[:n_base].sum(axis=0)
         self._total = left = np.maximum(total, 1e-14 * whole) + 1e-60
         #: What each number of cosines leaves, as (counts, models, series). It is scaled
         #: so that the deviance is m times its logarithm.
-        self._left = squares[N_BASE:]
+        self._left = squares[n_base:]
         for square in self._left:
             left = np.subtract(left, square, out=square)
         np.maximum(self._left, 1e-12 * self._total, out=self._left)
@@ -112,6 +123,22 @@ class TrendSearch:
 
     def candidates(self) -> FittedCandidates:
         """The trends whose gain may exceed their penalty."""
+        return self._joined(self._found())
+
+    def shapes(self) -> FittedCandidates:
+        """Only those made of shapes, for a search without the quadratic.
+
+        Steps are also searched alone. Otherwise a shift that ends again is first taken
+        for a bump, which no further shape can correct.
+        """
+        m = len(self._cuts) - 1
+        factor = m / (m - 2)  # The level and a shape take two degrees of freedom.
+        both = self._curves, dictionary(m, 1, only_steps=True)
+        return self._joined(
+            part for curves in both for part in self._shapes(curves, factor, self._base)
+        )
+
+    def _joined(self, found: Iterator[FittedCandidates]) -> FittedCandidates:
         none = np.empty(0)
         empty = FittedCandidates(
             none.astype(np.intp),
@@ -121,8 +148,7 @@ class TrendSearch:
             none > 0,
             none,
         )
-        parts = [vars(part).values() for part in (empty, *self._found())]
-        return FittedCandidates(*map(np.concatenate, zip(*parts, strict=True)))
+        return FittedCandidates.join([empty, *found])
 
     def _found(self) -> Iterator[FittedCandidates]:
         if (m := len(self._cuts) - 1) < _MIN_SEARCH:
@@ -143,13 +169,18 @@ class TrendSearch:
                 np.empty((0, 0, 3)),
             )
             yield self._fitted(rows, models, k + 1, no_shapes, penalties[k], 0.0 * rows)
+        yield from self._shapes(self._curves, factor, np.minimum(self._base, least))
 
-        factor *= self._irregularity
+    def _shapes(
+        self, curves: Dictionary, factor: float, best: Array
+    ) -> Iterator[FittedCandidates]:
+        """``best`` is each row's criterion to beat."""
+        m, factor = len(self._cuts) - 1, factor * self._irregularity
         search = ShapeSearch(
-            self._curves, self._coefficients, self._loadings, self._total, factor
+            curves, self._coefficients, self._loadings, self._total, factor
         )
-        for sets in search.sets(np.minimum(self._base, least)):
-            shapes = self._curves.shapes[sets.picks.T]
+        for sets in search.sets(best):
+            shapes = curves.shapes[sets.picks.T]
             if m < len(self._ranks):
                 for k, own in np.argwhere(shapes[..., 0] == STEP).tolist():
                     shapes[k, own, 1] = self._refined(sets.rows[own], shapes[k, own, 1])

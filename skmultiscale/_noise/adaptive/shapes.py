@@ -131,7 +131,7 @@ class ShapeSearch:
         if 4 * n_models * n_shapes**2 > _TABLE_BYTES:
             return None
         return _TABLES.get(
-            str(len(self.curves.transformed)),
+            f"{self.curves.transformed.shape} {self.loadings.shape[2]}",
             lambda: (
                 np.empty((n_shapes, n_models, n_shapes), np.float32),
                 np.zeros(n_shapes, bool),
@@ -171,7 +171,9 @@ class ShapeSearch:
         gains = np.square(products)
         lengths: Array = np.ones((len(rows), 1, 1), dtype)
         picks, earlier = np.empty((len(rows), 0), np.intp), list[Array]()
-        last = min(_MAX_SHAPES, (len(curves.transformed) - 5) // 4)
+        last = min(
+            _MAX_SHAPES, (len(curves.transformed) - 2 - self.loadings.shape[2]) // 4
+        )
         for count in range(1, last + 1):
             each, penalty, places = (
                 np.arange(len(rows)),

@@ -23,7 +23,7 @@ from ...variance._plugin import FittedNoise, is_known
 from ...variance._reference import own_references
 from .._pairs.results import PanelResults
 from .._pairs.scan import usable_pairs
-from .differences import TrendPairs, screen_baseline
+from .differences import TrendPairs, panel_penalty, screen_baseline
 from .null import simulate_null
 
 #: Of the pairs that may be random walks, the least significant so many are checked.
@@ -85,10 +85,11 @@ def compare_trends(
     windows = resolve_windows(
         settings.grid, table.n_times, kernel.support, table.times.positions
     )
-    screening, penalty = method.screen(table), constants.PANEL_PENALTY
+    screening = method.screen(table)
     screen_baseline(screening, baseline)
     regressors = read_regressors(settings, table, published=not method.irregular)
     table, regression = regressors.remove_alike(table, screening)
+    penalty = panel_penalty(screening)
     noise = method.fit(table, screening, settings.n_jobs, penalty)
     model, adaptive = noise.model, noise.model.gives_normal_scores
     if adaptive and baseline is None:
@@ -116,7 +117,7 @@ def compare_trends(
         second,
         windows,
         kernel,
-        model,
+        model.in_panel(),
         resampled,
         regression=regression,
         baseline=baseline,

@@ -39,6 +39,14 @@ def screen_baseline(screening: Screening, baseline: Array | None) -> None:
         )
 
 
+def panel_penalty(screening: Screening) -> float:
+    """What a candidate trend must gain beyond that of a single series.
+
+    The chance that noise passes for a trend in one series must fall as one over their number.
+    """
+    return constants.PANEL_PENALTY + 2 * np.log(max(len(screening.columns), 1))
+
+
 @stored("trend_pairs")
 @dataclass(frozen=True)
 class TrendPairs(PairScan):
@@ -98,7 +106,7 @@ class TrendPairs(PairScan):
         seen = [Detrended(np.empty(0), np.empty(0))]
         scan = replace(self, pair_estimator=estimator)
         noise = scan.difference_noise(self.first, self.second, seen, n_jobs)
-        return replace(scan, pair_noise=noise), Detrended(
+        return replace(scan, pair_noise=noise.in_panel()), Detrended(
             np.concatenate([part.inflation for part in seen]),
             np.concatenate([part.persistence for part in seen]),
         )
@@ -123,7 +131,7 @@ class TrendPairs(PairScan):
         n_jobs: int | None = None,
     ) -> Noise:
         """The noise of each difference; of variance 0 for copies, and NaN where it fails."""
-        values = self.table.values
+        values, penalty = self.table.values, panel_penalty(self.screening)
         size = np.nan_to_num(np.fmax.reduce(np.abs(values)))
         fits: list[Any] = [self.noise.take(np.empty(0, np.intp))]
         for part in chunks(np.arange(len(first)), self.table.n_times // 32):
@@ -145,7 +153,7 @@ class TrendPairs(PairScan):
             screening.exclude(copies, "it is a copy")
             table = self.adjusted(table, screening)
             with muted(MultiscaleWarning):  # The series' own fits have given them.
-                noise = method.fit(table, screening, n_jobs, constants.PANEL_PENALTY)
+                noise = method.fit(table, screening, n_jobs, penalty)
             if seen is not None and not noise.model.gives_normal_scores:
                 seen.append(detrended(differences, screening.columns, noise))
             model: Any = noise.model
