@@ -71,6 +71,7 @@ ALIKE = {
     "size falls from 3 to 1": lambda rng, shape: (
         _mild(rng, shape) * (3 - 2 * clock(shape[0]))
     ),
+    "shared line of 3": _shared(lambda rng, n: 3 * clock(n)),
     "shared step of 5": _shared(lambda rng, n: 5 * SHAPES["step"](clock(n))),
     "shared random walk": _shared(lambda rng, n: rng.normal(size=(n, 1)).cumsum(0)),
     "shared shocks": _shared(lambda rng, n: 2 * rng.normal(size=(n, 1))),
