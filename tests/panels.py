@@ -44,8 +44,8 @@ def _mixed(rng, n, T):
 
 def _factor(a):
     """White noise, and a shock of which each series gets a multiple from 0 to 2."""
-    return lambda rng, n, T: rng.normal(size=(n, T)) + np.outer(
-        rng.uniform(0, 2, n), red(rng, (T,), a)
+    return lambda rng, n, T: (
+        rng.normal(size=(n, T)) + np.outer(rng.uniform(0, 2, n), red(rng, (T,), a))
     )
 
 

@@ -12,6 +12,8 @@ from . import _style as style
 from ._base import Display
 
 _LINE_STYLES = ("-", "--", ":")
+#: The most clusters that get an Axes, and the most members that are drawn of each.
+_MOST_CLUSTERS, _MOST_MEMBERS = 24, 60
 
 
 class DendrogramDisplay(Display):
@@ -120,7 +122,7 @@ class DendrogramDisplay(Display):
 
 
 class ClusterTrendsDisplay(Display):
-    """The trend of each cluster, over its members.
+    """The trend of each cluster over its members, side by side on one scale.
 
     Parameters
     ----------
@@ -130,11 +132,15 @@ class ClusterTrendsDisplay(Display):
         The clusters' trends.
     members : list of ndarray of shape (n_times, cluster size)
         The centred and smoothed series of each cluster.
+    names : list of Index, default=None
+        The names of each cluster's members. The first few are shown.
 
     Attributes
     ----------
     ax_ : Axes
-        The trends.
+        The first of ``axes_``.
+    axes_ : ndarray of Axes
+        One for each of the 24 largest clusters, or the one that was given for all.
     figure_ : Figure
         The figure that holds them.
 
@@ -148,12 +154,21 @@ class ClusterTrendsDisplay(Display):
     (3, 250)
     """
 
+    names: Sequence[pd.Index] | None = (
+        None  # For displays that were stored without any.
+    )
+
     def __init__(
-        self, times: pd.Index, trends: Array, members: Sequence[Array]
+        self,
+        times: pd.Index,
+        trends: Array,
+        members: Sequence[Array],
+        names: Sequence[pd.Index] | None = None,
     ) -> None:
         self.times = times
         self.trends = trends
         self.members = members
+        self.names = names
 
     def plot(self, ax: Any = None) -> "ClusterTrendsDisplay":
         """Draw the trends.
@@ -161,43 +176,75 @@ class ClusterTrendsDisplay(Display):
         Parameters
         ----------
         ax : Axes, default=None
-            Where to draw. None makes a new figure.
+            Where to draw all clusters, over each other. None makes a new figure, with an
+            Axes for each.
 
         Returns
         -------
         ClusterTrendsDisplay
             This display.
         """
-        self.ax_ = ax = style.single_axes(ax, (7.0, 4.2))
+        scale, n_clusters = style.TimeScale(self.times), len(self.trends)
+        if ax is not None:
+            self.axes_ = np.array([ax])
+            lines = [self._draw(ax, scale, k) for k in range(n_clusters)][
+                :_MOST_CLUSTERS
+            ]
+            names = [
+                f"{k}: {self.members[k].shape[1]} series" for k in range(len(lines))
+            ]
+            style.legend(ax, lines, names)
+            scale.format(ax)
+            ax.set_ylabel("Centred trend of each cluster")
+        else:
+            self.axes_ = self._side_by_side(scale, min(n_clusters, _MOST_CLUSTERS))
+        self.ax_ = ax = self.axes_[0]
         self.figure_ = style.figure_of(ax)
-        scale, n_colours = style.TimeScale(self.times), len(style.CYCLE)
-        opacity = np.clip(
-            8 / sum(series.shape[1] for series in self.members), 0.08, 0.4
-        )
-        lines, names = [], []
-        for k, (trend, series) in enumerate(
-            zip(self.trends, self.members, strict=True)
-        ):
-            colour = style.CYCLE[k % n_colours]
-            for values in series.T[:30]:
-                style.draw_series(
-                    ax, scale, values, colour, alpha=opacity, linewidth=0.7
-                )
-            dashes = _LINE_STYLES[k // n_colours % len(_LINE_STYLES)]
-            lines.append(
-                style.draw_series(
-                    ax, scale, trend, colour, linewidth=2, linestyle=dashes, zorder=3
-                )
-            )
-            names.append(f"{k}: {series.shape[1]} series")
-        shown = n_colours * len(_LINE_STYLES)
-        style.legend(ax, lines[:shown], names[:shown])
         # Noise can dwarf the trends, which are the subject here.
-        extent = np.fmax.reduce(np.abs(self.trends), axis=None)
-        if extent > 0:
-            ax.set_ylim(
-                max(ax.get_ylim()[0], -3 * extent), min(ax.get_ylim()[1], 3 * extent)
-            )
-        ax.set_ylabel("Centred trend of each cluster")
-        scale.format(ax)
+        if (most := 3 * np.fmax.reduce(np.abs(self.trends), axis=None)) > 0:
+            ax.set_ylim(max(ax.get_ylim()[0], -most), min(ax.get_ylim()[1], most))
         return self
+
+    def _side_by_side(self, scale: style.TimeScale, n_shown: int) -> Array:
+        n_columns = n_shown if n_shown < 4 else 2 if n_shown == 4 else 3 + (n_shown > 9)
+        n_rows = -(-n_shown // n_columns)
+        size = max(7.0, 2.9 * n_columns), 0.6 + (2.9 if n_rows == 1 else 2.2) * n_rows
+        figure = style.pyplot().figure(figsize=size, layout="constrained")
+        grid = figure.subplots(n_rows, n_columns, sharey=True, squeeze=False).ravel()
+        for ax in grid[n_shown:]:
+            ax.remove()
+        for k, ax in enumerate(grid[:n_shown]):
+            self._draw(ax, scale, k, alone=True)
+            scale.format(ax, label=k >= n_shown - n_columns, most_ticks=5)
+            lines = [f"Cluster {k}: {self.members[k].shape[1]:,} series"]
+            if self.names is not None:
+                lines.append(_first_names(self.names[k], int(13 * size[0] / n_columns)))
+            ax.set_title(style.plain("\n".join(lines)), loc="left", fontsize="small")
+        figure.supylabel("Centred trend", fontsize="medium")
+        if n_shown < len(self.trends):
+            title = f"The {n_shown} largest of {len(self.trends)} clusters"
+            figure.suptitle(title, fontsize="medium")
+        return grid[:n_shown]
+
+    def _draw(
+        self, ax: Any, scale: style.TimeScale, k: int, alone: bool = False
+    ) -> Any:
+        """Draw one cluster, and return the line of its trend."""
+        cycles, colour = divmod(k, len(style.CYCLE))
+        members = self.members[k].T
+        members = members[:: -(-len(members) // _MOST_MEMBERS)]
+        faint = {"alpha": np.clip(5 / len(members), 0.15, 0.4), "linewidth": 0.7}
+        for values in members:
+            style.draw_series(ax, scale, values, style.CYCLE[colour], **faint)
+        dashes = "-" if alone else _LINE_STYLES[cycles % len(_LINE_STYLES)]
+        bold = {"linewidth": 2.2, "linestyle": dashes, "zorder": 3}
+        return style.draw_series(ax, scale, self.trends[k], style.CYCLE[colour], **bold)
+
+
+def _first_names(names: pd.Index, room: int) -> str:
+    """As many names as fit into so many characters."""
+    for count in range(min(len(names), 6), 0, -1):
+        text = ", ".join(map(str, names[:count])) + ", …" * (count < len(names))
+        if len(text) <= room:
+            return text
+    return f"{text[: room - 1]}…"

@@ -191,23 +191,25 @@ class TimeScale:
         inside = np.clip(positions, 0, n - 1)
         return np.interp(inside, np.arange(n), self.x) + (positions - inside) * step
 
-    def format(self, ax: Any, label: bool = True) -> None:
+    def format(self, ax: Any, label: bool = True, most_ticks: int = 9) -> None:
         """Set the limits, ticks and label of the time axis."""
         from matplotlib import dates, ticker
 
         ax.set_xlim(*self.at(np.array([-0.5, len(self.x) - 0.5])))
         if self._dated:
-            locator = dates.AutoDateLocator(minticks=4, maxticks=9)
+            locator = dates.AutoDateLocator(
+                minticks=most_ticks // 2, maxticks=most_ticks
+            )
             ax.xaxis_date()
             ax.xaxis.set_major_locator(locator)
             ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
         elif self._numeric:
             ax.xaxis.set_major_locator(
-                ticker.MaxNLocator(9, steps=[1, 2, 5, 10], integer=self._whole)
+                ticker.MaxNLocator(most_ticks, steps=[1, 2, 5, 10], integer=self._whole)
             )
             ax.ticklabel_format(axis="x", useOffset=False, style="plain")
         else:
-            ticks = np.linspace(0, len(self.x) - 1, 5).astype(int)
+            ticks = np.linspace(0, len(self.x) - 1, most_ticks // 2 + 1).astype(int)
             ax.set_xticks(ticks, [plain(name) for name in self._times[ticks]])
         if label:
             ax.set_xlabel(plain(self._name or "Time"))

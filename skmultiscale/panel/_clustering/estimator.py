@@ -1,6 +1,7 @@
 """Group the series of a panel by their trends."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,6 @@ from scipy.cluster.hierarchy import leaves_list
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ... import _constants as constants
 from ..._base import (
     Estimator,
     IntervalTablesMixin,
@@ -17,13 +17,9 @@ from ..._base import (
     output_container,
     summary_method,
 )
-from ..._input.parameters import BASELINE, is_default
-from ..._input.screening import Screening
-from ..._input.table import SeriesTable, listing, read_panel
-from ..._noise.base import Noise
-from ..._report.diagnostics import check_data
-from ..._report.wording import MOST, percent
-from ..._utils.rules import NONE, integer, one_of
+from ..._input.parameters import BASELINE
+from ..._input.table import SeriesTable, read_panel
+from ..._utils.rules import NONE, integer, number, one_of
 from ..._utils.typing import Array
 from ...grids import Grid
 from ...kernels import Kernel
@@ -31,22 +27,33 @@ from ...plotting._base import Display
 from ...plotting._clusters import ClusterTrendsDisplay, DendrogramDisplay
 from ...plotting._multiscale import MultiscaleDisplay
 from ...plotting._pairs import PairwiseDisplay
-from ...variance._checks import check_noise
-from ...variance._methods import method_of, resolve_noise
+from ...variance._base import VarianceEstimator
+from ...variance._foreign import fits_as
+from ...variance._methods import AdaptiveMethod, NoiseMethod, resolve_noise
 from .._comparison.analysis import ComparisonResults, compare_trends
-from .._comparison.differences import TrendPairs, screen_baseline
-from .._pairs.mixin import PanelMixin
+from .._pairs.mixin import PanelMixin, panel_attributes
 from .._pairs.scan import resolve_pairs
-from .._pairs.summary import episode_sentences, skipped_sentences, verdict_sentence
-from .pairwise import ClusterResults, member_trends
+from .linked import LINKAGES, linked_statistics
+from .means import centred_rows
+from .pairwise import PairwiseClusters
+from .results import Clusters
+from .summary import clustering_summary
+from .ward import PooledClusters
 
-#: A summary names this many members of a cluster.
-_MOST_MEMBERS = 40
-_LINKAGES: dict[str, Any] = {
-    "complete": np.ma.max,
-    "average": np.ma.mean,
-    "single": np.ma.min,
-}
+
+def _on_first_use(get: Callable[[Clusters], Any]) -> Any:
+    """A fitted attribute that ``fit`` does not pay for."""
+
+    def attribute(self: "MultiscaleTrendClustering") -> Any:
+        check_is_fitted(self)
+        value = get(self._results)
+        return value.copy() if isinstance(value, np.ndarray) else value
+
+    return cached_property(attribute)
+
+
+def _pairwise(name: str) -> Any:
+    return _on_first_use(lambda results: panel_attributes(results.comparison)[name]())
 
 
 class MultiscaleTrendClustering(
@@ -59,20 +66,30 @@ class MultiscaleTrendClustering(
 ):
     """Group series by their trends, and find the number of groups.
 
-    The hierarchical clustering of [1]_, section 5.4, on the pairwise statistics of
-    :class:`MultiscaleTrendComparison`. Merging stops before any cluster would hold two
-    series that differ significantly. If the true groups are far enough apart, they and
-    their number are found with probability ``1 - alpha``. Levels play no part.
+    By default the series pool their evidence. Ward's method and k-means group their
+    trends, and a test that allows for autocorrelated and shared noise finds the fewest
+    clusters within which no trends differ. Levels play no part, nor does anything that
+    all series share. The other linkages give the hierarchical clustering of [1]_,
+    section 5.4, on the pairwise statistics of :class:`MultiscaleTrendComparison`.
 
     Parameters
     ----------
     n_clusters : int, default=None
         The number of clusters. None finds it from the test.
-    linkage : {"complete", "average", "single"}, default="complete"
-        The distance between clusters: the largest, mean or smallest pairwise statistic.
+    linkage : {"auto", "ward", "complete", "average", "single"}, default="auto"
+        "ward" pools the evidence, and needs the adaptive noise model. The last three
+        merge clusters by the largest, mean or smallest pairwise statistic, and stop
+        before any cluster would hold two series that differ significantly. "auto" is
+        "complete" under a paper's calibration or variance, or with a reference, and
+        else "ward".
+    tolerance : float, default=None
+        In the unit of the data. Use the fewest clusters in which no member's trend is
+        found to lie further than this from its cluster's, in root mean square. Real series
+        are never exactly alike, so this is how to ask for "alike enough". For "ward" only.
     alpha : float, default=0.05
-        The chance of reporting any false difference, over all pairs and windows.
+        The chance of splitting one true group, and that of reporting any false difference.
     variance : {"auto", "separate", "pooled", "correlated"}, default="auto"
+        The noise of the pairwise statistics; the clusters of "ward" do not depend on it.
         "separate": the series are independent, each with its own long-run variance.
         "pooled": they are independent and share one. "correlated": they share noise,
         as real panels mostly do, so each pair is scaled by the long-run variance of
@@ -122,24 +139,39 @@ class MultiscaleTrendClustering(
         -1 for a series that cannot be analysed.
     n_clusters_ : int
         The number of clusters.
+    clusters_ : DataFrame
+        A row for each cluster: ``cluster``, ``size``, ``slope`` and ``spread``. The slope
+        is that of a line through the members' mean curve, for each year if the times are
+        dates or years, and else for each unit of the index. The spread is the root mean
+        square of the members' distances.
+    members_ : DataFrame
+        A row for each series: ``series``, ``cluster``, ``distance``, ``probability`` and
+        ``runner_up``. The distance from the cluster's mean curve is a root mean square in
+        the unit of the data, after a filter that damps the noise. The probability is that
+        of this cluster, given that the series has the trend of one of them. The
+        runner-up is the nearest other cluster, or -1 if there is none.
     linkage_matrix_ : ndarray of shape (n_analysed - 1, 4)
-        The tree over the series with a label, in SciPy's format. A pair that cannot be
-        compared counts as just not significant.
+        The tree of the pairwise statistics over the series with a label, in SciPy's
+        format. A pair that cannot be compared counts as just not significant. Under
+        "ward" it has average linkage, with each cluster as one branch.
     linkage_offset_ : float
         What was added to the statistics to make the tree's heights non-negative.
     cluster_trends_ : ndarray of shape (n_clusters, n_times)
         Each cluster's average series, centred and smoothed over a fifth of the sample.
     rejected_intervals_ : DataFrame
-        The windows in which some series of ``cluster_a`` differs from some series of
-        ``cluster_b``, with the direction (a - b), statistic, p-value, estimate and
-        bounds of the strongest pair.
+        The windows in which the mean trends of ``cluster_a`` and ``cluster_b`` differ, with
+        the direction (a - b), statistic, p-value, estimate and bounds. These allow for the
+        clusters having been chosen from the data. Under the other linkages than "ward"
+        they are those of the pair of members that differs most.
     minimal_intervals_ : DataFrame
         Those that contain no other of their two clusters and direction.
     episodes_ : DataFrame
         The minimal intervals of one direction that overlap or touch, merged, as in
         :class:`MultiscaleTrendTest`.
     statistic_ : float
-        The largest statistic over all pairs and windows.
+        The largest statistic over all pairs of series and all windows. This attribute and
+        those below come from :class:`MultiscaleTrendComparison`. Under "ward", that is
+        fitted when one of them, the tree or ``transform`` is first used.
     critical_value_ : float
         What a statistic must exceed.
     pvalue_ : float
@@ -183,20 +215,41 @@ class MultiscaleTrendClustering(
 
     _rules = {
         "n_clusters": NONE | integer(1),
-        "linkage": one_of(*_LINKAGES),
+        "linkage": one_of("auto", "ward", *LINKAGES),
+        "tolerance": NONE | number(),
         "baseline": BASELINE,
     }
     _displays = PanelMixin._displays | {
         DendrogramDisplay: "_dendrogram_display",
         ClusterTrendsDisplay: "_trends_display",
     }
-    _results: ClusterResults
+    _results: Clusters
+
+    clusters_ = _on_first_use(Clusters.cluster_table)
+    members_ = _on_first_use(Clusters.member_table)
+    linkage_matrix_ = _on_first_use(lambda results: results.tree)
+    linkage_offset_ = _on_first_use(lambda results: results.offset)
+    statistic_ = _pairwise("statistic_")
+    critical_value_ = _pairwise("critical_value_")
+    pvalue_ = _pairwise("pvalue_")
+    reject_ = _pairwise("reject_")
+    null_distribution_ = _pairwise("null_distribution_")
+    pairwise_statistics_ = _pairwise("pairwise_statistics_")
+    pairwise_pvalues_ = _pairwise("pairwise_pvalues_")
+    rejected_pairs_ = _pairwise("rejected_pairs_")
+    pairwise_variances_ = _on_first_use(lambda r: r.comparison.variance_matrix())
+    long_run_variance_ = _on_first_use(
+        lambda r: r.comparison.scan.noise.long_run_variance
+    )
+    variance_ = _on_first_use(lambda r: r.comparison.variance)
+    variance_estimator_ = _on_first_use(lambda r: r.comparison.noise.estimator)
 
     def __init__(
         self,
         n_clusters: int | None = None,
         *,
-        linkage: str = "complete",
+        linkage: str = "auto",
+        tolerance: float | None = None,
         alpha: float = 0.05,
         variance: str = "auto",
         calibration: str = "auto",
@@ -214,6 +267,7 @@ class MultiscaleTrendClustering(
     ) -> None:
         self.n_clusters = n_clusters
         self.linkage = linkage
+        self.tolerance = tolerance
         self.alpha = alpha
         self.variance = variance
         self.calibration = calibration
@@ -246,15 +300,45 @@ class MultiscaleTrendClustering(
             The fitted estimator.
         """
         method = resolve_noise(self.long_run_variance, self.calibration)
+        linkage = self._resolve_linkage(method)
         table = read_panel(self, X, uneven=method.irregular)
         if (self.n_clusters or 0) > table.n_series:
             raise ValueError(
                 f"n_clusters={self.n_clusters} exceeds the {table.n_series} series. "
                 "Lower it, or check time_axis."
             )
-        comparison = compare_trends(self, method, table, resolve_pairs(None, table))
-        self._store(ClusterResults.find(comparison, self.linkage, self.n_clusters))
+        if linkage == "ward":
+            self._store(PooledClusters.find(self, method, table))
+        else:
+            comparison = compare_trends(self, method, table, resolve_pairs(None, table))
+            self._store(PairwiseClusters.find(comparison, linkage, self.n_clusters))
         return self
+
+    def _resolve_linkage(self, method: NoiseMethod) -> str:
+        can_pool = (
+            isinstance(method, AdaptiveMethod)
+            and method.reference is None
+            and fits_as(method.source, VarianceEstimator)
+        )
+        linkage = self.linkage
+        if linkage == "auto":
+            linkage = "ward" if can_pool else "complete"
+        if linkage == "ward" and not can_pool:
+            raise ValueError(
+                "linkage='ward' learns the adaptive noise model from the panel. Leave "
+                "calibration and long_run_variance at their defaults, or use "
+                "linkage='complete'."
+            )
+        if self.tolerance is not None and linkage != "ward":
+            raise ValueError(
+                "tolerance needs linkage='ward'. Leave linkage, calibration and "
+                "long_run_variance at their defaults, or leave out the tolerance."
+            )
+        if self.tolerance is not None and self.n_clusters is not None:
+            raise ValueError(
+                "tolerance and n_clusters both set the number of clusters. Leave one out."
+            )
+        return linkage
 
     @property
     def _panel(self) -> ComparisonResults:
@@ -266,18 +350,15 @@ class MultiscaleTrendClustering(
 
     def _set_attributes(self) -> None:
         results = self._results
-        self._set_panel_attributes()
-        self.long_run_variance_ = results.comparison.scan.noise.long_run_variance
-        self.variance_estimator_ = results.comparison.noise.estimator
-        self.seasons_ = (
-            regression.seasons if (regression := self._panel.scan.regression) else []
-        )
-        self.variance_ = results.comparison.variance
-        self.pairwise_variances_ = results.comparison.variance_matrix()
+        regression = results.panel.regression
+        self.seasons_ = regression.seasons if regression else []
         self.labels_ = results.labels
         self.n_clusters_ = results.n_clusters
         self.cluster_trends_ = results.trends
-        self.linkage_matrix_, self.linkage_offset_ = results.tree, results.offset
+
+    def _read_new(self, X: Any) -> SeriesTable:
+        check_is_fitted(self)
+        return read_panel(self, X, self._results.panel.table)
 
     def transform(self, X: Any) -> Any:
         """Give the distance from each series to each cluster.
@@ -290,13 +371,12 @@ class MultiscaleTrendClustering(
         Returns
         -------
         ndarray of shape (n_new, n_clusters)
-            The linkage of the pairwise statistics with each cluster's members, on the
-            scale of ``critical_value_``; NaN for a series that cannot be analysed. A
+            The linkage (the mean under "ward") of the pairwise statistics with each
+            cluster's members, on the scale of ``critical_value_``; NaN for a series that cannot be analysed. A
             DataFrame with times in rows gives a DataFrame indexed by its series.
         """
-        check_is_fitted(self)
-        new = read_panel(self, X, self._panel.scan.table)
-        distances = self._distances(new)
+        new = self._read_new(X)
+        distances = linked_statistics(self._results, new)
         container = output_container(self)
         if container == "pandas" or (
             container == "default" and new.labelled and not new.transposed
@@ -315,88 +395,36 @@ class MultiscaleTrendClustering(
         Returns
         -------
         ndarray of shape (n_new,)
-            The label; -1 if the distance to every cluster exceeds ``critical_value_``,
-            or if the series cannot be analysed.
+            The label; -1 if the series cannot be analysed, or fits no cluster. Under "ward"
+            a series fits a cluster unless its trend is found to lie further off than both
+            ``tolerance`` and the farthest member, and the fitted series get ``labels_``.
+            Otherwise it fits if its ``transform`` is at most ``critical_value_``.
         """
-        check_is_fitted(self)
-        distances = self._distances(read_panel(self, X, self._panel.scan.table))
-        near = np.where(distances <= self._panel.critical_value, distances, np.inf)
-        return np.column_stack([np.full(len(near), np.inf), near]).argmin(axis=1) - 1
+        new = self._read_new(X)
+        return self._results.predict(new)
 
-    def _distances(self, new: SeriesTable) -> Array:
-        results = self._results
-        old, members = self._panel.scan, np.flatnonzero(results.labels >= 0)
-        out = np.full((new.n_series, results.n_clusters), np.nan)
-        if not len(members):
-            return out
-        source = self._panel.noise.refit.estimator
-        screening = old.method.screen(new, known=source is None)
-        screen_baseline(screening, old.baseline)
-        raw, new = new, old.adjusted(new, screening)
-        noise = self._noise_of(new, screening)
-        screening.report()
-        check_data(new, screening.columns, raw=raw)
-        values = np.hstack([old.table.values[:, members], new.values])
-        both = replace(
-            new,
-            values=values,
-            names=old.table.names[members].append(new.names),
-            adjustment=None,
-        )
-        own, theirs = np.meshgrid(
-            screening.columns + len(members), np.arange(len(members))
-        )
-        scan = TrendPairs(
-            both,
-            old.method.screen(both, known=True),
-            own.ravel(),
-            theirs.ravel(),
-            old.windows,
-            old.kernel,
-            type(noise).join([old.noise.take(members), noise]),
-            old.exact,
-            regression=old.regression,
-            baseline=old.baseline,
-        )
-        if old.pair_estimator is not None:
-            scan, differences = scan.with_pair_noise(old.pair_estimator)
-            scan.check_differences(differences)
-        statistics = np.ma.masked_invalid(scan.statistics().reshape(own.shape))
-        for label in range(results.n_clusters if own.size else 0):
-            linked = _LINKAGES[results.linkage](
-                statistics[results.labels[members] == label], axis=0
-            )
-            out[screening.columns, label] = np.ma.filled(linked, np.nan)
-        return out
+    def score(self, X: Any, y: Any = None) -> float:
+        """Measure how near some series lie to the clusters' trends.
 
-    def _noise_of(self, new: SeriesTable, screening: Screening) -> Noise:
-        """The noise of new series, found as that of the fitted ones was."""
-        old, first = self._panel.scan, np.argmax(self._results.labels >= 0)
-        if self._panel.variance == "pooled":
-            shared: Any = old.noise.take(np.full(new.n_series, first)).stationary()
-            return (
-                replace(shared, adjustment=new.adjustment) if new.adjustment else shared
-            )
-        source = self._panel.noise.refit.estimator
-        if source is None:
-            known = old.noise.long_run_variance
-            source = known[first]
-            names = old.table.names
-            if not is_default(new.names) and new.names.isin(names).all():
-                source = pd.Series(np.nan_to_num(known, nan=source), names)
-            elif np.array_equal(new.values, old.table.values, equal_nan=True):
-                source = np.nan_to_num(known, nan=source)
-            elif np.nanmax(known) > np.nanmin(known):
-                raise ValueError(
-                    "The fit had a known long-run variance for each of its series, "
-                    "which says nothing of new ones. Fit with one value, or with an "
-                    "estimator."
-                )
-        method = method_of(old.noise, source, old.exact)
-        noise = method.fit(new, screening, penalty=constants.PANEL_PENALTY)
-        if old.pair_noise is None:
-            check_noise(new, screening.columns, noise)
-        return noise.model
+        Parameters
+        ----------
+        X : array-like of shape (n_new, n_times) or (n_times, n_new)
+            Series at the fitted times, laid out as in ``fit``. Cross-validation splits
+            the rows, so those must then be the series.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        float
+            Minus the mean squared distance, as in ``members_``, from each series to its
+            nearest cluster. Series that cannot be analysed do not count.
+        """
+        new = self._read_new(X)
+        _, values = self._results.new_series(new)
+        if not len(values):
+            return np.nan
+        return -float(self._results.model.squared_distances(values).min(axis=1).mean())
 
     @summary_method
     def summary(self) -> str:
@@ -405,39 +433,10 @@ class MultiscaleTrendClustering(
         Returns
         -------
         str
-            The method, the verdict, the clusters and where they differ.
+            What each cluster does, where they differ, and the method.
         """
         check_is_fitted(self)
-        results = self._results
-        lines = [
-            self._panel.heading("clustering"),
-            verdict_sentence(self._panel, "trends"),
-        ]
-        count = f"{results.n_clusters} cluster{'s' * (results.n_clusters != 1)}"
-        if results.fixed_number:
-            lines.append(
-                f"The tree was cut into {count}, without a test of that number."
-            )
-        elif results.n_clusters:
-            level = percent(results.alpha)
-            lines.append(
-                f"The series form {count}, within which no pair was found to differ "
-                f"at the {level} level."
-            )
-        names = self._panel.scan.table.names
-        lines += [
-            f"Cluster {label}: {listing(names[results.labels == label], _MOST_MEMBERS)}."
-            for label in range(min(results.n_clusters, MOST))
-        ]
-        owners = [f"cluster {a}" for a in range(results.n_clusters)]
-        found = results.rejections(results.alpha, minimal=False)
-        lines += episode_sentences(
-            self._panel.scan,
-            found,
-            lambda owner: tuple(owners[k] for k in divmod(owner, results.n_clusters)),
-            " between the two series that differ most",
-        )
-        return "\n".join(lines + skipped_sentences(self._panel))
+        return clustering_summary(self._results)
 
     def plot(  # type: ignore[override]
         self, kind: str = "dendrogram", *, pair: Any = None, ax: Any = None
@@ -447,7 +446,7 @@ class MultiscaleTrendClustering(
         Parameters
         ----------
         kind : {"dendrogram", "trends", "pairs"}, default="dendrogram"
-            What to draw.
+            What to draw. "trends" gives each cluster its own Axes, on one scale.
         pair : tuple of two names or positions, default=None
             Draw instead this pair of series, with the intervals where it differs.
         ax : Axes, default=None
@@ -476,7 +475,7 @@ class MultiscaleTrendClustering(
                 "No series could be analysed, so there is nothing to draw; see "
                 "summary()."
             )
-        return np.flatnonzero(results.labels >= 0)
+        return results.members
 
     def _display_order(self) -> Array:
         return self._clustered()[leaves_list(self._results.tree)]
@@ -494,11 +493,13 @@ class MultiscaleTrendClustering(
     def _trends_display(self) -> ClusterTrendsDisplay:
         results = self._results
         self._clustered()
-        table = self._panel.scan.table
-        series = [
-            member_trends(
-                table.values[:, results.labels == label], table.times.positions
-            )
-            for label in range(results.n_clusters)
-        ]
-        return ClusterTrendsDisplay(table.times.parsed, results.trends, series)
+        panel, series, names = results.panel, [], []
+        for label, mean in enumerate(results.means):
+            members = results.typical_first(label)
+            # On the level of their mean curve, wherever their gaps are.
+            levelled = centred_rows(panel.rows(members) - mean, panel.baseline) + mean
+            series.append(panel.smoothed(levelled.T))
+            names.append(panel.table.names[members])
+        return ClusterTrendsDisplay(
+            panel.table.times.parsed, results.trends, series, names
+        )

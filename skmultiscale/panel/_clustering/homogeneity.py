@@ -1,5 +1,6 @@
 """Do the series of each cluster share one trend, or lie within a tolerance of it?"""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,7 +73,9 @@ class HomogeneityTest:
         """Whether no member's trend is found to lie further off than the tolerance."""
         if self.tolerance is None:
             return False
-        bounds = least_distances(series, self.noise, self.alpha / len(self.values))
+        bounds = least_distances(
+            series, self.noise.short_term_spectra, self.alpha / len(self.values)
+        )
         # Residuals were scaled up to the variance of the noise.
         return bounds.max() * np.sqrt(1 - 1 / len(series)) <= self.tolerance
 
@@ -83,14 +86,18 @@ class HomogeneityTest:
         largest, seed = np.full(n_batches * BATCH + 1, -np.inf), self.monte_carlo.seed
         for statistic in statistics:
             batches = range(n_batches)
-            draws = np.ravel([statistic.draws(self.noise, seed, b, label) for b in batches])
+            draws = np.ravel(
+                [statistic.draws(self.noise, seed, b, label) for b in batches]
+            )
             if draws.any():
                 values = np.append(statistic.value, draws) - draws.mean()
                 largest = np.maximum(largest, values / draws.std())
         return largest
 
 
-def least_distances(series: Array, noise: PanelNoise, alpha: float) -> Array:
+def least_distances(
+    series: Array, spectra: Callable[[Cosines], Array], alpha: float
+) -> Array:
     """A lower confidence bound on the root mean square of each residual's trend.
 
     The length of its slowest cosines exceeds sqrt(|trend|^2 + their noise variances) by
@@ -101,7 +108,7 @@ def least_distances(series: Array, noise: PanelNoise, alpha: float) -> Array:
     quantile = -ndtri(alpha / len(ends))
     for rows in chunks(np.arange(len(series)), n_times):
         cosines = Cosines.of(series[rows])
-        variances = cosines.at(noise.short_term_spectra(cosines)) * (cosines.bands > 0)
+        variances = cosines.at(spectra(cosines)) * (cosines.bands > 0)
         lengths = np.sqrt(np.cumsum(cosines.values**2, axis=1))
         margins = quantile * np.sqrt(np.maximum.accumulate(variances, axis=1))
         squares = (lengths - margins).clip(0) ** 2 - np.cumsum(variances, axis=1)

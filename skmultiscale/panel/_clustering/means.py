@@ -46,6 +46,16 @@ def centred_rows(values: Array, period: Array | None = None) -> Array:
     return values - sums / counted.sum(axis=-1, keepdims=True).clip(1)
 
 
+def deviations(values: Array, curve: Array) -> Array:
+    """Each row less a curve, centred. What is left of a shifted copy is exactly zero."""
+    out = centred_rows(values - curve)
+    sizes = [np.fmax.reduce(np.abs(part), axis=1, initial=0) for part in (out, values)]
+    out[
+        sizes[0] <= 1e-13 * sizes[1] + 1e-9 * np.fmax.reduce(np.abs(curve), initial=0)
+    ] *= 0
+    return out
+
+
 def residuals(values: Array) -> Array:
     """The series less their levels and their mean curve, at the variance of the noise.
 
@@ -53,7 +63,7 @@ def residuals(values: Array) -> Array:
     """
     counts = (~np.isnan(values)).sum(axis=0)
     curve = np.where(counts > 1, mean_curve(values), np.nan)
-    out = centred_rows(values - curve)
+    out = deviations(values, curve)
     out *= np.sqrt(counts / (counts - 1).clip(1))
     return out
 

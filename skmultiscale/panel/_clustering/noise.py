@@ -195,10 +195,24 @@ def fit_noise(
     most = max(constants.CLUSTER_NOISE_VALUES, n_times)
     weight = min(most / max(dof.sum(), 1), 1 - 1 / n_series)
     models, weights, autocorrelation = _posterior(
-        weight * power.sum(axis=0), weight * dof.sum(axis=0), n_times, positions, assumption
+        weight * power.sum(axis=0),
+        weight * dof.sum(axis=0),
+        n_times,
+        positions,
+        assumption,
     )
-    lag_one = np.interp(1, kept_lags(n_times, positions is None), autocorrelation).clip(-0.95, 0.95)
-    noise = PanelNoise(time_scale, models, weights, autocorrelation, lag_one, 0.0, assumption.limit(n_times, 1))
+    lag_one = np.interp(1, kept_lags(n_times, positions is None), autocorrelation).clip(
+        -0.95, 0.95
+    )
+    noise = PanelNoise(
+        time_scale,
+        models,
+        weights,
+        autocorrelation,
+        lag_one,
+        0.0,
+        assumption.limit(n_times, 1),
+    )
 
     log_likelihoods = noise._tilted(power / noise.spectrum, dof)[1]
     evidence = [
@@ -230,7 +244,12 @@ def _posterior(
         )
         log_weights = np.log(prior * found.weights[0]) + found.evidence
         parts.append(
-            (log_weights, found.variance.T, likelihood.expected, likelihood.family.correlations)
+            (
+                log_weights,
+                found.variance.T,
+                likelihood.expected,
+                likelihood.family.correlations,
+            )
         )
     joined = [np.concatenate(part) for part in zip(*parts, strict=True)]
     likely = joined[0] > joined[0].max() - 9

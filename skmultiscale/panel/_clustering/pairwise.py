@@ -1,21 +1,25 @@
-"""From pairwise statistics to clusters, their trends, and where they differ."""
+"""The paper's clustering: a tree of the pairwise statistics (Khismatullina and Vogt 2018)."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 
-from ..._filters.overview import overview
+from ..._input.table import SeriesTable
 from ..._nulls.intervals import Rejections
-from ..._report.tables import episode_table
 from ..._utils.codec import stored
 from ..._utils.typing import Array
+from ...variance._methods import NoiseMethod, method_of
 from .._comparison.analysis import ComparisonResults
+from .linked import linked_statistics
+from .results import Clusters, Panel
 
-#: Trends are smoothed over twice this share of the sample.
-_BANDWIDTH = 0.1
+
+def _pair_statistics(comparison: ComparisonResults, members: Array) -> Array:
+    """As a matrix. A pair that cannot be compared counts as just not significant."""
+    statistics = comparison.statistic_matrix().to_numpy()[np.ix_(members, members)]
+    return np.nan_to_num(statistics, nan=np.nan_to_num(comparison.critical_value))
 
 
 def build_tree(distances: Array, method: str) -> tuple[Array, float]:
@@ -25,6 +29,20 @@ def build_tree(distances: Array, method: str) -> tuple[Array, float]:
     condensed = squareform(distances, checks=False)
     offset = max(-float(condensed.min()), 0.0)
     return linkage(condensed + offset, method), offset
+
+
+def nested_tree(comparison: ComparisonResults, labels: Array) -> tuple[Array, float]:
+    """As :func:`build_tree` by average linkage, but with each given cluster as a branch."""
+    members = np.flatnonzero(labels >= 0)
+    distances = _pair_statistics(comparison, members)
+    apart = np.ptp(distances) + 1 if len(members) else 0
+    between = labels[members, None] != labels[members]
+    tree, offset = build_tree(distances + apart * between, "average")
+    # Merging clusters never lies below a merge within one.
+    for row in range(len(members) - labels.max() - 1, len(tree)):
+        floor = tree[row - 1, 2] * (1 + 1e-9) + 1e-9 if row else 0
+        tree[row, 2] = max(tree[row, 2] - apart, floor)
+    return tree, offset
 
 
 def cut_tree(
@@ -42,82 +60,42 @@ def cut_tree(
     return list(groups.values())
 
 
-def levelled(values: Array) -> Array:
-    """The columns shifted to one level, with an overall mean of zero.
-
-    Under a trend, series with different gaps have different means, so each level is
-    fitted together with the common curve by least squares.
-    """
-    values = values - np.nanmean(values, axis=0)
-    known = ~np.isnan(values)
-    share = known / np.maximum(known.sum(axis=1, keepdims=True), 1)
-    normal = np.diag(known.sum(axis=0)) - known.T @ share
-    filled = np.nan_to_num(values)
-    levels = np.linalg.lstsq(
-        normal, filled.sum(axis=0) - share.T @ filled.sum(axis=1), rcond=1e-10
-    )[0]
-    return values - levels - np.nanmean(values - levels)
-
-
-def cluster_trend(values: Array, positions: Array | None = None) -> Array:
-    """The local linear trend of the columns' average; NaN across long gaps."""
-    count = (~np.isnan(values)).sum(axis=1)
-    mean = np.nansum(levelled(values), axis=1) / np.where(count, count, np.nan)
-    return overview(mean, _BANDWIDTH, positions)
-
-
-def member_trends(values: Array, positions: Array | None) -> Array:
-    """The same for each column, on the common level."""
-    return np.column_stack(
-        [overview(v, _BANDWIDTH, positions) for v in levelled(values).T]
-    )
-
-
 @stored("cluster_results")
 @dataclass(frozen=True)
-class ClusterResults:
+class PairwiseClusters(Clusters):
     """The clusters, and the comparison that they were built from."""
 
     comparison: ComparisonResults
     labels: Array
-    #: As (clusters, times).
     trends: Array
-    #: SciPy's linkage matrix, and what its heights exceed the statistics by.
     tree: Array
     offset: float
     linkage: str
-    #: Whether the number of clusters was given rather than tested.
     fixed_number: bool
 
     @classmethod
     def find(
         cls, comparison: ComparisonResults, method: str, n_clusters: int | None
-    ) -> "ClusterResults":
+    ) -> "PairwiseClusters":
         """Cluster the series that were compared with any other."""
-        scan, critical = comparison.scan, comparison.critical_value
-        table, compared = scan.table, ~np.isnan(comparison.statistics)
+        scan, compared = comparison.scan, ~np.isnan(comparison.statistics)
         members = np.union1d(scan.first[compared], scan.second[compared])
-        distances = comparison.statistic_matrix().to_numpy()[np.ix_(members, members)]
-        distances = np.where(np.isnan(distances), critical, distances)
+        distances = _pair_statistics(comparison, members)
         tree, offset = build_tree(distances, method)
-        groups = [members[g] for g in cut_tree(tree, distances, critical, n_clusters)]
-
-        trends = np.reshape(
-            [
-                cluster_trend(table.values[:, group], table.times.positions)
-                for group in groups
-            ],
-            (len(groups), table.n_times),
-        )
-        slopes = np.nansum(trends * np.linspace(-1, 1, table.n_times), axis=1)
-        order = np.lexsort((slopes, [-len(group) for group in groups]))
-        labels = np.full(table.n_series, -1)
-        for label, number in enumerate(order):
-            labels[groups[number]] = label
-        fixed_number = n_clusters is not None
+        groups = cut_tree(tree, distances, comparison.critical_value, n_clusters)
+        labels, trends, _ = _panel_of(comparison).numbered([members[g] for g in groups])
         return cls(
-            comparison, labels, trends[order], tree, offset, method, fixed_number
+            comparison, labels, trends, tree, offset, method, n_clusters is not None
         )
+
+    @property
+    def panel(self) -> Panel:
+        return _panel_of(self.comparison)
+
+    @property
+    def method(self) -> NoiseMethod:
+        scan, source = self.comparison.scan, self.comparison.noise.refit.estimator
+        return method_of(scan.noise, source, scan.exact)
 
     @property
     def alpha(self) -> float:
@@ -128,25 +106,15 @@ class ClusterResults:
         return self.comparison.n_draws
 
     @property
-    def n_clusters(self) -> int:
-        return len(self.trends)
+    def compared(self) -> ComparisonResults:
+        return self.comparison
 
-    def _owners(self) -> dict[str, pd.Index]:
-        a, b = np.divmod(np.arange(self.n_clusters**2), max(self.n_clusters, 1))
-        return {"cluster_a": pd.Index(a), "cluster_b": pd.Index(b)}
-
-    def intervals(self, alpha: float, minimal: bool) -> pd.DataFrame:
-        return self.comparison.tabulate(self.rejections(alpha, minimal), self._owners())
-
-    def episodes(self) -> pd.DataFrame:
-        minimal, times = (
-            self.rejections(self.alpha, True),
-            self.comparison.scan.table.times,
-        )
-        return episode_table(minimal, self._owners(), times, 0)
+    def predict(self, new: SeriesTable) -> Array:
+        distances = linked_statistics(self, new)
+        near = np.where(distances <= self.comparison.critical_value, distances, np.inf)
+        return np.column_stack([np.full(len(near), np.inf), near]).argmin(axis=1) - 1
 
     def rejections(self, alpha: float, minimal: bool) -> Rejections:
-        """The windows in which two clusters differ, or the minimal ones."""
         comparison, scan = self.comparison, self.comparison.scan
         a, b = self.labels[scan.first], self.labels[scan.second]
         owner = np.minimum(a, b) * self.n_clusters + np.maximum(a, b)
@@ -168,6 +136,14 @@ class ClusterResults:
                 parts = [_strongest(Rejections.join(parts))]
         found = _strongest(Rejections.join(parts))
         return found.minimal() if minimal else found
+
+
+def _panel_of(comparison: ComparisonResults) -> Panel:
+    scan = comparison.scan
+    baseline = (
+        np.ones(scan.table.n_times, bool) if scan.baseline is None else scan.baseline
+    )
+    return Panel(scan.table, scan.screening, scan.regression, baseline)
 
 
 def _strongest(found: Rejections) -> Rejections:

@@ -15,16 +15,16 @@ from ..._utils.typing import Array
 from .means import centred_rows, centres_of, without_gaps
 from .noise import Cosines, PanelNoise, band_of_each_cosine
 
-#: The noise and Ward's tree are found from at most so many series.
-_SAMPLE_SIZE = 1000
+#: Ward's tree is built on at most so many series.
+_TREE_SERIES = 1000
 #: The starts from k-means++, beside that from Ward's tree. Large panels get fewer.
 _N_STARTS = 5
 _MAX_ITERATIONS = 30
 
 
-def sample_rows(n_series: int) -> Array:
+def sample_rows(n_series: int, most: int) -> Array:
     """Evenly spaced rows, the first and the last among them."""
-    return np.linspace(0, n_series - 1, min(n_series, _SAMPLE_SIZE)).round().astype(int)
+    return np.linspace(0, n_series - 1, min(n_series, most)).round().astype(int)
 
 
 def cosine_weights(series: Array, noise: PanelNoise) -> Array:
@@ -93,7 +93,9 @@ class Partitions:
 
     def __init__(self, distances: Distances, seed: int) -> None:
         self.distances, self.seed = distances, seed
-        self._sample = distances.values[sample_rows(len(distances.values))]
+        self._sample = distances.values[
+            sample_rows(len(distances.values), _TREE_SERIES)
+        ]
 
     @cached_property
     def _features(self) -> Array:
@@ -110,7 +112,9 @@ class Partitions:
         """The centres with the least sum of squares, of those from several starts."""
         values = self.distances.values
         if n_clusters == 1 or n_clusters >= len(self._sample):
-            return self._refined(centres_of(values, np.zeros(len(values), int)), n_clusters)[1]
+            return self._refined(
+                centres_of(values, np.zeros(len(values), int)), n_clusters
+            )[1]
         cut = fcluster(self._tree, n_clusters, "maxclust") - 1
         starts = [centres_of(self._sample, cut)]
         rng = generator(self.seed, n_clusters)

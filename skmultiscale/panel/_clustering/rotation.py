@@ -44,7 +44,8 @@ class RotationStatistic:
         """One batch of its values under the null."""
         _, n_curves, n_rotated = self.curves.shape
         # Clusters are independent, so each takes the rotations in an order of its own.
-        rotations = np.roll(_rotations(seed, batch, n_rotated), cluster, axis=0)
+        rotations = _rotations(seed, batch, n_rotated)[..., : len(self.rotated)]
+        rotations = np.roll(rotations, cluster, axis=0)
         drawn = self.curves.astype(np.float32) @ rotations[:, None]
         # The spectrum is uncertain too, so each draw takes one from the posterior.
         errors = noise.errors(generator(seed, batch), BATCH, n_rotated)
@@ -68,9 +69,13 @@ def _rotations(seed: int, batch: int, size: int) -> Array:
 
 
 def _singular_values(matrices: Array) -> Array:
-    """In ascending order, one for each row."""
+    """In ascending order."""
+    if matrices.shape[-2] > matrices.shape[-1]:
+        matrices = matrices.swapaxes(-1, -2)
     products = matrices @ matrices.swapaxes(-1, -2)
-    squares = products[..., 0] if products.shape[-1] == 1 else np.linalg.eigvalsh(products)
+    squares = (
+        products[..., 0] if products.shape[-1] == 1 else np.linalg.eigvalsh(products)
+    )
     return np.sqrt(squares.clip(0))
 
 
@@ -103,6 +108,8 @@ def rotation_statistics(
     for curves, cosines in tests:
         curves = curves / (np.linalg.norm(curves, axis=2, keepdims=True) + TINY)
         rows, n_rotated = counts >= 2 * curves.shape[1], curves.shape[2]
+        if not rows.any():
+            continue
         # Each series keeps its length, or that which it would have with so many cosines.
         squares = (own[rows, :n_rotated] ** 2).sum(axis=1)
         squares *= (n_rotated / counts[rows]).clip(1)

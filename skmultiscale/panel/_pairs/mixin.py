@@ -1,5 +1,6 @@
 """The attributes and plots that every estimator of a panel has."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,27 @@ from ...plotting._multiscale import MultiscaleDisplay, multiscale_display
 from ...plotting._pairs import PairwiseDisplay
 from .results import PanelResults
 from .scan import pair_positions
+
+
+def panel_attributes(results: PanelResults) -> dict[str, Callable[[], Any]]:
+    """How to build each fitted attribute that is about pairs."""
+    pvalues = pvalue(results.null.draws, results.statistics)
+
+    def rejected_pairs() -> pd.DataFrame:
+        pairs = results.owners() | {"statistic": results.statistics, "pvalue": pvalues}
+        rejected = pd.DataFrame(pairs)[results.significant(results.alpha)]
+        return rejected.reset_index(drop=True)
+
+    return {
+        "statistic_": lambda: results.statistic,
+        "critical_value_": lambda: results.critical_value,
+        "pvalue_": lambda: results.pvalue,
+        "reject_": lambda: results.pvalue <= results.alpha,
+        "null_distribution_": lambda: results.null.draws,
+        "pairwise_statistics_": results.statistic_matrix,
+        "pairwise_pvalues_": lambda: results.matrix(pvalues, 1.0),
+        "rejected_pairs_": rejected_pairs,
+    }
 
 
 class PanelMixin:
@@ -30,18 +52,8 @@ class PanelMixin:
         return self._results
 
     def _set_panel_attributes(self) -> None:
-        results = self._panel
-        pvalues = pvalue(results.null.draws, results.statistics)
-        self.statistic_ = results.statistic
-        self.critical_value_ = results.critical_value
-        self.pvalue_ = results.pvalue
-        self.reject_ = self.pvalue_ <= results.alpha
-        self.null_distribution_ = results.null.draws
-        self.pairwise_statistics_ = results.statistic_matrix()
-        self.pairwise_pvalues_ = results.matrix(pvalues, 1.0)
-        pairs = results.owners() | {"statistic": results.statistics, "pvalue": pvalues}
-        rejected = pd.DataFrame(pairs)[results.significant(results.alpha)]
-        self.rejected_pairs_ = rejected.reset_index(drop=True)
+        for name, build in panel_attributes(self._panel).items():
+            setattr(self, name, build())
 
     def plot(
         self, pair: Any = None, *, ax: Any = None

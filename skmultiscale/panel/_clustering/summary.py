@@ -1,0 +1,116 @@
+"""A clustering in words: what each cluster does, and then how they differ."""
+
+import numpy as np
+
+from ..._input.table import listing
+from ..._report.wording import MOST, number, per, percent, rate_step, sample, when
+from ..._utils.typing import Array
+from .._pairs.summary import episode_sentences, skipped_sentences, verdict_sentence
+from .results import Clusters
+from .ward import PooledClusters
+
+#: A summary names this many members of a cluster, those nearest its trend first.
+_MOST_MEMBERS = 12
+#: A trend is told by its slope if a line explains this share of its variance.
+_LINEAR = 0.75
+#: A trend changed little if its range is under this share of the largest one.
+_LITTLE = 0.15
+
+
+def clustering_summary(results: Clusters) -> str:
+    table, n_clusters = results.panel.table, results.n_clusters
+    lines = [
+        f"{len(results.members):,} series on {sample(table)}, form {n_clusters} "
+        f"cluster{'s' * (n_clusters != 1)}."
+    ]
+    for label, slope in enumerate(results.slopes()[:MOST]):
+        names = table.names[results.typical_first(label)]
+        lines.append(
+            f"Cluster {label}: {len(names):,} series {_course(results, label, slope)} "
+            f"({listing(names, _MOST_MEMBERS)})."
+        )
+    if n_clusters > MOST:
+        lines.append(f"The other {n_clusters - MOST} clusters are in clusters_.")
+    if n_clusters > 1:
+        lines += _differences(results)
+    lines.append(_number_sentence(results))
+    if not isinstance(results, PooledClusters):
+        comparison = results.comparison
+        lines += [
+            verdict_sentence(comparison, "trends"),
+            comparison.heading("clustering"),
+        ]
+        return "\n".join(lines + skipped_sentences(comparison))
+    regression, baseline = results.regression, results.baseline
+    period = table.times.labels[baseline]
+    centring = "" if baseline.all() else f" on {when(period[0])} to {when(period[-1])}"
+    method = (
+        f"Clustering with pooled evidence ({results.method.name}). Each series is "
+        f"centred{centring}, so levels play no part."
+    )
+    lines.append(" ".join([method, *(regression.describe() if regression else [])]))
+    lines += [
+        f"Series {listing(table.names[columns])} not analysed: {cause}."
+        for cause, columns in results.screening.causes.items()
+    ]
+    return "\n".join(lines)
+
+
+def _course(results: Clusters, label: int, slope: float) -> str:
+    """What a cluster's trend did, such as "rose by 0.3 per decade"."""
+    times, known = results.panel.table.times, ~np.isnan(results.trends[label])
+    trend, labels = results.trends[label, known], times.labels[known]
+    step, unit = rate_step(times)
+    rate = f"{number(abs(slope) / step, 2)}{per(unit, 1)}"
+    noise = np.nanstd(results.means[label] - results.trends[label])
+    largest = np.nanmax(np.nanmax(results.trends, 1) - np.nanmin(results.trends, 1))
+    # Smoothed white noise has a range of about ten standard errors of its mean.
+    if np.ptp(trend) <= max(_LITTLE * largest, 12 * noise / np.sqrt(len(trend))):
+        return f"changed little, by {'-' * int(slope < 0)}{rate}"
+    at: Array = (
+        np.flatnonzero(known) if times.positions is None else times.positions[known]
+    )
+    if np.corrcoef(at, trend)[0, 1] ** 2 >= _LINEAR:
+        return f"{'rose' if slope > 0 else 'fell'} by {rate}"
+    # From the start to the highest and the lowest point, and on to the end.
+    turns = [0]
+    for turn in sorted({int(trend.argmin()), int(trend.argmax()), len(trend) - 1}):
+        if abs(trend[turn] - trend[turns[-1]]) > np.ptp(trend) / 4:
+            turns.append(turn)
+    changes = zip(np.diff(trend[turns]), labels[turns[1:]], strict=True)
+    return ", then ".join(
+        f"{'rose' if change > 0 else 'fell'} by {number(abs(change), 2)} until {when(end)}"
+        for change, end in changes
+    )
+
+
+def _differences(results: Clusters) -> list[str]:
+    """The longest episodes in which the clusters that were described differ."""
+    n_clusters, pooled = results.n_clusters, isinstance(results, PooledClusters)
+    found = results.rejections(results.alpha, minimal=False)
+    lines = episode_sentences(
+        results.compared.scan,
+        found.take(found.owner % n_clusters < MOST),
+        lambda owner: [f"cluster {label}" for label in divmod(owner, n_clusters)],
+        "" if pooled else " between the two series that differ most",
+    )
+    return lines[:3] or ["No difference between these clusters could be dated."]
+
+
+def _number_sentence(results: Clusters) -> str:
+    level = f"at the {percent(results.alpha)} level"
+    if results.fixed_number:
+        return "The number of clusters was given, and not tested."
+    if not isinstance(results, PooledClusters):
+        return f"Within the clusters, no pair was found to differ {level}."
+    if not results.passed:
+        return f"Within these clusters, the trends still differ {level}."
+    if (tolerance := results.settings.tolerance) is not None:
+        return (
+            f"These are the fewest clusters in which no member's trend was found, {level}, "
+            f"to lie further than {number(tolerance)} from its cluster's."
+        )
+    return (
+        f"These are the fewest clusters within which no trends were found to differ {level}."
+        + " For fewer, set tolerance or n_clusters." * (results.n_clusters > MOST)
+    )

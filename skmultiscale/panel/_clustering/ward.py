@@ -1,0 +1,219 @@
+"""The results of clustering with pooled evidence, and what is built from them on use."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from ..._input.lookup import read_baseline
+from ..._input.parameters import resolve_kernel, resolve_monte_carlo, resolve_windows
+from ..._input.screening import Screening
+from ..._input.table import SeriesTable
+from ..._nulls.intervals import Rejections
+from ..._report.diagnostics import check_data
+from ..._utils.codec import stored
+from ..._utils.typing import Array
+from ..._utils.warn import muted, warn
+from ...exceptions import MultiscaleWarning
+from ...preprocessing._regressors import Regression, read_regressors
+from ...variance._methods import NoiseMethod, resolve_noise
+from .._comparison.analysis import ComparisonResults, compare_trends
+from .._comparison.differences import screen_baseline
+from .._pairs.scan import resolve_pairs
+from .contrasts import allowing_for_choice
+from .homogeneity import HomogeneityTest
+from .means import connected
+from .model import ClusterModel
+from .pairwise import nested_tree
+from .partition import Distances, Partitions
+from .pooled import MAX_FOUND, PreparedPanel, fewest_clusters
+from .results import DISJOINT, Clusters, Panel
+
+
+@stored("pooled_clusters")
+@dataclass(frozen=True)
+class PooledClusters(Clusters):
+    """The fields of a :class:`Panel`, the clusters, and the parameters of the fit."""
+
+    table: SeriesTable
+    screening: Screening
+    regression: Regression | None
+    baseline: Array
+    labels: Array
+    trends: Array
+    #: As in :class:`ClusterModel`.
+    centres: Array
+    weights: Array
+    #: With a seed for ``random_state``.
+    parameters: dict[str, Any]
+    #: Whether the clusters passed the test, or their number was given.
+    passed: bool
+
+    linkage = "average"
+
+    @classmethod
+    def find(
+        cls, estimator: Any, method: NoiseMethod, raw: SeriesTable
+    ) -> "PooledClusters":
+        """Cluster a panel as the estimator's parameters say, and warn of what is amiss."""
+        monte_carlo, positions = resolve_monte_carlo(estimator), raw.times.positions
+        # The windows are used later, but a wrong grid must be refused now.
+        support = resolve_kernel(estimator.kernel).support
+        resolve_windows(estimator.grid, raw.n_times, support, positions)
+        method.source._check_parameters()
+        assumption = method.source._assumption(raw.times)
+        panel = _screened(estimator, method, raw)
+        columns, groups = panel.screening.columns, []
+        centres, weights, passed = (
+            np.empty((0, raw.n_times)),
+            np.ones(raw.n_times),
+            True,
+        )
+        if len(columns):
+            prepared = PreparedPanel.of(panel.rows(columns), positions, assumption)
+            values, weights = prepared.values, prepared.weights
+            partitions = Partitions(
+                Distances(values, weights, panel.baseline), monte_carlo.seed
+            )
+            if estimator.n_clusters is None:
+                test = HomogeneityTest(
+                    values,
+                    prepared.noise,
+                    estimator.alpha,
+                    estimator.tolerance,
+                    monte_carlo,
+                )
+                centres, passed = fewest_clusters(partitions, test)
+            else:
+                centres = partitions.best(estimator.n_clusters)
+            nearest, columns = partitions.labels(centres), columns[prepared.order]
+            groups = [np.sort(columns[nearest == k]) for k in range(len(centres))]
+            centres = centres + prepared.shared
+            del prepared, values, partitions
+        labels, trends, order = panel.numbered(groups)
+
+        panel.screening.report()
+        check_data(
+            panel.table,
+            panel.screening.columns,
+            estimator.n_jobs,
+            panel.regression and raw,
+        )
+        if not passed:
+            warn(
+                f"Even in {MAX_FOUND} clusters, the trends of the members differ, so the "
+                "search stopped there. Real series are never exactly alike: set tolerance "
+                "to a distance between trends that does not matter, or set n_clusters.",
+                MultiscaleWarning,
+            )
+        parameters = estimator.get_params(deep=False) | {
+            "random_state": monte_carlo.seed
+        }
+        return cls(
+            panel.table,
+            panel.screening,
+            panel.regression,
+            panel.baseline,
+            labels,
+            trends,
+            centres[order],
+            weights,
+            {name: clone(value, safe=False) for name, value in parameters.items()},
+            passed,
+        )
+
+    @property
+    def settings(self) -> Any:
+        return SimpleNamespace(**self.parameters)
+
+    @property
+    def panel(self) -> Panel:
+        return Panel(self.table, self.screening, self.regression, self.baseline)
+
+    @property
+    def method(self) -> NoiseMethod:
+        return resolve_noise(self.settings.long_run_variance)
+
+    @property
+    def alpha(self) -> float:
+        return self.settings.alpha
+
+    @property
+    def n_draws(self) -> int:
+        return self.settings.n_simulations
+
+    @property
+    def fixed_number(self) -> bool:
+        return self.settings.n_clusters is not None
+
+    @cached_property
+    def model(self) -> ClusterModel:
+        return replace(
+            self._model_of_labels(), centres=self.centres, weights=self.weights
+        )
+
+    def predict(self, new: SeriesTable) -> Array:
+        labels, (columns, values) = np.full(new.n_series, -1), self.new_series(new)
+        if len(columns):
+            labels[columns] = self.model.predict(
+                values, self.alpha, self.settings.tolerance or 0
+            )
+        return labels
+
+    @cached_property
+    def comparison(self) -> ComparisonResults:
+        raw = self.regression.raw if self.regression else self.table
+        return compare_trends(self.settings, self.method, raw, resolve_pairs(None, raw))
+
+    @cached_property
+    def _tree(self) -> tuple[Array, float]:
+        return nested_tree(self.comparison, self.labels)
+
+    @property
+    def tree(self) -> Array:
+        return self._tree[0]
+
+    @property
+    def offset(self) -> float:
+        return self._tree[1]
+
+    @cached_property
+    def compared(self) -> ComparisonResults:
+        settings, n_clusters = self.settings, self.n_clusters
+        settings.variance, settings.seasons = "correlated", None
+        names = pd.RangeIndex(n_clusters)
+        means = replace(
+            self.table,
+            values=self.means.T,
+            names=names,
+            layout=None,
+            adjustment=None,
+            tied=None,
+        )
+        # The series have had their warnings, and a mean is checked no further.
+        with muted(MultiscaleWarning):
+            found = compare_trends(
+                settings, self.method, means, resolve_pairs(None, means)
+            )
+        return allowing_for_choice(found, self.model) if n_clusters > 1 else found
+
+    def rejections(self, alpha: float, minimal: bool) -> Rejections:
+        scan, found = self.compared.scan, self.compared.rejections(alpha, minimal)
+        owners = scan.first * self.n_clusters + scan.second
+        return replace(found, owner=owners[found.owner])
+
+
+def _screened(estimator: Any, method: NoiseMethod, raw: SeriesTable) -> Panel:
+    """The panel less its seasons, with the series excluded that cannot be clustered."""
+    screening, baseline = method.screen(raw), read_baseline(estimator.baseline, raw)
+    screen_baseline(screening, baseline)
+    table, regression = read_regressors(estimator, raw).remove_alike(raw, screening)
+    columns = screening.columns
+    linked = connected(~np.isnan(table.values).T[columns], method.min_points)
+    screening.exclude(columns[~linked] if linked.sum() > 1 else columns, DISJOINT)
+    baseline = np.ones(raw.n_times, bool) if baseline is None else baseline
+    return Panel(table, screening, regression, baseline)
