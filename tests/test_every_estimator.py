@@ -181,6 +181,7 @@ OTHER_VALUES = {
     "persistence": "long",
     "seasons": 7,
     "step_down": True,
+    "tolerance": 100.0,
     "variance": "pooled",
 }
 #: These change how a result is got, not what it is, and are tested where that shows.

@@ -1,5 +1,7 @@
 """Panels with no options, and the sizes of their differences."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -101,7 +103,8 @@ def test_clusters_have_episodes_sizes_and_all_their_members():
     assert list(signed["direction"]) == ["positive", "negative"]
     found = model.rejected_intervals_.query("direction == 'positive'")
     assert (found["lower"] > 0).all() and (found["upper"] > found["estimate"]).all()
-    assert "Cluster 0: 0, 1, 2, 3, 8, 9, 10, 11." in model.summary()
+    named = re.search(r"Cluster 0: 8 series .*\((.*)\)", model.summary())[1]
+    assert sorted(map(int, named.split(","))) == [0, 1, 2, 3, 8, 9, 10, 11]
     assert "Cluster 0 lay above cluster 1" in model.summary()
 
 

@@ -35,7 +35,9 @@ STEPS = {
     # Counts cannot be negative, so they are not centred.
     "scaler": StandardScaler(with_mean=False),
     "imputer": SimpleImputer(),
-    "function": FunctionTransformer(np.sqrt, validate=True),
+    "function": FunctionTransformer(
+        np.sqrt, validate=True, feature_names_out="one-to-one"
+    ),
     "variance": ms.LongRunVarianceAR(),
     "seasons": ms.SeasonalAdjuster(),
 }
@@ -139,9 +141,10 @@ def test_every_transformer_hands_on_its_labels(step):
     ids=["dated", "newest first", "absent rows", "years", "a column of dates"],
 )
 def test_labels_pass_through_several_steps(X):
-    steps = ms.LongRunVarianceAR(), ms.LongRunVarianceHVK(), clone(CLUSTERING)
+    clustering = clone(CLUSTERING).set_params(n_clusters=2)
+    steps = ms.LongRunVarianceAR(), ms.LongRunVarianceHVK(), clustering
     pipeline = make_pipeline(*steps).fit(X)
-    direct = clone(CLUSTERING).fit(X)
+    direct = clone(clustering).fit(X)
     assert_array_equal(pipeline[-1].labels_, direct.labels_)
     assert_array_equal(pipeline.predict(X), direct.labels_)
     assert list(pipeline[-1].pairwise_statistics_) == NAMES

@@ -1,15 +1,17 @@
 """Where do the mean trends of clusters differ, if the clusters were chosen from the data?
 
-By Scheffe's bound, no contrast of n independent series exceeds sqrt(chi-squared with n - 1
-degrees of freedom) standard errors, however it was chosen. That is at most sqrt(n - 2) plus
-a normal variable. So sqrt(n - 2) standard errors are taken off each window, and what is left
-is tested like the difference of any two series, against the noise of that difference.
+Choosing a share p of the series can move their mean by at most the mean of that upper share
+of a normal variable, density(quantile(p)) / p standard deviations, give or take its usual
+error. That much is taken off each window, and what is left is tested like the difference of
+any two series, against the noise of that difference. Scheffe's bound would hold for all
+contrasts, and not only for those of two means; for a small cluster it is far wider.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
+from scipy.stats import norm
 
 from ..._noise.adaptive.lags import kept_lags, to_every_lag
 from ..._noise.covariance import window_variances
@@ -42,7 +44,7 @@ class _BiasedErrors(WindowErrors):
 class _ChosenPairs(TrendPairs):
     """The pairs of the mean curves of clusters."""
 
-    #: n - 2 times the variance of each mean, as (times, clusters).
+    #: How far the choice can have moved each mean, in white noise, as (times, clusters).
     allowances: Array
     autocorrelation: Array
 
@@ -57,11 +59,14 @@ class _ChosenPairs(TrendPairs):
             gains = window_variances(bank, to_every_lag(n_times) @ kept)
         else:
             gains = uneven_variances(bank, kept_lags(n_times, False), kept)
-        squares = gains.clip(0) * bank.apply_squared(self.allowances[:, group.series])
+        squares = gains.clip(0) * bank.apply_squared(
+            self.allowances[:, group.series] ** 2
+        )
+        moved = np.sqrt(squares.clip(0))
 
         def compare(part: Array) -> Compared:
             differences, errors = plain(part)
-            bias = np.sqrt((squares[:, first[part]] + squares[:, second[part]]).clip(0))
+            bias = moved[:, first[part]] + moved[:, second[part]]
             return differences, _BiasedErrors(
                 errors.variance, errors.uncertainty, bias=bias
             )
@@ -73,20 +78,32 @@ def allowing_for_choice(
     comparison: ComparisonResults, model: ClusterModel
 ) -> ComparisonResults:
     """A comparison of the clusters' mean curves, made safe against their choice."""
-    # From the whole panel, since noise that a cluster shares is part of its mean.
-    series, noise = residuals(model.values), model.noise
-    sums, counts = np.zeros((2, len(model.centres), series.shape[1]))
-    for rows in chunks(np.arange(len(series)), series.shape[1]):
-        variances = noise.spectra(Cosines.of(series[rows])) / noise.spectrum
-        observed = ~np.isnan(model.values[rows])
-        # The slowest band, as a series may be more persistent than the others.
-        np.add.at(sums, model.labels[rows], observed * variances[:, [1]])
-        np.add.at(counts, model.labels[rows], observed)
-    allowances = (len(series) - 2) * sums / counts.clip(1) ** 2 * noise.time_scale**2
+    noise, n_series, allowances = model.noise, len(model.values), []
+    whole = residuals(model.values)
+    available = (~np.isnan(model.values)).sum(axis=0).clip(1)
+    for label in range(len(model.centres)):
+        members = model.values[model.labels == label]
+        series = (
+            residuals(members) if len(members) > 2 else whole[model.labels == label]
+        )
+        # In the slowest band, as a series may be more persistent than the others.
+        variances = np.concatenate(
+            [
+                noise.spectra(Cosines.of(series[rows]))[:, 1] / noise.spectrum[1]
+                for rows in chunks(np.arange(len(series)), series.shape[1])
+            ]
+        )
+        observed = ~np.isnan(members)
+        counts = observed.sum(axis=0).clip(1)
+        shares = counts / available
+        deviations = np.sqrt(variances) @ observed / counts * noise.time_scale
+        # Of two series, there is nothing to choose.
+        finite = np.sqrt(1 - 2 / n_series)
+        allowances.append(finite * deviations * norm.pdf(norm.ppf(shares)) / shares)
     plain = comparison.scan
     scan = _ChosenPairs(
         **{field.name: getattr(plain, field.name) for field in fields(plain)},
-        allowances=allowances.T,
+        allowances=np.transpose(allowances),
         autocorrelation=noise.autocorrelation,
     )
     return replace(comparison, scan=scan, statistics=scan.statistics())

@@ -2,12 +2,19 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from inspect import signature
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.cluster.hierarchy import leaves_list
-from sklearn.base import ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin
+from sklearn.base import (
+    ClassNamePrefixFeaturesOutMixin,
+    ClusterMixin,
+    TransformerMixin,
+    clone,
+)
 from sklearn.utils.validation import check_is_fitted
 
 from ..._base import (
@@ -308,7 +315,11 @@ class MultiscaleTrendClustering(
                 "Lower it, or check time_axis."
             )
         if linkage == "ward":
-            self._store(PooledClusters.find(self, method, table))
+            # They are kept for what is built on first use, whatever is set meanwhile.
+            names = signature(MultiscaleTrendClustering).parameters
+            copies = {name: clone(getattr(self, name), safe=False) for name in names}
+            settings = SimpleNamespace(**copies | {"random_state": self.random_state})
+            self._store(PooledClusters.find(settings, method, table))
         else:
             comparison = compare_trends(self, method, table, resolve_pairs(None, table))
             self._store(PairwiseClusters.find(comparison, linkage, self.n_clusters))
@@ -372,8 +383,9 @@ class MultiscaleTrendClustering(
         -------
         ndarray of shape (n_new, n_clusters)
             The linkage (the mean under "ward") of the pairwise statistics with each
-            cluster's members, on the scale of ``critical_value_``; NaN for a series that cannot be analysed. A
-            DataFrame with times in rows gives a DataFrame indexed by its series.
+            cluster's members, on the scale of ``critical_value_``; NaN for a series that
+            cannot be analysed. A DataFrame with times in rows gives a DataFrame indexed
+            by its series.
         """
         new = self._read_new(X)
         distances = linked_statistics(self._results, new)

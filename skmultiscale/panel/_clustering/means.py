@@ -50,9 +50,7 @@ def deviations(values: Array, curve: Array) -> Array:
     """Each row less a curve, centred. What is left of a shifted copy is exactly zero."""
     out = centred_rows(values - curve)
     sizes = [np.fmax.reduce(np.abs(part), axis=1, initial=0) for part in (out, values)]
-    out[
-        sizes[0] <= 1e-13 * sizes[1] + 1e-9 * np.fmax.reduce(np.abs(curve), initial=0)
-    ] *= 0
+    out[sizes[0] <= 1e-15 * sizes[1]] *= 0
     return out
 
 

@@ -265,7 +265,8 @@ def _scales(series: Array) -> tuple[Array, Array]:
     latest = np.maximum.accumulate(np.arange(n_times) * observed, axis=1)
     steps = np.abs(series[:, 1:] - np.take_along_axis(series, latest[:, :-1], axis=1))
     known, steps = steps > 0, np.nan_to_num(steps)
-    series_scale = steps.sum(axis=1) / known.sum(axis=1).clip(1) + TINY
+    series_scale = steps.sum(axis=1) / known.sum(axis=1).clip(1)
+    series_scale[series_scale == 0] = np.inf  # A copy of another shows no noise.
     window = max(n_times // 8, 60 // n_series, 3) | 1
     sums, counts = uniform_filter1d(
         [(steps / series_scale[:, None]).sum(axis=0), known.sum(axis=0)], window

@@ -57,7 +57,8 @@ def fewest_clusters(
     for number in range(1, min(_ONE_BY_ONE, most) + 1):
         # The best partition may leave whole the very cluster that failed the test.
         previous, label, centres = centres, failed, partitions.best(number)
-        if (failed := worst(centres)) is None:
+        # Too few centres mean that only copies are left together.
+        if len(centres) < number or (failed := worst(centres)) is None:
             return centres, True
         if number > 2 and worst(split := partitions.split(previous, label)) is None:
             return split, True
@@ -65,7 +66,8 @@ def fewest_clusters(
     low, high, found = number, most + 1, (centres, False)
     while high - low > 1:
         number = (low + high) // 2 if found[1] else min(2 * low, most)
-        if worst(centres := partitions.best(number)) is None:
+        centres = partitions.best(number)
+        if len(centres) < number or worst(centres) is None:
             high, found = number, (centres, True)
         else:
             low, found = number, found if found[1] else (centres, False)

@@ -73,14 +73,15 @@ def _course(results: Clusters, label: int, slope: float) -> str:
     if np.corrcoef(at, trend)[0, 1] ** 2 >= _LINEAR:
         return f"{'rose' if slope > 0 else 'fell'} by {rate}"
     # From the start to the highest and the lowest point, and on to the end.
-    turns = [0]
-    for turn in sorted({int(trend.argmin()), int(trend.argmax()), len(trend) - 1}):
-        if abs(trend[turn] - trend[turns[-1]]) > np.ptp(trend) / 4:
-            turns.append(turn)
-    changes = zip(np.diff(trend[turns]), labels[turns[1:]], strict=True)
+    turns = np.unique([0, trend.argmin(), trend.argmax(), len(trend) - 1])
+    stretches = zip(
+        np.diff(trend[turns]), labels[turns], labels[turns[1:]], strict=False
+    )
     return ", then ".join(
-        f"{'rose' if change > 0 else 'fell'} by {number(abs(change), 2)} until {when(end)}"
-        for change, end in changes
+        f"{'rose' if change > 0 else 'fell'} by {number(abs(change), 2)} "
+        f"from {when(start)} to {when(end)}"
+        for change, start, end in stretches
+        if abs(change) > np.ptp(trend) / 4
     )
 
 

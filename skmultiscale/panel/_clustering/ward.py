@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 
 from ..._input.lookup import read_baseline
 from ..._input.parameters import resolve_kernel, resolve_monte_carlo, resolve_windows
@@ -17,7 +16,7 @@ from ..._nulls.intervals import Rejections
 from ..._report.diagnostics import check_data
 from ..._utils.codec import stored
 from ..._utils.typing import Array
-from ..._utils.warn import muted, warn
+from ..._utils.warn import deferred, muted, warn
 from ...exceptions import MultiscaleWarning
 from ...preprocessing._regressors import Regression, read_regressors
 from ...variance._methods import NoiseMethod, resolve_noise
@@ -57,16 +56,16 @@ class PooledClusters(Clusters):
 
     @classmethod
     def find(
-        cls, estimator: Any, method: NoiseMethod, raw: SeriesTable
+        cls, settings: Any, method: NoiseMethod, raw: SeriesTable
     ) -> "PooledClusters":
-        """Cluster a panel as the estimator's parameters say, and warn of what is amiss."""
-        monte_carlo, positions = resolve_monte_carlo(estimator), raw.times.positions
+        """Cluster a panel, and warn of what is amiss. ``settings`` holds the parameters."""
+        monte_carlo, positions = resolve_monte_carlo(settings), raw.times.positions
         # The windows are used later, but a wrong grid must be refused now.
-        support = resolve_kernel(estimator.kernel).support
-        resolve_windows(estimator.grid, raw.n_times, support, positions)
+        support = resolve_kernel(settings.kernel).support
+        resolve_windows(settings.grid, raw.n_times, support, positions)
         method.source._check_parameters()
         assumption = method.source._assumption(raw.times)
-        panel = _screened(estimator, method, raw)
+        panel = _screened(settings, method, raw)
         columns, groups = panel.screening.columns, []
         centres, weights, passed = (
             np.empty((0, raw.n_times)),
@@ -79,17 +78,17 @@ class PooledClusters(Clusters):
             partitions = Partitions(
                 Distances(values, weights, panel.baseline), monte_carlo.seed
             )
-            if estimator.n_clusters is None:
+            if settings.n_clusters is None:
                 test = HomogeneityTest(
                     values,
                     prepared.noise,
-                    estimator.alpha,
-                    estimator.tolerance,
+                    settings.alpha,
+                    settings.tolerance,
                     monte_carlo,
                 )
                 centres, passed = fewest_clusters(partitions, test)
             else:
-                centres = partitions.best(estimator.n_clusters)
+                centres = partitions.best(settings.n_clusters)
             nearest, columns = partitions.labels(centres), columns[prepared.order]
             groups = [np.sort(columns[nearest == k]) for k in range(len(centres))]
             centres = centres + prepared.shared
@@ -100,7 +99,7 @@ class PooledClusters(Clusters):
         check_data(
             panel.table,
             panel.screening.columns,
-            estimator.n_jobs,
+            settings.n_jobs,
             panel.regression and raw,
         )
         if not passed:
@@ -110,9 +109,6 @@ class PooledClusters(Clusters):
                 "to a distance between trends that does not matter, or set n_clusters.",
                 MultiscaleWarning,
             )
-        parameters = estimator.get_params(deep=False) | {
-            "random_state": monte_carlo.seed
-        }
         return cls(
             panel.table,
             panel.screening,
@@ -122,7 +118,7 @@ class PooledClusters(Clusters):
             trends,
             centres[order],
             weights,
-            {name: clone(value, safe=False) for name, value in parameters.items()},
+            vars(settings) | {"random_state": monte_carlo.seed},
             passed,
         )
 
@@ -167,7 +163,17 @@ class PooledClusters(Clusters):
     @cached_property
     def comparison(self) -> ComparisonResults:
         raw = self.regression.raw if self.regression else self.table
-        return compare_trends(self.settings, self.method, raw, resolve_pairs(None, raw))
+        with deferred() as heard:
+            found = compare_trends(
+                self.settings, self.method, raw, resolve_pairs(None, raw)
+            )
+        with deferred() as known:
+            self.screening.report()
+            check_data(self.table, self.screening.columns, raw=self.regression and raw)
+        for warning in heard:
+            if warning not in known:  # The fit has given those.
+                warn(*warning)
+        return found
 
     @cached_property
     def _tree(self) -> tuple[Array, float]:
@@ -207,11 +213,11 @@ class PooledClusters(Clusters):
         return replace(found, owner=owners[found.owner])
 
 
-def _screened(estimator: Any, method: NoiseMethod, raw: SeriesTable) -> Panel:
+def _screened(settings: Any, method: NoiseMethod, raw: SeriesTable) -> Panel:
     """The panel less its seasons, with the series excluded that cannot be clustered."""
-    screening, baseline = method.screen(raw), read_baseline(estimator.baseline, raw)
+    screening, baseline = method.screen(raw), read_baseline(settings.baseline, raw)
     screen_baseline(screening, baseline)
-    table, regression = read_regressors(estimator, raw).remove_alike(raw, screening)
+    table, regression = read_regressors(settings, raw).remove_alike(raw, screening)
     columns = screening.columns
     linked = connected(~np.isnan(table.values).T[columns], method.min_points)
     screening.exclude(columns[~linked] if linked.sum() > 1 else columns, DISJOINT)
