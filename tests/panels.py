@@ -49,20 +49,26 @@ def _factor(a):
     )
 
 
-def start_late(X):
-    """Every other series lacks the first half, but keeps at least 15 values."""
-    X[::2, : min(X.shape[1] // 2, X.shape[1] - 15)] = np.nan
+def start_late(X, share=0.5):
+    """Every other series lacks a first share of the record, but keeps 15 values."""
+    X[::2, : min(int(share * X.shape[1]), X.shape[1] - 15)] = np.nan
     return X
 
 
-def _staggered(rng, n, T):
-    starts = rng.integers(0, min(0.7 * T, T - 14), (n, 1))
-    return np.where(np.arange(T) < starts, np.nan, _walk(rng, n, T))
+def _staggered(noise):
+    def draw(rng, n, T):
+        starts = rng.integers(0, min(0.7 * T, T - 14), (n, 1))
+        return np.where(np.arange(T) < starts, np.nan, noise(rng, n, T))
+
+    return draw
 
 
-def _gaps(rng, n, T):
-    order = rng.random((n, T)).argsort(axis=1)
-    return np.where(order < min(T // 5, T - 15), np.nan, _walk(rng, n, T))
+def _gaps(noise):
+    def draw(rng, n, T):
+        order = rng.random((n, T)).argsort(axis=1)
+        return np.where(order < min(T // 5, T - 15), np.nan, noise(rng, n, T))
+
+    return draw
 
 
 NOISES = {
@@ -83,8 +89,10 @@ NOISES = {
     "shock with unequal loadings": _factor(0.0),
     "persistent shock with unequal loadings": _factor(0.7),
     "half start late": lambda rng, n, T: start_late(_walk(rng, n, T)),
-    "staggered starts": _staggered,
-    "a fifth missing": _gaps,
+    "staggered starts": _staggered(_walk),
+    "a fifth missing": _gaps(_walk),
+    "spatially correlated, staggered starts": _staggered(_spatial),
+    "spatially correlated, a fifth missing": _gaps(_spatial),
 }
 
 

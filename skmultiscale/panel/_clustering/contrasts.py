@@ -23,9 +23,9 @@ from .._comparison.analysis import ComparisonResults
 from .._comparison.differences import TrendPairs
 from .._pairs.scan import Compared
 from .._pairs.search import PairGroup
+from .cosines import Cosines
 from .means import residuals
 from .model import ClusterModel
-from .noise import Cosines
 
 
 @dataclass(frozen=True, kw_only=True)

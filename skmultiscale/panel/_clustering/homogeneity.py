@@ -9,14 +9,17 @@ from scipy.special import ndtri
 from ..._nulls.simulation import MonteCarlo
 from ..._utils.columns import chunks
 from ..._utils.typing import Array
+from .cosines import Cosines
 from .means import centres_of, residuals
-from .noise import Cosines, PanelNoise
+from .noise import PanelNoise
 from .rotation import BATCH, RotationStatistic, rotation_statistics
 
 #: The draws stop once the p-value is so many standard errors from alpha.
 _CLEAR = 2.5
 #: A statistic so many standard deviations above its null needs no other cluster.
 _DECISIVE = 7
+#: Many clusters share so many draws, but each gets enough for ten to lie beyond alpha.
+_MAX_DRAWS = 5000
 #: The contrast between clusters is taken in so many cosines.
 _CONTRAST_COSINES = 32
 
@@ -43,7 +46,8 @@ class HomogeneityTest:
                 scores.append(self._scores(tested[label], label, 1))
                 if scores[-1][0] > _DECISIVE:
                     return label
-        n_batches, most = 1, self.monte_carlo.n_simulations
+        affordable = max(_MAX_DRAWS // max(len(tested), 1), int(10 / self.alpha))
+        n_batches, most = 1, min(self.monte_carlo.n_simulations, affordable)
         while scores:
             largest = np.max(scores, axis=0)[: most + 1]
             pvalue, n_draws = np.mean(largest >= largest[0]), len(largest) - 1

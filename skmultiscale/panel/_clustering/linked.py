@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ... import _constants as constants
 from ..._input.parameters import is_default
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
@@ -15,7 +14,7 @@ from ..._report.diagnostics import check_data
 from ..._utils.typing import Array
 from ...variance._checks import check_noise
 from ...variance._methods import method_of
-from .._comparison.differences import TrendPairs, screen_baseline
+from .._comparison.differences import TrendPairs, panel_penalty, screen_baseline
 from .results import Clusters
 
 LINKAGES: dict[str, Any] = {
@@ -92,7 +91,7 @@ def _noise_of(results: Clusters, new: SeriesTable, screening: Screening) -> Nois
                 "estimator."
             )
     method = method_of(old.noise, source, old.exact)
-    noise = method.fit(new, screening, penalty=constants.PANEL_PENALTY)
+    noise = method.fit(new, screening, penalty=panel_penalty(old.screening))
     if old.pair_noise is None:
         check_noise(new, screening.columns, noise)
     return noise.model

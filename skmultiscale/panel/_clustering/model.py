@@ -9,9 +9,10 @@ from scipy.special import softmax
 from ..._noise.adaptive.bands import transform
 from ..._utils.columns import chunks
 from ..._utils.typing import Array
+from .cosines import Cosines, band_of_each_cosine
 from .homogeneity import least_distances
 from .means import deviations
-from .noise import TINY, Cosines, PanelNoise, band_of_each_cosine
+from .noise import TINY, PanelNoise
 from .partition import Distances
 
 
@@ -67,7 +68,10 @@ class ClusterModel:
                 squares = self.fitted_squares[rows]
                 gaps = squares - squares[:, [label]] * inflation
                 gaps[:, label] = 0
-                variances = spectra @ shares.T * inflation**2 + 1e-200
+                variances = spectra @ shares.T * inflation**2
+                variances += (
+                    1e-12 * np.abs(gaps) + TINY
+                )  # A lone series shows no noise.
                 odds = -gaps * (own.counts[:, None] + 1) / (2 * variances)
                 out[rows] = softmax(odds, axis=1)[:, label]
         return out

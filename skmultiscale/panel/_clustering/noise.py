@@ -9,18 +9,19 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import fft
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.ndimage import uniform_filter1d
+from scipy.spatial.distance import pdist
 from scipy.special import logsumexp, softmax
 
 from ... import _constants as constants
-from ..._noise.adaptive import ADAPTIVE, Assumption
-from ..._noise.adaptive.bands import frequency_bands, transform
+from ..._noise.adaptive import ADAPTIVE, RANDOM_WALK, Assumption
+from ..._noise.adaptive.bands import frequency_bands
 from ..._noise.adaptive.lags import kept_lags
 from ..._noise.adaptive.posterior import Spectrum
 from ..._noise.adaptive.sampling import sampling_design
 from ..._utils.typing import Array
+from .cosines import Cosines, band_of_each_cosine
 from .means import residuals
 
 #: A tilt adds this to Fisher's z of the lag-one autocorrelation.
@@ -28,71 +29,6 @@ _TILTS = np.linspace(-1.2, 1.2, 25)
 #: The standard deviations of the series' tilts that are tried. The first means none.
 _TILT_SPREADS = (0.01, 0.1, 0.2, 0.3, 0.45, 0.6)
 TINY = 1e-300
-
-
-@dataclass(frozen=True)
-class Cosines:
-    """The cosine transform of each row's observed values, padded with zeros."""
-
-    values: Array
-    #: The frequency band of each coefficient; 0 for the mean and the padding.
-    bands: Array
-
-    @classmethod
-    def of(cls, series: Array) -> "Cosines":
-        observed, n_times = ~np.isnan(series), series.shape[1]
-        counts, band = observed.sum(axis=1), band_of_each_cosine(n_times)
-        spans = n_times - observed.argmax(axis=1) - observed[:, ::-1].argmax(axis=1)
-        values, bands = np.zeros(series.shape), np.zeros(series.shape, np.int8)
-        for count in np.unique(counts[counts > 1]):
-            rows = counts == count
-            packed = series[observed & rows[:, None]].reshape(-1, count)
-            values[rows, 1:count] = transform(packed)[:, 1:]
-            frequencies = np.outer(n_times / spans[rows], np.arange(count))
-            bands[rows, :count] = band[frequencies.round().astype(int)]
-        return cls(values, bands)
-
-    def series(self, observed: Array) -> Array:
-        """The reverse of :meth:`of`, with zeros for the gaps."""
-        out, counts = np.zeros(observed.shape), observed.sum(axis=1)
-        for count in np.unique(counts[counts > 1]):
-            rows = counts == count
-            packed = fft.idct(self.values[rows, :count], norm="ortho")
-            out[observed & rows[:, None]] = packed.ravel()
-        return out
-
-    @property
-    def counts(self) -> Array:
-        """The number of coefficients of each row, without its mean."""
-        return np.count_nonzero(self.bands, axis=1)
-
-    def beyond(self, n_first: int) -> "Cosines":
-        """Without the slowest cosines."""
-        kept = np.arange(self.values.shape[1]) > n_first
-        return Cosines(self.values * kept, self.bands * kept)
-
-    def by_band(self, entries: Array) -> Array:
-        """Sum one number for each coefficient, as (rows, bands)."""
-        n_rows, n_times = self.bands.shape
-        n_bands = len(frequency_bands(n_times).counts)
-        cells = np.arange(n_rows)[:, None] * n_bands + self.bands
-        entries = entries * (self.bands > 0)
-        sums = np.bincount(cells.ravel(), entries.ravel(), n_rows * n_bands)
-        return sums.reshape(n_rows, n_bands)
-
-    def power(self) -> tuple[Array, Array]:
-        """The sum of squares and the number of coefficients, as (rows, bands)."""
-        return self.by_band(self.values**2), self.by_band(np.array(1))
-
-    def at(self, spectra: Array) -> Array:
-        """From a spectrum for each row, as (rows, bands), to each coefficient's variance."""
-        return np.take_along_axis(spectra, self.bands, axis=1)
-
-
-def band_of_each_cosine(n_times: int) -> Array:
-    """For a series without gaps."""
-    counts = np.diff(frequency_bands(n_times).edges)
-    return np.repeat(np.arange(len(counts)), counts)
 
 
 def n_trend_cosines(n_times: int) -> int:
@@ -121,6 +57,11 @@ class PanelNoise:
     def spectrum(self) -> Array:
         """The variance of a cosine coefficient in each band."""
         return np.exp(self.weights @ np.log(self.models))
+
+    @property
+    def is_walk(self) -> bool:
+        """Whether the record is too short to tell the noise from a random walk."""
+        return (1 - self.persistence) * len(self.time_scale) * constants.SLOW_SHARE < 1
 
     def errors(self, rng: np.random.Generator, n_draws: int, n_cosines: int) -> Array:
         """Posterior draws of the true over the fitted variance of the slowest cosines."""
@@ -163,7 +104,9 @@ class PanelNoise:
     def _tilted(self, power: Array, dof: Array) -> tuple[Array, Array]:
         """Each tilt's factors as (tilts, bands), and Whittle's likelihood of them."""
         waves = _band_cosines(len(self.time_scale))
-        a = np.tanh(np.arctanh(self.persistence) + _TILTS)[:, None]
+        a = np.tanh(np.arctanh(np.clip(self.persistence, -0.95, 0.95)) + _TILTS)[
+            :, None
+        ]
         factors = 1 / (1 + a**2 - 2 * a * waves)
         factors /= factors[len(a) // 2]
         log_variances = np.log(power @ (1 / factors).T + TINY)
@@ -201,18 +144,9 @@ def fit_noise(
         positions,
         assumption,
     )
-    lag_one = np.interp(1, kept_lags(n_times, positions is None), autocorrelation).clip(
-        -0.95, 0.95
-    )
-    noise = PanelNoise(
-        time_scale,
-        models,
-        weights,
-        autocorrelation,
-        lag_one,
-        0.0,
-        assumption.limit(n_times, 1),
-    )
+    lag_one = np.interp(1, kept_lags(n_times, positions is None), autocorrelation)
+    limit = assumption.limit(n_times, 1)
+    noise = PanelNoise(time_scale, models, weights, autocorrelation, lag_one, 0, limit)
 
     log_likelihoods = noise._tilted(power / noise.spectrum, dof)[1]
     evidence = [
@@ -234,7 +168,8 @@ def _posterior(
     priors = {assumption: 1.0}
     if assumption == ADAPTIVE:  # A panel can show slower noise than one series can.
         factor, prior = constants.CLUSTER_SLOW_NOISE
-        priors[Assumption(max_timescale=factor * ADAPTIVE.limit(n_times, 1))] = prior
+        slower = Assumption(max_timescale=factor * ADAPTIVE.limit(n_times, 1))
+        priors |= {slower: prior, RANDOM_WALK: prior}
     parts = []
     for each, prior in priors.items():
         likelihood = sampling_design(np.ones(n_times, bool), positions, each).likelihood
@@ -287,7 +222,7 @@ def _small_groups(slow_cosines: Array) -> Array:
     """Labels of groups of about three series, so small that each has one trend."""
     n_series = len(slow_cosines)
     n_groups = max((n_series + 1) // 3, min(2, n_series - 1))
-    return fcluster(linkage(slow_cosines, "ward"), n_groups, "maxclust") - 1
+    return fcluster(linkage(pdist(slow_cosines), "ward"), n_groups, "maxclust") - 1
 
 
 def _within_groups(series: Array) -> Array:

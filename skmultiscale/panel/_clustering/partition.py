@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 from scipy.cluster.hierarchy import fcluster, linkage
+from scipy.spatial.distance import pdist
 from sklearn.cluster import kmeans_plusplus
 
 from ... import _constants as constants
@@ -12,8 +13,9 @@ from ..._noise.adaptive.bands import transform
 from ..._nulls.simulation import generator
 from ..._utils.columns import chunks, gap_groups
 from ..._utils.typing import Array
+from .cosines import Cosines, band_of_each_cosine
 from .means import centred_rows, centres_of, without_gaps
-from .noise import Cosines, PanelNoise, band_of_each_cosine
+from .noise import PanelNoise
 
 #: Ward's tree is built on at most so many series.
 _TREE_SERIES = 1000
@@ -62,13 +64,13 @@ class Distances:
             self._pattern[group.columns] = number
         self.counts = self._observed.sum(axis=1)[self._pattern]
         #: |A series|^2 and A'A series.
-        self._squares, self._adjoints = np.empty(len(values)), np.empty(values.shape)
+        self.squares, self._adjoints = np.empty(len(values)), np.empty(values.shape)
         for rows in chunks(np.arange(len(values)), values.shape[1]):
             features = self.features(values[rows])
             observed = self._observed[self._pattern[rows]]
             back = fft.idct(features * np.sqrt(weights), norm="ortho") * observed
             shares = (observed & baseline) / (observed & baseline).sum(axis=1)[:, None]
-            self._squares[rows] = (features**2).sum(axis=1)
+            self.squares[rows] = (features**2).sum(axis=1)
             self._adjoints[rows] = back - shares * back.sum(axis=1, keepdims=True)
 
     def features(self, values: Array) -> Array:
@@ -83,7 +85,7 @@ class Distances:
             masked = np.where(self._observed[part, None], curves, np.nan)
             curve_squares[part] = (self.features(masked) ** 2).sum(axis=2)
         squares = self._adjoints @ (-2 * curves.T)
-        squares += self._squares[:, None]
+        squares += self.squares[:, None]
         squares += curve_squares[self._pattern]
         return squares.clip(0) / self.counts[:, None]
 
@@ -103,7 +105,7 @@ class Partitions:
 
     @cached_property
     def _tree(self) -> Array:
-        return linkage(self._features, "ward")
+        return linkage(pdist(self._features), "ward")
 
     def labels(self, centres: Array) -> Array:
         return self.distances.to(centres).argmin(axis=1)
@@ -149,7 +151,7 @@ class Partitions:
         The farthest series becomes a centre while too few are left, unless it is a copy.
         """
         squares, values = self.distances.to(centres), self.distances.values
-        rounding = 1e-12 * self.distances.to(0 * centres[:1]).max()
+        rounding = 1e-14 * (self.distances.squares / self.distances.counts).max()
         for _ in range(2 * n_clusters):
             used = np.unique(squares.argmin(axis=1))
             centres, squares = centres[used], squares[:, used]

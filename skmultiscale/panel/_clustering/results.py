@@ -13,6 +13,7 @@ from ..._input.screening import Screening
 from ..._input.table import SeriesTable
 from ..._noise.adaptive import ADAPTIVE
 from ..._nulls.intervals import Rejections
+from ..._report.diagnostics import check_data
 from ..._report.tables import episode_table
 from ..._utils.columns import gap_groups
 from ..._utils.typing import Array
@@ -41,6 +42,12 @@ class Panel:
     regression: Regression | None
     #: The times on which the series are centred.
     baseline: Array
+
+    def check(self, n_jobs: int | None = None) -> None:
+        """Warn of the series that were left out, and of faults in the others."""
+        self.screening.report()
+        raw = self.regression.raw if self.regression else None
+        check_data(self.table, self.screening.columns, n_jobs, raw)
 
     def rows(self, columns: Array) -> Array:
         """Some series, as (series, times)."""
@@ -189,7 +196,7 @@ class Clusters(ABC):
 
     def new_series(self, table: SeriesTable) -> tuple[Array, Array]:
         """The positions of those that can be placed, and their rows without seasons."""
-        panel, screening = self.panel, self.method.screen(table, known=True)
+        panel, screening = self.panel, self.method.screen(table)
         screen_baseline(screening, panel.baseline)
         if (regression := panel.regression) is not None:
             table = regression.regressors.remove(table, screening, regression.most)[0]

@@ -19,7 +19,8 @@ from ..._noise.adaptive.bands import transform
 from ..._nulls.simulation import generator
 from ..._utils.columns import chunks
 from ..._utils.typing import Array
-from .noise import TINY, Cosines, PanelNoise
+from .cosines import Cosines
+from .noise import TINY, PanelNoise
 
 #: The number of draws that are made at once.
 BATCH = 200
@@ -42,11 +43,11 @@ class RotationStatistic:
 
     def draws(self, noise: PanelNoise, seed: int, batch: int, cluster: int) -> Array:
         """One batch of its values under the null."""
-        _, n_curves, n_rotated = self.curves.shape
-        # Clusters are independent, so each takes the rotations in an order of its own.
+        n_sets, n_curves, n_rotated = self.curves.shape
         rotations = _rotations(seed, batch, n_rotated)[..., : len(self.rotated)]
-        rotations = np.roll(rotations, cluster, axis=0)
-        drawn = self.curves.astype(np.float32) @ rotations[:, None]
+        drawn = self.curves.reshape(-1, n_rotated).astype(np.float32) @ rotations
+        # Clusters are independent, so each takes the rotations in an order of its own.
+        drawn = np.roll(drawn, cluster, axis=0).reshape(BATCH, n_sets, n_curves, -1)
         # The spectrum is uncertain too, so each draw takes one from the posterior.
         errors = noise.errors(generator(seed, batch), BATCH, n_rotated)
         errors /= errors.mean(axis=1, keepdims=True)

@@ -58,12 +58,14 @@ def clustering_summary(results: Clusters) -> str:
 
 def _course(results: Clusters, label: int, slope: float) -> str:
     """What a cluster's trend did, such as "rose by 0.3 per decade"."""
-    times, known = results.panel.table.times, ~np.isnan(results.trends[label])
-    trend, labels = results.trends[label, known], times.labels[known]
+    # A short record with many gaps may have no smoothed trend.
+    trends = np.where(np.isnan(results.trends), results.means, results.trends)
+    times, known = results.panel.table.times, ~np.isnan(trends[label])
+    trend, labels = trends[label, known], times.labels[known]
     step, unit = rate_step(times)
     rate = f"{number(abs(slope) / step, 2)}{per(unit, 1)}"
-    noise = np.nanstd(results.means[label] - results.trends[label])
-    largest = np.nanmax(np.nanmax(results.trends, 1) - np.nanmin(results.trends, 1))
+    noise = np.nanstd(results.means[label] - trends[label])
+    largest = np.nanmax(np.nanmax(trends, axis=1) - np.nanmin(trends, axis=1))
     # Smoothed white noise has a range of about ten standard errors of its mean.
     if np.ptp(trend) <= max(_LITTLE * largest, 12 * noise / np.sqrt(len(trend))):
         return f"changed little, by {'-' * int(slope < 0)}{rate}"

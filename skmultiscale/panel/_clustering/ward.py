@@ -12,12 +12,13 @@ from ..._input.lookup import read_baseline
 from ..._input.parameters import resolve_kernel, resolve_monte_carlo, resolve_windows
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
+from ..._noise.adaptive import Assumption
 from ..._nulls.intervals import Rejections
-from ..._report.diagnostics import check_data
+from ..._nulls.simulation import MonteCarlo
 from ..._utils.codec import stored
 from ..._utils.typing import Array
 from ..._utils.warn import deferred, muted, warn
-from ...exceptions import MultiscaleWarning
+from ...exceptions import MultiscaleWarning, UnitRootWarning
 from ...preprocessing._regressors import Regression, read_regressors
 from ...variance._methods import NoiseMethod, resolve_noise
 from .._comparison.analysis import ComparisonResults, compare_trends
@@ -59,68 +60,35 @@ class PooledClusters(Clusters):
         cls, settings: Any, method: NoiseMethod, raw: SeriesTable
     ) -> "PooledClusters":
         """Cluster a panel, and warn of what is amiss. ``settings`` holds the parameters."""
-        monte_carlo, positions = resolve_monte_carlo(settings), raw.times.positions
+        monte_carlo = resolve_monte_carlo(settings)
         # The windows are used later, but a wrong grid must be refused now.
         support = resolve_kernel(settings.kernel).support
-        resolve_windows(settings.grid, raw.n_times, support, positions)
+        resolve_windows(settings.grid, raw.n_times, support, raw.times.positions)
         method.source._check_parameters()
         assumption = method.source._assumption(raw.times)
-        panel = _screened(settings, method, raw)
-        columns, groups = panel.screening.columns, []
-        centres, weights, passed = (
-            np.empty((0, raw.n_times)),
-            np.ones(raw.n_times),
-            True,
-        )
-        if len(columns):
-            prepared = PreparedPanel.of(panel.rows(columns), positions, assumption)
-            values, weights = prepared.values, prepared.weights
-            partitions = Partitions(
-                Distances(values, weights, panel.baseline), monte_carlo.seed
-            )
-            if settings.n_clusters is None:
-                test = HomogeneityTest(
-                    values,
-                    prepared.noise,
-                    settings.alpha,
-                    settings.tolerance,
-                    monte_carlo,
-                )
-                centres, passed = fewest_clusters(partitions, test)
-            else:
-                centres = partitions.best(settings.n_clusters)
-            nearest, columns = partitions.labels(centres), columns[prepared.order]
-            groups = [np.sort(columns[nearest == k]) for k in range(len(centres))]
-            centres = centres + prepared.shared
-            del prepared, values, partitions
-        labels, trends, order = panel.numbered(groups)
 
-        panel.screening.report()
-        check_data(
-            panel.table,
-            panel.screening.columns,
-            settings.n_jobs,
-            panel.regression and raw,
-        )
-        if not passed:
+        panel = _screened(settings, method, raw)
+        found = _partition(panel, settings, assumption, monte_carlo)
+        labels, trends, order = panel.numbered(found.groups)
+
+        panel.check(settings.n_jobs)
+        if not found.passed:
             warn(
                 f"Even in {MAX_FOUND} clusters, the trends of the members differ, so the "
                 "search stopped there. Real series are never exactly alike: set tolerance "
                 "to a distance between trends that does not matter, or set n_clusters.",
                 MultiscaleWarning,
             )
-        return cls(
-            panel.table,
-            panel.screening,
-            panel.regression,
-            panel.baseline,
-            labels,
-            trends,
-            centres[order],
-            weights,
-            vars(settings) | {"random_state": monte_carlo.seed},
-            passed,
-        )
+        elif found.may_be_walks:
+            warn(
+                "The noise may be a random walk (a unit root), which alone could have made "
+                "these clusters. If the series are running totals or prices, cluster their "
+                "differences. To group the series as they are, set tolerance or n_clusters.",
+                UnitRootWarning,
+            )
+        parameters = vars(settings) | {"random_state": monte_carlo.seed}
+        clusters = labels, trends, found.centres[order], found.weights
+        return cls(*vars(panel).values(), *clusters, parameters, found.passed)
 
     @property
     def settings(self) -> Any:
@@ -168,8 +136,7 @@ class PooledClusters(Clusters):
                 self.settings, self.method, raw, resolve_pairs(None, raw)
             )
         with deferred() as known:
-            self.screening.report()
-            check_data(self.table, self.screening.columns, raw=self.regression and raw)
+            self.panel.check()
         for warning in heard:
             if warning not in known:  # The fit has given those.
                 warn(*warning)
@@ -223,3 +190,44 @@ def _screened(settings: Any, method: NoiseMethod, raw: SeriesTable) -> Panel:
     screening.exclude(columns[~linked] if linked.sum() > 1 else columns, DISJOINT)
     baseline = np.ones(raw.n_times, bool) if baseline is None else baseline
     return Panel(table, screening, regression, baseline)
+
+
+@dataclass(frozen=True)
+class _Found:
+    #: The columns of each cluster.
+    groups: list[Array]
+    centres: Array
+    weights: Array
+    passed: bool = True
+    #: Whether a test split series whose noise is nearly a random walk.
+    may_be_walks: bool = False
+
+
+def _partition(
+    panel: Panel, settings: Any, assumption: Assumption, monte_carlo: MonteCarlo
+) -> _Found:
+    columns, n_times = panel.screening.columns, panel.table.n_times
+    if not len(columns):
+        return _Found([], np.empty((0, n_times)), np.ones(n_times))
+    prepared = PreparedPanel.of(
+        panel.rows(columns), panel.table.times.positions, assumption
+    )
+    values, noise, weights = prepared.values, prepared.noise, prepared.weights
+    partitions = Partitions(
+        Distances(values, weights, panel.baseline), monte_carlo.seed
+    )
+    if settings.n_clusters is None:
+        test = HomogeneityTest(
+            values, noise, settings.alpha, settings.tolerance, monte_carlo
+        )
+        centres, passed = fewest_clusters(partitions, test)
+    else:
+        centres, passed = partitions.best(settings.n_clusters), True
+    nearest, columns = partitions.labels(centres), columns[prepared.order]
+    groups = [np.sort(columns[nearest == k]) for k in range(len(centres))]
+    split = (
+        len(groups) > 1 and settings.n_clusters is None and settings.tolerance is None
+    )
+    return _Found(
+        groups, centres + prepared.shared, weights, passed, split and noise.is_walk
+    )
