@@ -107,7 +107,7 @@ def report():
 
 Percent of panels rejected at 5% when all series have the same trend, with the Monte Carlo standard error. A column is a
 number of series × a number of values. The noise is AR(1) of 0.3 unless a row names another; `benchmarks/_panels.py` defines
-the rows. The null has {DRAWS} draws. The worst of so many cells lies about two standard errors above its true rate.
+the rows. The null has {DRAWS} draws. The worst of so many cells tends to lie above its true rate.
 
 {false_positives()}
 Each `variance` on 4 series of 24 values, in {OPTION_RUNS} runs. In the last row one series steps by 6 standard deviations halfway.

@@ -248,9 +248,11 @@ class AdaptiveMethod(NoiseMethod):
             with muted(MultiscaleWarning):
                 return unnamed.fit(table, screening).model
         assumption = self.source._assumption(table.times)
-        return fit_table(
+        model = fit_table(
             table, screening.columns, assumption, pooled=True, penalty=penalty
         )
+        # A pair halves the uncertainty of two independent estimates, but these are one.
+        return replace(model, uncertainty=2 * model.uncertainty)
 
     def _check_noise(
         self, table: SeriesTable, columns: Array, noise: Any, claims: Claims | None

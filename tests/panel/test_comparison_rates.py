@@ -42,6 +42,11 @@ def test_short_series_of_persistent_noise():
 
 
 @quiet
+def test_a_pooled_variance_counts_as_one_estimate():
+    assert_rate(rejected(panels(400, 20, 3, 0.7), variance="pooled"), 0.05)
+
+
+@quiet
 def test_one_series_with_larger_and_more_persistent_noise():
     X = panels(240, 30, 4)
     X[..., 0] = 3 * red(np.random.default_rng(1), (30, 240), 0.7).T
