@@ -21,6 +21,8 @@ from .noise import PanelNoise
 _TREE_SERIES = 1000
 #: The starts from k-means++, beside that from Ward's tree. Large panels get fewer.
 _N_STARTS = 5
+#: They are taken only if they lower the sum of squares by this share.
+_MIN_GAIN = 0.05
 _MAX_ITERATIONS = 30
 
 
@@ -124,7 +126,9 @@ class Partitions:
             rows = kmeans_plusplus(self._features, n_clusters, random_state=seed)[1]
             starts.append(np.array([without_gaps(row) for row in self._sample[rows]]))
         found = [self._refined(start, n_clusters) for start in starts]
-        return min(found, key=lambda pair: pair[0])[1]
+        # Jumping between nearly equal partitions would make the labels unsteady.
+        squares = [found[0][0] * (1 - _MIN_GAIN), *(pair[0] for pair in found[1:])]
+        return found[np.argmin(squares)][1]
 
     def split(self, centres: Array, label: int) -> Array:
         """One centre more, found by dividing one cluster in two."""
