@@ -95,7 +95,7 @@ def test_a_given_number_of_clusters():
 
 
 def test_cluster_intervals_are_the_strongest_of_their_pairs():
-    fit = model().fit(X[::-1])
+    fit = model(linkage="complete").fit(X[::-1])
     pairs = (
         MultiscaleTrendComparison(n_simulations=199).fit(X[::-1]).rejected_intervals_
     )
