@@ -238,7 +238,7 @@ ALTERNATIVES = {
     "CLUSTER_NOISE_VALUES": ((500, 10**6), "red plus white", "lines of 2"),
     "CLUSTER_SLOW_NOISE": (((1, 1e-9), (2, 1)), "red plus white", "lines of 3; T = 30"),
     "CLUSTER_EQUAL_PERSISTENCE": (
-        (-9, 10**6),
+        ((1.0, 0.0), (10**6, 10**6)),
         "unequal persistence",
         "lines of 3; T = 30",
     ),

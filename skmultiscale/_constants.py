@@ -483,10 +483,10 @@ CLUSTER_TREND_COSINES = 12
 CLUSTER_NOISE_VALUES = 1500
 #: A second family allows this factor on the longest correlation time, with these prior odds.
 CLUSTER_SLOW_NOISE = (2, 0.02)
-#: The log prior odds that all series are equally persistent.
-CLUSTER_EQUAL_PERSISTENCE = 1.0
-#: A component is a shared shock if its steps have this share of the largest variance that
-#: independent series would give. The prior standard deviation of its tilt is the second number.
-CLUSTER_SHOCK = (0.85, 0.45)
+#: The log prior odds that all series are equally persistent, and that any one is no exception.
+CLUSTER_EQUAL_PERSISTENCE = (1.0, 2.0)
+#: A component may be a shared shock if its steps have this share of the largest variance of
+#: independent series. The prior standard deviation of its tilt is the second number.
+CLUSTER_SHOCK = (0.75, 0.45)
 #: The least weight of a cosine in a distance, where the greatest is one.
 CLUSTER_LEAST_WEIGHT = 0.2

@@ -85,6 +85,9 @@ NOISES = {
         _ar(0.3)(rng, n, T) * np.linspace(1, 3, T)
     ),
     "unequal persistence": _mixed,
+    "one series has AR(1) of 0.8": lambda rng, n, T: np.vstack(
+        [2 * _ar(0.8)(rng, 1, T), rng.normal(size=(n - 1, T))]
+    ),
     "spatially correlated": _spatial,
     "shock with unequal loadings": _factor(0.0),
     "persistent shock with unequal loadings": _factor(0.7),

@@ -47,7 +47,8 @@ def model(n_clusters=None, **options):
 def test_plain_groups_are_found(shape, height, noise):
     rng = np.random.default_rng(1)
     panels = [grouped(rng, shape, height, 80, (8, 6, 4), noise) for _ in range(3)]
-    indices = [adjusted_rand_score(g, model().fit_predict(X)) for X, g in panels]
+    strict = model(alpha=0.01)  # So that a true group is hardly ever split by chance.
+    indices = [adjusted_rand_score(g, strict.fit_predict(X)) for X, g in panels]
     assert np.median(indices) > 0.85
 
 
@@ -174,6 +175,7 @@ def test_a_papers_calibration_gets_the_papers_linkage():
     assert auto.score(X) < 0 and len(auto.members_) == 15
 
 
+@quiet
 def test_the_pairwise_attributes_are_built_on_use_with_the_settings_of_the_fit(
     monkeypatch,
 ):
@@ -192,6 +194,7 @@ def test_the_pairwise_attributes_are_built_on_use_with_the_settings_of_the_fit(
     assert_allclose(fit.transform(X), np.transpose(means), atol=0.3)
 
 
+@quiet
 @pytest.mark.parametrize("n_clusters", [1, 2, 5, 15])
 def test_cutting_the_tree_gives_the_clusters(n_clusters):
     fit = model(n_clusters).fit(X)
@@ -215,7 +218,7 @@ def test_intervals_hold_the_true_difference_of_the_clusters():
 
 @quiet
 def test_choosing_clusters_in_noise_dates_no_difference():
-    """The plain comparison of the same mean curves finds one nearly always."""
+    """The plain comparison of the same mean curves takes the choice for a finding."""
     rng, ours, plain = np.random.default_rng(8), [], []
     for _ in range(8):
         panel = rng.normal(size=(300, 40))
@@ -226,7 +229,8 @@ def test_choosing_clusters_in_noise_dates_no_difference():
         )
         ours.append(len(fit.rejected_intervals_))
         plain.append(test.fit(np.array(means)).reject_)
-    assert not any(ours) and sum(plain) >= 6
+    # At a true rate of 5%, three of eight would have a chance of 0.6%.
+    assert not any(ours) and sum(plain) >= 3
 
 
 def test_series_without_common_times_are_left_out():

@@ -8,6 +8,9 @@ from scipy import fft
 from ..._noise.adaptive.bands import frequency_bands, transform
 from ..._utils.typing import Array
 
+#: A jump is so many times the median step, which is four standard deviations.
+_JUMP = 6
+
 
 @dataclass(frozen=True)
 class Cosines:
@@ -49,6 +52,18 @@ class Cosines:
         """Without the slowest cosines."""
         kept = np.arange(self.values.shape[1]) > n_first
         return Cosines(self.values * kept, self.bands * kept)
+
+    def without_jumps(self) -> "Cosines":
+        """Those of the series without any step that is far larger than their usual ones."""
+        values, counts = self.values.copy(), self.counts + 1
+        for count in np.unique(counts[counts > 1]):
+            rows = counts == count
+            series = fft.idct(values[rows, :count], norm="ortho")
+            steps = np.diff(series, axis=1, prepend=series[:, :1])
+            sizes = np.abs(steps)
+            steps[sizes > _JUMP * np.median(sizes, axis=1, keepdims=True)] = 0
+            values[rows, 1:count] = transform(steps.cumsum(axis=1))[:, 1:]
+        return Cosines(values, self.bands)
 
     def by_band(self, entries: Array) -> Array:
         """Sum one number for each coefficient, as (rows, bands)."""

@@ -19,7 +19,7 @@ _CLEAR = 2.5
 #: A statistic so many standard deviations above its null needs no other cluster.
 _DECISIVE = 7
 #: Many clusters share so many draws, but each gets enough for ten to lie beyond alpha.
-_MAX_DRAWS = 5000
+_MAX_DRAWS = 2000
 #: The contrast between clusters is taken in so many cosines.
 _CONTRAST_COSINES = 32
 
@@ -34,8 +34,11 @@ class HomogeneityTest:
     tolerance: float | None
     monte_carlo: MonteCarlo
 
-    def worst(self, labels: Array) -> int | None:
-        """The cluster whose members differ most clearly; None if none is found to."""
+    def pvalue(self, labels: Array) -> tuple[float, int]:
+        """That of equal trends within all clusters, and the cluster that differs most.
+
+        It is only as exact as is needed to tell on which side of alpha it lies.
+        """
         sizes, contrast = np.bincount(labels), self._contrast(labels)
         tested: dict[int, list[RotationStatistic]] = {}
         scores = []
@@ -45,7 +48,7 @@ class HomogeneityTest:
                 tested[label] = rotation_statistics(series, self.noise, contrast)
                 scores.append(self._scores(tested[label], label, 1))
                 if scores[-1][0] > _DECISIVE:
-                    return label
+                    return 0.0, label
         affordable = max(_MAX_DRAWS // max(len(tested), 1), int(10 / self.alpha))
         n_batches, most = 1, min(self.monte_carlo.n_simulations, affordable)
         while scores:
@@ -53,11 +56,10 @@ class HomogeneityTest:
             pvalue, n_draws = np.mean(largest >= largest[0]), len(largest) - 1
             error = np.sqrt(self.alpha * (1 - self.alpha) / n_draws)
             if n_draws == most or abs(pvalue - self.alpha) > _CLEAR * error:
-                found = list(tested)[np.argmax([row[0] for row in scores])]
-                return found if pvalue <= self.alpha else None
+                return pvalue, list(tested)[np.argmax([row[0] for row in scores])]
             n_batches = min(3 * n_batches, -(-most // BATCH))
             scores = [self._scores(tested[key], key, n_batches) for key in tested]
-        return None
+        return 1.0, 0
 
     def _contrast(self, labels: Array) -> Array | None:
         """The whitened cosines in which the clusters differ most.

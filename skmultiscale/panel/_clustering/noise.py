@@ -76,7 +76,7 @@ class PanelNoise:
     def spectra(self, cosines: Cosines) -> Array:
         """The spectrum of each row, as (rows, bands), at its own scale and tilt."""
         (power, dof), spectrum = cosines.power(), self.spectrum
-        shapes = spectrum * self.tilts(power / spectrum, dof, self.tilt_spread)
+        shapes = spectrum * self.tilts(power / spectrum, dof, self._spreads(cosines))
         # These weights give the variance of the steps, which hardly feels a trend.
         weights = 1 - _band_cosines(len(self.time_scale))
         variances = power @ weights / ((shapes * dof) @ weights + TINY)
@@ -95,7 +95,23 @@ class PanelNoise:
         spectra[:, : bands[corner]] = spectra[:, : bands[corner]].clip(max=most)
         return spectra
 
-    def tilts(self, power: Array, dof: Array, spread: float) -> Array:
+    def _spreads(self, cosines: Cosines) -> Array:
+        """The prior spread of each row's tilt, as a column: the panel's, or the widest.
+
+        One series may be far more persistent than the rest. That must show without its
+        slowest cosines and its jumps, or any trend of its own would pass for it.
+        """
+        n_slowest = n_trend_cosines(len(self.time_scale))
+        power, dof = cosines.without_jumps().beyond(n_slowest).power()
+        log_likelihoods = self._tilted(power / self.spectrum, dof)[1]
+        usual, wide = (
+            logsumexp(log_likelihoods + _tilt_prior(spread), axis=1, keepdims=True)
+            for spread in (self.tilt_spread, _TILT_SPREADS[-1])
+        )
+        exception = wide - usual > constants.CLUSTER_EQUAL_PERSISTENCE[1]
+        return np.where(exception, _TILT_SPREADS[-1], self.tilt_spread)
+
+    def tilts(self, power: Array, dof: Array, spread: Array | float) -> Array:
         """The posterior factors on the spectrum, given whitened power as (rows, bands)."""
         factors, log_likelihoods = self._tilted(power, dof)
         weights = softmax(log_likelihoods + _tilt_prior(spread), axis=1)
@@ -120,9 +136,9 @@ def _band_cosines(n_times: int) -> Array:
     return np.cos(np.pi * (edges[:-1] + edges[1:] - 1) / 2 / n_times)
 
 
-def _tilt_prior(spread: float) -> Array:
+def _tilt_prior(spread: Array | float) -> Array:
     log_prior = -((_TILTS / spread) ** 2) / 2
-    return log_prior - logsumexp(log_prior)
+    return log_prior - logsumexp(log_prior, axis=-1, keepdims=True)
 
 
 def fit_noise(
@@ -153,7 +169,7 @@ def fit_noise(
         logsumexp(log_likelihoods + _tilt_prior(spread), axis=1).sum()
         for spread in _TILT_SPREADS
     ]
-    evidence[0] += constants.CLUSTER_EQUAL_PERSISTENCE
+    evidence[0] += constants.CLUSTER_EQUAL_PERSISTENCE[0]
     return replace(noise, tilt_spread=_TILT_SPREADS[np.argmax(evidence)])
 
 

@@ -1,6 +1,7 @@
 """The paper's clustering: a tree of the pairwise statistics (Khismatullina and Vogt 2018)."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.cluster.hierarchy import linkage
@@ -88,20 +89,20 @@ class PairwiseClusters(Clusters):
             comparison, labels, trends, tree, offset, method, n_clusters is not None
         )
 
-    @property
+    @cached_property
     def panel(self) -> Panel:
         return _panel_of(self.comparison)
 
-    @property
+    @cached_property
     def method(self) -> NoiseMethod:
         scan, source = self.comparison.scan, self.comparison.noise.refit.estimator
         return method_of(scan.noise, source, scan.exact)
 
-    @property
+    @cached_property
     def alpha(self) -> float:
         return self.comparison.alpha
 
-    @property
+    @cached_property
     def n_draws(self) -> int:
         return self.comparison.n_draws
 

@@ -140,7 +140,7 @@ class Partitions:
 
     def _refined(self, centres: Array, n_clusters: int) -> tuple[float, Array]:
         """The sum of squares and the centres at which the labels stop changing."""
-        values, previous = self.distances.values, None
+        values, previous = self.distances.values, np.empty(0)
         for iteration in range(_MAX_ITERATIONS + 1):
             centres, squares = self._completed(centres, n_clusters)
             labels = squares.argmin(axis=1)

@@ -13,6 +13,8 @@ from .partition import Partitions, cosine_weights, sample_rows
 
 #: Every number of clusters up to the first is tried, and none above the second.
 _ONE_BY_ONE, MAX_FOUND = 8, 100
+#: So many numbers of clusters in a row may fail after a weak finding.
+_PATIENCE = 4
 #: The noise is learnt from at most so many series.
 _NOISE_SERIES = 400
 
@@ -48,27 +50,41 @@ class PreparedPanel:
 def fewest_clusters(
     partitions: Partitions, test: HomogeneityTest
 ) -> tuple[Array, bool]:
-    """The centres of the fewest clusters that pass the test, and whether any did."""
+    """The centres of the fewest clusters that pass the test, and whether they did."""
 
-    def worst(centres: Array) -> int | None:
-        return test.worst(partitions.labels(centres))
-
-    most, centres, failed = min(len(test.values), MAX_FOUND), None, None
-    for number in range(1, min(_ONE_BY_ONE, most) + 1):
-        # The best partition may leave whole the very cluster that failed the test.
-        previous, label, centres = centres, failed, partitions.best(number)
+    def tested(centres: Array, number: int) -> tuple[float, int]:
         # Too few centres mean that only copies are left together.
-        if len(centres) < number or (failed := worst(centres)) is None:
-            return centres, True
-        if number > 2 and worst(split := partitions.split(previous, label)) is None:
-            return split, True
-    # Double the number until it passes, and then bisect.
-    low, high, found = number, most + 1, (centres, False)
-    while high - low > 1:
-        number = (low + high) // 2 if found[1] else min(2 * low, most)
+        return (
+            test.pvalue(partitions.labels(centres))
+            if len(centres) == number
+            else (1, 0)
+        )
+
+    most, alpha = min(len(test.values), MAX_FOUND), test.alpha
+    failures: list[tuple[Array, float, int]] = []
+    for number in range(1, min(_ONE_BY_ONE, most) + 1):
         centres = partitions.best(number)
-        if len(centres) < number or worst(centres) is None:
-            high, found = number, (centres, True)
+        pvalue, worst = tested(centres, number)
+        if pvalue > alpha:
+            return centres, True
+        if number > 2:  # The best partition may leave whole the cluster that failed.
+            split = partitions.split(failures[-1][0], failures[-1][2])
+            if tested(split, number)[0] > alpha:
+                return split, True
+        failures.append((centres, pvalue, worst))
+        # A weak finding that more clusters do not resolve is chance, and no hidden group.
+        if (
+            len(recent := failures[-_PATIENCE:]) == _PATIENCE
+            and recent[0][1] > alpha / 10
+        ):
+            return recent[0][0], False
+    # Double the number until it passes, and then bisect.
+    low, high, passed = len(failures), most + 1, None
+    while high - low > 1:
+        number = min(2 * low, most) if passed is None else (low + high) // 2
+        centres = partitions.best(number)
+        if tested(centres, number)[0] > alpha:
+            high, passed = number, centres
         else:
-            low, found = number, found if found[1] else (centres, False)
-    return found
+            low = number
+    return (centres, False) if passed is None else (passed, True)

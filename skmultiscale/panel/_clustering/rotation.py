@@ -29,6 +29,8 @@ _N_TESTED, _MAX_ROTATED = (1, 2, 4, 8, 16), 64
 #: A shorter window would take an outlier for a trend.
 _MIN_WINDOW = 8
 _MAX_SHOCKS = 8
+#: The mean is weighted if the usual series has less than this share of another's variance.
+_NOISY = 1 / 4
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ class RotationStatistic:
         return _singular_values(drawn)[..., -1].max(axis=1)
 
 
-@lru_cache(maxsize=12)
+@lru_cache(maxsize=32)
 def _rotations(seed: int, batch: int, size: int) -> Array:
     """Uniformly drawn orthogonal matrices, but for the signs of their columns."""
     normal = generator(seed, batch, size).normal(size=(BATCH, size, size))
@@ -135,11 +137,14 @@ def _windows(n_times: int) -> Array:
 
 def _whitened(series: Array, noise: PanelNoise) -> Array:
     """Residuals as white noise of unit variance, with zeros for the gaps."""
-    white = np.empty(series.shape)
-    for rows in chunks(np.arange(len(series)), series.shape[1]):
-        cosines = noise.standardised(series[rows])
-        scaled = cosines.values / np.sqrt(cosines.at(noise.spectra(cosines)))
-        white[rows] = Cosines(scaled, cosines.bands).series(~np.isnan(series[rows]))
+    white, slow_variances = _whitened_rows(series, noise)
+    weights = (np.median(slow_variances) / slow_variances).clip(max=1)
+    if (
+        weights.min() < _NOISY
+    ):  # Its noise has got into all residuals, through their mean.
+        known = weights @ ~np.isnan(series)
+        mean = weights @ np.nan_to_num(series) / (known + TINY)
+        white = _whitened_rows(series - mean, noise)[0]
     # A shock that some series share may be more persistent than their own noise.
     loadings = _shock_loadings(white)
     shocks = Cosines.of(loadings.T @ white)
@@ -147,6 +152,18 @@ def _whitened(series: Array, noise: PanelNoise) -> Array:
     factors = np.sqrt(np.median(tilts, axis=1, keepdims=True) / tilts)
     white += loadings @ fft.idct(shocks.values * (factors - 1), norm="ortho")
     return white
+
+
+def _whitened_rows(series: Array, noise: PanelNoise) -> tuple[Array, Array]:
+    """Each series by its own spectrum; and the variance of its slowest cosine."""
+    white, slow_variances = np.empty(series.shape), np.empty(len(series))
+    for rows in chunks(np.arange(len(series)), series.shape[1]):
+        cosines = noise.standardised(series[rows])
+        spectra = noise.spectra(cosines)
+        scaled = Cosines(cosines.values / np.sqrt(cosines.at(spectra)), cosines.bands)
+        white[rows] = scaled.series(~np.isnan(series[rows]))
+        slow_variances[rows] = spectra[:, 1]
+    return white, slow_variances
 
 
 def _shock_loadings(white: Array) -> Array:
@@ -157,7 +174,7 @@ def _shock_loadings(white: Array) -> Array:
     steps = np.diff(white, axis=1)
     wide = len(steps) <= steps.shape[1]
     vectors = np.linalg.eigh(steps @ steps.T if wide else steps.T @ steps)[1]
-    vectors = vectors[:, -_MAX_SHOCKS:]
+    vectors = vectors[:, ::-1][:, :_MAX_SHOCKS]
     loadings = vectors if wide else np.linalg.qr(steps @ vectors)[0]
     variances = median_abs_deviation(loadings.T @ steps, axis=1, scale="normal") ** 2
     # The largest variance that a component of independent series would have.

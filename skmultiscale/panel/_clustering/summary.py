@@ -107,7 +107,7 @@ def _number_sentence(results: Clusters) -> str:
     if not isinstance(results, PooledClusters):
         return f"Within the clusters, no pair was found to differ {level}."
     if not results.passed:
-        return f"Within these clusters, the trends still differ {level}."
+        return f"Within the clusters, the trends still differ {level}."
     if (tolerance := results.settings.tolerance) is not None:
         return (
             f"These are the fewest clusters in which no member's trend was found, {level}, "

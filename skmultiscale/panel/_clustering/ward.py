@@ -24,13 +24,14 @@ from ...variance._methods import NoiseMethod, resolve_noise
 from .._comparison.analysis import ComparisonResults, compare_trends
 from .._comparison.differences import screen_baseline
 from .._pairs.scan import resolve_pairs
+from . import pooled
 from .contrasts import allowing_for_choice
 from .homogeneity import HomogeneityTest
 from .means import connected
 from .model import ClusterModel
 from .pairwise import nested_tree
 from .partition import Distances, Partitions
-from .pooled import MAX_FOUND, PreparedPanel, fewest_clusters
+from .pooled import PreparedPanel, fewest_clusters
 from .results import DISJOINT, Clusters, Panel
 
 
@@ -72,9 +73,9 @@ class PooledClusters(Clusters):
         labels, trends, order = panel.numbered(found.groups)
 
         panel.check(settings.n_jobs)
-        if not found.passed:
+        if not found.passed and len(trends) == pooled.MAX_FOUND:
             warn(
-                f"Even in {MAX_FOUND} clusters, the trends of the members differ, so the "
+                f"Even in {len(trends)} clusters, the trends of the members differ, so the "
                 "search stopped there. Real series are never exactly alike: set tolerance "
                 "to a distance between trends that does not matter, or set n_clusters.",
                 MultiscaleWarning,
@@ -87,30 +88,31 @@ class PooledClusters(Clusters):
                 UnitRootWarning,
             )
         parameters = vars(settings) | {"random_state": monte_carlo.seed}
+        series = panel.table, panel.screening, panel.regression, panel.baseline
         clusters = labels, trends, found.centres[order], found.weights
-        return cls(*vars(panel).values(), *clusters, parameters, found.passed)
+        return cls(*series, *clusters, parameters, found.passed)
 
     @property
     def settings(self) -> Any:
         return SimpleNamespace(**self.parameters)
 
-    @property
+    @cached_property
     def panel(self) -> Panel:
         return Panel(self.table, self.screening, self.regression, self.baseline)
 
-    @property
+    @cached_property
     def method(self) -> NoiseMethod:
         return resolve_noise(self.settings.long_run_variance)
 
-    @property
+    @cached_property
     def alpha(self) -> float:
         return self.settings.alpha
 
-    @property
+    @cached_property
     def n_draws(self) -> int:
         return self.settings.n_simulations
 
-    @property
+    @cached_property
     def fixed_number(self) -> bool:
         return self.settings.n_clusters is not None
 
@@ -146,11 +148,11 @@ class PooledClusters(Clusters):
     def _tree(self) -> tuple[Array, float]:
         return nested_tree(self.comparison, self.labels)
 
-    @property
+    @cached_property
     def tree(self) -> Array:
         return self._tree[0]
 
-    @property
+    @cached_property
     def offset(self) -> float:
         return self._tree[1]
 
