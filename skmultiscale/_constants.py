@@ -489,4 +489,4 @@ CLUSTER_EQUAL_PERSISTENCE = (1.0, 2.0)
 #: independent series. The prior standard deviation of its tilt is the second number.
 CLUSTER_SHOCK = (0.75, 0.45)
 #: The least weight of a cosine in a distance, where the greatest is one.
-CLUSTER_LEAST_WEIGHT = 0.2
+CLUSTER_LEAST_WEIGHT = 0.1

@@ -255,7 +255,7 @@ def test_copies_are_never_split():
 
 @quiet
 def test_many_clusters_are_counted_exactly_up_to_a_limit(monkeypatch):
-    panel, groups = grouped(np.random.default_rng(9), "line", 30, 20, sizes=[3] * 11)
+    panel, groups = grouped(np.random.default_rng(9), "line", 30, 40, sizes=[3] * 11)
     assert adjusted_rand_score(groups, model(alpha=0.01).fit_predict(panel)) == 1
     monkeypatch.setattr(pooled, "MAX_FOUND", 9)
     fit = model()

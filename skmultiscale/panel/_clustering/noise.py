@@ -219,9 +219,10 @@ def _scales(series: Array) -> tuple[Array, Array]:
     series_scale = steps.sum(axis=1) / known.sum(axis=1).clip(1)
     series_scale[series_scale == 0] = np.inf  # A copy of another shows no noise.
     window = max(n_times // 8, 60 // n_series, 3) | 1
-    sums, counts = uniform_filter1d(
-        [(steps / series_scale[:, None]).sum(axis=0), known.sum(axis=0)], window
-    )
+    sizes = (steps / series_scale[:, None]).clip(
+        max=5
+    )  # A jump is no change of variance.
+    sums, counts = uniform_filter1d([sizes.sum(axis=0), known.sum(axis=0)], window)
     between = np.where(counts > 1e-9, sums / counts.clip(1e-9), 1).clip(0.1)
     time_scale = np.interp(np.arange(n_times), np.arange(n_times - 1) + 0.5, between)
     return series_scale, time_scale / np.sqrt(np.mean(time_scale**2))

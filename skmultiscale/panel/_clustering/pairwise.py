@@ -1,7 +1,6 @@
 """The paper's clustering: a tree of the pairwise statistics (Khismatullina and Vogt 2018)."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy.cluster.hierarchy import linkage
@@ -89,20 +88,20 @@ class PairwiseClusters(Clusters):
             comparison, labels, trends, tree, offset, method, n_clusters is not None
         )
 
-    @cached_property
+    @property
     def panel(self) -> Panel:
         return _panel_of(self.comparison)
 
-    @cached_property
+    @property
     def method(self) -> NoiseMethod:
         scan, source = self.comparison.scan, self.comparison.noise.refit.estimator
         return method_of(scan.noise, source, scan.exact)
 
-    @cached_property
+    @property
     def alpha(self) -> float:
         return self.comparison.alpha
 
-    @cached_property
+    @property
     def n_draws(self) -> int:
         return self.comparison.n_draws
 

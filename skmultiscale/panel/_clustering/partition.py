@@ -15,14 +15,12 @@ from ..._utils.columns import chunks, gap_groups
 from ..._utils.typing import Array
 from .cosines import Cosines, band_of_each_cosine
 from .means import centred_rows, centres_of, without_gaps
-from .noise import PanelNoise
+from .noise import TINY, PanelNoise
 
 #: Ward's tree is built on at most so many series.
 _TREE_SERIES = 1000
 #: The starts from k-means++, beside that from Ward's tree. Large panels get fewer.
 _N_STARTS = 5
-#: They are taken only if they lower the sum of squares by this share.
-_MIN_GAIN = 0.05
 _MAX_ITERATIONS = 30
 
 
@@ -45,7 +43,10 @@ def cosine_weights(series: Array, noise: PanelNoise) -> Array:
     expected = expected.mean(axis=0)[band_of_each_cosine(n_times)]
     shares = 1 - expected * (1 + np.sqrt(2 / n_series)) / (power + 1e-300)
     weights = shares[1:].clip(1e-9) ** 2
-    weights = (weights / weights.max()).clip(constants.CLUSTER_LEAST_WEIGHT)
+    # The more the series differ beyond their noise, the less there is to filter.
+    overall = max(1 - expected[1:].sum() / (power[1:].sum() + TINY), 0)
+    least = max(overall**2, constants.CLUSTER_LEAST_WEIGHT)
+    weights = (weights / weights.max()).clip(least)
     return np.append(1, weights)  # The mean counts only if there is a baseline.
 
 
@@ -126,9 +127,7 @@ class Partitions:
             rows = kmeans_plusplus(self._features, n_clusters, random_state=seed)[1]
             starts.append(np.array([without_gaps(row) for row in self._sample[rows]]))
         found = [self._refined(start, n_clusters) for start in starts]
-        # Jumping between nearly equal partitions would make the labels unsteady.
-        squares = [found[0][0] * (1 - _MIN_GAIN), *(pair[0] for pair in found[1:])]
-        return found[np.argmin(squares)][1]
+        return min(found, key=lambda pair: pair[0])[1]
 
     def split(self, centres: Array, label: int) -> Array:
         """One centre more, found by dividing one cluster in two."""

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,6 @@ from ..._report.tables import episode_table
 from ..._utils.columns import gap_groups
 from ..._utils.typing import Array
 from ...preprocessing._regressors import Regression
-from ...variance._methods import NoiseMethod
 from .._comparison.analysis import ComparisonResults
 from .._comparison.differences import screen_baseline
 from .means import centres_of, mean_curve
@@ -85,23 +84,17 @@ class Panel:
 
 
 class Clusters(ABC):
-    """The tables and predictions that follow from any partition."""
+    """The tables and predictions that follow from any partition.
 
-    labels: Array
-    #: As (clusters, times).
-    trends: Array
-    #: Whether the number of clusters was given rather than tested.
-    fixed_number: bool
-    linkage: str
-    #: The comparison of all pairs, SciPy's linkage matrix of its statistics, and what the
-    #: heights exceed those by.
-    comparison: ComparisonResults
-    tree: Array
-    offset: float
-    panel: Panel
-    method: NoiseMethod
-    alpha: float
-    n_draws: int
+    A subclass has ``labels``; ``trends``, as (clusters, times); the ``panel``; the noise's
+    ``method``; ``alpha`` and ``n_draws``; and ``fixed_number``, whether the number of clusters
+    was given. It also has the ``comparison`` of all pairs of series, the ``tree`` of their
+    statistics under a ``linkage``, and the ``offset`` by which its heights exceed them.
+    """
+
+    if TYPE_CHECKING:  # Each may be a field or a property.
+
+        def __getattr__(self, name: str) -> Any: ...
 
     @property
     @abstractmethod

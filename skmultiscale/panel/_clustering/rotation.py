@@ -176,7 +176,9 @@ def _shock_loadings(white: Array) -> Array:
     vectors = np.linalg.eigh(steps @ steps.T if wide else steps.T @ steps)[1]
     vectors = vectors[:, ::-1][:, :_MAX_SHOCKS]
     loadings = vectors if wide else np.linalg.qr(steps @ vectors)[0]
-    variances = median_abs_deviation(loadings.T @ steps, axis=1, scale="normal") ** 2
+    # Differencing again removes a smooth trend, and triples the variance of white noise.
+    rough = np.diff(loadings.T @ steps, axis=1)
+    variances = median_abs_deviation(rough, axis=1, scale="normal") ** 2 / 3
     # The largest variance that a component of independent series would have.
     largest = 2 * (1 + np.sqrt(1.5 * len(steps) / steps.shape[1])) ** 2
     loadings = loadings[:, variances > constants.CLUSTER_SHOCK[0] * largest]

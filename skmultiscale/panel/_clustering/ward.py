@@ -96,23 +96,23 @@ class PooledClusters(Clusters):
     def settings(self) -> Any:
         return SimpleNamespace(**self.parameters)
 
-    @cached_property
+    @property
     def panel(self) -> Panel:
         return Panel(self.table, self.screening, self.regression, self.baseline)
 
-    @cached_property
+    @property
     def method(self) -> NoiseMethod:
         return resolve_noise(self.settings.long_run_variance)
 
-    @cached_property
+    @property
     def alpha(self) -> float:
         return self.settings.alpha
 
-    @cached_property
+    @property
     def n_draws(self) -> int:
         return self.settings.n_simulations
 
-    @cached_property
+    @property
     def fixed_number(self) -> bool:
         return self.settings.n_clusters is not None
 
@@ -148,11 +148,11 @@ class PooledClusters(Clusters):
     def _tree(self) -> tuple[Array, float]:
         return nested_tree(self.comparison, self.labels)
 
-    @cached_property
+    @property
     def tree(self) -> Array:
         return self._tree[0]
 
-    @cached_property
+    @property
     def offset(self) -> float:
         return self._tree[1]
 
