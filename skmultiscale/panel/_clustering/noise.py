@@ -224,6 +224,10 @@ def _scales(series: Array) -> tuple[Array, Array]:
     )  # A jump is no change of variance.
     sums, counts = uniform_filter1d([sizes.sum(axis=0), known.sum(axis=0)], window)
     between = np.where(counts > 1e-9, sums / counts.clip(1e-9), 1).clip(0.1)
+    # The log of a mean of m steps has a variance of about 1.3 / m. Dividing by a scale
+    # that is mere chance would make a large trend look rough.
+    if np.log(between).var() < 2 * 1.3 / (window * counts.mean() + 1):
+        between = np.ones(n_times - 1)
     time_scale = np.interp(np.arange(n_times), np.arange(n_times - 1) + 0.5, between)
     return series_scale, time_scale / np.sqrt(np.mean(time_scale**2))
 

@@ -150,6 +150,8 @@ def _whitened(series: Array, noise: PanelNoise) -> Array:
     shocks = Cosines.of(loadings.T @ white)
     tilts = shocks.at(noise.tilts(*shocks.power(), constants.CLUSTER_SHOCK[1]))
     factors = np.sqrt(np.median(tilts, axis=1, keepdims=True) / tilts)
+    # The components were chosen for their steps, so any may look less persistent.
+    factors[factors[:, 1] > 1] = 1
     white += loadings @ fft.idct(shocks.values * (factors - 1), norm="ortho")
     return white
 
