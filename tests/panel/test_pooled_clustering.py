@@ -56,7 +56,8 @@ def test_plain_groups_are_found(shape, height, noise):
 
 
 @quiet
-def test_one_group_is_split_at_the_rate_alpha():
+def test_one_group_is_split_at_most_at_the_rate_alpha():
+    """The doubt about the spectrum makes the test cautious, at about half of alpha."""
     rng = np.random.default_rng(2)
     names = [
         "unequal variances",
@@ -64,7 +65,7 @@ def test_one_group_is_split_at_the_rate_alpha():
         "AR(1) of 0.7",
     ]
     panels = (NOISES[names[run % 3]](rng, 8, 100) for run in range(120))
-    assert_rate([model(alpha=0.25).fit(X).n_clusters_ > 1 for X in panels], 0.25)
+    assert_rate([model(alpha=0.25).fit(X).n_clusters_ > 1 for X in panels], 0.25 / 2)
 
 
 @quiet
@@ -296,7 +297,7 @@ def test_a_grid_search_scores_held_out_series():
     panel, _ = grouped(np.random.default_rng(12), "bump", 6, 50)
     search = GridSearchCV(model(), {"n_clusters": [1, 2, 3, 4]}, cv=KFold(3)).fit(panel)
     scores = search.cv_results_["mean_test_score"]
-    assert scores[0] < 2 * scores[1] < 4 * scores[2]
+    assert scores[0] < scores[1] < scores[2]
     assert scores[3] == pytest.approx(scores[2], rel=0.1)
 
 

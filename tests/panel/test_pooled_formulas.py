@@ -9,7 +9,8 @@ from skmultiscale._noise.adaptive import ADAPTIVE
 from skmultiscale.panel._clustering.cosines import Cosines
 from skmultiscale.panel._clustering.homogeneity import least_distances
 from skmultiscale.panel._clustering.means import connected, mean_curve, residuals
-from skmultiscale.panel._clustering.noise import PanelNoise, fit_noise
+from skmultiscale.panel._clustering.noise import PanelNoise
+from skmultiscale.panel._clustering.noise_fit import fit_noise
 from skmultiscale.panel._clustering.partition import Distances
 from skmultiscale.panel._clustering.rotation import RotationStatistic
 

@@ -19,8 +19,8 @@ from .noise import TINY, PanelNoise
 
 #: Ward's tree is built on at most so many series.
 _TREE_SERIES = 1000
-#: The starts from k-means++, beside that from Ward's tree. Large panels get fewer.
-_N_STARTS = 5
+#: The starts from k-means++, beside that from Ward's tree, and the most series in all.
+_N_STARTS, _START_SERIES = 5, 1500
 _MAX_ITERATIONS = 30
 
 
@@ -37,11 +37,11 @@ def cosine_weights(series: Array, noise: PanelNoise) -> Array:
     n_series, n_times = series.shape
     cosines = Cosines.of(series)
     spectra = noise.short_term_spectra(cosines)
-    scales = spectra[:, 1:].mean(axis=1, keepdims=True) + 1e-300
+    scales = spectra[:, 1:].mean(axis=1, keepdims=True) + TINY
     power = (transform(np.nan_to_num(series)) ** 2 / scales).mean(axis=0)
     expected = (cosines.counts[:, None] + 1) / n_times * spectra / scales
     expected = expected.mean(axis=0)[band_of_each_cosine(n_times)]
-    shares = 1 - expected * (1 + np.sqrt(2 / n_series)) / (power + 1e-300)
+    shares = 1 - expected * (1 + np.sqrt(2 / n_series)) / (power + TINY)
     weights = shares[1:].clip(1e-9) ** 2
     # The more the series differ beyond their noise, the less there is to filter.
     overall = max(1 - expected[1:].sum() / (power[1:].sum() + TINY), 0)
@@ -113,21 +113,27 @@ class Partitions:
     def labels(self, centres: Array) -> Array:
         return self.distances.to(centres).argmin(axis=1)
 
+    def squares(self, centres: Array) -> float:
+        """The sum of squares within the clusters."""
+        return self.distances.to(centres).min(axis=1) @ self.distances.counts
+
     def best(self, n_clusters: int) -> Array:
         """The centres with the least sum of squares, of those from several starts."""
         values = self.distances.values
         if n_clusters == 1 or n_clusters >= len(self._sample):
-            return self._refined(
-                centres_of(values, np.zeros(len(values), int)), n_clusters
-            )[1]
+            one = centres_of(values, np.zeros(len(values), int))
+            return self._refined(one, n_clusters)
         cut = fcluster(self._tree, n_clusters, "maxclust") - 1
         starts = [centres_of(self._sample, cut)]
         rng = generator(self.seed, n_clusters)
-        for seed in rng.integers(2**31, size=min(_N_STARTS, 1500 // len(values))):
+        for seed in rng.integers(
+            2**31, size=min(_N_STARTS, _START_SERIES // len(values))
+        ):
             rows = kmeans_plusplus(self._features, n_clusters, random_state=seed)[1]
             starts.append(np.array([without_gaps(row) for row in self._sample[rows]]))
-        found = [self._refined(start, n_clusters) for start in starts]
-        return min(found, key=lambda pair: pair[0])[1]
+        return min(
+            (self._refined(start, n_clusters) for start in starts), key=self.squares
+        )
 
     def split(self, centres: Array, label: int) -> Array:
         """One centre more, found by dividing one cluster in two."""
@@ -135,10 +141,10 @@ class Partitions:
         members = own.values[self.labels(centres) == label]
         halves = Partitions(Distances(members, own.weights, own.baseline), self.seed)
         start = np.vstack([np.delete(centres, label, axis=0), halves.best(2)])
-        return self._refined(start, len(centres) + 1)[1]
+        return self._refined(start, len(centres) + 1)
 
-    def _refined(self, centres: Array, n_clusters: int) -> tuple[float, Array]:
-        """The sum of squares and the centres at which the labels stop changing."""
+    def _refined(self, centres: Array, n_clusters: int) -> Array:
+        """The centres at which the labels stop changing."""
         values, previous = self.distances.values, np.empty(0)
         for iteration in range(_MAX_ITERATIONS + 1):
             centres, squares = self._completed(centres, n_clusters)
@@ -146,7 +152,7 @@ class Partitions:
             if iteration == _MAX_ITERATIONS or np.array_equal(labels, previous):
                 break
             centres, previous = centres_of(values, labels), labels
-        return squares.min(axis=1) @ self.distances.counts, centres
+        return centres
 
     def _completed(self, centres: Array, n_clusters: int) -> tuple[Array, Array]:
         """Centres that all have members, and the distances from them.

@@ -8,7 +8,8 @@ from ..._noise.adaptive import Assumption
 from ..._utils.typing import Array
 from .homogeneity import HomogeneityTest
 from .means import deviations, mean_curve, residuals, without_gaps
-from .noise import PanelNoise, fit_noise
+from .noise import PanelNoise
+from .noise_fit import fit_noise
 from .partition import Partitions, cosine_weights, sample_rows
 
 #: Every number of clusters up to the first is tried, and none above the second.
@@ -72,12 +73,14 @@ def fewest_clusters(
             if tested(split, number)[0] > alpha:
                 return split, True
         failures.append((centres, pvalue, worst))
-        # A weak finding that more clusters do not resolve is chance, and no hidden group.
-        if (
-            len(recent := failures[-_PATIENCE:]) == _PATIENCE
-            and recent[0][1] > alpha / 10
-        ):
-            return recent[0][0], False
+        if len(failures) >= _PATIENCE:
+            earlier, weakest, _ = failures[-_PATIENCE]
+            # A weak finding is chance if more clusters neither resolve it nor fit far better.
+            least = max(alpha / 10, 1 / test.monte_carlo.n_simulations)
+            if weakest > least and 3 * partitions.squares(centres) > partitions.squares(
+                earlier
+            ):
+                return earlier, False
     # Double the number until it passes, and then bisect.
     low, high, passed = len(failures), most + 1, None
     while high - low > 1:
