@@ -17,6 +17,7 @@ from joblib import Parallel, cpu_count, delayed
 from skmultiscale._filters.bank import BANKS
 from skmultiscale._nulls.simulation import NULLS
 from skmultiscale.exceptions import MultiscaleWarning
+from skmultiscale.panel._clustering.rotation import _rotations
 from tests.compatibility.conftest import RELEASES, ROOT, extract_release
 
 
@@ -66,6 +67,7 @@ def seconds(function):
     """The time of one quiet call, with nothing cached."""
     BANKS.clear()
     NULLS.clear()
+    _rotations.cache_clear()
     start = time.perf_counter()
     quietly(function)
     return time.perf_counter() - start

@@ -32,8 +32,9 @@ from ._tools import quietly
 
 SEED, FACTORS = "tuning", (0.8, 1.25)
 NAMES = [name for name in vars(constants) if name.isupper()]
-#: Those of the maps are set by ``tune_maps.py``.
-TUNED = [name for name in NAMES if not name.startswith(("FIELD_", "SHORT_RECORD_"))]
+#: Those of the maps are set by ``tune_maps.py``, and ``study_clustering.py`` varies its own.
+_ELSEWHERE = "FIELD_", "SHORT_RECORD_", "CLUSTER_"
+TUNED = [name for name in NAMES if not name.startswith(_ELSEWHERE)]
 #: The suite of a constant, or of one of its entries, by the start of its name.
 _SUITE_OF = {
     "short": ("SHORT_P", "SMOOTH_TREND", "short-memory"),

@@ -2,50 +2,47 @@
 Which industries shared a trend in unemployment?
 ================================================
 
-Fourteen monthly US unemployment rates, 2000-2010, go through a pipeline that removes
-their seasons and groups them by trend.
+Fourteen monthly US unemployment rates, 2000-2010, are grouped by their trends.
 """
 
 # %%
-# The pipeline
+# The clusters
 # ------------
-# With default settings the fit warns that ten years cannot tell some of these differences
-# from random walks. To go further we must assume more: here, that each pair differs by a
-# smooth trend and a first-order autoregression. All industries feel the same economy, so
-# each pair is scaled by the noise of its own difference.
+# The seasons are fitted automatically, and what all industries share plays no part. What
+# sets the clusters apart is how hard the recession hit.
 
 import matplotlib.pyplot as plt
+import numpy as np
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
 
-from skmultiscale import LongRunVarianceAR, MultiscaleTrendClustering, SeasonalAdjuster
+from skmultiscale import MultiscaleTrendClustering
 from skmultiscale.datasets import load_unemployment
 
 rates = load_unemployment()
-clustering = MultiscaleTrendClustering(
-    variance="correlated", long_run_variance=LongRunVarianceAR(1, detrend=4)
-)
-labels = make_pipeline(SeasonalAdjuster(), clustering).fit_predict(rates)
+clustering = MultiscaleTrendClustering().fit(rates)
 print(clustering.summary())
-
-# %%
-# The tree
-# --------
-# Merging stops at the critical value: within a cluster, no two series differ
-# significantly.
-
-clustering.plot()
-
-# %%
-# The clusters' trends, and the pairs
-# -----------------------------------
-# Levels play no part. What sets the clusters apart is how hard the recession hit.
-
 clustering.plot("trends")
-clustering.plot("pairs")
 
 # %%
-# When did two of them differ?
-# ----------------------------
+# How sure is each member?
+# ------------------------
 
-clustering.plot(pair=("Construction", "Government"))
+print(clustering.members_.round(2))
+
+# %%
+# Alike enough
+# ------------
+# Suppose that trends within one percentage point of their cluster's count as the same.
+
+print(MultiscaleTrendClustering(tolerance=1).fit(rates).clusters_.round(2))
+
+# %%
+# In a pipeline
+# -------------
+# Logarithms compare the relative changes instead.
+
+pipeline = make_pipeline(FunctionTransformer(np.log), MultiscaleTrendClustering(3))
+print(pipeline.fit_predict(rates))
+pipeline[-1].plot("trends")
 plt.show()

@@ -475,7 +475,7 @@ PIECEWISE_CURVE_ADVANTAGE = (-2.0, 2.0)
 #: Under the adaptive noise model, its automatic bandwidth over that of the trend.
 RATE_BANDWIDTH_FACTOR = 0.45
 
-# Clustering with pooled evidence (chosen by trial on other seeds than its study's)
+# Clustering with pooled evidence
 
 #: The noise is measured within small groups of series that are alike in so many cosines.
 CLUSTER_TREND_COSINES = 12

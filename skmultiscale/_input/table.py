@@ -237,6 +237,8 @@ def _read_new_series(
         raise ValueError(
             f"New series must have the {fitted.n_times} times of the fitted panel, "
             f"{times.labels[0]} to {times.labels[-1]}. Reindex them, with NaN for gaps."
+            + " For cross-validation, put the series in rows."
+            * (not transposed)
         )
     return table
 

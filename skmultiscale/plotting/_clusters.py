@@ -138,9 +138,7 @@ class ClusterTrendsDisplay(Display):
     Attributes
     ----------
     ax_ : Axes
-        The first of ``axes_``.
-    axes_ : ndarray of Axes
-        One for each of the 24 largest clusters, or the one that was given for all.
+        That of the first cluster. The figure has one for each of the 24 largest.
     figure_ : Figure
         The figure that holds them.
 
@@ -186,7 +184,6 @@ class ClusterTrendsDisplay(Display):
         """
         scale, n_clusters = style.TimeScale(self.times), len(self.trends)
         if ax is not None:
-            self.axes_ = np.array([ax])
             lines = [self._draw(ax, scale, k) for k in range(n_clusters)][
                 :_MOST_CLUSTERS
             ]
@@ -197,8 +194,8 @@ class ClusterTrendsDisplay(Display):
             scale.format(ax)
             ax.set_ylabel("Centred trend of each cluster")
         else:
-            self.axes_ = self._side_by_side(scale, min(n_clusters, _MOST_CLUSTERS))
-        self.ax_ = ax = self.axes_[0]
+            ax = self._side_by_side(scale, min(n_clusters, _MOST_CLUSTERS))[0]
+        self.ax_ = ax
         self.figure_ = style.figure_of(ax)
         # Noise can dwarf the trends, which are the subject here.
         if (most := 3 * np.fmax.reduce(np.abs(self.trends), axis=None)) > 0:
@@ -237,7 +234,7 @@ class ClusterTrendsDisplay(Display):
         for values in members:
             style.draw_series(ax, scale, values, style.CYCLE[colour], **faint)
         dashes = "-" if alone else _LINE_STYLES[cycles % len(_LINE_STYLES)]
-        bold = {"linewidth": 2.2, "linestyle": dashes, "zorder": 3}
+        bold = {"linewidth": 2, "linestyle": dashes, "zorder": 3}
         return style.draw_series(ax, scale, self.trends[k], style.CYCLE[colour], **bold)
 
 

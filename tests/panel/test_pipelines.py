@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 from sklearn.impute import SimpleImputer
+from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
@@ -202,3 +203,18 @@ def test_dates_show_another_layout_than_that_of_the_fit():
     for X in (WIDE, WIDE.T):
         model = clone(CLUSTERING).fit(X)
         assert_array_equal(model.predict(X.T), model.labels_)
+
+
+@pytest.mark.parametrize("output", ["default", "pandas"])
+def test_a_grid_search_over_a_pipeline(output):
+    X = WIDE.T.iloc[[0, 3, 1, 4, 2, 5]].set_axis(MONTHS.strftime("%Y-%m"), axis=1)
+    pipeline = make_pipeline(SimpleImputer(), clone(CLUSTERING)).set_output(
+        transform=output
+    )
+    grid = {"multiscaletrendclustering__n_clusters": [1, 2]}
+    search = GridSearchCV(pipeline, grid, cv=3, error_score="raise").fit(X)
+    assert_array_equal(search.predict(X), [1, 0] * 3)
+    with pytest.raises(ValueError, match="cross-validation, put the series in rows"):
+        GridSearchCV(
+            pipeline.set_output(transform="pandas"), grid, error_score="raise"
+        ).fit(WIDE)

@@ -112,9 +112,19 @@ def test_cluster_plots():
     assert tree.lines[0].get_xdata()[0] == model.critical_value_
     heights = np.array([link[1, 0] for link in tree.collections[0].get_segments()])
     assert (heights > model.critical_value_).sum() == model.n_clusters_ - 1
+    axes = model.plot("trends").figure_.axes
+    assert len(axes) == model.n_clusters_ > 1
+    assert len({ax.get_ylim() for ax in axes}) == 1
+    for ax, (label, members) in zip(
+        axes, model.members_.groupby("cluster"), strict=True
+    ):
+        nearest = members["series"][members["distance"].idxmin()]
+        title = f"Cluster {label}: {len(members)} series\n{nearest}"
+        assert ax.get_title("left").startswith(title)
     trends = [
         line.get_ydata()
-        for line in model.plot("trends").ax_.lines
+        for ax in axes
+        for line in ax.lines
         if line.get_linewidth() == 2
     ]
     assert_array_equal(trends, model.cluster_trends_)

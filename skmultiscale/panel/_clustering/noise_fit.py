@@ -1,6 +1,5 @@
 """Learn the noise of a panel from the differences between series that look alike."""
 
-
 import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.ndimage import uniform_filter1d
