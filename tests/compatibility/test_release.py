@@ -116,6 +116,18 @@ def test_fitted_estimators_open_whole(name, written, expected):
         assert np.ravel(display.ax_)[0].has_data()
 
 
+@pytest.mark.parametrize(
+    "name", [name for name, case in CASES.items() if hasattr(case[0], "n_clusters")]
+)
+def test_a_stored_clustering_gains_its_tables(name, written, expected):
+    require(name, expected)
+    stored = pickle.loads((written / f"{name}.pickle").read_bytes())
+    assert stored.linkage != "auto" and stored.tolerance is None
+    assert list(stored.members_["cluster"]) == list(stored.labels_)
+    assert stored.clusters_["size"].sum() == np.sum(stored.labels_ >= 0)
+    assert stored.score(DATA[CASES[name][1]]) <= 0
+
+
 def test_a_subclass_keeps_its_own_state(written):
     assert joblib.load(written / "test_subclass.joblib")._seen == {"rows": 96}
 

@@ -105,7 +105,7 @@ def test_a_pair_drawn_the_other_way_round_changes_sign():
 
 
 def test_cluster_plots():
-    model = MultiscaleTrendClustering(n_simulations=99).fit(
+    model = MultiscaleTrendClustering(linkage="complete", n_simulations=99).fit(
         make_panel(random_state=0)[0]
     )
     tree = DendrogramDisplay.from_estimator(model).ax_
