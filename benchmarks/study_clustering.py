@@ -236,8 +236,12 @@ trends. They are then split in {rate}% of runs."""
 #: For each constant, other values, the noise that it guards against and the panel that pays.
 ALTERNATIVES = {
     "CLUSTER_TREND_COSINES": ((6,), "AR(1) of 0.7", "own curves of 4; 8 groups of 5"),
-    "CLUSTER_NOISE_VALUES": ((500, 10**6), "red plus white", "lines of 2"),
-    "CLUSTER_SLOW_NOISE": (((1, 1e-9), (2, 1)), "red plus white", "lines of 3; T = 30"),
+    "CLUSTER_NOISE_VALUES": (((500, 5), (10**6, 1)), "red plus white", "lines of 2"),
+    "CLUSTER_SLOW_NOISE": (
+        ((1e-30,) * 3, (1, 1, 1)),
+        "red plus white",
+        "lines of 3; T = 30",
+    ),
     "CLUSTER_EQUAL_PERSISTENCE": (
         ((1.0, 0.0), (10**6, 10**6)),
         "unequal persistence",

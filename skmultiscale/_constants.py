@@ -479,10 +479,12 @@ RATE_BANDWIDTH_FACTOR = 0.45
 
 #: The noise is measured within small groups of series that are alike in so many cosines.
 CLUSTER_TREND_COSINES = 12
-#: However large a panel is, it counts for at most so many values in the posterior.
-CLUSTER_NOISE_VALUES = 1500
-#: A second family allows this factor on the longest correlation time, with these prior odds.
-CLUSTER_SLOW_NOISE = (2, 0.02)
+#: However large a panel is, it counts in the posterior for so many values, or so many for
+#: each time if that is more.
+CLUSTER_NOISE_VALUES = (1500, 15)
+#: The prior odds of three further families: twice the longest correlation time, long memory,
+#: and a random walk.
+CLUSTER_SLOW_NOISE = (0.02, 0.005, 0.02)
 #: The log prior odds that all series are equally persistent, and that any one is no exception.
 CLUSTER_EQUAL_PERSISTENCE = (1.0, 2.0)
 #: A component may be a shared shock if its steps have this share of the largest variance of

@@ -78,6 +78,7 @@ NOISES = {
     "AR(1) of 0.9": _ar(0.9),
     "AR(1) of -0.5": _ar(-0.5),
     "red plus white": lambda rng, n, T: _ar(0.8)(rng, n, T) + rng.normal(size=(n, T)),
+    "random walks": lambda rng, n, T: rng.normal(size=(n, T)).cumsum(axis=1),
     "heavy tails": lambda rng, n, T: rng.standard_t(3, (n, T)),
     "shared trend and walk": _walk,
     "unequal variances": _unequal,

@@ -101,7 +101,11 @@ class DendrogramDisplay(Display):
         line = ax.axvline(
             self.critical_value, color=style.INK, linestyle="--", linewidth=1
         )
-        style.legend(ax, [line], [f"critical value for a pair of series ({self.critical_value:.2f})"])
+        style.legend(
+            ax,
+            [line],
+            [f"critical value for a pair of series ({self.critical_value:.2f})"],
+        )
         positions, names = style.name_ticks(self.labels.index[leaves])
         ax.set_yticks(
             positions,

@@ -7,7 +7,8 @@ from scipy.spatial.distance import pdist
 from scipy.special import softmax
 
 from ... import _constants as constants
-from ..._noise.adaptive import ADAPTIVE, RANDOM_WALK, Assumption
+from ..._noise.adaptive import ADAPTIVE, LONG_MEMORY, RANDOM_WALK, Assumption
+from ..._noise.adaptive.bands import frequency_bands
 from ..._noise.adaptive.lags import kept_lags
 from ..._noise.adaptive.posterior import Spectrum
 from ..._noise.adaptive.sampling import sampling_design
@@ -27,7 +28,8 @@ def fit_noise(
     power = cosines.by_band((cosines.values / series_scale[:, None]) ** 2)
     dof = cosines.by_band(dof)
     # Many series do not make the family any truer, so their weight is limited.
-    most = max(constants.CLUSTER_NOISE_VALUES, n_times)
+    in_all, for_each_time = constants.CLUSTER_NOISE_VALUES
+    most = max(in_all, for_each_time * n_times)
     weight = min(most / max(dof.sum(), 1), 1 - 1 / n_series)
     models, weights, autocorrelation = _posterior(
         weight * power.sum(axis=0),
@@ -53,13 +55,12 @@ def _posterior(
     """The likely spectra, their probabilities and their mean autocorrelation."""
     priors = {assumption: 1.0}
     if assumption == ADAPTIVE:  # A panel can show slower noise than one series can.
-        factor, prior = constants.CLUSTER_SLOW_NOISE
-        slower = Assumption(max_timescale=factor * ADAPTIVE.limit(n_times, 1))
-        priors |= {slower: prior, RANDOM_WALK: prior}
-    parts = []
+        slower = Assumption(max_timescale=2 * ADAPTIVE.limit(n_times, 1))
+        others = slower, LONG_MEMORY, RANDOM_WALK
+        priors |= zip(others, constants.CLUSTER_SLOW_NOISE, strict=True)
+    bands, parts = frequency_bands(n_times), []
     for each, prior in priors.items():
         likelihood = sampling_design(np.ones(n_times, bool), positions, each).likelihood
-        bands = likelihood.bands
         found = likelihood.weigh(
             Spectrum(power[None], dof[None] + 1e-9, bands.counts, bands.caps)
         )

@@ -30,10 +30,13 @@ def clustering_summary(results: Clusters) -> str:
             f"({listing(names, _MOST_MEMBERS)})."
         )
     if n_clusters > MOST:
-        lines.append(f"The other {n_clusters - MOST} clusters are in clusters_.")
-    if n_clusters > 1:
+        lines.append(
+            f"The other {n_clusters - MOST} clusters are in clusters_, and episodes_ says "
+            "when the clusters differ."
+        )
+    elif n_clusters > 1:
         lines += _differences(results)
-    lines.append(_number_sentence(results))
+    lines += [_number_sentence(results)] * (n_clusters > 0)
     if not isinstance(results, PooledClusters):
         comparison = results.comparison
         lines += [
@@ -64,10 +67,13 @@ def _course(results: Clusters, label: int, slope: float) -> str:
     trend, labels = trends[label, known], times.labels[known]
     step, unit = rate_step(times)
     rate = f"{number(abs(slope) / step, 2)}{per(unit, 1)}"
-    noise = np.nanstd(results.means[label] - trends[label])
+    # Sums of five neighbours show the noise with its short-term correlation.
+    noise = np.convolve(
+        np.nan_to_num(results.means[label, known] - trend), np.ones(5) / np.sqrt(5)
+    )
     largest = np.nanmax(np.nanmax(trends, axis=1) - np.nanmin(trends, axis=1))
     # Smoothed white noise has a range of about ten standard errors of its mean.
-    if np.ptp(trend) <= max(_LITTLE * largest, 12 * noise / np.sqrt(len(trend))):
+    if np.ptp(trend) <= max(_LITTLE * largest, 12 * noise.std() / np.sqrt(len(trend))):
         return f"changed little, by {'-' * int(slope < 0)}{rate}"
     at: Array = (
         np.flatnonzero(known) if times.positions is None else times.positions[known]
@@ -88,12 +94,12 @@ def _course(results: Clusters, label: int, slope: float) -> str:
 
 
 def _differences(results: Clusters) -> list[str]:
-    """The longest episodes in which the clusters that were described differ."""
+    """The first few episodes in which the clusters differ."""
     n_clusters, pooled = results.n_clusters, isinstance(results, PooledClusters)
     found = results.rejections(results.alpha, minimal=False)
     lines = episode_sentences(
         results.compared.scan,
-        found.take(found.owner % n_clusters < MOST),
+        found,
         lambda owner: [f"cluster {label}" for label in divmod(owner, n_clusters)],
         "" if pooled else " between the two series that differ most",
     )
