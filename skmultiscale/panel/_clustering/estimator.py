@@ -107,7 +107,7 @@ class MultiscaleTrendClustering(
         bootstrap for each series, or for each pair if they are correlated.
     time_axis : {"auto", 0, 1}, default="auto"
         The axis of the input along which time runs. Under "auto" rows are series,
-        unless the row index holds dates or periods.
+        unless the row index holds dates or periods, or is named like ``year``.
     kernel : str or Kernel, default="epanechnikov"
         The shape of the windows; see :mod:`skmultiscale.kernels`.
     grid : "auto" or Grid, default="auto"
@@ -175,10 +175,12 @@ class MultiscaleTrendClustering(
     episodes_ : DataFrame
         The minimal intervals of one direction that overlap or touch, merged, as in
         :class:`MultiscaleTrendTest`.
+    seasons_ : list
+        The periods that were fitted to any series.
     statistic_ : float
-        The largest statistic over all pairs of series and all windows. This attribute and
-        those below come from :class:`MultiscaleTrendComparison`. Under "ward", that is
-        fitted when one of them, the tree or ``transform`` is first used.
+        The largest statistic over all pairs of series and all windows. The attributes from
+        here to ``variance_estimator_`` come from :class:`MultiscaleTrendComparison`. Under
+        "ward", that is fitted when one of them, the tree or ``transform`` is first used.
     critical_value_ : float
         What a statistic must exceed.
     pvalue_ : float
@@ -197,8 +199,6 @@ class MultiscaleTrendClustering(
         The long-run variance of each series; all equal if pooled.
     pairwise_variances_ : DataFrame of shape (n_series, n_series)
         The long-run variance used for each difference.
-    seasons_ : list
-        The periods that were fitted to any series.
     variance_ : str
         The ``variance`` used: "separate", "pooled" or "correlated".
     variance_estimator_ : estimator or None

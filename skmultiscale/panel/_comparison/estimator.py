@@ -41,7 +41,7 @@ class MultiscaleTrendComparison(PanelMixin, IntervalTablesMixin, Estimator):
         bootstrap for each series, or for each pair if they are correlated.
     time_axis : {"auto", 0, 1}, default="auto"
         The axis of the input along which time runs. Under "auto" rows are series,
-        unless the row index holds dates or periods.
+        unless the row index holds dates or periods, or is named like ``year``.
     kernel : str or Kernel, default="epanechnikov"
         The shape of the windows; see :mod:`skmultiscale.kernels`.
     grid : "auto" or Grid, default="auto"

@@ -122,7 +122,7 @@ class MultiscaleCountComparison(PanelMixin, IntervalTablesMixin, Estimator):
         counts. None estimates it from the first differences of all series.
     time_axis : {"auto", 0, 1}, default="auto"
         The axis of the input along which time runs. Under "auto" rows are series,
-        unless the row index holds dates or periods.
+        unless the row index holds dates or periods, or is named like ``year``.
     grid : "auto" or Grid, default="auto"
         The windows. "auto" is ``WeeklyGrid()``.
     n_simulations : int, default=5000
