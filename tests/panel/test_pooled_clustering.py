@@ -312,3 +312,15 @@ def test_the_summary_says_first_what_each_cluster_does():
     assert lines[2].startswith("Cluster 1: 5 series rose by 0.2 per year ('site ")
     assert lines[3].startswith("Cluster 2: 4 series rose by 11 from 1961 to 199")
     assert "then fell by 11 from 199" in lines[3] and " lay " in lines[4]
+
+
+def test_the_summary_tells_every_turn_of_a_trend():
+    """The lowest and the highest point are the two ends here, and miss the fall."""
+    trend = np.interp(np.arange(120), [0, 40, 80, 119], [0, 20, 2, 22])
+    panel = trend + np.random.default_rng(14).normal(size=(6, 120))
+    course = model(1).fit(panel).summary().splitlines()[1]
+    assert [word for word in course.split() if word in ("rose", "fell")] == [
+        "rose",
+        "fell",
+        "rose",
+    ]

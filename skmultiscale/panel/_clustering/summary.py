@@ -1,6 +1,9 @@
 """A clustering in words: what each cluster does, and then how they differ."""
 
+from itertools import pairwise
+
 import numpy as np
+from scipy.signal import find_peaks
 
 from ..._input.table import listing
 from ..._report.wording import MOST, number, per, percent, rate_step, sample, when
@@ -80,17 +83,22 @@ def _course(results: Clusters, label: int, slope: float) -> str:
     )
     if np.corrcoef(at, trend)[0, 1] ** 2 >= _LINEAR:
         return f"{'rose' if slope > 0 else 'fell'} by {rate}"
-    # From the start to the highest and the lowest point, and on to the end.
-    turns = np.unique([0, trend.argmin(), trend.argmax(), len(trend) - 1])
-    stretches = zip(
-        np.diff(trend[turns]), labels[turns], labels[turns[1:]], strict=False
-    )
     return ", then ".join(
-        f"{'rose' if change > 0 else 'fell'} by {number(abs(change), 2)} "
-        f"from {when(start)} to {when(end)}"
-        for change, start, end in stretches
-        if abs(change) > np.ptp(trend) / 4
+        f"{'rose' if trend[end] > trend[start] else 'fell'} by "
+        f"{number(abs(trend[end] - trend[start]), 2)} "
+        f"from {when(labels[start])} to {when(labels[end])}"
+        for start, end in pairwise(_turning_points(trend, np.ptp(trend) / 4))
     )
+
+
+def _turning_points(trend: Array, least: float) -> list[int]:
+    """The highs and lows, in turn, between which the trend moves by more than ``least``."""
+    # With a low value beyond each end, an end can be a peak too.
+    highs, lows = (
+        find_peaks(np.pad(curve, 1, constant_values=-np.inf), prominence=least)[0] - 1
+        for curve in (trend, -trend)
+    )
+    return sorted([*highs, *lows])
 
 
 def _differences(results: Clusters) -> list[str]:
@@ -113,7 +121,10 @@ def _number_sentence(results: Clusters) -> str:
     if not isinstance(results, PooledClusters):
         return f"Within the clusters, no pair was found to differ {level}."
     if not results.passed:
-        return f"Within the clusters, the trends still differ {level}."
+        return (
+            f"The members' trends still differ {level}, but not as groups: the further "
+            "clusters that were tried did not remove the difference."
+        )
     if (tolerance := results.settings.tolerance) is not None:
         return (
             f"These are the fewest clusters in which no member's trend was found, {level}, "
