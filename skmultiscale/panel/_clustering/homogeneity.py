@@ -12,12 +12,15 @@ from ..._utils.typing import Array
 from .cosines import Cosines
 from .means import centres_of, residuals
 from .noise import PanelNoise
+from .partition import sample_rows
 from .rotation import BATCH, RotationStatistic, rotation_statistics
 
 #: The draws stop once the p-value is so many standard errors from alpha.
 _CLEAR = 2.5
 #: A statistic so many standard deviations above its null needs no other cluster.
 _DECISIVE = 7
+#: A large cluster is first tried on so many of its members, which saves time.
+_SAMPLE = 150
 #: Many clusters share so many draws, but each gets enough for ten to lie beyond alpha.
 _MAX_DRAWS = 2000
 #: The contrast between clusters is taken in so many cosines.
@@ -43,7 +46,10 @@ class HomogeneityTest:
         tested: dict[int, list[RotationStatistic]] = {}
         scores = []
         for label in np.argsort(-sizes, kind="stable")[: np.sum(sizes > 1)].tolist():
-            series = residuals(self.values[labels == label])
+            members = self.values[labels == label]
+            if self._sample_differs(members, contrast):
+                return 0.0, label
+            series = residuals(members)
             if not self._is_within_tolerance(series):
                 tested[label] = rotation_statistics(series, self.noise, contrast)
                 scores.append(self._scores(tested[label], label, 1))
@@ -60,6 +66,14 @@ class HomogeneityTest:
             n_batches = min(3 * n_batches, -(-most // BATCH))
             scores = [self._scores(tested[key], key, n_batches) for key in tested]
         return 1.0, 0
+
+    def _sample_differs(self, members: Array, contrast: Array | None) -> bool:
+        """Whether a few members of a large cluster already differ beyond doubt."""
+        if len(members) < 3 * _SAMPLE or self.tolerance is not None:
+            return False
+        series = residuals(members[sample_rows(len(members), _SAMPLE)])
+        statistics = rotation_statistics(series, self.noise, contrast)
+        return self._scores(statistics, 0, 1)[0] > _DECISIVE
 
     def _contrast(self, labels: Array) -> Array | None:
         """The whitened cosines in which the clusters differ most.

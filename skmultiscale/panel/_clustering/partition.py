@@ -131,9 +131,8 @@ class Partitions:
         ):
             rows = kmeans_plusplus(self._features, n_clusters, random_state=seed)[1]
             starts.append(np.array([without_gaps(row) for row in self._sample[rows]]))
-        return min(
-            (self._refined(start, n_clusters) for start in starts), key=self.squares
-        )
+        found = [self._refined(start, n_clusters) for start in starts]
+        return min(found, key=self.squares) if len(found) > 1 else found[0]
 
     def split(self, centres: Array, label: int) -> Array:
         """One centre more, found by dividing one cluster in two."""
