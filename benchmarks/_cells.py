@@ -18,7 +18,7 @@ from tests.support import caught
 from tests.ugly import SHAPES, clock, red_at
 
 from . import _jump_cells, _piecewise_cells
-from ._noises import NOISES, ar, control_runs, pieces
+from ._noises import NOISES, control_runs, pieces
 from ._panels import ALIKE
 from ._values import FAULTY, SOUND, on_values
 
@@ -50,14 +50,13 @@ TRENDS = {
 
 
 def series(rng, runs, noise, n, trend="none", height=0):
-    if noise == "irregular":
+    if noise.startswith("irregular"):
         times = np.cumsum(rng.exponential(size=n) ** 1.5)
-        values = red_at(rng, times, runs, 3)
+        values = red_at(rng, times, runs, 3 if noise == "irregular" else 0.001)
         return pd.DataFrame(
             values + height * TRENDS[trend](times[:, None] / times[-1]), times
         )
-    draw = ar([1.7, -0.73]) if noise == "smooth" else NOISES[noise]
-    return draw(rng, (n, runs)) + height * TRENDS[trend](clock(n))
+    return NOISES[noise](rng, (n, runs)) + height * TRENDS[trend](clock(n))
 
 
 def _cell(outcomes, case, level=0.05, cost=1, note=""):
@@ -136,18 +135,22 @@ def _control(n):
     return Cell(f"slope in control runs, T = {n}", 0.1, outcomes, at_most=True)
 
 
-def _with_reference(n):
+def _with_reference(n, rise=0):
     def outcomes(rng, runs):
         tests = (
             MultiscaleTrendTest(
                 long_run_variance=LongRunVarianceAdaptive(reference=run[:300])
-            ).fit(pieces(run[300:], n))
+            ).fit(pieces(run[300:], n) + rise * clock(n))
             for run in control_runs(tuning=True)
             if len(run) >= 500
         )
         return np.concatenate([test.reject_ for test in tests])
 
-    return Cell(f"control runs with a reference, T = {n}", 0.05, outcomes)
+    return Cell(
+        f"control runs with a reference, rise {rise}, T = {n}",
+        None if rise else 0.05,
+        outcomes,
+    )
 
 
 def _false_reference_trend(rng, runs):
@@ -232,6 +235,16 @@ SUITES = {
             _test(noise, 300, cost=2)
             for noise in ("AR 0.3", "AR 0.9", "AR 0.7 + white")
         ),
+        _test("smooth", 120),
+        *(
+            replace(_test(noise, 400, cost=4), level=0.07, at_most=True)
+            for noise in (
+                "smooth",
+                "slow and alternating",
+                "slow and cyclic",
+                "MA(2) with a notch",
+            )
+        ),
         _test("AR(60) of river flow", 6000, cost=10, n_simulations=999),
         _test("AR 0.3", 80, derivative=0),
         _test("AR 0.3", 80, derivative=2),
@@ -248,6 +261,7 @@ SUITES = {
         _test("AR 0.7 + white", 300, "line", 2, cost=2),
         _test("size 2.5, then 1", 120, "two steps", 2, cost=2),
         _test("irregular", 120, "two steps", 4, cost=2),
+        _test("irregular, white", 60, "line", 1.5),
     ],
     "panel": [
         *(
@@ -294,9 +308,9 @@ SUITES = {
         _seasonal(4, "AR 0.3", "weak", "line", 2),
         _seasonal(4, "AR 0.3", "strong", "two steps", 4),
     ],
-    "reference": [_with_reference(n) for n in (30, 60, 100, 170)],
+    "reference": [_with_reference(n, rise) for n in (30, 100) for rise in (0, 0.25)],
     "tail": [
-        _test("AR 0", n, cost=0.02, alpha=alpha, n_simulations=999)
+        _test("AR 0", n, cost=0.02, alpha=alpha, n_simulations=4999)
         for n, alpha in ((60, 5e-4), (200, 2e-4))
     ],
     "bootstrap": [

@@ -1,4 +1,4 @@
-"""The series that the jump test's corrections are judged on, and how to switch each off."""
+"""The series that the jump test's corrections are judged on."""
 
 import numpy as np
 import pandas as pd
@@ -63,8 +63,10 @@ _SIZE = {
     "white on a sharp bend": _series(
         "AR 0", 100, lambda u: 60 * np.hypot(u - 0.5, 0.05)
     ),
+    "white on a very strong wave": _series("AR 0", 100, lambda u: 300 * np.sin(25 * u)),
     "AR −0.5, T = 150": _series("AR -0.5", 150),
     "MA −0.5": _series("MA(1), -0.5", 100),
+    "AR(2), 0.3 and 0.4": _series("AR(2), 0.3 and 0.4", 120),
     "random walk": _series("random walk", 100),
     "AR 0.9 + white": _series("AR 0.9 + white", 100),
     "AR 0.8, t₃": _series(_heavy, 100),
@@ -110,82 +112,3 @@ def estimator(name):
 def rejects(name, X):
     """Whether that test rejects for each series, at 5%."""
     return quietly(estimator(name).fit, X).reject_
-
-
-# Each correction: the constants that switch it off, and the cells that it is meant for.
-_SWITCHES = {
-    "offsets by smoothing level": (
-        {"JUMP_STEP_OFFSETS": (0.0,)},
-        ["step, white, T = 150"],
-    ),
-    "smaller offsets in short series": (
-        {"JUMP_FULL_OFFSET_LENGTH": 1},
-        ["AR 0.5, T = 30"],
-    ),
-    "smaller offsets in alternating noise": (
-        {"JUMP_ALTERNATING_SHARE": ((-0.4, 0.0), (1.0, 1.0))},
-        ["AR −0.5, T = 150"],
-    ),
-    "offset in persistent noise": (
-        {"JUMP_PERSISTENT_OFFSET": 0.0},
-        ["random walk"],
-    ),
-    "offset for kinks": (
-        {"JUMP_KINK_OFFSET": 0.0},
-        ["kinks, white on a wave"],
-    ),
-    "no very smooth trend beside a kink": (
-        {"JUMP_KINK_FIRST_LEVEL": 0},
-        ["kinks, white on a wave"],
-    ),
-    "Bartlett correction": ({"JUMP_LOST_DOF": 0.0}, ["AR 0.5, T = 30"]),
-    "more prior weight on white noise at irregular times": (
-        {"JUMP_IRREGULAR_WHITE_PRIOR": 1.0},
-        ["step, irregular times"],
-    ),
-    "ARMA noise models": ({"JUMP_ARMA_MODELS": {}}, ["MA −0.5", "step, MA −0.5"]),
-    "search past weak breaks": ({"JUMP_LOOKAHEAD": 0.0}, ["five steps"]),
-    "penalty on breaks that count only together": (
-        {"JUMP_JOINT_PENALTY": 0.0},
-        ["AR 0.9 + white"],
-    ),
-    "penalty on kinks in the test for steps": (
-        {"JUMP_KINK_PENALTY": 0.0},
-        ["step beside an outlier"],
-    ),
-    "spread steps": ({"JUMP_RAMP_WIDTHS": ()}, ["spread step, AR 0.8, T = 160"]),
-    "penalty on spread steps": (
-        {"JUMP_RAMP_PENALTY": (5, 0.0, 0.0)},
-        ["random walk"],
-    ),
-    "weak breaks stay in the innovations": (
-        {"JUMP_CLEAR_SURPLUS": 0.0},
-        ["AR 0.8 with outliers"],
-    ),
-    "clipping before the variance is smoothed": (
-        {"JUMP_VARIANCE_CLIP": 1e9},
-        ["step beside an outlier"],
-    ),
-    "weights for a changing variance": (
-        # Clipped at zero, the innovations show no change of variance.
-        {"JUMP_VARIANCE_CLIP": 0.0},
-        ["scale 2.5, then 1"],
-    ),
-    "weights for outliers": ({"JUMP_MIN_OUTLIER_FACTOR": np.inf}, ["AR 0.8, t₃"]),
-    "one heavy tail in skewed noise": (
-        {"JUMP_SKEWED_TAIL": (np.inf, 3.0, 10)},
-        ["AR 0.8, skewed"],
-    ),
-    "less weight after an outlier": (
-        {"JUMP_OUTLIER_CARRY": 0.0},
-        ["AR 0.8 with outliers"],
-    ),
-    "excess of slow noise": (
-        {"JUMP_EXCESS_BANDS": {}},
-        ["AR 0.6 + AR 0.97, T = 1,000"],
-    ),
-}
-#: For each correction, the values of the constants that switch it off.
-CORRECTIONS = {name: off for name, (off, _) in _SWITCHES.items()}
-#: For each correction, the cells where it should matter.
-TARGETS = {name: cells for name, (_, cells) in _SWITCHES.items()}

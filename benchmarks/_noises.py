@@ -5,9 +5,19 @@ import zlib
 import numpy as np
 import pandas as pd
 from scipy.ndimage import uniform_filter1d
+from scipy.signal import lfilter
 
 from tests.support import DATA
-from tests.ugly import changing_red, clock, cyclic, fractional, garch, red, seasonal_red
+from tests.ugly import (
+    changing_red,
+    clock,
+    cyclic,
+    flicker,
+    fractional,
+    garch,
+    red,
+    seasonal_red,
+)
 
 #: Yule-Walker estimates for the seasonally adjusted log of the Choptank River's daily flow,
 #: water years 1980 to 2011 (US Geological Survey, station 01491000).
@@ -64,6 +74,18 @@ NOISES = {
     **{f"AR {a:g}": ar(a) for a in (-0.9, -0.5, 0, 0.3, 0.5, 0.8, 0.9)},
     "AR(2), 0.3 and 0.4": ar([0.3, 0.4]),
     "AR(2), 0.17 and 0.18": ar([0.167, 0.178]),
+    "smooth": ar([1.7, -0.73]),
+    "slow and alternating": lambda rng, shape: (
+        0.6 * red(rng, shape, [0.01, 0.8]) + rng.normal(size=shape)
+    ),
+    "slow and cyclic": lambda rng, shape: (
+        0.4 * red(rng, shape, 0.88) + red(rng, shape, [-1.1, -0.35])
+    ),
+    "MA(2) with a notch": lambda rng, shape: lfilter(
+        [1, -0.6, 0.55], 1, rng.normal(size=shape), axis=0
+    ),
+    "flicker + white": flicker,
+    "long memory, H = 0.8": lambda rng, shape: fractional(rng, shape, 0.8),
     "MA(1), 0.5": _moving_average(0.5),
     "MA(1), -0.5": _moving_average(-0.5),
     "AR 0.5, t₅": lambda rng, shape: red(

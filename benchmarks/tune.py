@@ -1,13 +1,14 @@
-"""Set the constants in skmultiscale/_constants.py by simulation.
+"""Set the first section of skmultiscale/_constants.py by simulation.
 
-    python -m benchmarks.tune COSINE_PENALTY TAIL --runs 2000 --write
+    python -m benchmarks.tune all --write
 
-The objective is a sum over the cells of the constant's suite, in ``_cells.py``. A cell with
+The objective is a sum over the cells of the trend test's suite, in ``_cells.py``. A cell with
 a nominal level adds ((share - level) / (level / 5)) ** 2, or a quarter of that if the share is
-too low (nothing, for long memory). Any other cell takes off its power, in units of two points. So a size of 6% in one
+too low (nothing, for the hardest noises). Any other cell takes off its power, in units of two points. So a size of 6% in one
 cell costs as much as two points of power in another.
 
-The search tries each number at 0.8 and 1.25 times its value, on the same simulated series,
+The search tries each number at 0.8 and 1.25 times its value, and each prior weight at half
+and twice its value, on the same simulated series,
 and keeps a change that lowers the objective by two standard errors. It sweeps until nothing
 changes. The seeds follow from ``SEED`` and the cell's name; no study or test uses them.
 """
@@ -15,6 +16,7 @@ changes. The seeds follow from ``SEED`` and the cell's name; no study or test us
 import argparse
 import ast
 import copy
+import itertools
 import subprocess
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -24,48 +26,19 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from skmultiscale import _constants as constants
-from skmultiscale._noise.adaptive import dictionary, family, sampling
+from skmultiscale._family import assumption
+from skmultiscale._noise.adaptive import dictionary, family, sampling, shapes
 
 from ._cells import SUITES
 from ._noises import seeded
-from ._tools import quietly
+from ._tools import in_parallel, quietly
 
-SEED, FACTORS = "tuning", (0.8, 1.25)
+SEED, FACTORS, PRIOR_FACTORS = "tuning", (0.8, 1.25), (0.5, 2)
 NAMES = [name for name in vars(constants) if name.isupper()]
-#: Those of the maps are set by ``tune_maps.py``, and ``study_clustering.py`` varies its own.
-_ELSEWHERE = "FIELD_", "SHORT_RECORD_", "CLUSTER_"
-TUNED = [name for name in NAMES if not name.startswith(_ELSEWHERE)]
-#: The suite of a constant, or of one of its entries, by the start of its name.
-_SUITE_OF = {
-    "short": ("SHORT_P", "SMOOTH_TREND", "short-memory"),
-    "long": ("LONG_P", "LONG_C", "LONG_B", "long-memory"),
-    "reference": ("REFERENCE_P", "reference"),
-    "short panel": ("PANEL_SHRINKAGE",),
-    "panel": ("PANEL_", "MAX_POOLED", "EQUAL_VARIANCES", "sum", "difference"),
-    "jump": ("JUMP_",),
-    "piecewise": ("PIECEWISE_",),
-    "rate": ("RATE_",),
-    "seasons": ("WORKING_", "CYCLE_LEVEL", "HARMONIC_", "STEP_SCREEN", "MIN_SEASONAL"),
-    "values": ("REPEAT_", "WRAP_"),
-    "tail": ("TAIL_",),
-    "bootstrap": ("BOOTSTRAP_",),
-    "band": ("BAND_WIDENING",),
-    "warnings": (
-        "UNIT_ROOT_",
-        "SKEWNESS",
-        "MISFIT_",
-        "CYCLE_",
-        "SMOOTH_C",
-        "REFERENCE_T",
-    ),
-}
-
-
-def suite_of(name, path=()):
-    for suite, starts in _SUITE_OF.items():
-        if any(str(part).startswith(starts) for part in (name, *path)):
-            return suite
-    return "trend"
+#: Any other constant is chosen, or set by ``tune_maps.py``.
+TUNED = ["PRIOR", "LOW_FREQUENCIES", "COSINE_PENALTY", "SHAPE_PENALTY"]
+#: The cell of the far tail is slow, and these constants hardly change it.
+CELLS = [cell for cell in SUITES["trend"] if "alpha" not in cell.name]
 
 
 @contextmanager
@@ -73,7 +46,9 @@ def changed(values):
     """Run with other values of some constants."""
 
     def forget():
-        family.noise_family.cache_clear()
+        assumption._representatives.cache_clear()
+        family.family_table.cache_clear()
+        shapes._TABLES.clear()
         dictionary.dictionary.cache_clear()
         sampling.DESIGNS.clear()
 
@@ -138,24 +113,25 @@ def scaled(value, path, factor):
     return out if isinstance(value, dict) else tuple(out)
 
 
-def tune(names, runs, suites=SUITES):
+def tune(names, runs, cells=CELLS):
     """The new values of those constants that change."""
-    values, moving = {}, True
-    while moving:
-        moving, known = False, {}
-        for name, path in [(n, p) for n in names for p in paths(getattr(constants, n))]:
-            cells = suites[suite := suite_of(name, path)]
-            if suite not in known:
-                known[suite] = simulate(cells, runs, values)
-            for factor in FACTORS:
-                now = values.get(name, getattr(constants, name))
-                trial = values | {name: scaled(now, path, factor)}
-                if trial[name] == now:
-                    continue
-                if improves(cells, known[suite], new := simulate(cells, runs, trial)):
-                    values, known, moving = trial, {suite: new}, True
-                    print(name, *path, "times", factor, flush=True)
-                    break
+    numbers = [
+        (name, path) for name in names for path in paths(getattr(constants, name))
+    ]
+    values, known, unchanged = {}, simulate(cells, runs, {}), 0
+    for name, path in itertools.cycle(numbers):
+        now = values.get(name, getattr(constants, name))
+        factors = PRIOR_FACTORS if name == "PRIOR" else FACTORS
+        trials = [values | {name: scaled(now, path, factor)} for factor in factors]
+        found = in_parallel(simulate, [(cells, runs, trial) for trial in trials])
+        unchanged += 1
+        for trial, new in zip(trials, found, strict=True):
+            if improves(cells, known, new):
+                values, known, unchanged = trial, new, 0
+                print(name, trial[name], flush=True)
+                break
+        if unchanged == len(numbers):
+            break
     return values
 
 
@@ -179,7 +155,7 @@ if __name__ == "__main__":
         metavar="NAME",
         help="constants, or all",
     )
-    parser.add_argument("--runs", type=int, default=2000)
+    parser.add_argument("--runs", type=int, default=1000)
     parser.add_argument(
         "--write", action="store_true", help="put the result in the module"
     )

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from skmultiscale import MultiscaleTrendTest, _constants
+from skmultiscale._nulls.discoveries import LEVEL, tail_excess
 from skmultiscale.datasets import make_trend
 from skmultiscale.fields import map_trends
-from skmultiscale.fields._discoveries import LEVEL, tail_excess
 
 from ._fields import DISC, field
 from ._tools import quietly, table
@@ -36,9 +36,7 @@ def tail():
             np.mean(np.log(np.maximum(shares, 1e-5)) / np.log(LEVELS), axis=1)
         )
         scan, some = test._results.scan, np.arange(5000)
-        seen.append(
-            ((power - 1) * np.log(LEVEL), scan.noise.take(some), scan.table.take(some))
-        )
+        seen.append(((power - 1) * np.log(LEVEL), scan.noise.take(some), y[:, some]))
 
     def misfit(values):
         with mock.patch.object(_constants, "SHORT_RECORD_TAIL", values):
@@ -51,7 +49,8 @@ def tail():
         own = misfit(values)
         return np.where(own < 0, 3, 1) * own
 
-    values = least_squares(loss, _constants.SHORT_RECORD_TAIL).x.round(2)
+    # The correction must never lower a p-value. The start is not the shipped value.
+    values = least_squares(loss, (0.5, 5, 30), bounds=(0, np.inf)).x.round(2)
     rows = [
         (*case, f"{np.exp(own[0]):.1f}", f"{np.exp(own[0] + d):.1f}")
         for case, own, d in zip(cases, seen, misfit(values), strict=True)

@@ -20,6 +20,10 @@ def constants_table():
             meaning.append(line[3:].replace("*", r"\*").replace("|", r"\|"))
         elif line.startswith("# "):
             lines += ["", f"## {line[2:]}", "", "| name | value | meaning |", "|-|-|-|"]
+        elif (
+            not line and meaning
+        ):  # A comment on the whole section goes above its table.
+            lines[-2:-2], meaning = [" ".join(meaning), ""], []
         elif name.isupper() and hasattr(_constants, name):
             if not meaning:
                 raise ValueError(f"{name} has no comment.")

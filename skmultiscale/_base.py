@@ -11,7 +11,6 @@ from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 import pandas as pd
-from scipy.stats import false_discovery_control
 from sklearn import get_config
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
@@ -23,6 +22,7 @@ from ._input.second_argument import check_second_argument
 from ._input.table import SeriesTable
 from ._input.times import TimeAxis
 from ._migrations import FORMAT, upgrade
+from ._nulls.discoveries import adjusted_pvalues
 from ._utils.codec import decode, encode, stored
 from ._utils.rules import Rule, check_attributes, one_of
 from ._utils.tasks import reporting
@@ -254,6 +254,9 @@ class SeriesTestMixin:
     def adjusted_pvalues(self, method: str = "bh") -> Any:
         """Adjust ``pvalue_`` to control the false discovery rate across series.
 
+        In short records of persistent noise, the default trend test gives very small
+        p-values too often. They are first raised to correct that, as in ``map_trends``.
+
         Parameters
         ----------
         method : {"bh", "by"}, default="bh"
@@ -276,11 +279,14 @@ class SeriesTestMixin:
                 "MultiscaleTrendTest with aggregation='multiscale'.",
                 CalibrationWarning,
             )
-        adjusted = self._results.verdict.pvalue.copy()
-        known = ~np.isnan(adjusted)
-        if known.any():
-            adjusted[known] = false_discovery_control(adjusted[known], method=method)
+        adjusted = adjusted_pvalues(
+            self._results.verdict.pvalue, self._tail_excess(), method
+        )
         return self._results.table.per_series(adjusted)
+
+    def _tail_excess(self) -> Array:
+        """For each series, how many times too often a very small p-value comes by chance."""
+        return np.ones(self._results.table.n_series)
 
     def _has_valid_pvalues(self) -> bool:
         """Whether a series without an effect has p <= alpha with chance alpha at most."""

@@ -1,17 +1,17 @@
-"""The default test, written from ``doc/methods/noise.md`` and ``multiscale.md`` alone.
+"""The default test of ``doc/methods/noise.md`` and ``multiscale.md``, in every detail.
 
-It is slow, dense and plain, and shares only the constants with the package. It covers
-the slope of a complete, regular series of at most 512 values. Names follow the pages.
+It is slow, dense and plain, and shares only the constants and the list of noise models with
+the package. It covers the slope of a complete, regular series of at most 512 values.
 """
 
-from collections import Counter
-from itertools import count, product
+from itertools import product
 from types import SimpleNamespace
 
 import numpy as np
 from scipy import fft, integrate, linalg, special, stats
 
 from skmultiscale import _constants as constants
+from skmultiscale._family import ADAPTIVE
 
 # 1. The family of noise models
 
@@ -23,86 +23,15 @@ def computed_lags(T):
     return np.array(lags)
 
 
-def power(a, k):
-    return np.where((a < 0) & (k >= 128), 0.0, a**k)
-
-
-def ar1_models(T, L, k):
-    tau = max(constants.AR1_TIMESCALE, constants.SLOW_SHARE * T, L)
-    for i in count(-25):
-        a = np.tanh(0.07 * i)
-        if a >= np.exp(-1 / tau):
-            return
-        kinds = ["negative", "mild", "strong", "very strong"]
-        kind = kinds[np.searchsorted([-0.2, 0.6, 0.85], a)]
-        yield f"AR(1), {kind}", np.sqrt(1 - a**2), power(a, k)
-
-
-def mixture_models(L, k):
-    c = constants.MIXTURE_WEIGHT
-    for j in count():
-        tau = L / 1.45**j
-        if tau <= 1.2:
-            return
-        a = np.exp(-1 / tau)
-        for i, level in product(range(-2, 12), range(18)):
-            f = np.tanh(i / 4)
-            R = (1 + a) / (1 - a) * (1 - f) / (1 + f)
-            g = 2 ** (-1 + 0.75 * level)
-            s = g / (g + R)
-            if R < 2.4 or s > 0.87:
-                continue
-            weight = min(g, c[0]) ** c[1]
-            if f != 0:
-                group, weight = "red + red", weight * constants.RED_MIXTURE_WEIGHT
-            else:
-                group = "slow red + white" if tau > L / 2.2 else "red + white"
-            yield group, weight, s * power(a, k) + (1 - s) * power(f, k)
-
-
-def ar2_models(L, k):
-    for i, p2 in product(range(22), [-0.8, -0.65, -0.5, -0.35, -0.2, 0.2, 0.35, 0.5]):
-        p1 = np.tanh(-1.2 + 0.15 * i)
-        rho = np.zeros(len(k))
-        rho[:2] = 1, p1
-        for lag in range(2, 128):
-            rho[lag] = p1 * (1 - p2) * rho[lag - 1] + p2 * rho[lag - 2]
-        if np.abs(rho[126:128]).max() >= 1e-4:
-            continue
-        if p2 < 0:
-            yield "AR(2), cyclic", 1, rho
-        elif (1 + p1) / (1 - p1) * (1 + p2) / (1 - p2) / 2 <= min(max(L, 7), 12):
-            yield "AR(2), mild" if p2 == 0.2 else "AR(2), strong", 1, rho
-
-
-def arma_models(k):
-    for a, b in product(
-        [0.0, 0.3, 0.55, 0.75, 0.9],
-        [-0.85, -0.7, -0.55, -0.4, -0.25, 0.25, 0.4, 0.55, 0.7, 0.9],
-    ):
-        if b > 0 or a + b < -0.21:
-            first = (1 + a * b) * (a + b) / (1 + 2 * a * b + b**2)
-            group = "ARMA, positive" if b > 0 else "ARMA, negative"
-            weight = constants.MA_WEIGHT if a == 0 else 1
-            yield group, weight, np.r_[1, first * a ** (k[1:] - 1)]
-
-
 def family(T):
     """Return each model's prior, and its autocorrelations at lags 0 to T - 1."""
-    L = max(constants.TIMESCALE_SHARE * T, constants.MIN_TIMESCALE)
-    k = computed_lags(T)
-    models = [
-        *ar1_models(T, L, k),
-        *mixture_models(L, k),
-        *ar2_models(L, k),
-        *arma_models(k),
-    ]
-    total = Counter()
-    for group, weight, _ in models:
-        total[group] += weight
-    prior = np.array([constants.PRIOR[g] * w / total[g] for g, w, _ in models])
-    rho = np.array([np.interp(np.arange(T), k, rho) for _, _, rho in models])
-    return prior / prior.sum(), rho
+    models, k = ADAPTIVE.family(T, 1, True), computed_lags(T)
+    rows = []
+    for shares, decays in zip(models.shares, models.decays, strict=True):
+        terms = shares * decays ** k[:, None]
+        terms[128:, np.abs(np.angle(decays)) >= 0.5] = 0
+        rows.append(np.interp(np.arange(T), k, np.r_[1, terms[1:].sum(axis=1).real]))
+    return models.prior, np.array(rows)
 
 
 # 2. The likelihood
@@ -130,9 +59,12 @@ class Likelihood:
             edges.append(min(T, e + max(1, min(int(0.19 * e), T // 24))))
         self.edges = np.array(edges)
         self.n = np.diff(edges)
-        most, least = constants.BAND_CAP
-        cap = most * constants.BAND_CAP_COEFFICIENTS / self.edges[1:]
-        self.cap = np.clip(cap, least, most)
+        least, most = constants.HIGH_FREQUENCY_WEIGHT
+        middle = self.edges[:-1] + self.n / 2
+        self.w = np.maximum(
+            1 / (1 + (middle / constants.LOW_FREQUENCIES) ** 2),
+            np.minimum(least, most / self.n),
+        )
         # The diagonal of C R C' is linear in the autocorrelations.
         by_lag = np.array([np.correlate(c, c, "full")[T - 1 :] for c in self.C])
         by_lag[:, 1:] *= 2
@@ -150,7 +82,7 @@ class Likelihood:
 
     def whittle(self, P, d, D):
         """Return the logarithm of prior times likelihood, the variances, and N."""
-        w = 1 / (D * (1 + d / self.cap))
+        w = self.w / D
         N = w @ d
         s = (w * P / self.E).sum(axis=1) / N
         return np.log(self.prior) - (np.log(self.E) @ (w * d) + N * np.log(s)) / 2, s, N
@@ -180,14 +112,13 @@ class Likelihood:
 
 def search_spectra(T):
     """Return the 15 spectra, each with what it adds to the deviance."""
-
-    def A(a):
-        return (1 - a**2) / (1 - 2 * a * np.cos(np.pi * np.arange(T) / T) + a**2)
-
-    plain = np.tanh([-1.2, -0.7, -0.35, 0, 0.2, 0.4, 0.65, 0.95, 1.3, 1.7, 2.2])
-    alpha = np.exp(-1 / max(3, T / 40))
-    mixed = [(0.1, alpha), (0.3, alpha), (0.6, alpha), (0.5, alpha**2)]
-    spectra = [A(a) for a in plain] + [s * A(a) + 1 - s for s, a in mixed]
+    models = ADAPTIVE.regression_family(T, 1, True, False, 15)
+    k = np.arange(1, 120 * T)
+    waves = np.cos(np.pi * np.outer(k, np.arange(T)) / T)
+    spectra = [
+        1 + 2 * (decays ** k[:, None] @ shares).real @ waves
+        for shares, decays in zip(models.shares, models.decays, strict=True)
+    ]
     return [(f, np.log(f).sum()) for f in spectra]
 
 
@@ -364,12 +295,12 @@ def noise_model(y):
     first = max(clear, key=lambda trend: trend.gain, default=quadratic)
     gamma = model.moments(first, 1).gamma
     variance, beta = relative_variance(first.residuals, gamma)
-    D = np.mean(variance**2) ** constants.HETEROSCEDASTIC_DISCOUNT
+    D = np.mean(variance**2)
 
     for trend in candidates:
         weights = innovations(trend.residuals - quadratic.residuals, gamma) ** 2
         trend.local = max(np.average(variance, weights=weights), 1)
-        gain = trend.gain / trend.local**constants.LOCAL_VARIANCE_POWER
+        gain = trend.gain / trend.local
         trend.net = gain - trend.penalty
     kept = [trend for trend in candidates if trend.net > -constants.CANDIDATE_CUTOFF]
     zero = model.moments(quadratic, D)
@@ -416,9 +347,11 @@ def slope_weights(T, u, h):
     return w / np.linalg.norm(w)
 
 
-def correction(h):
-    """Return lambda(h)."""
-    return np.sqrt(2 * np.log(np.maximum(1 / (2 * h), 1)))
+def correction(h, T):
+    """Return lambda(h), and the further penalty on local windows in a short record."""
+    most, length = constants.SHORT_RECORD_PENALTY
+    further = most * max(1 - T / length, 0) * (h < 1)
+    return np.sqrt(2 * np.log(np.maximum(1 / (2 * h), 1))) + further
 
 
 # 6. The test
@@ -452,12 +385,12 @@ def scores(y, noise, u, h):
 
     x = w @ y / np.sqrt(W)
     c = constants.STATISTIC_CAP
-    cap = correction(h) + c[0] + c[1] * max(noise.g, 0)
+    cap = correction(h, T) + c[0] + c[1] * max(noise.g, 0)
     score = np.maximum(np.minimum(z(x), cap), z(x * np.exp(-eta / 2)))
     return np.sign(x) * score, np.sign(x) * z(x), cap
 
 
-def pvalue(statistic, draws, h):
+def pvalue(statistic, draws, penalty):
     B, largest = len(draws), np.sort(draws)[::-1]
     k = max(round(B * constants.TAIL_SHARES[0]), 5)
     k_prime = max(round(B * constants.TAIL_SHARES[1]), 1)
@@ -465,7 +398,7 @@ def pvalue(statistic, draws, h):
         return (1 + np.sum(draws >= statistic)) / (B + 1)
 
     def tail(s):
-        x = np.maximum(s + correction(h), 1)
+        x = np.maximum(s + penalty, 1)
         return np.sum(x**constants.TAIL_CLUSTERING * stats.norm.cdf(-x))
 
     K = k / (B + 1) / tail(largest[k - 1])
@@ -477,7 +410,7 @@ def default_test(y, draws):
     noise = noise_model(y)
     u, h = grid(len(y))
     score, uncapped, cap = scores(y, noise, u, h)
-    statistic = np.max(np.abs(score) - correction(h))
+    statistic = np.max(np.abs(score) - correction(h, len(y)))
     return SimpleNamespace(
         noise=noise,
         u=u,
@@ -486,5 +419,5 @@ def default_test(y, draws):
         uncapped=uncapped,
         cap=cap,
         statistic=statistic,
-        pvalue=pvalue(statistic, draws, h),
+        pvalue=pvalue(statistic, draws, correction(h, len(y))),
     )

@@ -1,17 +1,18 @@
 """The default jump test, written from ``doc/methods/jumps.md`` alone.
 
 It is slow and dense, follows the page section by section, and shares only the
-constants with the package.
+constants and the list of noise models with the package.
 """
 
 from functools import cache
-from itertools import count, takewhile
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, linalg, optimize, special, stats
 
 from skmultiscale import _constants as constants
+from skmultiscale._family import ADAPTIVE
+from skmultiscale.trend._break_noise import N_MODELS
 
 STEP, KINK = 0, 1
 
@@ -24,42 +25,6 @@ class Break(NamedTuple):
 
 def without(breaks, b):
     return tuple(other for other in breaks if other != b)
-
-
-def noise_models(span, irregular):
-    """Return the (s, a, prior weight) of each noise model."""
-    fine, steps, coarse = constants.JUMP_AR_GRID
-    z = [fine * i for i in range(0 if irregular else -steps, steps + 1)]
-    while np.tanh(z[-1] + coarse) < np.exp(-1 / (span * constants.JUMP_AR_LONGEST)):
-        z.append(z[-1] + coarse)
-    c, e = constants.JUMP_AR_PRIOR
-    weights = (c - np.tanh(z) ** 2) ** e * np.gradient(z)
-    if irregular:
-        weights[0] *= constants.JUMP_IRREGULAR_WHITE_PRIOR
-    plain = [(1.0, a, w) for a, w in zip(np.tanh(z), weights, strict=True)]
-
-    mixed = []
-    shortest, q = constants.JUMP_MIXED_TIMES
-    for j in takewhile(lambda j: q**j < span, count()):
-        r = shortest * q**j
-        for s in constants.JUMP_MIXED_SHARES:
-            sizes = (s * r, (1 - s) * r, s / np.sqrt(r))
-            if np.greater(sizes, constants.JUMP_MIXED_LIMITS).all():
-                weight = min(s * r, constants.JUMP_MIXED_PRIOR_CAP) / np.sqrt(r)
-                mixed.append((s, np.exp(-1 / r), weight))
-
-    arma = [
-        ((1 + a * b) * (a + b) / (a * (1 + 2 * a * b + b**2)), a, 1.0)
-        for b, listed in constants.JUMP_ARMA_MODELS.items()
-        for a in listed
-        if not irregular
-    ]
-    groups = zip((plain, mixed, arma), constants.JUMP_GROUP_WEIGHTS, strict=True)
-    return [
-        (s, a, total * weight / sum(model[2] for model in group))
-        for group, total in groups
-        for s, a, weight in group
-    ]
 
 
 def trend_columns(t):
@@ -75,19 +40,14 @@ def trend_columns(t):
     return np.column_stack([np.ones(len(t)), x]), np.column_stack(powers + cosines)
 
 
-def offset(order, level, a, n):
-    if order == KINK:
-        return constants.JUMP_KINK_OFFSET
-    o = constants.JUMP_STEP_OFFSETS[min(level, len(constants.JUMP_STEP_OFFSETS) - 1)]
-    if o > 0:
-        o *= min(n / constants.JUMP_FULL_OFFSET_LENGTH, 1)
-        o *= np.interp(a, *constants.JUMP_ALTERNATING_SHARE)
+def offset(order, a):
     f = np.interp(a, constants.JUMP_PERSISTENT_RANGE, (0, 1))
-    return (1 - f) * o + f * constants.JUMP_PERSISTENT_OFFSET
+    return f * constants.JUMP_PERSISTENT_OFFSET if order == STEP else 0
 
 
 class Model(NamedTuple):
     a: float
+    is_ar1: bool
     offset: float
     log_weight: float  # The prior and the determinants, without breaks.
     cholesky: np.ndarray
@@ -101,29 +61,31 @@ def all_models(t, order, irregular, variances):
     if irregular:
         waits = np.diff(t)
         t = t / max(np.median(waits), np.quantile(waits, 0.9) / 5)
-    span = min(t[-1] - t[0], constants.JUMP_MAX_SPAN * n)
+    noise = ADAPTIVE.regression_family(
+        t[-1] - t[0] + 1, 1, not irregular, True, N_MODELS
+    )
     p = B.shape[1]
     ridge = np.eye(p, p + 2, 2)
     models = []
-    for s, a, prior in noise_models(span, irregular):
-        V = s * a ** np.abs(t[:, None] - t)
+    for s, decays, prior in zip(noise.shares, noise.decays, noise.prior, strict=True):
+        V = (decays ** np.abs(t[:, None] - t)[..., None] @ s).real
+        a, is_ar1 = decays.real.max(), s[0] in (0, 1) and not s[1:].any()
         np.fill_diagonal(V, 1)
         L = np.linalg.cholesky(V) * np.sqrt(variances)
         whiten = linalg.solve_triangular(L, np.eye(n), lower=True)
         line, curve = whiten @ F, whiten @ B
         lam = linalg.svdvals(curve - line @ np.linalg.pinv(line) @ curve) ** 2
         levels = [0] + [1 / lam[j] for j in constants.JUMP_HALVED_COMPONENTS if j < p]
-        levels.append(constants.JUMP_LAST_LEVEL_RATIO * levels[-1])
         for level, v in enumerate(levels):
             if order == KINK and level < constants.JUMP_KINK_FIRST_LEVEL:
                 continue
             design = np.vstack([np.hstack([line, np.sqrt(v) * curve]), ridge])
             Q, R = np.linalg.qr(design)
             residual = (np.eye(n + p, n) - Q @ Q[:n].T) @ whiten
-            log_weight = np.log(prior * constants.JUMP_LEVEL_PRIOR[level])
+            log_weight = np.log(prior / (level + 1))
             log_weight -= np.log(np.diag(L)).sum() + np.log(np.abs(np.diag(R))).sum()
-            o = offset(order, level, a, n)
-            models.append(Model(a, o, log_weight, L, residual))
+            o = offset(order, a)
+            models.append(Model(a, is_ar1, o, log_weight, L, residual))
     return models
 
 
@@ -260,8 +222,7 @@ class Search:
 
     def surplus(self, b, breaks):
         z = self.critical(constants.JUMP_KEEP_LEVEL, b.kind, breaks)
-        rival = self.order == STEP and b.kind == KINK
-        return self.score(b, breaks) - z**2 - rival * constants.JUMP_KINK_PENALTY
+        return self.score(b, breaks) - z**2
 
     # The search
 
@@ -318,8 +279,7 @@ class Search:
                         b = rival
             balance += self.further_surplus(b, breaks)
             breaks = (*breaks, b)
-            several = len(breaks) - len(accepted) > 1
-            if balance > several * constants.JUMP_JOINT_PENALTY:
+            if balance > 0:
                 accepted, balance = breaks, 0.0
         return accepted, len(breaks) == limit
 
@@ -362,12 +322,15 @@ class Search:
 
     def variances(self, kept):
         """Return h times f."""
+        kept = tuple(b for b in kept if b.kind == STEP or self.order == KINK)
         clear = self.prune(kept, constants.JUMP_CLEAR_SURPLUS)
         breaks = tuple(b for b in kept if b in clear or b.width > 1)
-        model = self.models[self.likeliest(breaks)]
+        log_p, residuals, _ = self.fit(breaks)
+        best = np.argmax(np.where([m.is_ar1 for m in self.models], log_p, -np.inf))
+        model = self.models[best]
         sizes = np.linalg.pinv(model.residual @ self.columns(breaks))
         sizes = sizes @ model.residual @ self.y
-        e, j = self.innovations(breaks), np.zeros(self.n)
+        e, j = residuals[best, : self.n, 0], np.zeros(self.n)
         for (kind, k, w), size in zip(breaks, sizes, strict=True):
             if kind == STEP and w == 1:
                 j[k] = size / model.cholesky[k, k]

@@ -1,4 +1,4 @@
-"""The constants that were set by simulation: their use, their table and their tuning."""
+"""The constants: their use, their table and their tuning."""
 
 import re
 import runpy
@@ -6,10 +6,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from joblib import parallel_config
 
 import skmultiscale
 from benchmarks import tune
-from benchmarks._cells import SUITES, Cell
+from benchmarks._cells import Cell
+from benchmarks.study_corrections import SWITCHES, cells_of
 from skmultiscale import _constants as constants
 
 ROOT = Path(__file__).parents[1]
@@ -25,13 +27,16 @@ def test_each_is_used_and_in_the_manual():
     assert set(re.findall(r"\bconstants\.([A-Z]\w+)", source)) == set(tune.NAMES)
 
 
-def test_each_suite_sets_some():
-    found = {
-        tune.suite_of(name, path)
-        for name in tune.TUNED
-        for path in tune.paths(getattr(constants, name))
-    }
-    assert found == set(SUITES)
+def test_the_script_sets_just_those_that_the_manual_says():
+    source = Path(constants.__file__).read_text("utf-8")
+    section = source.partition("# Set by benchmarks/tune.py")[2].partition("\n\n# ")[0]
+    assert re.findall(r"^(\w+) = ", section, re.MULTILINE) == tune.TUNED
+
+
+def test_every_switch_has_cells_and_constants():
+    for suite, switches in SWITCHES.items():
+        for correction, (values, *_) in switches.items():
+            assert cells_of(suite, correction) and set(values) <= set(tune.NAMES)
 
 
 @pytest.mark.parametrize("best", [0.5, 1, 2])
@@ -41,7 +46,8 @@ def test_the_search_finds_a_known_optimum(best, capsys):
     def outcomes(rng, runs):
         return rng.random(runs) < 0.05 * best * start / constants.COSINE_PENALTY
 
-    found = tune.tune(["COSINE_PENALTY"], 50_000, {"trend": [Cell("", 0.05, outcomes)]})
+    with parallel_config("sequential"):
+        found = tune.tune(["COSINE_PENALTY"], 50_000, [Cell("", 0.05, outcomes)])
     assert np.isclose(found.get("COSINE_PENALTY", start), best * start, rtol=0.1)
     assert start == constants.COSINE_PENALTY
 

@@ -102,7 +102,7 @@ def test_no_method_imports_another():
 
 
 def test_array_code_knows_only_arrays():
-    engine = ("_utils", "_filters", "_regression", "_noise", "_nulls")
+    engine = ("_utils", "_family", "_filters", "_regression", "_noise", "_nulls")
     files = [path for part in engine for path in (ROOT / part).rglob("*.py")]
     files += [ROOT / row[0][0] / f"{n}.py" for row in table("folder") for n in row[2]]
     banned = r"(pandas|sklearn|matplotlib|skmultiscale\.(_input|_report|_base))\b"

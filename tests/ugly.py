@@ -86,3 +86,41 @@ SHAPES = {
     "wave": lambda u: np.sin(4 * np.pi * u) / 2,
     "late rise": lambda u: np.maximum(5 * u - 4, 0),
 }
+
+
+def _roots(rng, order, modulus):
+    """So many roots: real ones and conjugate pairs, with moduli up to ``modulus``."""
+    roots = modulus * rng.uniform(-1, 1, order).astype(complex)
+    if order > 1 and rng.random() < 0.5:
+        roots[0] = modulus * np.sqrt(rng.random()) * np.exp(1j * np.pi * rng.random())
+        roots[1] = roots[0].conjugate()
+    return roots
+
+
+def random_arma(rng, n, with_white):
+    """A random ARMA(p <= 3, q <= 2) whose correlation times are under n / 40.
+
+    Gives a function of (rng, shape), which has the model's ``ar``, ``ma`` and ``white``.
+    The white noise has from a fifth to twice the standard deviation of the rest.
+    """
+    ar = np.poly(_roots(rng, rng.integers(1, 4), np.exp(-40 / n))).real
+    ma = np.atleast_1d(np.poly(_roots(rng, rng.integers(0, 3), 0.9))).real
+    white = with_white * 2 * 10 ** -rng.random()
+    size = np.linalg.norm(lfilter(ma, ar, np.arange(10 * n) == 0))
+
+    def noise(rng, shape):
+        shocks = rng.normal(size=(shape[0] + _BURN_IN, *shape[1:]))
+        values = lfilter(ma / size, ar, shocks, axis=0)[_BURN_IN:]
+        return values + white * rng.normal(size=shape)
+
+    noise.ar, noise.ma, noise.white = ar, ma, white
+    return noise
+
+
+def flicker(rng, shape):
+    """Noise of unit variance whose spectrum is 1 / frequency, plus as much white noise."""
+    n = 8 * shape[0]
+    response = np.append(0, np.arange(1, n // 2 + 1) ** -0.5)
+    white = np.fft.rfft(rng.normal(size=(n, shape[1])), axis=0)
+    slow = np.fft.irfft(response[:, None] * white, axis=0)[: shape[0]]
+    return slow / np.sqrt(2 * np.sum(response**2) / n) + rng.normal(size=shape)

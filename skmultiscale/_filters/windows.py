@@ -24,6 +24,8 @@ class Windows:
     half_widths: Array
     #: For uneven times, that of each row; they too run from 1 to ``n_times``.
     positions: Array | None = None
+    #: What is added to the penalty of every window but the widest.
+    local_penalty: float = 0.0
 
     @classmethod
     def from_rescaled(
@@ -91,9 +93,8 @@ class Windows:
     @cached_property
     def key(self) -> str | None:
         """A digest of the geometry."""
-        return fingerprint(
-            (self.n_times, self.centers, self.half_widths, self.positions)
-        )
+        geometry = self.n_times, self.centers, self.half_widths, self.positions
+        return fingerprint(geometry + (self.local_penalty,) * bool(self.local_penalty))
 
     @cached_property
     def scale(self) -> Array:
@@ -124,9 +125,10 @@ class Windows:
         return np.split(order, np.flatnonzero(new) + 1) if len(order) else []
 
     def penalty(self) -> Array:
-        """The correction lambda(h) = sqrt(2 log(1 / 2h)) of each window."""
+        """The correction lambda(h) = sqrt(2 log(1 / 2h)) of each window, and any other."""
         ratio = self.n_times / (2 * self.half_widths)
-        return np.sqrt(2 * np.log(np.maximum(ratio, 1)))
+        further = self.local_penalty * (self.scale < self.n_scales - 1)
+        return np.sqrt(2 * np.log(np.maximum(ratio, 1))) + further
 
     def span(self, support: float = 1.0) -> tuple[Array, Array]:
         """First and last 0-based position of each window, clipped to the sample."""

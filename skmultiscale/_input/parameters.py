@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Integral
 from os import PathLike, fspath
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_memory, check_random_state
 
+from .. import _constants as constants
 from .. import kernels
 from .._filters.shape import probe
 from .._filters.windows import Windows
@@ -144,6 +146,11 @@ def resolve_windows(
             "(0, 0.5]. Divide positions and half-widths by the number of times."
         )
     windows = Windows.from_rescaled(n_times, u, h, positions)
+    if automatic and straight:
+        # Local windows can show little in a short record, so the line gets most of alpha.
+        most, length = constants.SHORT_RECORD_PENALTY
+        share = max(1 - n_times / length, 0)
+        windows = replace(windows, local_penalty=float(most * share))
     if uneven:  # Before the noise is fitted, which would take long for nothing.
         first, last = windows.span(support)
         check_n_weights((last - first + 1).clip(0).sum())

@@ -8,10 +8,12 @@ variance is then w' G w - x' V x + b' V_BB b, where G is the noise's covariance.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from .. import _constants as constants
+from .._family import NoiseModels
 from .._filters.bank import FilterBank
 from .._utils.codec import stored
 from .._utils.columns import centred
@@ -31,12 +33,18 @@ class TermFit:
     #: The positions of the terms, and the covariance of their coefficients.
     used: Array
     covariance: Array
-    #: The working model has the autocorrelation share * decay ** (lag / spacing).
-    decay: float
-    share: float
+    #: The terms of the working model, as in :class:`NoiseModels`.
+    decay: Array
+    share: Array
     spacing: float
     #: The degrees of freedom that the terms beyond the trend took from each frequency band.
     lost: Array
+
+    @cached_property
+    def model(self) -> NoiseModels:
+        """The working model. Earlier releases stored one real term."""
+        terms = (np.array(part, complex, ndmin=2) for part in (self.share, self.decay))
+        return NoiseModels(next(terms), next(terms), np.zeros(1), self.spacing)
 
 
 @stored("adjustment")
@@ -127,18 +135,15 @@ class Adjustment:
             needed = np.unique(np.concatenate([fit.used for fit in fits]))
             terms = self.terms[:, needed]
             sums = bank.apply(centred(terms, bank.mask) if centre else terms)
-            models = list(
-                dict.fromkeys((fit.decay, fit.share, fit.spacing) for fit in fits)
-            )
-            plain = _working_variances(bank, lags, *np.transpose(models))
-            for row, fit in zip(np.flatnonzero(ids >= 0), fits, strict=True):
+            plain = _working_variances(bank, lags, [fit.model for fit in fits])
+            rows = np.flatnonzero(ids >= 0)
+            for row, fit, variances in zip(rows, fits, plain.T, strict=True):
                 x, trend = (
                     sums[:, np.searchsorted(needed, fit.used)],
                     fit.used < N_TREND,
                 )
                 form = fit.covariance * ~np.outer(trend, trend)
-                model = models.index((fit.decay, fit.share, fit.spacing))
-                shares[row] = np.einsum("wk,wk->w", x @ form, x) / plain[:, model]
+                shares[row] = np.einsum("wk,wk->w", x @ form, x) / variances
         if self.known and relative is not None:
             # The covariances are those of scaled noise.
             shares /= relative[:, first % relative.shape[1]].T
@@ -147,14 +152,18 @@ class Adjustment:
 
 
 def _working_variances(
-    bank: FilterBank, lags: Array, decay: Array, share: Array, spacing: Array
+    bank: FilterBank, lags: Array, models: list[NoiseModels]
 ) -> Array:
+    """As (windows, models). Many are the same, and are computed once."""
     if regular := bank.windows.positions is None:
-        longest = 20 * np.max(spacing / -np.log(np.abs(decay).clip(0.01)))
-        lags = np.arange(min(bank.windows.n_times, longest))
-    gamma = np.where(lags[:, None] > 0, share * decay ** (lags[:, None] / spacing), 1)
-    return (
+        slowest = max(np.abs(model.decays).max() for model in models)
+        lags = np.arange(min(bank.windows.n_times, -20 / np.log(max(slowest, 0.01))))
+    keys = [(m.shares.tobytes(), m.decays.tobytes(), m.spacing) for m in models]
+    distinct = dict(zip(keys, models, strict=True))
+    gamma = np.vstack([model.correlations(lags) for model in distinct.values()]).T
+    found = (
         window_variances(bank, gamma)
         if regular
         else uneven_variances(bank, lags, gamma)
     )
+    return found[:, [list(distinct).index(key) for key in keys]]

@@ -75,6 +75,35 @@ class WindowErrors:
         return scores * np.sqrt(self.variance[rows, columns])
 
 
+@dataclass(frozen=True, kw_only=True)
+class OrderedErrors(WindowErrors):
+    """Errors under an assumption that is stronger or weaker than that of ``usual``.
+
+    Each window gets the larger of its two statistics under the stronger assumption, and
+    the smaller under the weaker. So a weaker assumption never finds more.
+    """
+
+    usual: WindowErrors
+    is_stronger: bool
+
+    def take(self, columns: Array) -> "OrderedErrors":
+        parts = vars(super().take(columns))
+        return replace(self, usual=self.usual.take(columns), **parts)
+
+    def standardise(self, values: Array) -> Array:
+        scores, usual = super().standardise(values), self.usual.standardise(values)
+        return np.where((abs(scores) > abs(usual)) == self.is_stronger, scores, usual)
+
+    def peaks(self, values: Array, windows: Windows) -> Array:
+        scores = np.abs(self.standardise(values))
+        return np.fmax.reduceat(scores, windows.scale_starts)
+
+    def margins(self, scores: Array, windows: Array, columns: Array) -> Array:
+        place = scores, windows, columns
+        both = super().margins(*place), self.usual.margins(*place)
+        return (np.minimum if self.is_stronger else np.maximum)(*both)
+
+
 def window_values(bank: FilterBank, values: Array) -> Array:
     """The windows of each column, as (windows, series); NaN where not tested."""
     if bank.derivative:

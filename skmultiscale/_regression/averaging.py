@@ -209,13 +209,16 @@ class AveragedRegression:
         rest *= models.shrinkage[noise, level]
         return rest @ models.rotation[noise] @ models.terms
 
-    def innovations(self, fit: BreakFit) -> tuple[Array, Array]:
+    def innovations(self, fit: BreakFit, only_ar1: bool = False) -> tuple[Array, Array]:
         """The standardised innovations of the residuals in the likeliest model.
 
-        Also what each sharp step would add to the innovation at its own time.
+        Also what each sharp step would add to the innovation at its own time. Under
+        an AR(1), an outlier disturbs only two innovations.
         """
-        noise, level = self.likeliest(fit)
-        sizes = fit.sizes[fit.log_weight.argmax()]
+        allowed = self.models.noise.is_ar1 | (not only_ar1)
+        n_levels = len(self.models.levels)
+        best = np.where(allowed.repeat(n_levels), fit.log_weight, -np.inf).argmax()
+        (noise, level), sizes = divmod(int(best), n_levels), fit.sizes[best]
         residuals = self.values - self.trend(fit, sizes, noise, level)
         pulses = np.zeros(len(residuals))
         for key, size in zip(fit.breaks, sizes, strict=True):

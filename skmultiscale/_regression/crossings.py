@@ -1,6 +1,6 @@
 """The chance that the largest of a row of correlated normal scores exceeds a level."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.optimize import brentq
@@ -19,6 +19,7 @@ class Crossings:
     counts: Array
     #: Whether the scores lie on a smooth curve, as for kinks, or on a rough one.
     smooth: bool
+    _critical_values: dict[float, float] = field(default_factory=dict)
 
     @classmethod
     def of(cls, distances: Array, smooth: bool) -> "Crossings":
@@ -50,4 +51,8 @@ class Crossings:
 
     def critical_value(self, alpha: float) -> float:
         """The level whose p-value is ``alpha``."""
-        return float(brentq(lambda level: self.pvalue(level) - alpha, 0, 40))
+        if alpha not in (known := self._critical_values):
+            known[alpha] = float(
+                brentq(lambda level: self.pvalue(level) - alpha, 0, 40)
+            )
+        return known[alpha]

@@ -1,6 +1,6 @@
 """Seasons and covariates, fitted beside the trend by generalised least squares.
 
-The noise is not known yet, so each series takes the likeliest of a dozen simple working
+The noise is not known yet, so each series takes the likeliest of a few working
 models. Persistent ones stand in for any trend that the free terms miss.
 """
 
@@ -11,18 +11,9 @@ from scipy.linalg import solve_triangular
 from scipy.special import fdtr, fdtrc
 
 from .. import _constants as constants
+from .._family import NoiseModels
 from .._utils.typing import Array
-from .whitening import CHUNK_VALUES, NoiseGrid, Whitener
-
-
-def working_models(span: float, spacing: float, lattice: bool) -> NoiseGrid:
-    """AR(1) models, and slow ones over white noise, for a span and a spacing in steps."""
-    decays = np.array([-0.5] * lattice + [0, 0.3, 0.55, 0.75, 0.9, 0.99])
-    slow = np.exp(-1 / np.maximum(span / spacing / np.array([40, 4]), [3, 12]))
-    decay = np.append(decays, slow.repeat(3))
-    share = np.append(np.ones(len(decays)), np.tile([0.15, 0.6, 0.95], 2))
-    prior = np.where(share == 1, 1 - decay**2 + 0.05, constants.WORKING_MIXTURE_PRIOR)
-    return NoiseGrid(decay, share, np.log(prior), spacing)
+from .whitening import CHUNK_VALUES, Whitener
 
 
 def independent(columns: Array, tolerance: float = 1e-8) -> Array:
@@ -61,20 +52,14 @@ class EffectRegression:
         times: Array,
         terms: Array,
         rows: Array,
-        models: NoiseGrid,
+        models: NoiseModels,
         variances: Array | None,
     ) -> None:
         self._n_values, self._n_terms = len(times), len(terms)
         size = max(CHUNK_VALUES // ((len(terms) + len(rows)) * len(times)), 1)
         both, parts = np.vstack([terms, rows]), []
-        for start in range(0, len(models.decay), size):
-            own = slice(start, start + size)
-            grid = NoiseGrid(
-                models.decay[own],
-                models.share[own],
-                models.log_prior[own],
-                models.spacing,
-            )
+        for start in range(0, len(models), size):
+            grid = models.take(slice(start, start + size))
             whitener = Whitener.build(grid, times, variances)
             white = whitener.innovations(both)
             white *= np.sqrt(whitener.precision)
@@ -184,15 +169,8 @@ class EffectRegression:
             present = (fdtrc(n_terms, dof, total / n_terms) < level * shares).any(
                 axis=0
             )
-            needed = (
-                fdtrc(sizes, dof, single / sizes) < constants.HARMONIC_LEVEL / number
-            )
-            by_criterion = 1 + (total - constants.HARMONIC_PENALTY * n_terms).argmax(
-                axis=0
-            )
-            counts[g] = present * np.maximum(
-                by_criterion, (needed * number).max(axis=0)
-            )
+            criterion = total - constants.HARMONIC_PENALTY * n_terms
+            counts[g] = present * (1 + criterion.argmax(axis=0))
             if removable[g]:
                 absent = fdtr(n_terms, dof, total / n_terms) < level / len(blocks)
                 absent &= single < sizes  # The last block counted is itself too weak.

@@ -35,7 +35,7 @@ class KinkPath:
         best = tuple(sorted((*last, BreakTerm(1, place))))
         if last:
             # Missing kinks pass for persistent noise, so white noise is tried too.
-            white = int(np.abs(regression.models.noise.decay).argmin())
+            white = regression.models.noise.white
             likeliest = regression.likeliest(regression.fit(best))[0]
             starts = [self._exchanged(best, own) for own in {white, likeliest}]
             best = max([best, *starts], key=self.likelihood)
@@ -44,7 +44,7 @@ class KinkPath:
             if best == before or not last:
                 break
         for i in range(len(best)):
-            best = self._shifted(best, i)
+            best = self._shifted(self._earliest(best, i), i)
         self.sets.append(best)
         self.gains.append(self._gain(best, last))
 
@@ -85,6 +85,19 @@ class KinkPath:
             moved = tuple(sorted((*others, BreakTerm(1, int(scan.deviance.argmax())))))
             breaks = max(breaks, moved, key=self.likelihood)
         return breaks
+
+    def _earliest(self, breaks: Breaks, i: int) -> Breaks:
+        """Of two neighbouring places that fit equally well, the first.
+
+        They do so on both sides of a known offset, and rounding must not choose.
+        """
+        models, place = self.regression.models, breaks[i].place - 1
+        first = models.min_segment + (breaks[i - 1].place if i else 0)
+        if models.n_free <= 2 or place < first:
+            return breaks
+        earlier = (*breaks[:i], BreakTerm(1, place), *breaks[i + 1 :])
+        is_tie = self.likelihood(earlier) > self.likelihood(breaks) - 1e-4
+        return earlier if is_tie else breaks
 
     def _shifted(self, breaks: Breaks, i: int) -> Breaks:
         """Try one kink between its value and the next on either side.

@@ -14,11 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._family import NoiseModels
 from .._utils.tasks import run_tasks
 from .._utils.typing import Array
 from .bases import kink, step
 from .crossings import Crossings
-from .whitening import CHUNK_VALUES, NoiseGrid, Whitener, tail_sums
+from .whitening import CHUNK_VALUES, Whitener, tail_sums
 
 _CACHE_VALUES = 2**24
 
@@ -62,7 +63,7 @@ class ModelSet:
     def __init__(
         self,
         times: Array,
-        noise: NoiseGrid,
+        noise: NoiseModels,
         trend: TrendTerms,
         variances: Array | None = None,
         *,
@@ -77,9 +78,7 @@ class ModelSet:
         if trend.smooth is not None:
             self.terms = np.vstack([trend.free, trend.smooth])
         #: Flat, as the arrays of a fit are.
-        self.offsets = (
-            np.zeros((len(noise.decay), len(self.levels))) + offsets
-        ).ravel()
+        self.offsets = (np.zeros((len(noise), len(self.levels))) + offsets).ravel()
         self._decompose(Whitener.build(noise, times, variances))
 
     def reweighted(self, factors: Array) -> "ModelSet":
@@ -117,7 +116,7 @@ class ModelSet:
     ) -> Array:
         """Join ``work`` on the noise models, as many at a time as can whiten ``n_rows`` rows."""
         size = max(CHUNK_VALUES // (n_rows * len(self.times)), 1)
-        starts = range(0, len(self.whitener.decay), size)
+        starts = range(0, len(self.noise), size)
         parts = ((self.whitener.take(slice(i, i + size)),) for i in starts)
         return np.concatenate(list(run_tasks(work, parts, len(starts), label=label)))
 

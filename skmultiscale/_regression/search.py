@@ -20,13 +20,12 @@ class SearchRules:
     level: float
     #: The search goes on until the latest breaks fall short by this much in all.
     lookahead: float = 0.0
-    #: The penalty on breaks that are significant only together.
-    joint_penalty: float = 0.0
     #: A break of the other order, and a step too near an end to count, are tried so that
     #: they do not pass for the wanted kind, when the best of that kind falls short by
     #: less than this. None never tries them.
     other_shortfall: float | None = None
-    other_penalty: float = 0.0
+    #: Whether that includes the other order.
+    other_order: bool = True
     #: The widths over which a step may be spread, each with its penalty.
     ramps: Mapping[int, float] = field(default_factory=dict)
     #: Beyond this decay of the noise, they are tried even if no sharp step is significant.
@@ -91,7 +90,7 @@ class BreakSearch:
 
     def _decay(self, breaks: Breaks) -> float:
         noise, _ = self.regression.likeliest(self.regression.fit(breaks))
-        return self.regression.models.noise.decay[noise]
+        return self.regression.models.noise.slowest_decay[noise]
 
     def _places(self, breaks: Breaks, order: int, width: int) -> tuple[int, int | None]:
         """The best allowed place for one more break, and any better one near an end."""
@@ -109,7 +108,9 @@ class BreakSearch:
         Without the step near an end, an odd last value would be fitted by a kink and a
         step of the opposite sign.
         """
-        rivals = [self.extended(breaks, 1 - self.order)]
+        rivals = (
+            [self.extended(breaks, 1 - self.order)] if self.rules.other_order else []
+        )
         if (edge := self._places(breaks, 0, 1)[1]) is not None:
             rivals.append((*breaks, BreakTerm(0, edge)))
         return rivals
@@ -122,7 +123,6 @@ class BreakSearch:
                 self.rules.level
             )
             ** 2
-            + self.rules.other_penalty * (order != self.order)
             for order in {key.order for key in breaks}
         }
         return self.deviances(breaks) - [needed[key.order] for key in breaks]
@@ -142,7 +142,7 @@ class BreakSearch:
                     ):
                         longer, surplus = rival, other
             breaks, balance = longer, balance + surplus
-            if balance > rules.joint_penalty * (len(breaks) > len(best) + 1):
+            if balance > 0:
                 best, balance = breaks, 0.0
         self.exhausted = len(breaks) == rules.max_breaks
         return best

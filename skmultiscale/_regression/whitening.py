@@ -1,75 +1,59 @@
-"""Exact whitening under a set of noise models.
+"""Exact whitening under noise models of one or two exponential terms.
 
-Each has the autocorrelation ``share * decay ** distance`` between any two different
-times. That is red noise with or without white noise, and on a lattice any ARMA(1, 1).
-Taking from each value its decayed predecessor leaves a tridiagonal covariance, so all
-work is linear in the number of values, whatever their times.
+Each value less a combination of the two before it is uncorrelated with all that is earlier.
+That leaves a banded covariance, so all work is linear in the number of values, whatever
+their times.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg.lapack import dpttrf, dtbtrs
+from scipy.linalg.lapack import dpbtrf, dtbtrs
 
+from .._family import NoiseModels
 from .._utils.typing import Array
 
 CHUNK_VALUES = 2**19
 
 
 @dataclass(frozen=True)
-class NoiseGrid:
-    """Noise models with their prior weights; arrays are (models,)."""
-
-    decay: Array
-    share: Array
-    log_prior: Array
-    #: The time that counts as a distance of one.
-    spacing: float = 1.0
-    #: A conjugate prior on the variance: a whitened sum of squares under each model, in
-    #: the unit of the data, and its degrees of freedom.
-    squares: Array | float = 0.0
-    dof: int = 0
-
-
-@dataclass(frozen=True)
 class Whitener:
-    """Some models at the observed times; arrays are (models, times).
+    """Some models at the observed times.
 
     With z = weights * x, the innovations of x are
-    e[t] = z[t] - decay[t] z[t - 1] - carry[t] e[t - 1].
+    e[t] = z[t] - sum over j of (predictor[j, t] z[t - j - 1] + carry[j, t] e[t - j - 1]).
     """
 
-    decay: Array
+    #: As (terms, models, times).
+    predictor: Array
     carry: Array
-    #: One over the innovations' variances.
+    #: One over the innovations' variances, as (models, times).
     precision: Array
     #: One over the noise's relative standard deviation, as (times,); None if constant.
     weights: Array | None = None
 
     @classmethod
     def build(
-        cls, noise: NoiseGrid, times: Array, variances: Array | None = None
+        cls, noise: NoiseModels, times: Array, variances: Array | None = None
     ) -> "Whitener":
         """``variances`` are the relative variances of the noise at these times."""
-        decay, share, distances = (
-            noise.decay,
-            noise.share,
-            np.diff(times) / noise.spacing,
+        shape = noise.shares.shape[1], len(noise), len(times)
+        weights = None if variances is None else variances**-0.5
+        self = cls(np.empty(shape), np.empty(shape), np.empty(shape[1:]), weights)
+        # Most times share the distances to their predecessors.
+        waits = np.diff(times, prepend=-np.inf) / noise.spacing
+        waits = np.array(
+            [_delayed(waits.clip(max=1e9), j, 1e9) for j in range(shape[0])]
         )
-        decays, carries, precisions = np.zeros((3, len(decay), len(times)))
-        self = cls(
-            decays, carries, precisions, None if variances is None else variances**-0.5
-        )
+        waits, kind = np.unique(waits, axis=1, return_inverse=True)
         size = max(CHUNK_VALUES // len(times), 1)
-        for own in (slice(i, i + size) for i in range(0, len(decay), size)):
-            decays, white = self.decay[own], 1 - share[own, None]
-            decays[:, 1:] = decay[own, None] ** distances
-            decays[np.abs(decays) < 1e-30] = 0
-            # Rounding must not make two very close times identical.
-            diagonal = (1 - white) * (1 - decays**2) + white * (1 + decays**2) + 1e-10
-            variance, carry, _ = dpttrf(diagonal.ravel(), (-white * decays).ravel()[1:])
-            self.carry[own] = np.append(0, carry).reshape(decays.shape)
-            self.precision[own] = 1 / variance.reshape(decays.shape)
+        for part in (slice(i, i + size) for i in range(0, len(noise), size)):
+            predictor, moments = (
+                each[..., kind.ravel()]
+                for each in _predictions(noise.take(part), waits)
+            )
+            self.predictor[:, part] = predictor
+            self.carry[:, part], self.precision[part] = _factorised(predictor, moments)
         return self
 
     def reweighted(self, factors: Array) -> "Whitener":
@@ -78,66 +62,73 @@ class Whitener:
 
     def take(self, models: Array | slice) -> "Whitener":
         """Some of the models."""
-        return Whitener(
-            self.decay[models], self.carry[models], self.precision[models], self.weights
-        )
+        parts = self.predictor[:, models], self.carry[:, models], self.precision[models]
+        return Whitener(*parts, self.weights)
 
     def innovations(self, rows: Array) -> Array:
         """From (rows, times) to (rows, models, times)."""
         if self.weights is not None:
             rows = rows * self.weights
-        out = np.empty((len(rows), *self.decay.shape))
-        out[..., 0] = 0
-        np.multiply(self.decay[:, 1:], rows[:, None, :-1], out=out[..., 1:])
-        return _recursion(np.subtract(rows[:, None], out, out=out), self.carry, "N")
+        out = np.repeat(rows[:, None].astype(float), len(self.precision), axis=1)
+        for lag, predictor in enumerate(self.predictor, start=1):
+            out[..., lag:] -= predictor[:, lag:] * rows[:, None, :-lag]
+        return _recursion(out, self.carry, "N")
 
     def solve(self, rows: Array) -> Array:
         """Each row times each inverse covariance, as (rows, models, times)."""
-        out = _recursion(self.innovations(rows) * self.precision, self.carry, "T")
-        out[..., :-1] -= self.decay[:, 1:] * out[..., 1:]
+        echo = _recursion(self.innovations(rows) * self.precision, self.carry, "T")
+        out = echo.copy()
+        for lag, predictor in enumerate(self.predictor, start=1):
+            out[..., :-lag] -= predictor[:, lag:] * echo[..., lag:]
         return out if self.weights is None else out * self.weights
 
     def squared_lengths(self, times: Array, order: int, width: int = 1) -> Array:
         """x' V^-1 x for the break of this order at each time; order -1 is a pulse.
 
-        From the break on, its innovations are those of a whole constant or line, plus
-        a transient that the carry fades out. A step may be spread over ``width`` values.
+        Its first innovations are computed one by one. The later ones are those of a whole
+        constant or line, plus a transient that the carry fades out. A step may be spread
+        over ``width`` values. Gives (models, times).
         """
-        fading = _recursion(self.precision[None].copy(), -(self.carry**2), "T")[0]
-        weights = np.ones(len(times)) if self.weights is None else self.weights
-        if order < 0:
-            out = self.precision.copy()
-            out[:, :-1] += ((self.decay + self.carry) ** 2 * fading)[:, 1:]
-            return out * weights**2
-        times = times - times[-1]
-        whole = self.innovations(np.array([np.ones(len(times)), times]))
-        echo = _recursion(whole * self.precision, self.carry, "T")
-        (level, line), vertex = whole, np.append(times[0], times[:-1])
-        squares = tail_sums(level**2 * self.precision)
-        if order == 0:
-            early, last = self._ramp(width, weights)
-            start = last - level
-            lengths = early + squares + start * (2 * echo[0] + start * fading)
-            return np.pad(lengths[:, width - 1 :], ((0, 0), (0, width - 1)), "edge")
-        squares *= vertex**2
-        squares -= 2 * vertex * tail_sums(level * line * self.precision)
-        squares += tail_sums(line**2 * self.precision)
-        start = weights * (times - vertex) - (line - vertex * level)
-        return squares + start * (2 * (echo[1] - vertex * echo[0]) + start * fading)
+        n, n_terms = len(times), len(self.carry)
+        times, n_first = times - times[-1], width + n_terms - 1 + (order < 0)
+        # From its start on, the break at time t is the sum of factors[:, t] * curves.
+        curves, factors = np.ones((1, n)), np.full((1, n), float(order == 0))
+        if order == 1:
+            curves = np.array([np.ones(n), times])
+            factors = np.array([-_delayed(times, 1, times[0]), np.ones(n)])
 
-    def _ramp(self, width: int, weights: Array) -> tuple[Array, Array]:
-        """For a step that is complete at each time: its squares so far, and its innovation."""
-        squares, last = (
-            np.zeros_like(self.decay),
-            np.broadcast_to(weights / width, self.decay.shape),
-        )
-        for done in range(1, width):
-            squares = np.roll(squares + last**2 * self.precision, 1, axis=1)
-            carried = self.carry * np.roll(last, 1, axis=1)
-            last = (
-                (done + 1) * weights - self.decay * (done * np.roll(weights, 1))
-            ) / width - carried
-        return squares, last
+        def combined(parts: Array, offset: int) -> Array:
+            return (factors[:, None] * _ahead(parts, offset)).sum(axis=0)
+
+        # Entry i of these lists belongs to the time i places after each break.
+        weights = np.ones(n) if self.weights is None else self.weights
+        out, values, errors = np.zeros(self.precision.shape), [], list[Array]()
+        for i in range(n_first):
+            size = combined(curves[:, None], i) * min((i + 1) / width, 1)
+            values.append((size + (order < 0 and i == 0)) * _ahead(weights, i))
+            error = values[i]
+            for j in range(min(i, n_terms)):
+                error = error - _ahead(self.predictor[j], i) * values[i - j - 1]
+                error -= _ahead(self.carry[j], i) * errors[i - j - 1]
+            errors.append(error)
+            out += _ahead(self.precision, i) * error**2
+
+        whole = self.innovations(curves)
+        squares = tail_sums(whole[:, None] * whole * self.precision)
+        out += combined(np.array([combined(row, n_first) for row in squares]), 0)
+
+        # The transient is driven at the next two times, by the excess of the last errors.
+        inputs = np.zeros((2, *out.shape))
+        for back in range(1, n_terms + 1):
+            excess = errors[-back] - combined(whole, n_first - back)
+            for j in range(back - 1, n_terms):
+                k = j + 1 - back
+                inputs[k] -= _ahead(self.carry[j], n_first + k) * excess
+        echo = _recursion(whole * self.precision, self.carry, "T")
+        diagonal, beside = _inverse_band(self.carry, self.precision)
+        for i, source in enumerate(inputs, start=n_first):
+            out += source * (2 * combined(echo, i) + source * _ahead(diagonal, i))
+        return out + 2 * inputs[0] * inputs[1] * _ahead(beside, n_first)
 
 
 def tail_sums(rows: Array) -> Array:
@@ -145,12 +136,99 @@ def tail_sums(rows: Array) -> Array:
     return np.cumsum(rows[..., ::-1], axis=-1)[..., ::-1]
 
 
+def _delayed(values: Array, lag: int, fill: float) -> Array:
+    """At each time the value so many places earlier."""
+    out = np.full(values.shape, fill, float)
+    out[..., lag:] = values[..., : max(values.shape[-1] - lag, 0)]
+    return out
+
+
+def _ahead(values: Array, lead: int) -> Array:
+    """At each time the value so many places later; zero beyond the end."""
+    return _delayed(values[..., ::-1], lead, 0)[..., ::-1]
+
+
+def _predictions(noise: NoiseModels, waits: Array) -> tuple[Array, Array]:
+    """The predictor that cancels every term, and the correlations that it works on.
+
+    ``waits`` are the distance to the value before and, for two terms, the one before that.
+    The correlations are with the first and the second value before. Both results are
+    (terms, models, waits).
+    """
+    # The faster term comes last, so that the powers of their ratio cannot overflow.
+    order = np.argsort(-np.abs(noise.decays), axis=1, kind="stable")
+    decays = np.take_along_axis(noise.decays, order, 1).T[..., None] + 1e-300
+    correlations = noise.correlations((waits.cumsum(axis=0) * noise.spacing).ravel())
+    correlations = correlations.reshape(len(noise), *waits.shape).swapaxes(0, 1)
+    first = np.exp(np.log(decays[0]) * waits[0])
+    if len(decays) == 1:
+        return _flushed(first.real[None]), _flushed(correlations)
+    # Solve decay ** (near + far) = a * decay ** far + b for both decays.
+    earlier = np.exp(np.log(decays[0]) * waits[1])
+    near, far = np.exp(np.log(decays[1] / decays[0]) * waits[:, None])
+    # After a long wait, the values before it are unrelated and need no cancelling.
+    far[(np.abs(earlier) < 1e-12) | (decays[1] == 1e-300)] = 0
+    a = first * (1 - near * far) / (1 - far)
+    return _flushed(np.array([a, (first - a) * earlier]).real), _flushed(correlations)
+
+
+def _flushed(values: Array) -> Array:
+    """Without tiny numbers, whose products are very slow to compute."""
+    return np.where(np.abs(values) < 1e-30, 0, values)
+
+
+def _factorised(predictor: Array, correlations: Array) -> tuple[Array, Array]:
+    """The carry and the precision, from the Cholesky factor of the predicted values' covariance."""
+    n_terms, shape = len(predictor), predictor.shape[1:]
+    a, near = predictor[0], correlations[0]
+    b, far = (part[-1] * (n_terms > 1) for part in (predictor, correlations))
+    before = _delayed(near, 1, 0)
+    # The covariances of z[t] - a z[t - 1] - b z[t - 2] with those three values.
+    own, first, second = (
+        1 - a * near - b * far,
+        near - a - b * before,
+        (far - a * before - b) * (n_terms > 1),
+    )
+    # Rounding must not make two very close times identical.
+    rows = [
+        own - a * first - b * second + 1e-10,
+        first - _delayed(a, 1, 0) * second,
+        second,
+    ]
+    band = np.zeros((n_terms + 1, a.size), order="F")
+    for lag, row in enumerate(rows[: n_terms + 1]):
+        band[lag, : a.size - lag] = row.ravel()[lag:]
+    root, failed = dpbtrf(band, lower=1, overwrite_ab=1)
+    if failed:
+        raise np.linalg.LinAlgError("A noise model has no positive covariance.")
+    carry = [np.roll(root[lag] / root[0], lag) for lag in range(1, n_terms + 1)]
+    return np.reshape(carry, predictor.shape), root[0].reshape(shape) ** -2.0
+
+
 def _recursion(rows: Array, carry: Array, direction: str) -> Array:
-    """Solve e[t] + carry[t] e[t - 1] = x[t] in place, or its transpose for "T"."""
+    """Solve e[t] + sum(carry[j, t] e[t - j - 1]) = x[t] in place, or its transpose for "T"."""
     if not carry.any():
         return rows
-    band = np.ones((2, carry.size), order="F")
-    band[1, :-1] = carry.ravel()[1:]
+    band = np.ones((len(carry) + 1, carry[0].size), order="F")
+    for lag, factors in enumerate(carry, start=1):
+        band[lag, :-lag] = factors.ravel()[lag:]
     flat = rows.reshape(len(rows), -1).T
     solved = dtbtrs(band, flat, uplo="L", trans=direction, diag="U", overwrite_b=True)
     return solved[0].T.reshape(rows.shape)
+
+
+def _inverse_band(carry: Array, precision: Array) -> Array:
+    """The diagonal of the banded covariance's inverse G, and the entries beside it.
+
+    With c = carry[0, t + 1] and d = carry[1, t + 2], Takahashi's equations are
+    G[t, t + 1] = -c G[t + 1, t + 1] - d G[t + 1, t + 2], and
+    G[t, t] = precision[t] + c^2 G[t + 1, t + 1] + 2 c d G[t + 1, t + 2] + d^2 G[t + 2, t + 2].
+    Both kinds of unknown take turns in one triangular system.
+    """
+    c, d = _ahead(carry[0], 1).ravel(), _ahead(carry[-1], 2).ravel()
+    d = d * (len(carry) > 1)
+    band, known = np.zeros((5, 2 * c.size), order="F"), np.zeros(2 * c.size)
+    band[2, ::2], band[3, ::2], band[4, ::2] = -(c**2), -2 * c * d, -(d**2)
+    band[1, 1::2], band[2, 1::2], known[::2] = c, d, precision.ravel()
+    solved = dtbtrs(band, known, uplo="L", trans="T", diag="U")[0]
+    return np.moveaxis(solved.reshape(*precision.shape, 2), 2, 0)

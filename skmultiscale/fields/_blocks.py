@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from .._nulls.discoveries import adjusted_pvalues
 from ._cells import CellTest
-from ._discoveries import adjusted_pvalues
 from ._learning import Sample, cell_ranks
 
 #: A cube that is chunked along time is cut again into blocks of about this size.

@@ -10,7 +10,6 @@ import pandas as pd
 from .._input.times import plain_times
 from .._utils.typing import Array
 from ..trend import JumpTest, MultiscaleTrendTest, PiecewiseTrend
-from ._discoveries import tail_excess
 
 
 @dataclass(frozen=True)
@@ -67,8 +66,7 @@ class _Trends(Layers):
             rows = test._results.names.get_indexer(latest["series"])
             for edge in ("start", "end") if len(rows) else ():
                 out[f"{word}_{edge}"][rows] = plain_times(times, pd.Index(latest[edge]))
-        scan = test._results.scan
-        out["tail_excess"] = tail_excess(scan.noise, scan.table)
+        out["tail_excess"] = test._tail_excess()
 
     def check(self, test: Any) -> None:
         test._check_combination()

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from .. import _constants as constants
+from .._family import Assumption
 from .._input.times import TimeAxis
-from .._noise.adaptive import Assumption, learn_prior
+from .._noise.adaptive import learn_prior
 from .._utils.typing import Array
 from ..trend import MultiscaleTrendTest
 from ..variance import LongRunVarianceAdaptive
@@ -39,10 +40,9 @@ def can_learn(test: Any) -> bool:
     if not isinstance(test, MultiscaleTrendTest):
         return False
     method = resolve_noise(test.long_run_variance, test.calibration)
-    return (
-        method.assumption == "adaptive"
-        and type(method.source) is LongRunVarianceAdaptive
-    )
+    source = method.source
+    is_ours = method.irregular and type(source) is LongRunVarianceAdaptive
+    return is_ours and source._kind.is_adaptive
 
 
 def learned_noise(fitted: MultiscaleTrendTest) -> FieldNoise | None:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._family import assumption_named
 from .._filters.overview import overview
 from .._filters.windows import Windows
 from .._input.times import TimeAxis
@@ -182,9 +183,10 @@ class MultiscaleDisplay(Display):
         words, keys = ("undetermined", *self.directions), {}
         shaded = self.findings or {"": self.episodes}
         for name, spans in shaded.items():
-            if spans is None or (name == "long-memory" and len(shaded) > 1):
+            strength = assumption_named(name).strength
+            if spans is None or (strength < 0 and len(shaded) > 1):
                 continue
-            weak = name == "short-memory"
+            weak = strength > 0
             for first, last, sign in spans.to_numpy():
                 look: dict[str, Any] = {
                     "facecolor": _COLOURS[sign],
@@ -212,7 +214,7 @@ class MultiscaleDisplay(Display):
             for first, last, sign in spans.to_numpy():
                 start, end = scale.at(np.array([first - 0.5, last + 0.5]))
                 # A rise and a fall may overlap, so each has its own half of the row.
-                alpha = 0.45 if name == "short-memory" else 1.0
+                alpha = 0.45 if assumption_named(name).strength > 0 else 1.0
                 ax.barh(
                     row - 0.17 * sign,
                     end - start,

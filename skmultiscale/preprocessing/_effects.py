@@ -6,12 +6,13 @@ import numpy as np
 from scipy.special import fdtrc, stdtrit
 
 from .. import _constants as constants
+from .._family import ADAPTIVE
 from .._noise.adaptive.abrupt import abrupt_trends
 from .._noise.adaptive.bands import frequency_bands
 from .._noise.adaptive.sampling import usual_spacing
 from .._noise.adjustment import N_TREND, Adjustment, TermFit
 from .._regression.bases import harmonics
-from .._regression.effects import EffectRegression, independent, ridged, working_models
+from .._regression.effects import EffectRegression, independent, ridged
 from .._utils.columns import chunks, gap_groups
 from .._utils.typing import Array
 from ._cycles import USUAL_HARMONICS, bins
@@ -27,6 +28,8 @@ COLLINEAR = (
     "constant, a straight line or a combination of the others; leave that covariate out"
 )
 TOO_SHORT = "it is too short for its seasons and covariates; leave some out"
+#: The number of noise models that the effects are fitted under.
+_N_WORKING_MODELS = 14
 
 
 @dataclass
@@ -124,7 +127,9 @@ class _Design:
         self._repeats = [
             (np.ptp(times) + spacing) / cycle.period for cycle in terms.cycles
         ]
-        self._models = working_models(np.ptp(times), spacing, self._regular)
+        self._models = ADAPTIVE.regression_family(
+            np.ptp(times) + spacing, spacing, self._regular, True, _N_WORKING_MODELS
+        )
         # Low harmonics come first, so that a short series keeps those.
         blocks = [
             (group.changing, number, block)
@@ -301,8 +306,8 @@ class _Design:
                 TermFit(
                     self._kept[used],
                     covariance,
-                    float(grid.decay[model]),
-                    float(grid.share[model]),
+                    grid.decays[model],
+                    grid.shares[model],
                     grid.spacing,
                     np.asarray(lost),
                 )

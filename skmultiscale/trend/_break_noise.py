@@ -1,25 +1,28 @@
 """What ``long_run_variance`` means for the estimators that search for breaks."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.base import clone
 
+from .._family import REFERENCE, Assumption, NoiseModels
 from .._input.screening import Screening
 from .._input.table import SeriesTable
 from .._input.times import TimeAxis
-from .._noise.adaptive import Assumption, Reference
+from .._noise.adaptive import Reference
 from .._noise.adaptive.sampling import usual_spacing
 from .._noise.adjustment import N_TREND, Adjustment
-from .._regression.whitening import NoiseGrid
+from .._regression.whitening import Whitener
 from .._utils.columns import chunks, gap_groups
 from .._utils.limits import MAX_JUMP_VALUES, check_limit
 from .._utils.typing import Array
 from ..variance._methods import resolve_noise
 from ..variance._reference import match_reference, noise_from_reference
-from ._noise_grid import noise_grid
+
+#: The number of noise models that a search averages over.
+N_MODELS = 130
 
 
 @dataclass(frozen=True)
@@ -29,9 +32,52 @@ class NoisePrior:
     assumption: Assumption = Assumption()
     reference: Reference | None = None
 
-    def grid(self, times: Array, lattice: bool, limited: bool = False) -> NoiseGrid:
-        """The models at these times."""
-        return noise_grid(times, lattice, self.assumption, self.reference, limited)
+    def search(self, find: Callable[["NoisePrior"], list[Any]]) -> list[Any]:
+        """What ``find`` gives under this prior, ordered against the default.
+
+        A weaker assumption never finds a break where a stronger one finds none: of the two
+        results, short memory takes the more significant and long memory the less.
+        """
+        found, strength = find(self), self.assumption.strength
+        if not strength:
+            return found
+        both = zip(found, find(NoisePrior()), strict=True)
+        return [min(pair, key=lambda one: strength * one.pvalue) for pair in both]
+
+    def models(self, times: Array, lattice: bool, smooth: bool) -> NoiseModels:
+        """Those for a search at these times, which may have a ``smooth`` trend."""
+        reference = self.reference
+        lattice = lattice and (reference is None or reference.positions is None)
+        spacing = 1.0 if lattice else usual_spacing(times)
+        span = times[-1] - times[0] + spacing
+        models = self.assumption.regression_family(
+            span, spacing, lattice, smooth, N_MODELS
+        )
+        return models if reference is None else _given_reference(models, reference)
+
+
+def _given_reference(models: NoiseModels, reference: Reference) -> NoiseModels:
+    """With the restricted likelihood of the reference, each column about its own mean."""
+    steps = reference.positions
+    steps = np.arange(float(len(reference.values))) if steps is None else steps
+    log_factors, squares, dof = np.zeros(len(models)), np.zeros(len(models)), 0
+    for group in gap_groups(reference.values):
+        times = steps[group.observed] / reference.step
+        rows = reference.values[np.ix_(group.observed, group.columns)].T
+        rows = np.vstack([np.ones(len(times)), rows - rows.mean(axis=1, keepdims=True)])
+        for i in range(len(models)):
+            whitener = Whitener.build(models.take(slice(i, i + 1)), times)
+            white = whitener.innovations(rows)[:, 0] * np.sqrt(whitener.precision)
+            level, white = white[0], white[1:]
+            squares[i] += np.sum(white**2) - np.sum((white @ level) ** 2) / (
+                level @ level
+            )
+            log_determinant = np.log(level @ level) - np.log(whitener.precision).sum()
+            log_factors[i] -= len(white) * log_determinant / 2
+        dof += len(group.columns) * (len(times) - 1)
+    return replace(
+        models, log_prior=models.log_prior + log_factors, squares=squares, dof=dof
+    )
 
 
 class Batch(NamedTuple):
@@ -78,7 +124,7 @@ def batches(
     parts = [(np.flatnonzero(screening.usable | also), plain)]
     if references is not None:
         parts = [(np.flatnonzero(~screening.usable & also), plain)] + [
-            (columns, NoisePrior(reference=own))
+            (columns, NoisePrior(REFERENCE, own))
             for columns, own in references.parts(screening.columns)
         ]
     for columns, prior in parts:
@@ -123,12 +169,7 @@ def _by_terms(
 def noise_phrase(long_run_variance: Any, times: TimeAxis) -> str:
     """The assumption, to follow "in" in a summary."""
     source = resolve_noise(long_run_variance).source
-    if source.reference is not None:
-        return "noise like that of the reference"
-    if source.persistence == "long":
-        return "noise that may have long memory"
-    if source.persistence == "auto":
-        return "autocorrelated noise"
+    assumption = source._assumption(times)
     spacing = 1.0 if times.positions is None else usual_spacing(times.positions)
-    longest = times.duration(source._assumption(times).limit(len(times), spacing))
-    return f"short-memory noise, with a correlation time of up to {longest}"
+    limit = min(assumption.limit(len(times), spacing), len(times))
+    return assumption.phrase.format(limit=times.duration(limit))

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
+from .._family import ADAPTIVE, LONG_MEMORY, REFERENCE, SHORT_MEMORY, Assumption
 from .._input.screening import Screening
 from .._input.table import SeriesTable
 from .._input.times import TimeAxis, is_duration
-from .._noise.adaptive import MIN_POINTS, AdaptiveNoise, Assumption, fit_adaptive
+from .._noise.adaptive import MIN_POINTS, AdaptiveNoise, fit_adaptive
 from .._report.wording import sample, series_summary
 from .._utils.codec import stored
 from .._utils.rules import Rule, integer, number, one_of
@@ -20,6 +21,8 @@ from .._utils.typing import Array
 from ._ar import TwoStageEstimates
 from ._base import AutoregressiveVariance, VarianceResults
 from ._reference import match_reference, noise_from_reference
+
+_PERSISTENCE = {"auto": ADAPTIVE, "short": SHORT_MEMORY, "long": LONG_MEMORY}
 
 
 @stored("adaptive_results")
@@ -104,7 +107,7 @@ class LongRunVarianceAdaptive(AutoregressiveVariance):
         "max_timescale": one_of("auto")
         | number()
         | Rule(is_duration, "a duration such as '5 years'"),
-        "persistence": one_of("auto", "short", "long"),
+        "persistence": one_of(*_PERSISTENCE),
         "reference": Rule(
             lambda value: value is None or hasattr(value, "__len__"),
             "None or some series",
@@ -133,7 +136,7 @@ class LongRunVarianceAdaptive(AutoregressiveVariance):
                 "With a reference, the noise comes from it alone. Leave out persistence and "
                 "max_timescale, or the reference."
             )
-        if limited and self.persistence == "long":
+        if limited and not self._kind.is_limited:
             raise ValueError(
                 "Noise with long memory has no longest timescale. Leave out max_timescale, "
                 "or use persistence='auto'."
@@ -153,11 +156,13 @@ class LongRunVarianceAdaptive(AutoregressiveVariance):
             number().check("max_timescale, in steps,", value)
         return float(value)
 
+    @property
+    def _kind(self) -> Assumption:
+        """The assumption, but for its limit, which may need the times."""
+        return _PERSISTENCE[self.persistence] if self.reference is None else REFERENCE
+
     def _assumption(self, times: TimeAxis | None) -> Assumption:
-        name = (
-            "adaptive" if self.persistence == "auto" else f"{self.persistence}-memory"
-        )
-        return Assumption(name, self._limit(times))
+        return replace(self._kind, max_timescale=self._limit(times))
 
     def _in_steps(self, times: TimeAxis) -> "LongRunVarianceAdaptive":
         """Itself, with a limit that holds for simulated series, which have no dates."""
@@ -274,17 +279,10 @@ def noise_sentence(times: TimeAxis, noise: AdaptiveNoise) -> str:
     steps = noise.max_timescale
     if np.isnan(steps).all():
         return ""
-    if noise.assumption == "reference":
-        text = "The noise is taken to be like that of the reference."
-    elif noise.assumption == "long-memory":
-        text = "Noise may have long memory, slow cycles or other slow components."
-    else:
-        steps = np.fmax(steps, noise.timescale)
-        limit = times.duration(float(np.nanmedian(steps)))
-        text = f"Noise may have a correlation time of up to {limit}."
-        text += " Every slower movement counts as trend." * (
-            noise.assumption == "short-memory"
-        )
+    steps = np.fmax(steps.clip(max=len(times)), noise.timescale)
+    text = noise.assumed.sentence.format(
+        limit=times.duration(float(np.nanmedian(steps)))
+    )
     if len(steps) == 1 and noise.relative_variances:
         variance = noise.relative_variances[0]
         ratio = np.sqrt(variance.max() / variance.min())

@@ -8,8 +8,8 @@ from scipy import fft
 from scipy.stats import chi2
 
 from .. import _constants as constants
+from .._family import ADAPTIVE, RANDOM_WALK
 from .._input.table import SeriesTable
-from .._noise.adaptive import ADAPTIVE, RANDOM_WALK
 from .._noise.base import Noise
 from .._report.diagnostics import subject
 from .._report.symptoms import false_alarm_rate, n_checked

@@ -199,15 +199,12 @@ class AdaptiveMethod(NoiseMethod):
 
     @property
     def assumption(self) -> str:
-        if self.reference is not None:
-            return "reference"
-        persistence = self.source.persistence
-        return "adaptive" if persistence == "auto" else f"{persistence}-memory"
+        return self.source._kind.name
 
     @property
     def is_default(self) -> bool:
         return (
-            self.assumption == "adaptive" and str(self.source.max_timescale) == "auto"
+            self.source._kind.is_adaptive and str(self.source.max_timescale) == "auto"
         )
 
     def fit(
@@ -259,9 +256,9 @@ class AdaptiveMethod(NoiseMethod):
     ) -> None:
         if claims is not None:
             check_skew(table, noise.model.skewness, claims.marginal, claims.remedy)
-            if self.assumption != "short-memory":  # Under which a slow drift is trend.
+            if not self.source._kind.has_random_trend:  # Else a slow drift is trend.
                 check_unit_root(table, noise.model.unit_root_log_odds, claims)
-            if self.assumption == "adaptive":
+            if self.source._kind.is_adaptive:
                 check_family(table, columns, noise.model, claims)
 
     def describe(self, times: TimeAxis, noise: Any) -> list[str]:

@@ -6,9 +6,11 @@ from scipy.ndimage import uniform_filter1d
 from scipy.special import ndtri
 
 from .. import _constants as constants
+from .._family import LONG_MEMORY
 from .._input.table import SeriesTable
-from .._noise.adaptive import LONG_MEMORY, AdaptiveNoise
+from .._noise.adaptive import AdaptiveNoise
 from .._noise.adaptive.heteroscedasticity import innovations
+from .._noise.adaptive.power_law import power_law_log_odds
 from .._report.diagnostics import subject
 from .._report.symptoms import false_alarm_rate
 from .._utils.columns import gap_groups
@@ -20,8 +22,11 @@ from ._adaptive_checks import Claims, some
 
 #: Shorter series can show none of the signs. A local mean is taken over this many values.
 _MIN_VALUES, _LOCAL = 60, 21
+#: In a shorter one, a trend reaches all the frequencies at which long memory would show.
+_MIN_LONG_VALUES = 1000
 _CYCLE = "noise with a slow cycle"
 _SEASONAL = "noise that is correlated {lag} apart, as in a seasonal autoregression"
+_LONG_MEMORY = "noise that looks like long memory, such as flicker noise"
 _CHANGING = "noise whose persistence changes over time"
 
 
@@ -65,6 +70,7 @@ def check_family(
                 )
     # A slow cycle passes for a candidate trend, or for very persistent noise.
     slow = long_enough & ((noise.net_gain > 0) | (persistence > 0.8))
+    faults[_long_memory(table, suspects)] = _LONG_MEMORY
     if not len(suspects := np.flatnonzero(slow | (faults != ""))):
         return
     other = fit_table(table, suspects, LONG_MEMORY)
@@ -79,6 +85,17 @@ def check_family(
             "long_run_variance='long-memory'.",
             CalibrationWarning,
         )
+
+
+def _long_memory(table: SeriesTable, columns: Array) -> Array:
+    """Those of some series whose noise is more like a power law than like the default's."""
+    values, found = table.standardised(), [columns[:0]]
+    for group in gap_groups(values, columns):
+        if group.observed.sum() >= _MIN_LONG_VALUES:
+            rows = values[np.ix_(group.observed, group.columns)].T
+            odds = power_law_log_odds(rows, group.observed, table.times.positions)
+            found.append(group.columns[odds > constants.POWER_LAW_CHECK[1]])
+    return np.concatenate(found)
 
 
 def _high_pass(white: Array) -> Array:

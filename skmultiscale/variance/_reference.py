@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from .. import _constants as constants
+from .._family import LONG_MEMORY, REFERENCE
 from .._filters.bank import filter_bank
 from .._filters.windows import Windows
 from .._input.parameters import is_default
@@ -16,7 +17,6 @@ from .._input.screening import Screening
 from .._input.table import SeriesTable, listing, read_table
 from .._input.times import TimeAxis
 from .._noise.adaptive import (
-    LONG_MEMORY,
     AdaptiveNoise,
     Reference,
     fit_adaptive,
@@ -110,7 +110,7 @@ def noise_from_reference(
 ) -> AdaptiveNoise:
     """The noise of the usable series, with every warning on the reference that applies."""
     positions = table.times.positions
-    noise = AdaptiveNoise.blank(table.values.shape, positions is None, "reference")
+    noise = AdaptiveNoise.blank(table.values.shape, positions is None, REFERENCE.name)
     for columns, part in reference.parts(screening.columns):
         data = table.values[:, columns]
         noise.put(

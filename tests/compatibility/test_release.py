@@ -41,6 +41,41 @@ def assert_same(new, old, name):
             np.testing.assert_array_equal(new, old, err_msg=name)
 
 
+#: What a stored default computes by a new fit of the noise, and so with today's family.
+REFITTED = {
+    "default_band": "transform",
+    "default_clustering": "transform",
+    "default_irregular": "transform",
+    "default_pooled": "transform",
+    "default_gaps": "predict transform",
+    "default_seasons": "predict transform",
+    "default_seasonal_band": "transform",
+    "default_seasonal_clusters": "transform",
+    "default_jump": "long_run_variance_ variance_estimator_.long_run_variance_",
+    "default_seasonal_jump": "long_run_variance_ variance_estimator_.long_run_variance_",
+}
+
+
+def assert_refits(new, old, name):
+    """Check the results that may differ from the release's, and take them out of ``old``."""
+    for key in set(REFITTED.get(name, "").split()) & set(old):
+        before = old.pop(key)
+        assert type(new[key]) is type(before), key
+        assert_array_equal(np.isnan(new[key]), np.isnan(before), key)
+        change = np.nanmean(np.abs(new[key] - before))
+        assert change <= 0.15 * np.nanmax(np.abs(before)), key
+    if "findings_" in old and (old["findings_"]["noise"] == "adaptive").any():
+        for results in new, old:  # The rows of the other two assumptions are refitted.
+            rows = results["findings_"].query("noise == 'adaptive'")
+            results["findings_"] = rows.reset_index(drop=True)
+    if "adjusted_pvalues" in old:  # The smallest were too small, and are now raised.
+        before = old.pop("adjusted_pvalues")
+        powers = np.ravel(np.log(new["adjusted_pvalues"] / 2) / np.log(before / 2))
+        assert_allclose(
+            powers, np.where(np.isnan(before), np.nan, 0.9), atol=0.1 + 1e-9
+        )
+
+
 def assert_results(estimator, name, expected):
     new, old = program.results(estimator, DATA[CASES[name][1]]), dict(expected[name])
     if "rejected_intervals_" in old:
@@ -53,9 +88,8 @@ def assert_results(estimator, name, expected):
         assert_array_equal(
             np.isnan(old.pop("slow_noise_pvalue_")), np.isnan(new["slow_noise_pvalue_"])
         )
-    if name in ("default_clustering", "default_irregular"):
-        # These fit the noise of new input, and do so with today's model.
-        assert_allclose(new["transform"], old.pop("transform"), rtol=0.01, atol=0.001)
+    if name in DEFAULTS:
+        assert_refits(new, old, name)
     for key, value in old.items():
         assert_same(new[key], value, key)
 

@@ -274,12 +274,13 @@ def test_a_long_map_shows_one_bar_and_a_lazy_one_none(maps, monkeypatch, capsys)
 
 @quiet
 def test_short_persistent_records_have_no_excess_of_small_adjusted_pvalues():
-    y = red(np.random.default_rng(3), (25, 10_000), 0.7)
-    maps = map_trends(xr.DataArray(y, dims=("time", "x")), TEST)
+    y = red(np.random.default_rng(3), (40, 10_000), 0.85)
+    maps = map_trends(xr.DataArray(y, dims=("time", "x")))
     power = np.log(maps.adjusted_pvalue.max()) / np.log(maps.pvalue.max())
-    # Ten are expected at this level.
-    assert (maps.slope_pvalue <= 1e-3).sum() > 10 + 3 * np.sqrt(10)
-    assert 1 <= (maps.slope_pvalue**power <= 1e-3).sum() < 10 + 3 * np.sqrt(10)
+    # Ten are expected at this level. The correction is fitted to the worse of the two tests.
+    assert (maps.pvalue <= 1e-3).sum() > 10 + 3 * np.sqrt(10)
+    assert 1 <= (maps.pvalue**power <= 1e-3).sum() < 10 + 3 * np.sqrt(10)
+    assert (maps.slope_pvalue**power <= 1e-3).sum() < 10 + 3 * np.sqrt(10)
 
 
 def test_the_papers_method_gets_the_plain_adjustment():

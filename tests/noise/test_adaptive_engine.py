@@ -79,14 +79,14 @@ def test_the_posterior_is_whittles():
     likelihood = sampling_design(np.ones(N, bool), None).likelihood
     counts = likelihood.bands.counts
     power = likelihood.bands.power(red(rng, (N, 1), 0.5).T)
-    worth, logs = 1 / (1 + counts / likelihood.bands.caps), []
+    worth, logs = likelihood.bands.weights, []
     for expected in likelihood.expected:
         size = (worth * power[0] / expected).sum() / (worth * counts).sum()
         terms = counts * np.log(size * expected) + power[0] / (size * expected)
         logs.append(-(worth * terms).sum() / 2)
     weights = np.exp(logs + likelihood.family.log_prior)
     found = likelihood.weigh(
-        Spectrum(power, counts[None], counts, likelihood.bands.caps)
+        Spectrum(power, counts[None], counts, likelihood.bands.weights)
     ).weights[0]
     assert_allclose(found, weights / weights.sum(), 1e-8, 1e-100)
 
@@ -319,3 +319,10 @@ def test_one_bank_for_many_patterns_gives_the_tables_of_single_fits(
         for together, alone in zip(tables, own, strict=True):
             found = together[together["series"] == k].reset_index(drop=True)
             assert_frame_equal(found.iloc[:, 1:], alone.iloc[:, 1:], rtol=1e-6)
+
+
+def test_a_long_record_keeps_its_variance_at_high_frequencies():
+    """Their weight in the likelihood has a floor. Without it the variance is 300 times off."""
+    rng = np.random.default_rng(3)
+    y = red(rng, (100_000, 1), -0.6) + 0.5 * red(rng, (100_000, 1), 0.95)
+    assert_allclose(fit_adaptive(y, np.arange(1)).covariances[0], 1.25, 0.2)

@@ -27,7 +27,7 @@ def test_the_tail_of_a_few_draws_foretells_that_of_many(derivative):
 @quiet
 def test_a_few_strong_series_among_many_are_discovered():
     y = red(np.random.default_rng(0), (60, 4000), 0.2)
-    y[:, :3] += 6 * clock(60)
+    y[:, :3] += 8 * clock(60)
     test = MultiscaleTrendTest(n_simulations=499).fit(y)
     assert (test.adjusted_pvalues()[:3] <= 0.05).all()
     # Noise that passes for a candidate trend must not fill the far tail.

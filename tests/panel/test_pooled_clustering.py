@@ -13,7 +13,7 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.model_selection import GridSearchCV, KFold
 
 import skmultiscale as ms
-from skmultiscale._noise.adaptive import ADAPTIVE
+from skmultiscale._family import ADAPTIVE
 from skmultiscale._nulls.simulation import MonteCarlo
 from skmultiscale.exceptions import (
     MultiscaleWarning,

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from skmultiscale._noise.adaptive import ADAPTIVE
+from skmultiscale._family import ADAPTIVE
 from skmultiscale.panel._clustering.cosines import Cosines
 from skmultiscale.panel._clustering.homogeneity import least_distances
 from skmultiscale.panel._clustering.means import connected, mean_curve, residuals

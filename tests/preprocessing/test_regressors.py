@@ -77,7 +77,9 @@ def test_effects_and_window_variances_are_the_literal_ones(kind, errors, monkeyp
     (fit,) = adjustment.fits
     lags = abs(times[:, None] - times) / fit.spacing
     scale = np.ones(seen.sum()) if errors is None else adjustment.scales[seen, 0]
-    cov = np.where(lags > 0, fit.share * fit.decay**lags, 1) * np.outer(scale, scale)
+    cov = np.where(
+        lags > 0, (fit.decay ** lags[..., None] @ fit.share).real, 1
+    ) * np.outer(scale, scale)
     X, effects = adjustment.terms[np.ix_(seen, fit.used)], fit.used >= N_TREND
     solved = np.linalg.solve(cov, X)
     removal = X[:, effects] @ np.linalg.solve(X.T @ solved, solved.T)[effects]

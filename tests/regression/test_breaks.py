@@ -5,11 +5,12 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.special import logsumexp
 
+from skmultiscale._family import LONG_MEMORY, NoiseModels
 from skmultiscale._regression.averaging import AveragedRegression, BreakTerm
 from skmultiscale._regression.bases import cosine, harmonics, kink, polynomials
 from skmultiscale._regression.models import ModelSet, SmoothingLevel, TrendTerms
 from skmultiscale._regression.search import BreakSearch, SearchRules
-from skmultiscale._regression.whitening import NoiseGrid
+from skmultiscale._regression.whitening import Whitener
 
 from ..support import assert_rate
 
@@ -19,13 +20,16 @@ TIMES = {
     "gappy": np.flatnonzero(RNG.random(50) > 0.2) + 1.0,
     "uneven": np.cumsum(RNG.exponential(size=40) + 0.01),
 }
-GRID = NoiseGrid(
-    np.array([0, 0.5, 0.9]), np.array([1, 1, 0.4]), np.log([0.5, 0.3, 0.2])
+GRID = NoiseModels(
+    np.array([[0j], [1], [0.4]]),
+    np.array([[0j], [0.5], [0.9]]),
+    np.log([0.5, 0.3, 0.2]),
 )
 
 
 def one_model(decay, share=1.0):
-    return NoiseGrid(np.array([decay]), np.array([share]), np.zeros(1))
+    terms = (np.array(part, complex, ndmin=2) for part in (share, decay))
+    return NoiseModels(*terms, np.zeros(1))
 
 
 def line(times):
@@ -44,7 +48,8 @@ def seasonal(times):
 
 
 def covariance(times, decay, share, variances=None):
-    out = share * decay ** np.abs(times[:, None] - times)
+    powers = np.array(decay, complex) ** np.abs(times[:, None] - times)[..., None]
+    out = (powers * share).sum(axis=2).real
     np.fill_diagonal(out, 1)
     return out if variances is None else out * np.sqrt(np.outer(variances, variances))
 
@@ -52,7 +57,15 @@ def covariance(times, decay, share, variances=None):
 @pytest.mark.parametrize("known", [False, True])
 @pytest.mark.parametrize(
     "kind, decay, share",
-    [("gappy", -0.6, 1), ("gappy", 0.4, 1.5), ("uneven", 0.9, 0.4), ("uneven", 0.5, 1)],
+    [
+        ("gappy", -0.6, 1),
+        ("gappy", 0.4, 1.5),
+        ("gappy", [-0.8, 0.9], [0.3, 0.4]),
+        ("gappy", [0.7 + 0.4j, 0.7 - 0.4j], [0.4 - 0.1j, 0.4 + 0.1j]),
+        ("gappy", [0.8, 0], [0.5, 0]),
+        ("uneven", 0.9, 0.4),
+        ("uneven", 0.5, 1),
+    ],
 )
 def test_whitening_matches_the_dense_inverse(kind, decay, share, known):
     times = TIMES[kind]
@@ -71,6 +84,19 @@ def test_whitening_matches_the_dense_inverse(kind, decay, share, known):
         assert_allclose(lengths, ((shapes @ inverse) * shapes).sum(axis=1), 1e-6)
         products = models.products(NOISE[:n], order, width)[places]
         assert_allclose(products, shapes @ NOISE[:n], atol=1e-10)
+
+
+def test_every_gap_leaves_the_whitening_exact():
+    """Two terms are hard to cancel across a gap at which their powers nearly agree."""
+    times = np.cumsum(np.column_stack([np.arange(1, 130), np.ones(129)]))
+    models = LONG_MEMORY.regression_family(1000, 1, True, True, 300)
+    solved = Whitener.build(models, times).solve(np.resize(NOISE, (1, len(times))))[0]
+    for i, row in enumerate(solved):
+        lags, position = np.unique(np.abs(times[:, None] - times), return_inverse=True)
+        matrix = (
+            models.take([i]).correlations(lags)[0][position].reshape(len(times), -1)
+        )
+        assert_allclose(matrix @ row, np.resize(NOISE, len(times)), atol=1e-4)
 
 
 @pytest.mark.parametrize("kind", TIMES)
@@ -92,7 +118,7 @@ def test_deviance_matches_dense_least_squares(kind, terms, order):
         return rest @ inverse @ rest, np.linalg.slogdet(gram)[1]
 
     weights, deviances = [], []
-    for g, (decay, share) in enumerate(zip(GRID.decay, GRID.share, strict=True)):
+    for g, (decay, share) in enumerate(zip(GRID.decays, GRID.shares, strict=True)):
         noise = covariance(times, decay, share, variances)
         white = np.linalg.solve(np.linalg.cholesky(noise), models.terms.T)
         for component, ratio, prior in trend.levels:

@@ -1,6 +1,7 @@
 """The jump test under each assumption about the noise."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,12 +9,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 from skmultiscale import JumpTest, LongRunVarianceAdaptive
-from skmultiscale._noise.adaptive import Assumption, Reference
+from skmultiscale._family import SHORT_MEMORY
+from skmultiscale._noise.adaptive import Reference
 from skmultiscale._regression.averaging import AveragedRegression, BreakTerm
 from skmultiscale._regression.models import ModelSet, TrendTerms
 from skmultiscale.datasets import load_nile
 from skmultiscale.exceptions import CalibrationWarning
-from skmultiscale.trend._noise_grid import noise_grid
+from skmultiscale.trend._break_noise import NoisePrior
 
 from ..ugly import red
 
@@ -40,20 +42,21 @@ def test_a_stronger_assumption_gives_more_evidence_and_is_named():
         twin = pickle.loads(pickle.dumps(test))
         assert phrase in twin.summary() and twin.long_run_variance_ > 0
         statistics.append(test.statistic_)
-    assert np.all(np.diff(statistics) > 0)
+    assert np.all(np.diff(statistics) >= 0) and len(set(statistics)) >= 3
 
 
 @pytest.mark.parametrize("limit", [None, 7.0])
 def test_short_memory_limits_the_correlation_time(limit):
-    decay = noise_grid(TIMES, True, Assumption("short-memory", limit)).decay
-    assert 0.7 * (limit or 2) < -1 / np.log(decay.max()) <= (limit or 2)
+    prior = NoisePrior(replace(SHORT_MEMORY, max_timescale=limit))
+    longest = prior.models(TIMES, True, True).timescales.max()
+    assert 0.7 * (limit or 2) < longest <= (limit or 2) + 1e-6
 
 
 def test_a_reference_counts_as_further_records_with_their_own_means():
     records, times = NOISE[100:140].copy(), TIMES[:30]
     records[5:9, 1] = np.nan
-    plain = noise_grid(times, True, Assumption())
-    grid = noise_grid(times, True, Assumption(), Reference(records, None))
+    plain = NoisePrior().models(times, True, True)
+    grid = NoisePrior(reference=Reference(records, None)).models(times, True, True)
     models = ModelSet(times, grid, TrendTerms(np.ones((1, 30))))
     fit = AveragedRegression(models, STEP[:30] / 7, 7).fit((BreakTerm(0, 12),))
     parts = [(times, np.c_[np.ones(30), times >= 12], STEP[:30])]
@@ -61,11 +64,13 @@ def test_a_reference_counts_as_further_records_with_their_own_means():
         rows = np.flatnonzero(~np.isnan(own))
         parts.append((rows, np.ones((len(rows), 1)), own[rows]))
     expected = plain.log_prior.copy()
-    for i, (decay, share) in enumerate(zip(plain.decay, plain.share, strict=True)):
+    for i, (decay, share) in enumerate(zip(plain.decays, plain.shares, strict=True)):
         squares = dof = 0
         for t, X, y in parts:
             lags = np.abs(t[:, None] - t)
-            inverse = np.linalg.inv(np.where(lags, share * decay**lags, 1))
+            inverse = np.linalg.inv(
+                np.where(lags, (decay ** lags[..., None] @ share).real, 1)
+            )
             gram = X.T @ inverse @ X
             rest = y - X @ np.linalg.solve(gram, X.T @ inverse @ y)
             squares, dof = squares + rest @ inverse @ rest, dof + len(y) - X.shape[1]

@@ -37,6 +37,7 @@ CASES = {
     "steps": (100, lambda u: 8 * (np.floor(4 * u) % 2), [0.3]),
     "huge step": (40, lambda u: 1e4 * (u > 0.3) + 9 * (u > 0.7), [0.4]),
     "bump": (90, lambda u: 7 * bump(u, 0.6, 0.06), [0]),
+    "bump on a line": (95, lambda u: 60 * u + 6 * bump(u, 0.6, 0.06), [0]),
     "faint bump": (70, lambda u: 1.4 * bump(u, 0.4, 0.06), [0]),
     "kink": (110, lambda u: 120 * np.maximum(u - 0.7, 0), [0]),
     "ramp": (75, lambda u: 6 * np.clip(20 * (u - 0.5), -1, 1), [0]),

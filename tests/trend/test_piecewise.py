@@ -10,9 +10,9 @@ from numpy.testing import assert_allclose
 from benchmarks._piecewise_cells import hinge, judged, rate_band, silent_breaks
 from skmultiscale import LongRunVarianceAdaptive, LongRunVarianceAR, PiecewiseTrend
 from skmultiscale import _constants as constants
+from skmultiscale._family import NoiseModels
 from skmultiscale._regression.averaging import AveragedRegression
 from skmultiscale._regression.joint import KinkPath
-from skmultiscale._regression.whitening import NoiseGrid
 from skmultiscale.datasets import load_global_temperature
 from skmultiscale.exceptions import (
     CalibrationWarning,
@@ -44,7 +44,7 @@ def test_the_search_finds_the_best_two_of_all(seed):
     rng, times = np.random.default_rng(seed), T[:28]
     y, white = (
         rng.normal(size=28).cumsum(),
-        NoiseGrid(np.zeros(1), np.ones(1), np.zeros(1)),
+        NoiseModels.red([0]),
     )
     path = KinkPath(
         AveragedRegression(line_models(times, white, np.empty((0, 28)), None), y)
@@ -69,7 +69,7 @@ def test_estimates_and_errors_are_those_of_generalised_least_squares():
         sd, sd
     )
     y = np.abs(times - 25) + 2 * extra[0] + np.linalg.cholesky(V) @ rng.normal(size=60)
-    noise = NoiseGrid(np.array([0.5]), np.array([0.6]), np.zeros(1))
+    noise = NoiseModels.red([0.5]).plus(NoiseModels.red([0]), np.array([0.6]))
     line = fit_line(line_models(times, noise, extra, sd**2), y, 1, 0.05)
 
     def gls(X):

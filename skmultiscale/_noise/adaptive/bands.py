@@ -26,8 +26,6 @@ class Bands:
     edges: Array
     #: From mean covariances by places apart to mean power, as (bands, kept lags).
     transfer: Array
-    #: Whether slow noise is the question, which quick noise must not decide by its misfit.
-    slow: bool = False
 
     @property
     def counts(self) -> Array:
@@ -35,15 +33,16 @@ class Bands:
         return np.diff(self.edges).astype(float)
 
     @property
-    def caps(self) -> Array:
-        """The most values that each band may count for in a likelihood."""
-        most, least = constants.BAND_CAP
-        if self.slow:
-            corner, floor = constants.LONG_BAND_CAP
-            return (most * (corner / self.edges[1:]) ** 4).clip(floor, most)
-        return (most * constants.BAND_CAP_COEFFICIENTS / self.edges[1:]).clip(
-            least, most
-        )
+    def weights(self) -> Array:
+        """What a coefficient of each band counts for in a likelihood.
+
+        No family fits every spectrum, and a misfit among the many high frequencies must
+        not choose the model for the few low ones, at which trends are judged.
+        """
+        middles = (self.edges[:-1] + self.edges[1:]) / 2
+        least, most = constants.HIGH_FREQUENCY_WEIGHT
+        falling = 1 / (1 + (middles / constants.LOW_FREQUENCIES) ** 2)
+        return np.maximum(falling, np.minimum(least, most / self.counts))
 
     def power(self, values: Array) -> Array:
         """Summed squared coefficients of each row of ``values``, as (rows, bands)."""

@@ -18,7 +18,7 @@ def residual_spectrum(
     """The power of residuals, and the degrees of freedom that their trend left of ``counts``."""
     bands = design.likelihood.bands
     dof = (counts - bands.sums(leverage)).clip(0)
-    return Spectrum(bands.power(residuals), dof, counts, bands.caps)
+    return Spectrum(bands.power(residuals), dof, counts, bands.weights)
 
 
 def shapes_on_a_level(
@@ -78,9 +78,7 @@ class CandidateTrends:
 
     def best(self, local_variance: Array) -> tuple[Array, Array]:
         """Each series' best candidate, if it counts at all, and its gain less its penalty."""
-        net = (
-            self._gain / local_variance**constants.LOCAL_VARIANCE_POWER - self._penalty
-        )
+        net = self._gain / local_variance - self._penalty
         best = self._first(net)
         best = best[net[best] > -constants.CANDIDATE_CUTOFF]
         return best, net[best]

@@ -9,6 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..._family import ADAPTIVE
 from ..._regression.bases import bump, cosine, kink, step
 from ..._utils.typing import Array
 from .banded import BandedShapes, banded_order
@@ -18,6 +19,8 @@ from .bands import transform
 MAX_BLOCKS = 512
 #: The terms of the quadratic, which is always fitted, and the most cosines beside it.
 N_BASE, MAX_COSINES = 3, 37
+#: The number of noise models that the search fits under.
+_N_SPECTRA = 15
 STEP, KINK, BUMP, RAMP = range(4)
 
 
@@ -67,17 +70,11 @@ def shape_terms(shapes: Array, u: Array) -> Array:
 @lru_cache(maxsize=48)
 def dictionary(m: int, n_base: int = N_BASE, only_steps: bool = False) -> Dictionary:
     """That for ``m`` values or block means, beside a polynomial of ``n_base`` terms."""
-    u, cosines = (np.arange(m) + 0.5) / m, np.cos(np.pi * np.arange(m) / m)
-
-    def red(a: float) -> Array:
-        return (1 - a**2) / (1 - 2 * a * cosines + a**2)
-
-    plain = np.tanh([-1.2, -0.7, -0.35, 0, 0.2, 0.4, 0.65, 0.95, 1.3, 1.7, 2.2])
-    slow = np.exp(-1 / max(3, m / 40))
-    mixed = [(0.1, slow), (0.3, slow), (0.6, slow), (0.5, slow**2)]
-    spectra = np.array(
-        [*map(red, plain), *(share * red(a) + 1 - share for share, a in mixed)]
+    u = (np.arange(m) + 0.5) / m
+    models = ADAPTIVE.regression_family(
+        m, 1, regular=True, smooth=False, count=_N_SPECTRA
     )
+    spectra = models.spectra(np.pi * np.arange(m) / m)
     fixed = np.log(spectra).sum(axis=1)
     whitening = spectra**-0.5
 

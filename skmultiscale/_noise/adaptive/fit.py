@@ -10,13 +10,12 @@ import numpy as np
 from scipy.special import expit
 
 from ... import _constants as constants
+from ..._family import ADAPTIVE, Assumption
 from ..._utils.columns import packed
 from ..._utils.typing import Array
 from ..adjustment import Adjustment
-from .assumption import ADAPTIVE, Assumption
 from .bands import transform
 from .candidates import CandidateTrends, residual_spectrum, shapes_on_a_level
-from .dictionary import MAX_COSINES
 from .heteroscedasticity import changing_variances, innovations
 from .model import AdaptiveNoise
 from .moments import PosteriorMoments, as_noise, fitted_moments
@@ -60,7 +59,11 @@ def fit_adaptive(
     if spectra:
         design_of = partial(sampling_design, positions=positions, assumption=assumption)
         Pooled.of(spectra, design_of).share_among(noise, columns)
-    return replace(noise, adjustment=adjustment)
+    usual = None
+    if assumption.strength and not penalty:
+        noise.log_gain[:] += np.log(assumption.inflation)
+        usual = fit_adaptive(values, columns, positions, run=run, adjustment=adjustment)
+    return replace(noise, adjustment=adjustment, usual=usual)
 
 
 def fitted_tasks(
@@ -113,14 +116,9 @@ def _fit_design(
     """Fit columns that share a sampling design. Inside, series are rows without gaps."""
     rows, times, unit = _as_rows(values, design)
     factor = 1.0 if design.positions is None else irregularity(times[0])
-    most, likelihood = MAX_COSINES, design.likelihood
-    in_panel = penalty > 0
-    if design.assumption.name == "long-memory":
-        # A cycle that repeats more often is noise.
-        most, penalty = constants.LONG_COSINES, penalty + constants.LONG_PENALTY
-    elif design.assumption.name == "short-memory":  # Its random trend does their job.
-        penalty += constants.SHORT_PENALTY
-    search = TrendSearch(rows, times, factor, most)
+    likelihood, in_panel = design.likelihood, penalty > 0
+    penalty += design.assumption.trend_penalty
+    search = TrendSearch(rows, times, factor)
     # A random trend needs the curvature as evidence for itself, so only a line is removed.
     first = (
         (search.residuals, search.leverage)
@@ -143,7 +141,6 @@ def _fit_design(
     )
     discount = np.ones(len(rows))
     discount[changing.rows] = (changing.variance**2).mean(axis=1)
-    discount **= constants.HETEROSCEDASTIC_DISCOUNT
     log_odds = likelihood.walk_evidence(plain) - evidence
 
     def refit(spectrum: Spectrum, whose: Array) -> PosteriorMoments:

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ... import _constants as constants
+from ..._family import Assumption
 from ..._utils.typing import Array
 from ..adjustment import Adjustment
-from .assumption import Assumption
 from .fit import fitted_tasks
 from .sampling import sampling_design
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ... import _constants as constants
+from ..._family import ADAPTIVE, Assumption, assumption_named
 from ..._filters.bank import FilterBank
 from ..._filters.gappy import GappyBank, takes_own_gaps
 from ..._filters.weighted import WeightedBank
@@ -17,7 +18,7 @@ from ..adjustment import Adjustment
 from ..autoregression import MAX_REFLECTION, extend
 from ..base import Noise
 from ..covariance import combined_variances, stationary_draws, window_variances
-from ..errors import WindowErrors, window_values
+from ..errors import OrderedErrors, WindowErrors, window_values
 from ..exponentials import uneven_draws, uneven_variances
 from ..gappy_variances import gappy_variances
 from ..uncertainty import VarianceUncertainty
@@ -27,7 +28,14 @@ from .standard_windows import standard_half_widths, to_widths
 _MAX_ORDER = 6
 #: So many series with the same gaps repay a bank of their own.
 _OWN_BANK = 8
-_SHARED = ("lags", "half_widths", "relative_variances", "assumption", "adjustment")
+_SHARED = (
+    "lags",
+    "half_widths",
+    "relative_variances",
+    "assumption",
+    "adjustment",
+    "usual",
+)
 _BY_WINDOW = ("typical", "log_gain", "uncertainty", "retained", "log_reduction")
 
 
@@ -67,12 +75,14 @@ class AdaptiveNoise(Noise):
     #: The skewness of the residuals.
     skewness: Array
     #: The name of the :class:`Assumption`.
-    assumption: str = "adaptive"
+    assumption: str = ADAPTIVE.name
     adjustment: Adjustment | None = None
+    #: Under short or long memory, the default's fit, which bounds the windows' statistics.
+    usual: "AdaptiveNoise | None" = None
 
     @classmethod
     def blank(
-        cls, shape: tuple[int, ...], lattice: bool, assumption: str = "adaptive"
+        cls, shape: tuple[int, ...], lattice: bool, assumption: str = ADAPTIVE.name
     ) -> "AdaptiveNoise":
         """NaN throughout, for a fit to fill in."""
         n_times, n_series = shape
@@ -94,6 +104,11 @@ class AdaptiveNoise(Noise):
     def _by_series(cls) -> list[str]:
         return [name for name in cls.__dataclass_fields__ if name not in _SHARED]
 
+    @property
+    def assumed(self) -> Assumption:
+        """The assumption that it was fitted under."""
+        return assumption_named(self.assumption)
+
     def put(self, columns: Array, part: "AdaptiveNoise") -> None:
         """Enter the fit of some series."""
         for name in self._by_series():
@@ -112,7 +127,8 @@ class AdaptiveNoise(Noise):
             for i in np.flatnonzero(np.isfinite(changes["variance_bandwidth"]))
         }
         adjustment = self.adjustment and self.adjustment.take(columns)
-        return replace(self, adjustment=adjustment, **changes)
+        usual = self.usual and self.usual.take(columns)
+        return replace(self, adjustment=adjustment, usual=usual, **changes)
 
     @classmethod
     def join(cls, parts: Sequence["AdaptiveNoise"]) -> "AdaptiveNoise":
@@ -129,12 +145,17 @@ class AdaptiveNoise(Noise):
         adjustment = Adjustment.join(
             [part.adjustment for part in parts], np.diff(starts).tolist()
         )
-        return replace(parts[0], adjustment=adjustment, **changes)
+        # Only panels are joined, and their pairs have no bound.
+        return replace(parts[0], adjustment=adjustment, usual=None, **changes)
 
     def stationary(self) -> "AdaptiveNoise":
         constant = np.where(np.isnan(self.variance_bandwidth), np.nan, np.inf)
         return replace(
-            self, relative_variances={}, variance_bandwidth=constant, adjustment=None
+            self,
+            relative_variances={},
+            variance_bandwidth=constant,
+            adjustment=None,
+            usual=self.usual and self.usual.stationary(),
         )
 
     def scaled(self, factor: Array) -> "AdaptiveNoise":
@@ -144,6 +165,7 @@ class AdaptiveNoise(Noise):
             covariances=self.covariances * factor,
             long_run_variance=self.long_run_variance * factor,
             typical=self.typical * factor,
+            usual=self.usual and self.usual.scaled(factor),
         )
 
     def relative_variance(self, n_times: int) -> Array:
@@ -167,7 +189,7 @@ class AdaptiveNoise(Noise):
         logs = np.log(self.typical) + self.log_gain
         persistence = logs - logs[0]
         fitted = np.isfinite(persistence).all(axis=0)
-        if self.assumption != "adaptive" or not fitted.any():
+        if not self.assumed.is_adaptive or not fitted.any():
             return self
         median = np.median(persistence[:, fitted], axis=1, keepdims=True)
         weight = (constants.PANEL_SHRINKAGE * median * self.uncertainty).clip(0, 1)
@@ -239,7 +261,14 @@ class AdaptiveNoise(Noise):
         self, bank: FilterBank, exact: bool = True, pairs: str | None = None
     ) -> WindowErrors:
         variance = self._variances(bank, np.arange(len(self.timescale)), bool(pairs))
-        return WindowErrors(variance, self._uncertainty(bank, pairs))
+        errors = WindowErrors(variance, self._uncertainty(bank, pairs))
+        if self.usual is None or pairs:
+            return errors
+        return self._ordered(errors, self.usual.window_errors(bank))
+
+    def _ordered(self, errors: WindowErrors, usual: WindowErrors) -> OrderedErrors:
+        is_stronger = self.assumed.strength > 0
+        return OrderedErrors(**vars(errors), usual=usual, is_stronger=is_stronger)
 
     def batches_gaps(self, bank: FilterBank) -> bool:
         return self.adjustment is None and takes_own_gaps(bank)
@@ -276,7 +305,12 @@ class AdaptiveNoise(Noise):
         for own, columns in self.banks(bank, values, together=True):
             sums[:, columns] = window_values(own, values[:, columns])
             variance[:, columns] = self._variances(own, columns)
-        return sums, WindowErrors(variance, self._uncertainty(bank, None))
+        errors = WindowErrors(variance, self._uncertainty(bank, None))
+        if self.usual is None:
+            return sums, errors
+        return sums, self._ordered(
+            errors, self.usual.windows_with_gaps(bank, values)[1]
+        )
 
     def _stationary_variances(self, bank: FilterBank, columns: Array) -> Array:
         """Those of the windows of some series, if their variance did not change."""
@@ -321,7 +355,7 @@ class AdaptiveNoise(Noise):
         own = pairs or ("level", "slope", "curvature")[bank.derivative]
         uncertainty = VarianceUncertainty(
             windows.scale,
-            own if self.assumption in ("adaptive", "random walk") else self.assumption,
+            self.assumed.correction(own),
             typical=at @ self.typical,
             gain=np.exp(at @ self.log_gain),
             uncertainty=at @ self.uncertainty,

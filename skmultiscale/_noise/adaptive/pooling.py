@@ -57,7 +57,7 @@ class Pooled:
             worth * power / variance,
             worth * dof,
             np.hstack([one.bands.counts for one in own]),
-            np.hstack([one.bands.caps for one in own]),
+            np.hstack([one.bands.weights for one in own]),
         )
         likelihood = replace(
             fullest.likelihood, transfer=np.vstack([one.transfer for one in own])

@@ -9,7 +9,7 @@ from ... import _constants as constants
 from ..._utils.columns import chunks
 from ..._utils.typing import Array
 from .bands import Bands
-from .family import NoiseFamily
+from .family import FamilyTable
 
 
 @dataclass(frozen=True)
@@ -20,13 +20,13 @@ class Spectrum:
     dof: Array
     #: The number of coefficients in each band, less any that seasons and covariates took.
     counts: Array
-    #: The most values that each band may count for.
-    caps: Array
+    #: What a coefficient of each band counts for.
+    weights: Array
 
     def take(self, rows: Array) -> "Spectrum":
         """That of some series."""
         counts = self.counts[rows] if self.counts.ndim == 2 else self.counts
-        return Spectrum(self.power[rows], self.dof[rows], counts, self.caps)
+        return Spectrum(self.power[rows], self.dof[rows], counts, self.weights)
 
     def complete(self) -> "Spectrum":
         """As if no trend had been fitted, which makes different trends comparable."""
@@ -51,7 +51,7 @@ class Posterior:
 class Likelihood:
     """Whittle's likelihood of a family, for series observed at the same times."""
 
-    family: NoiseFamily
+    family: FamilyTable
     bands: Bands
     #: From an autocovariance to the mean power, as (bands, lags).
     transfer: Array
@@ -88,7 +88,7 @@ class Likelihood:
         return chunks(np.arange(n_series), min(6 * size, max(size, 2**13)))
 
     def weigh(self, spectrum: Spectrum, discount: Array | float = 1.0) -> Posterior:
-        """The posterior. Heteroscedastic values are worth ``discount`` times less."""
+        """The posterior. Heteroscedastic values count ``discount`` times less."""
         joint = self._weigh(spectrum, discount)
         return joint if self.trends is None else self._over_trends(joint)
 
@@ -137,10 +137,10 @@ def _whittle(
 
     With m values in a band, -2 log L = sum(m log expected) + N log variance.
     """
-    worth = 1 / (1 + spectrum.dof / spectrum.caps) / np.reshape(discount, (-1, 1))
-    counts = spectrum.dof * worth
+    weights = spectrum.weights / np.reshape(discount, (-1, 1))
+    counts = spectrum.dof * weights
     total = counts.sum(axis=1, keepdims=True)
-    variance = (spectrum.power * worth / total + 1e-60) @ precision.T
+    variance = (spectrum.power * weights / total + 1e-60) @ precision.T
     log_variance = np.log(variance)
     log_likelihood = -0.5 * total * log_variance
     # Without a trend's leverage, all series have the same counts.

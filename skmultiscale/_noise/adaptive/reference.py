@@ -4,19 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._family import REFERENCE
 from ..._utils.columns import gap_groups
 from ..._utils.typing import Array
-from .assumption import Assumption
 from .bands import frequency_bands
-from .family import noise_family
+from .family import family_table
 from .lags import interpolate, kept_lags
 from .model import AdaptiveNoise
 from .moments import as_noise, posterior_moments
 from .pooling import Pooled
 from .posterior import Likelihood, Spectrum
 from .sampling import SamplingDesign, design_groups, sampling_design, usual_spacing
-
-REFERENCE = Assumption("reference")
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ def fit_reference(
     # One family serves both, so it must reach as far as the longer.
     n_times = int(np.ceil(max(len(times), length)))
     lags = kept_lags(n_times, lattice)
-    family = noise_family(
+    family = family_table(
         REFERENCE, n_times, lattice, float(n_times), usual_spacing(times)
     )
 
@@ -55,7 +53,10 @@ def fit_reference(
         power = bands.power(rows - rows.mean(axis=1, keepdims=True)).sum(axis=0)
         dof = len(rows) * (bands.counts - (bands.edges[:-1] == 0))
         parts.append(
-            (group.observed, Spectrum(power[None], dof[None], bands.counts, bands.caps))
+            (
+                group.observed,
+                Spectrum(power[None], dof[None], bands.counts, bands.weights),
+            )
         )
     pooled = Pooled.of(parts, design_of)
     posterior = pooled.design.likelihood.weigh(pooled.spectrum)
@@ -73,7 +74,7 @@ def fit_reference(
         likelihood = replace(design.likelihood, family=at_data)
         nothing = np.zeros((1, len(likelihood.transfer)))
         unseen = Spectrum(
-            nothing, nothing, likelihood.bands.counts, likelihood.bands.caps
+            nothing, nothing, likelihood.bands.counts, likelihood.bands.weights
         )
         moments = posterior_moments(likelihood, design.shares, unseen, posterior)
         noise.put(alike, as_noise(design, moments, pooled.unit))

@@ -1,23 +1,24 @@
 """The sampling design: what follows from the times at which a series is observed."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import gammaln
 
+from ..._family import ADAPTIVE, Assumption
 from ..._utils.cache import BoundedCache, fingerprint
 from ..._utils.columns import gap_groups, observed_in
 from ..._utils.typing import Array
-from .assumption import ADAPTIVE, Assumption
 from .bands import Bands, frequency_bands
-from .family import noise_family
+from .family import family_table
 from .lags import kept_lags, to_every_lag
 from .posterior import Likelihood
-from .slow_models import smooth_trends
 from .standard_windows import band_shares, standard_half_widths
 
 #: Up to this length, a design of its own would cost a series more than all of its fit.
 _MAX_SCATTERED = 1024
+#: This bounds the memory that the random trends of a long series take.
+_MAX_CORNERS = 9
 
 
 @dataclass(frozen=True)
@@ -103,29 +104,25 @@ def sampling_design(
     times = rows + 1.0 if positions is None else positions[rows]
     spacing = usual_spacing(times)
     span = float(times[-1] - times[0] + spacing)
-    if positions is not None and assumption.name == "short-memory":
-        # Its limit is meant in mean spacings, as far as long gaps do not stretch those.
-        spacing = float(np.clip(span / len(rows), spacing, 1.5 * spacing))
+    if positions is not None:
+        spacing = assumption.spacing(spacing, span / len(rows))
     if scattered := is_scattered(observed[:, None], positions)[0]:
         spacing, span = 1.0, float(n_times)
 
     def build() -> SamplingDesign:
         lattice, bands = positions is None, frequency_bands(len(rows))
-        bands = replace(bands, slow=assumption.name == "long-memory")
         scales = span, spacing
         if assumption.log_prior is not None:
             # All series must then have the same models.
             usual = 1.0 if positions is None else usual_spacing(positions)
             scales = n_times - 1 + usual, usual
-        family = noise_family(assumption, n_times, lattice, *scales)
+        family = family_table(assumption, n_times, lattice, *scales)
         if scattered:
             transfer = _mean_transfer(bands, n_times)
         else:
             transfer = bands.at_times(times, kept_lags(n_times, lattice))
         shares = band_shares(standard_half_widths(n_times), bands.edges, span)
-        trends = (
-            smooth_trends(bands.edges) if assumption.name == "short-memory" else None
-        )
+        trends = _random_trends(bands.edges) if assumption.has_random_trend else None
         likelihood, limit = (
             Likelihood(family, bands, transfer, trends),
             assumption.limit(*scales),
@@ -136,6 +133,24 @@ def sampling_design(
 
     pattern = (n_times, len(rows)) if scattered else observed
     return DESIGNS.get(str(fingerprint((pattern, positions, assumption))), build)
+
+
+def _random_trends(edges: Array) -> Array:
+    """Spectra of random trends over that of unit white noise, as (trends, bands).
+
+    The first is no trend. The others are flat up to some cosine, and then fall steeply.
+    """
+    k, top = np.arange(edges[-1]), max(edges[-1] / 8, 2)
+    corners = 1.5 * 1.6 ** np.arange(np.log(top / 1.5) / np.log(1.6) + 0.5)
+    if len(corners) > _MAX_CORNERS:
+        corners = np.geomspace(1.5, corners[-1], _MAX_CORNERS)
+    shapes = [
+        np.add.reduceat(1 / (1 + (k / corner) ** power), edges[:-1]) / np.diff(edges)
+        for corner in corners
+        for power in (4, 8)
+    ]
+    gains = np.geomspace(4, 4e8, 13)
+    return np.vstack([0 * shapes[0], *(np.outer(gains, shape) for shape in shapes)])
 
 
 def _mean_transfer(bands: Bands, n_times: int) -> Array:

@@ -74,7 +74,7 @@ class TrendSearch:
         quadratic: bool = True,
     ) -> None:
         #: A factor on the penalty of shapes: after a long wait, red noise looks like a step.
-        self._irregularity = irregularity**constants.IRREGULAR_PENALTY
+        self._irregularity = irregularity
         n = times.shape[1]
         self._times, m = times, min(n, MAX_BLOCKS)
         n_base = N_BASE if quadratic else 1

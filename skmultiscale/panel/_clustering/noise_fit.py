@@ -7,7 +7,7 @@ from scipy.spatial.distance import pdist
 from scipy.special import softmax
 
 from ... import _constants as constants
-from ..._noise.adaptive import ADAPTIVE, LONG_MEMORY, RANDOM_WALK, Assumption
+from ..._family import ADAPTIVE, LONG_MEMORY, RANDOM_WALK, Assumption
 from ..._noise.adaptive.bands import frequency_bands
 from ..._noise.adaptive.lags import kept_lags
 from ..._noise.adaptive.posterior import Spectrum
@@ -62,7 +62,7 @@ def _posterior(
     for each, prior in priors.items():
         likelihood = sampling_design(np.ones(n_times, bool), positions, each).likelihood
         found = likelihood.weigh(
-            Spectrum(power[None], dof[None] + 1e-9, bands.counts, bands.caps)
+            Spectrum(power[None], dof[None] + 1e-9, bands.counts, np.ones(len(dof)))
         )
         log_weights = np.log(prior * found.weights[0]) + found.evidence
         parts.append(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._noise.adaptive import Assumption
+from ..._family import Assumption
 from ..._utils.typing import Array
 from .homogeneity import HomogeneityTest
 from .means import deviations, mean_curve, residuals, without_gaps

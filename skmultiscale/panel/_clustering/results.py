@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..._family import ADAPTIVE
 from ..._filters.overview import overview
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
-from ..._noise.adaptive import ADAPTIVE
 from ..._nulls.intervals import Rejections
 from ..._report.diagnostics import check_data
 from ..._report.tables import episode_table

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._family import Assumption
 from ..._input.lookup import read_baseline
 from ..._input.parameters import resolve_kernel, resolve_monte_carlo, resolve_windows
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
-from ..._noise.adaptive import Assumption
 from ..._nulls.intervals import Rejections
 from ..._nulls.simulation import MonteCarlo
 from ..._utils.codec import stored

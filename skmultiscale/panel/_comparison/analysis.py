@@ -160,7 +160,7 @@ def _check_pairs(
         if fitted
         else noise.unit_root_log_odds[ends].max(axis=0)
     )
-    odds = odds * (noise.assumption != "short-memory")
+    odds = odds * (not noise.assumed.has_random_trend)
     # Some of many pairs look like a random walk by chance, but not this clearly.
     suspects = np.flatnonzero((excess > 0) & (odds > 1))
     suspects = suspects[np.argsort(excess[suspects], kind="stable")[:_MAX_SUSPECTS]]

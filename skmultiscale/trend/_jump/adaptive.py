@@ -20,11 +20,18 @@ from ...variance._adaptive_checks import TRANSFORM, check_skew
 from ...variance._block import LongRunVarianceBlock
 from ...variance._methods import resolve_noise
 from ...variance._plugin import FittedNoise
-from .._break_noise import Batch, batches, check_length, noise_phrase, noise_source
+from .._break_noise import (
+    Batch,
+    NoisePrior,
+    batches,
+    check_length,
+    noise_phrase,
+    noise_source,
+)
 from .breaks import Break
 from .detection import Detection, detect, is_exact
 from .results import NOUNS, Jumps
-from .settings import jump_models
+from .settings import BACKGROUNDS, Background, jump_models
 
 
 @stored("adaptive_jump_results")
@@ -48,12 +55,14 @@ class AdaptiveJumps(Jumps):
     #: The unfitted estimator that states the assumption about the noise; None for the default.
     variance: Any = None
     regression: Regression | None = None
+    background: str = "smooth"
 
     @classmethod
     def run(
         cls,
         table: SeriesTable,
         contrast: BlockContrast,
+        background: str,
         alpha: float,
         variance: Any,
         regressors: Regressors,
@@ -76,6 +85,7 @@ class AdaptiveJumps(Jumps):
                 job,
                 positions,
                 contrast.order,
+                BACKGROUNDS[background],
                 alpha,
             )
             for job in jobs
@@ -123,6 +133,7 @@ class AdaptiveJumps(Jumps):
             broken,
             None if variance is None else source,
             regression,
+            background,
         )
 
     @property
@@ -172,11 +183,12 @@ class AdaptiveJumps(Jumps):
         check_skew(self.table, self.skewness, marginal, TRANSFORM)
 
     def _method(self) -> str:
-        return f"on top of a smooth trend, in {noise_phrase(self.variance, self.table.times)}"
+        noise = noise_phrase(self.variance, self.table.times)
+        return f"on top of {BACKGROUNDS[self.background].phrase}, in {noise}"
 
     def _caveat(self, column: int) -> str:
         noun = NOUNS[self.contrast.order]
-        text = f"A change that is smooth but very quick also counts as a {noun}."
+        text = f"{BACKGROUNDS[self.background].mistaken} also counts as a {noun}."
         if len(self.breaks[column]) >= (most := constants.JUMP_MAX_BREAKS[1]):
             text += f" The search stops at {most}, so there may be more."
         return text
@@ -189,12 +201,23 @@ class AdaptiveJumps(Jumps):
 
 
 def _search_columns(
-    values: Array, batch: Batch, positions: Array | None, order: int, alpha: float
+    values: Array,
+    batch: Batch,
+    positions: Array | None,
+    order: int,
+    background: Background,
+    alpha: float,
 ) -> list[Detection]:
     times = batch.rows + 1.0 if positions is None else positions[batch.rows]
-    noise = batch.prior.grid(times, positions is None)
-    models = jump_models(times, noise, order, batch.effects, batch.variances)
-    return [detect(models, own, order, alpha) for own in values.T]
+
+    def find(prior: NoisePrior) -> list[Detection]:
+        noise = prior.models(times, positions is None, background.is_smooth)
+        models = jump_models(
+            times, noise, order, background, batch.effects, batch.variances
+        )
+        return [detect(models, series, order, background, alpha) for series in values.T]
+
+    return batch.prior.search(find)
 
 
 def _among_all(found: Break, rows: Array) -> Break:

@@ -15,11 +15,11 @@ from ..._regression.averaging import (
     log_sum,
 )
 from ..._regression.models import ModelSet
-from ..._regression.search import Breaks, BreakSearch
+from ..._regression.search import Breaks, BreakSearch, SearchRules
 from ..._utils.typing import Array
 from .._innovations import slow_excess, variance_factors
 from .breaks import Break, time_drop
-from .settings import search_rules
+from .settings import Background, search_rules
 
 #: The drawn curve is no rougher than this smoothing level, unless the likeliest is.
 _ROUGHEST_DRAWN = 8
@@ -39,10 +39,13 @@ class Detection:
     scores: Array
 
 
-def detect(models: ModelSet, values: Array, order: int, alpha: float) -> Detection:
+def detect(
+    models: ModelSet, values: Array, order: int, background: Background, alpha: float
+) -> Detection:
     """Test one series, which is observed at the times of ``models``."""
-    centred, unit = _without_line(models, values)
-    found = _search(AveragedRegression(models, centred / unit, unit), order)
+    centred, unit = _without_polynomial(models, values, background.degree)
+    rules = search_rules(len(values), order, background)
+    found = _search(AveragedRegression(models, centred / unit, unit), rules)
     crossings = found.regression.crossings(found.fullest, found.order)
     critical = crossings.critical_value(alpha)
     fitted, levels = _levels(found, alpha, critical)
@@ -84,24 +87,26 @@ def is_exact(found: Detection, times: Array, values: Array, order: int) -> bool:
     waits = np.diff(times)
     slopes = np.diff(values) / waits
     for own in found.breaks:
-        before, at, after = slopes[own.time - 2 : own.time + 1]
-        change = (
-            at - before if order else (at - (before + after) / 2) * waits[own.time - 1]
-        )
+        earlier, before, at, after = slopes[own.time - 3 : own.time + 1]
+        # Each is measured against its neighbours, which a smooth curve changes alike.
+        kink = (at - before) - (before - earlier + after - at) / 2
+        change = kink if order else (at - (before + after) / 2) * waits[own.time - 1]
         if abs(change - own.size) > abs(own.size) / 2:
             return False
     return bool(found.breaks)
 
 
-def _search(regression: AveragedRegression, order: int) -> BreakSearch:
+def _search(regression: AveragedRegression, rules: SearchRules) -> BreakSearch:
     """Search as if the noise were normal and homoscedastic, and again if it is not."""
     models, values = regression.models, regression.values
-    rules = replace(search_rules(len(values), order), dispersion=slow_excess)
+    rules = replace(rules, dispersion=slow_excess)
     most = min(rules.max_breaks, constants.JUMP_FIRST_SEARCH_BREAKS)
     found = BreakSearch(regression, replace(rules, max_breaks=most))
-    clear = found.pruned(found.kept, constants.JUMP_CLEAR_SURPLUS)
-    fit = regression.fit(tuple(k for k in found.kept if k.width > 1 or k in clear))
-    factors = variance_factors(*regression.innovations(fit))
+    # Under smooth noise, a step and a kink together can stand in for an outlier.
+    kept = tuple(key for key in found.kept if key.order <= rules.order)
+    clear = found.pruned(kept, constants.JUMP_CLEAR_SURPLUS)
+    fit = regression.fit(tuple(k for k in kept if k.width > 1 or k in clear))
+    factors = variance_factors(*regression.innovations(fit, only_ar1=True))
     if factors is not None:
         return BreakSearch(
             AveragedRegression(models.reweighted(factors), values, regression.unit),
@@ -120,16 +125,18 @@ def _curves(regression: AveragedRegression, fit: BreakFit) -> tuple[Array, Array
     fitted to what the breaks leave as if the noise were white.
     """
     models = regression.models
-    white = int(np.abs(models.noise.decay).argmin())
+    white = models.noise.white
     sizes = np.exp(fit.log_weight - log_sum(fit.log_weight)) @ fit.sizes
     own = fit.log_weight.reshape(models.log_weight.shape)[white, :_ROUGHEST_DRAWN]
     level = max(int(own.argmax()), regression.likeliest(fit)[1])
     return regression.trend(fit, sizes, white, level), sizes @ regression.shapes(fit)
 
 
-def _without_line(models: ModelSet, values: Array) -> tuple[Array, float]:
-    """The values less their line, which no result depends on, and their scale."""
-    line = np.linalg.qr(models.terms[:2].T)[0]
+def _without_polynomial(
+    models: ModelSet, values: Array, degree: int
+) -> tuple[Array, float]:
+    """The values less their free polynomial, which no result depends on, and their scale."""
+    line = np.linalg.qr(models.terms[: degree + 1].T)[0]
     centred = values - values[0]
     centred -= line @ (line.T @ centred)
     return centred, float(np.abs(centred).max()) or 1.0

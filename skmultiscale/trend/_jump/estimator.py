@@ -16,6 +16,7 @@ from ...variance._methods import resolve_noise
 from .adaptive import AdaptiveJumps
 from .published import PublishedJumps
 from .results import Jumps
+from .settings import BACKGROUNDS
 
 
 class JumpTest(CovariatesMixin, SeriesTestMixin, Estimator):
@@ -43,6 +44,11 @@ class JumpTest(CovariatesMixin, SeriesTestMixin, Estimator):
         0 looks for jumps in the level, and 1 for kinks, which are jumps in the slope.
         The adaptive method allows for breaks of the other kind. The published one
         takes second differences of block means (remark 1), and assumes no jump.
+    background : {"smooth", "linear", "constant"}, default="smooth"
+        What the trend may do between the breaks: curve freely, keep to one straight line,
+        or stay level. The last two find far smaller breaks where they hold, but take any
+        other movement for breaks. "constant" asks the question of the standard normal
+        homogeneity test and of Pettitt's test. For the adaptive method only.
     overlapping : bool, default=True
         Whether a block starts at every time, equation (12), or the series is cut into
         blocks once (13), which leaves out an incomplete last block.
@@ -130,6 +136,7 @@ class JumpTest(CovariatesMixin, SeriesTestMixin, Estimator):
         "block_length": one_of("auto") | integer(1),
         "method": one_of("auto", "adaptive", "published"),
         "order": integer(0, 1),
+        "background": one_of(*BACKGROUNDS),
         "overlapping": BOOLEAN,
     }
     _displays = {JumpDisplay: "_display"}
@@ -141,6 +148,7 @@ class JumpTest(CovariatesMixin, SeriesTestMixin, Estimator):
         *,
         method: str = "auto",
         order: int = 0,
+        background: str = "smooth",
         overlapping: bool = True,
         alpha: float = 0.05,
         long_run_variance: Any = None,
@@ -154,6 +162,7 @@ class JumpTest(CovariatesMixin, SeriesTestMixin, Estimator):
         self.block_length = block_length
         self.method = method
         self.order = order
+        self.background = background
         self.overlapping = overlapping
         self.alpha = alpha
         self.long_run_variance = long_run_variance
@@ -201,7 +210,15 @@ class JumpTest(CovariatesMixin, SeriesTestMixin, Estimator):
         )
         contrast, alpha = self._resolve_contrast(table.n_times), self.alpha
         results: Jumps = (
-            AdaptiveJumps.run(table, contrast, alpha, variance, regressors, self.n_jobs)
+            AdaptiveJumps.run(
+                table,
+                contrast,
+                self.background,
+                alpha,
+                variance,
+                regressors,
+                self.n_jobs,
+            )
             if monte_carlo is None
             else PublishedJumps.run(table, contrast, alpha, variance, monte_carlo)
         )
@@ -223,7 +240,22 @@ class JumpTest(CovariatesMixin, SeriesTestMixin, Estimator):
                 "test, which method='adaptive' has no use for. Leave it out, or use "
                 "method='published'."
             )
-        return self.method != "published" and not names
+        adaptive, background = (
+            self.method != "published" and not names,
+            BACKGROUNDS[self.background],
+        )
+        if not adaptive and not background.is_smooth:
+            raise ValueError(
+                f"background={self.background!r} is a setting of the adaptive method, which "
+                "the published test cannot follow. Leave out method and the paper's "
+                "settings, or leave out background."
+            )
+        if self.order > background.degree:
+            raise ValueError(
+                "A constant level has no slope that could change. For kinks use "
+                "background='linear', and for jumps order=0."
+            )
+        return adaptive
 
     def _set_attributes(self) -> None:
         results, table = self._results, self._results.table

@@ -1,26 +1,58 @@
 """The trend, the corrections and the search rules of the jump test."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ... import _constants as constants
+from ..._family import NoiseModels
 from ..._regression.bases import cosine, polynomials
 from ..._regression.models import ModelSet, SmoothingLevel, TrendTerms
 from ..._regression.search import SearchRules
-from ..._regression.whitening import NoiseGrid
 from ..._utils.typing import Array
+
+
+@dataclass(frozen=True)
+class Background:
+    """What the trend may do between the breaks."""
+
+    #: That of its free polynomial, and whether it has a smooth random part as well.
+    degree: int
+    is_smooth: bool
+    #: For a summary: the trend, and what may be mistaken for a break.
+    phrase: str
+    mistaken: str
+
+
+BACKGROUNDS = {
+    "smooth": Background(
+        1, True, "a smooth trend", "A change that is smooth but very quick"
+    ),
+    "linear": Background(1, False, "a straight line", "A trend that curves"),
+    "constant": Background(0, False, "a constant level", "A gradual rise or fall"),
+}
 
 
 def jump_models(
     times: Array,
-    noise: NoiseGrid,
+    noise: NoiseModels,
     order: int,
+    background: Background,
     effects: Array | None = None,
     variances: Array | None = None,
 ) -> ModelSet:
     """For values at these times, in steps; the last two are as in a ``Batch``."""
-    trend = trend_terms(times, order)
+    trend, offsets = TrendTerms(polynomials(times, background.degree).T), np.zeros(1)
+    lost_dof = constants.STRAIGHT_LOST_DOF
+    if background.is_smooth:
+        trend, lost_dof = trend_terms(times, order), constants.JUMP_LOST_DOF
+        if (
+            order == 0
+        ):  # Under persistent noise, an outlier or a burst looks like a step.
+            share = np.interp(
+                noise.slowest_decay, constants.JUMP_PERSISTENT_RANGE, (0, 1)
+            )
+            offsets = constants.JUMP_PERSISTENT_OFFSET * share[:, None]
     if effects is not None:
         trend = replace(trend, free=np.vstack([trend.free, effects]))
     return ModelSet(
@@ -29,10 +61,8 @@ def jump_models(
         trend,
         variances,
         min_segment=constants.JUMP_MIN_SEGMENT,
-        offsets=constants.JUMP_KINK_OFFSET
-        if order
-        else _step_offsets(noise.decay, len(trend.levels), len(times)),
-        lost_dof=constants.JUMP_LOST_DOF,
+        offsets=offsets,
+        lost_dof=lost_dof,
     )
 
 
@@ -44,26 +74,16 @@ def trend_terms(times: Array, order: int) -> TrendTerms:
     powers = [w * line[1] ** p for p, w in constants.JUMP_POWER_WEIGHTS.items()]
     cosines = cosine((line[1] + 1) / 2, k) / k**constants.JUMP_COSINE_DECAY
     smooth = np.vstack([*powers, cosines])
-    halved = [(i, 1.0) for i in constants.JUMP_HALVED_COMPONENTS if i < len(smooth)]
-    pairs = [(0, 0.0), *halved, (halved[-1][0], constants.JUMP_LAST_LEVEL_RATIO)]
-    levels = tuple(
-        SmoothingLevel(*pair, prior)
-        for pair, prior in zip(pairs, constants.JUMP_LEVEL_PRIOR, strict=False)
+    halved = [i for i in constants.JUMP_HALVED_COMPONENTS if i < len(smooth)]
+    # The plain line comes first, and each rougher level is less probable.
+    levels = (
+        SmoothingLevel(),
+        *(SmoothingLevel(i, 1.0, 1 / rank) for rank, i in enumerate(halved, start=2)),
     )
     return TrendTerms(line, smooth, levels[constants.JUMP_KINK_FIRST_LEVEL * order :])
 
 
-def _step_offsets(decay: Array, n_levels: int, n: int) -> Array:
-    """What is added to a deviance, as (noise models, levels)."""
-    offsets = np.take(constants.JUMP_STEP_OFFSETS, np.arange(n_levels), mode="clip")
-    share = np.interp(decay, *constants.JUMP_ALTERNATING_SHARE)[:, None]
-    share *= min(n / constants.JUMP_FULL_OFFSET_LENGTH, 1)
-    quick = np.minimum(offsets, share * offsets)
-    persistent = np.interp(decay, constants.JUMP_PERSISTENT_RANGE, (0, 1))[:, None]
-    return (1 - persistent) * quick + persistent * constants.JUMP_PERSISTENT_OFFSET
-
-
-def search_rules(n: int, order: int) -> SearchRules:
+def search_rules(n: int, order: int, background: Background) -> SearchRules:
     """For a series of ``n`` values."""
     values_each, most = constants.JUMP_MAX_BREAKS
     widest = n // constants.JUMP_RAMP_DIVISOR
@@ -74,9 +94,9 @@ def search_rules(n: int, order: int) -> SearchRules:
         max_breaks=min(max(n // values_each, 1), most),
         level=constants.JUMP_KEEP_LEVEL,
         lookahead=constants.JUMP_LOOKAHEAD,
-        joint_penalty=constants.JUMP_JOINT_PENALTY,
         other_shortfall=constants.JUMP_OTHER_KIND_SHORTFALL,
-        other_penalty=0.0 if order else constants.JUMP_KINK_PENALTY,
+        # Only a smooth trend may bend between its jumps.
+        other_order=background.is_smooth or order == 1,
         ramps={w: if_narrow if w < wide else if_wide for w in widths if w > 1},
         ramp_decay=constants.JUMP_PERSISTENT_RANGE[0],
     )

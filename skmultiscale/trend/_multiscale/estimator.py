@@ -10,12 +10,12 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from ..._base import SeriesTransformerMixin, fit_method, summary_method
+from ..._family import LONG_MEMORY
 from ..._filters.bank import filter_bank
 from ..._filters.windows import Windows
 from ..._input.lookup import period_rows, read_curve
 from ..._input.parameters import resolve_kernel, resolve_monte_carlo, resolve_windows
 from ..._input.table import SeriesTable, read_series
-from ..._noise.adaptive import LONG_MEMORY
 from ..._nulls.intervals import Rejections
 from ..._report.tables import SIZES
 from ..._report.wording import sample
@@ -83,7 +83,7 @@ class MultiscaleTrendTest(CovariatesMixin, SeriesTransformerMixin, WindowTest):
         The windows; see :mod:`skmultiscale.grids`. "auto" has the paper's spacing for
         200 to 2000 times, finer below and geometric above, and adds the wider windows
         that fit inside the sample. Under the adaptive model the widest slope window is
-        nearly a least-squares line.
+        nearly a least-squares line, and in a short record it gets most of ``alpha``.
     long_run_variance : str, estimator, float or array-like, default=None
         The assumption about the noise: "short-memory" or "long-memory" (see
         :class:`LongRunVarianceAdaptive`), a variance estimator, or the known value (one

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._family import LONG_MEMORY, SHORT_MEMORY, Assumption
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
-from ..._noise.adaptive import LONG_MEMORY, SHORT_MEMORY, Assumption
 from ..._nulls.intervals import Rejections
 from ..._nulls.verdicts import Verdict
 from ..._report.tables import SIZES, episode_table, interval_table

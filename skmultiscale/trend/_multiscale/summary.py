@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from ..._family import LONG_MEMORY, SHORT_MEMORY
 from ..._input.times import when
-from ..._noise.adaptive import LONG_MEMORY, SHORT_MEMORY
 from ..._nulls.episodes import find_episodes
 from ..._nulls.intervals import Rejections
 from ..._report.episodes import told_episodes

@@ -8,6 +8,7 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from ..._base import Estimator, IntervalTablesMixin, SeriesTestMixin
+from ..._nulls.discoveries import tail_excess
 from ..._nulls.intervals import Rejections
 from ..._report.tables import DIRECTIONS, window_table
 from ..._report.wording import series_summary
@@ -32,6 +33,9 @@ class WindowTest(IntervalTablesMixin, SeriesTestMixin, Estimator):
 
     def _has_valid_pvalues(self) -> bool:
         return self._results.is_simultaneous
+
+    def _tail_excess(self) -> Array:
+        return tail_excess(self._results.scan.noise, self._results.table.values)
 
     @property
     def _fitted_scan(self) -> Scan:

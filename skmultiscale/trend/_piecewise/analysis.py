@@ -16,7 +16,7 @@ from ..._utils.warn import warn
 from ...exceptions import CalibrationWarning, InflatedVarianceWarning, UnitRootWarning
 from ...preprocessing._regressors import Regressors
 from ...variance._reference import read_reference
-from .._break_noise import Batch, batches, check_length, noise_phrase
+from .._break_noise import Batch, NoisePrior, batches, check_length, noise_phrase
 from .counts import are_counts
 from .line import BrokenLine, fit_counts, fit_line
 from .results import PiecewiseResults, steps_of
@@ -141,10 +141,11 @@ class LineAnalysis:
         """Give every warning that applies."""
         columns, lines = self.screening.columns, results.lines
         check_data(self.adjusted, columns, raw=self.table)
-        if self.n_breaks is None and self.source.persistence == "auto":
+        assumption = self.source._assumption(self.table.times)
+        if self.n_breaks is None and not assumption.strength:
             _check_fit(results)
         walks = np.zeros(self.table.n_series, bool)
-        if self.source.persistence == "auto" and self.source.reference is None:
+        if assumption.is_adaptive:
             walks[list(lines)] = [
                 own.may_be_random_walk and own.pvalue <= self.regressors.alpha
                 for own in lines.values()
@@ -213,13 +214,18 @@ def _fit_columns(
     n_breaks: int | None,
     alpha: float,
 ) -> list[BrokenLine]:
-    noise = batch.prior.grid(times, lattice, limited=True)
-    models, known = line_models(times, noise, batch.effects, batch.variances), None
+    known = None
     if known_errors:  # Otherwise the variance of counts follows from their mean.
         known = np.ones(len(times)) if batch.variances is None else batch.variances
-    return [
-        fit_counts(times, noise, batch.effects, known, own, n_breaks, alpha)
-        if is_counts
-        else fit_line(models, own, n_breaks, alpha)
-        for own, is_counts in zip(values.T, counts, strict=True)
-    ]
+
+    def find(prior: NoisePrior) -> list[BrokenLine]:
+        noise = prior.models(times, lattice, smooth=False)
+        models = line_models(times, noise, batch.effects, batch.variances)
+        return [
+            fit_counts(times, noise, batch.effects, known, series, n_breaks, alpha)
+            if is_counts
+            else fit_line(models, series, n_breaks, alpha)
+            for series, is_counts in zip(values.T, counts, strict=True)
+        ]
+
+    return batch.prior.search(find)

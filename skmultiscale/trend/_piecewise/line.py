@@ -6,11 +6,11 @@ import numpy as np
 from scipy.special import ndtri, stdtr, stdtrit
 
 from ... import _constants as constants
+from ..._family import NoiseModels
 from ..._regression.averaging import AveragedRegression, BreakTerm, log_sum
 from ..._regression.bases import polynomials
 from ..._regression.models import ModelSet
 from ..._regression.search import Breaks
-from ..._regression.whitening import NoiseGrid
 from ..._utils.codec import stored
 from ..._utils.typing import Array
 from .counts import first_knots, poisson_means, working_values
@@ -97,7 +97,7 @@ def fit_line(
 
 def fit_counts(
     times: Array,
-    noise: NoiseGrid,
+    noise: NoiseModels,
     extra: Array,
     variances: Array | None,
     counts: Array,
@@ -221,7 +221,7 @@ def _curve_advantage(regression: AveragedRegression, breaks: Breaks) -> float:
     rows = np.vstack([polynomials(models.times, 2 * k + 1).T[2:], regression.values])
     # The last column of R holds the values' parts along each further degree, and the rest.
     parts = np.linalg.qr(models.residuals(noise, rows).T)[1][:, -1]
-    prior = np.broadcast_to(models.noise.squares, models.noise.decay.shape)[noise]
+    prior = np.broadcast_to(models.noise.squares, len(models.noise))[noise]
     squares = np.cumsum(parts[::-1] ** 2)[-2::-1] + prior / regression.unit**2 + 1e-200
     ratios = squares * fit.inverse[noise, -1, -1] ** 2
     criteria = regression.dof(2 * k) * np.log(ratios) + 2 * np.arange(1, 2 * k + 1)

@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from ... import _constants as constants
+from ..._family import NoiseModels
 from ..._regression.averaging import AveragedRegression
 from ..._regression.bases import polynomials
 from ..._regression.crossings import Crossings
 from ..._regression.joint import KinkPath
 from ..._regression.models import ModelSet, TrendTerms
 from ..._regression.search import Breaks
-from ..._regression.whitening import NoiseGrid
 from ..._utils.typing import Array
 from .._innovations import slow_excess, variance_factors
 
@@ -21,18 +21,16 @@ _SEARCH_LEVEL = 0.05
 
 
 def line_models(
-    times: Array, noise: NoiseGrid, extra: Array, variances: Array | None
+    times: Array, noise: NoiseModels, extra: Array, variances: Array | None
 ) -> ModelSet:
     """A line and the ``extra`` terms, as (terms, times), under each noise model."""
-    lengths, offsets = constants.PIECEWISE_OFFSETS
     return ModelSet(
         times,
         noise,
         TrendTerms(np.vstack([polynomials(times, 1).T, extra])),
         None if variances is None else variances / variances.mean(),
         min_segment=constants.JUMP_MIN_SEGMENT,
-        offsets=float(np.interp(np.log(len(times)), np.log(lengths), offsets)),
-        lost_dof=constants.JUMP_LOST_DOF,
+        lost_dof=constants.STRAIGHT_LOST_DOF,
     )
 
 
@@ -53,7 +51,7 @@ class Selection:
     @classmethod
     def search(cls, regression: AveragedRegression) -> "Selection":
         """Go on until two further breaks have not helped, and the noise is not persistent."""
-        self, decay = cls(KinkPath(regression)), regression.models.noise.decay
+        self, decay = cls(KinkPath(regression)), regression.models.noise.slowest_decay
         for k in range(1, most_breaks(len(regression.values)) + 1):
             self.path.extend()
             noise, _ = regression.likeliest(regression.fit(self.path.sets[k]))
@@ -84,10 +82,7 @@ class Selection:
         gains = np.array(self.path.gains) / self.dispersion
         gains[1:] -= constants.PIECEWISE_FURTHER_PENALTY
         counts = np.arange(1, len(gains) - accepted + 1)
-        totals = gains[accepted:].cumsum() - constants.PIECEWISE_JOINT_PENALTY * (
-            counts > 1
-        )
-        return np.sqrt((totals / counts).clip(0))
+        return np.sqrt((gains[accepted:].cumsum() / counts).clip(0))
 
     @property
     def statistic(self) -> float:
@@ -115,7 +110,7 @@ class Selection:
     def may_be_random_walk(self) -> bool:
         """Whether the slowest AR(1) without breaks fits nearly as well as the clear breaks."""
         path, noise = self.path, self.path.regression.models.noise
-        slowest = (noise.decay * (noise.share == 1)).argmax()
+        slowest = (noise.slowest_decay * noise.is_ar1).argmax()
         walk, broken = (
             path.log_weights(own) - noise.log_prior for own in ((), self.clear)
         )
@@ -132,11 +127,17 @@ class Selection:
 def select(regression: AveragedRegression, reweight: bool = True) -> Selection:
     """Search as if the noise were normal and homoscedastic, and again if it is not."""
     found = Selection.search(regression)
-    innovations, pulses = regression.innovations(regression.fit(found.clear))
-    if reweight and (factors := variance_factors(innovations, pulses)) is not None:
+    fit = regression.fit(found.clear)
+    factors = (
+        variance_factors(*regression.innovations(fit, only_ar1=True))
+        if reweight
+        else None
+    )
+    if factors is not None:
         models = regression.models.reweighted(factors)
         regression = AveragedRegression(models, regression.values, regression.unit)
         found = Selection.search(regression)
-        innovations, _ = regression.innovations(regression.fit(found.clear))
-    found.dispersion = slow_excess(innovations)
+    found.dispersion = slow_excess(
+        regression.innovations(regression.fit(found.clear))[0]
+    )
     return found

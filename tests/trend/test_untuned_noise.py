@@ -1,0 +1,120 @@
+"""The defaults on noise that nobody tuned them for, and the order of the assumptions."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose
+from scipy.stats import false_discovery_control
+
+from skmultiscale import JumpTest, MultiscaleTrendTest, PiecewiseTrend
+from skmultiscale.exceptions import CalibrationWarning
+from skmultiscale.fields import map_trends
+
+from ..support import assert_rate, caught, quiet
+from ..ugly import SHAPES, clock, flicker, fractional, random_arma, red
+
+ASSUMPTIONS = "short-memory", None, "long-memory"
+
+
+@quiet
+@pytest.mark.parametrize("n", [120, 500])
+def test_random_arma_noise(n):
+    rng = np.random.default_rng(n)
+    X = np.hstack([random_arma(rng, n, i % 2)(rng, (n, 5)) for i in range(200)])
+    assert_rate(MultiscaleTrendTest().fit(X).reject_, 0.05)
+
+
+@quiet
+@pytest.mark.parametrize(("n", "rate"), [(120, 0.12), (500, 0.04)])
+def test_twice_smoothed_noise(n, rate):
+    """The rates are those of the study. The shorter record is under 20 correlation times."""
+    X = red(np.random.default_rng(1), (n, 600), [1.7, -0.73])
+    assert_rate(MultiscaleTrendTest().fit(X).reject_, rate)
+
+
+@quiet
+def test_false_breaks_in_noise_that_is_slow_and_alternates():
+    X = red(np.random.default_rng(2), (80, 100), [0.3, 0.4])
+    # The study finds about 10%. Models of one term alone gave 35%.
+    assert 1 <= PiecewiseTrend().fit(X).reject_.sum() <= 20
+
+
+@pytest.mark.parametrize("noise", [flicker, lambda *own: fractional(*own, 0.8)])
+def test_a_false_trend_in_long_memory_is_warned_of(noise):
+    X, test = (
+        noise(np.random.default_rng(3), (1500, 30)),
+        MultiscaleTrendTest(n_simulations=199),
+    )
+    warned, found = [], []
+    for y in X.T:
+        warned.append(any("'long-memory'" in str(w) for w in caught(test.fit, y)))
+        found.append(test.reject_)
+    # Up to 10% may be silent; five of 30 are three standard errors above 4%.
+    assert sum(warned) >= 5 and np.greater(found, warned).sum() <= 5
+
+
+def test_a_trend_in_short_memory_is_seldom_taken_for_long_memory():
+    X = red(np.random.default_rng(4), (1500, 30), 0.3) + 0.45 * clock(1500)
+    test, kinds = MultiscaleTrendTest(n_simulations=199), CalibrationWarning
+    outcomes = [
+        (any(isinstance(w, kinds) for w in caught(test.fit, y)), test.reject_)
+        for y in X.T
+    ]
+    warned, found = np.sum(outcomes, axis=0)
+    assert found >= 20 and warned <= 4
+
+
+@quiet
+@pytest.mark.parametrize(("n", "height"), [(12, 4), (20, 2.5), (50, 1.4)])
+def test_a_short_record_has_nearly_the_power_of_its_slope(n, height):
+    X = np.random.default_rng(5).normal(size=(n, 3000)) + height * clock(n)
+    test = MultiscaleTrendTest().fit(X)
+    assert 0.85 <= test.reject_.mean() / np.mean(test.slope()["pvalue"] <= 0.05) <= 1.02
+
+
+@quiet
+@pytest.mark.parametrize("kind", ["complete", "gaps", "irregular"])
+@pytest.mark.parametrize("n", [8, 14, 60])
+def test_a_weaker_assumption_never_finds_more(n, kind):
+    rng = np.random.default_rng(6)
+    trends = np.hstack(
+        [shape(clock(n)) * np.geomspace(0.5, 60, 12) for shape in SHAPES.values()]
+    )
+    X = pd.DataFrame(red(rng, trends.shape, 0.3) + trends)
+    if kind == "gaps":
+        X = X.mask(rng.random(X.shape) < 0.1 * (n > 8))
+    elif kind == "irregular":
+        X.index = np.cumsum(rng.uniform(0.3, 2, n))
+    tests = [MultiscaleTrendTest(long_run_variance=each).fit(X) for each in ASSUMPTIONS]
+    for stronger, weaker in zip(tests, tests[1:], strict=False):
+        assert (stronger.pvalue_ <= weaker.pvalue_ + 1e-12).all()
+        assert (stronger.slope()["pvalue"] <= weaker.slope()["pvalue"] + 1e-12).all()
+        assert not (
+            abs(weaker.local_statistics_) > abs(stronger.local_statistics_) + 1e-9
+        ).any()
+    assert tests[0].reject_.sum() > tests[2].reject_.sum()
+    assert_allclose(tests[1].slow_noise_pvalue_, tests[2].pvalue_)
+    for test in tests:  # The bounds of a window agree with its verdict.
+        rows = test.rejected_intervals_
+        assert (rows["lower"] * rows["upper"] > 0).all()
+
+
+@quiet
+@pytest.mark.parametrize("kind", [JumpTest, PiecewiseTrend])
+def test_a_weaker_assumption_never_finds_more_breaks(kind):
+    X = red(np.random.default_rng(7), (24, 8), 0.3) + np.arange(8) * (clock(24) > 0.5)
+    pvalues = [kind(long_run_variance=each).fit(X).pvalue_ for each in ASSUMPTIONS]
+    assert (np.diff(pvalues, axis=0) >= 0).all() and np.diff(pvalues, axis=0).any()
+
+
+@quiet
+def test_adjusted_pvalues_are_those_of_a_map():
+    X = red(np.random.default_rng(8), (30, 200), 0.7)
+    X[:, :20] += 12 * clock(30)
+    test = MultiscaleTrendTest().fit(X)
+    adjusted = test.adjusted_pvalues()
+    assert_allclose(
+        adjusted, map_trends(xr.DataArray(X, dims=("time", "x")))["adjusted_pvalue"]
+    )
+    assert adjusted.min() > 1.5 * false_discovery_control(test.pvalue_).min()
