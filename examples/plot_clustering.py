@@ -9,7 +9,8 @@ Fourteen monthly US unemployment rates, 2000-2010, are grouped by their trends.
 # The clusters
 # ------------
 # The seasons are fitted automatically, and what all industries share plays no part. What
-# sets the clusters apart is how hard the recession hit.
+# sets the clusters apart is how hard the recession hit. Unemployment rates wander almost like
+# random walks, so no test can count their groups, and we ask for four.
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -20,7 +21,7 @@ from skmultiscale import MultiscaleTrendClustering
 from skmultiscale.datasets import load_unemployment
 
 rates = load_unemployment()
-clustering = MultiscaleTrendClustering().fit(rates)
+clustering = MultiscaleTrendClustering(4).fit(rates)
 print(clustering.summary())
 clustering.plot("trends")
 
