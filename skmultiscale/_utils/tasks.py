@@ -54,6 +54,8 @@ class _Fit:
 
 
 _FIT: ContextVar[_Fit | None] = ContextVar("fit", default=None)
+#: A task runs its own tasks in turn. Under Dask, a second layer of workers would hang.
+_IN_TASK = ContextVar("in task", default=False)
 
 
 @contextmanager
@@ -79,7 +81,7 @@ def run_tasks(
     ``in_python`` is roughly the share of its time that needs the interpreter's lock.
     A task may run in another process, so it must return its results, not store them.
     """
-    if count > 1 and effective_n_jobs(n_jobs) > 1:
+    if count > 1 and not _IN_TASK.get() and effective_n_jobs(n_jobs) > 1:
         results = _spread(function, iter(arguments), count, n_jobs, in_python)
     else:
         results = starmap(function, arguments)
@@ -118,6 +120,7 @@ def _apart(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[An
     """A task's result and its warnings, which a worker could not give to the user."""
 
     def run() -> tuple[Any, Any]:
+        _IN_TASK.set(True)
         with reporting(False), deferred() as heard:
             return function(*arguments), heard
 
