@@ -127,7 +127,9 @@ def test_the_tables_of_clusters_and_members():
     assert fit.score(FRAME) == pytest.approx(-(members["distance"] ** 2).mean())
     monthly = FRAME.set_axis(pd.date_range("1961", periods=60, freq="MS"))
     assert_allclose(
-        model().fit(monthly).clusters_["slope"], 12 * clusters["slope"], 1e-2
+        model(seasons=None).fit(monthly).clusters_["slope"],
+        12 * clusters["slope"],
+        1e-2,
     )
 
 
@@ -218,7 +220,7 @@ def test_the_pairwise_attributes_are_built_on_use_with_the_settings_of_the_fit(
 def test_cutting_the_tree_gives_the_clusters(n_clusters):
     fit = model(n_clusters).fit(X)
     assert hierarchy.is_monotonic(fit.linkage_matrix_)
-    cut = hierarchy.fcluster(fit.linkage_matrix_, n_clusters, "maxclust")
+    cut = hierarchy.cut_tree(fit.linkage_matrix_, n_clusters)[:, 0]
     assert adjusted_rand_score(cut, fit.labels_) == pytest.approx(1)
 
 

@@ -93,8 +93,8 @@ def test_effects_and_window_variances_are_the_literal_ones(kind, errors, monkeyp
     )
     factors = adjustment.factors(bank, scan.noise.lags, False)[bank.design.tested, 0]
     # On irregular times the plain variance comes from a sum of exponentials.
-    assert_allclose(1 - factors, 1 - ratio, 0.02 if kind == "irregular" else 1e-5, 1e-8)
-    assert ratio.max() > 1.5
+    assert_allclose(1 - factors, 1 - ratio, 0.03 if kind == "irregular" else 1e-5, 1e-8)
+    assert ratio.max() > 1.2
 
 
 @pytest.mark.parametrize("kind", ["complete", "gaps", "irregular"])

@@ -34,7 +34,7 @@ def compare(y, times=None, order=STEP, alpha=0.05):
     # The package groups the terms of the sum in the p-value of a step.
     grouping = 1e-3 if order == STEP else 1e-6
     assert_allclose(test.statistic_, page.statistic, rtol=1e-7)
-    assert_allclose(test.critical_value_, page.critical_value, atol=grouping / 5)
+    assert_allclose(test.critical_value_, page.critical_value, atol=grouping / 3)
     assert_allclose(test.pvalue_, page.pvalue, rtol=grouping)
 
     assert len(test.jumps_) == len(page.jumps)

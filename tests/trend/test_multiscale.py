@@ -326,7 +326,7 @@ def test_each_column_is_analysed_on_its_own(options):
 def test_false_discovery_control_leaves_out_skipped_series():
     Y = make_trend(100, trend="linear", height=2, ar=0, n_series=12, random_state=0)
     Y[:, 4] = 0
-    test = MultiscaleTrendTest(n_simulations=499).fit(Y)
+    test = MultiscaleTrendTest(calibration="gaussian", n_simulations=499).fit(Y)
     for method in ("bh", "by"):
         expected = false_discovery_control(np.delete(test.pvalue_, 4), method=method)
         assert_allclose(test.adjusted_pvalues(method), np.insert(expected, 4, np.nan))

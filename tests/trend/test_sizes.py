@@ -163,7 +163,8 @@ def test_episodes_follow_their_definition(derivative):
 
 def test_no_episodes_keep_their_columns():
     full, empty = (
-        fit(pd.Series(y, MONTHS)).episodes_ for y in (WAVE, np.diff(WAVE, append=0))
+        fit(pd.Series(y, MONTHS)).episodes_
+        for y in (WAVE, WAVE - 6 * SHAPES["wave"](clock(240))[:, 0])
     )
     assert empty.empty and empty.dtypes.equals(full.dtypes)
 
