@@ -16,7 +16,9 @@ _PAPERS_NEED = 15
 _PLAIN = [
     name
     for name in NOISES
-    if name.startswith(("AR ", "AR(2", "MA")) and "+" not in name and "then" not in name
+    if name.startswith(("AR ", "AR(2", "MA(1"))
+    and "+" not in name
+    and "then" not in name
 ]
 SIZES = {
     "Plain noise": (_PLAIN, (100, 250, 500)),
