@@ -243,6 +243,7 @@ SUITES = {
                 "slow and alternating",
                 "slow and cyclic",
                 "MA(2) with a notch",
+                "strongly alternating",
             )
         ),
         _test("AR(60) of river flow", 6000, cost=10, n_simulations=999),

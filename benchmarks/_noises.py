@@ -81,6 +81,7 @@ NOISES = {
     "slow and cyclic": lambda rng, shape: (
         0.4 * red(rng, shape, 0.88) + red(rng, shape, [-1.1, -0.35])
     ),
+    "strongly alternating": ar([-1.4, -0.5]),
     "MA(2) with a notch": lambda rng, shape: lfilter(
         [1, -0.6, 0.55], 1, rng.normal(size=shape), axis=0
     ),

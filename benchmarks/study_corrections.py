@@ -40,6 +40,7 @@ SWITCHES = {
             "AR 0.8",
             "AR 0.9",
         ],
+        "a floor on the power at frequency zero": [{"LEAKAGE_FLOOR": 0}, "alternating"],
         "less weight on high frequencies": [{"LOW_FREQUENCIES": NEVER}],
         "a floor on that weight": [{"HIGH_FREQUENCY_WEIGHT": (0, 0)}, "6000"],
         "most of alpha for the line in a short record": [

@@ -14,7 +14,7 @@ MODELS, RUNS, BREAK_RUNS, LONG_RUNS, STEP_RUNS = 100, 500, 50, 150, 300
 
 def arma_rates(n, model):
     """The false-positive rates of the four methods under one random model."""
-    rng = seeded("random ARMA", n, model)
+    rng = seeded("ARMA for the report", n, model)
     X = random_arma(rng, n, with_white=model % 2)(rng, (n, RUNS))
     test, some = MultiscaleTrendTest().fit(X), X[:, :BREAK_RUNS]
     breaks = (kind().fit(some).reject_ for kind in (JumpTest, PiecewiseTrend))

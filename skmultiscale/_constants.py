@@ -48,6 +48,8 @@ MIN_TIMESCALE = 3
 SLOW_SHARE = 0.125
 #: It may always have one of this many spacings.
 AR1_TIMESCALE = 45
+#: Every model's power at frequency zero is at least about this times variance / record length.
+LEAKAGE_FLOOR = 4
 #: The weight of the sums that are slower than the default limit, if a longer one is given.
 SLOWER_PRIOR = 0.6
 #: On irregular times, these weights replace or add to those of ``PRIOR``.
@@ -60,8 +62,8 @@ REGRESSION_PRIOR = {
     "red + white": 0.25,
     "slow red + white": 0.4,
     "red + red": 0.1,
-    "AR(2), cyclic": 0.05,
-    "AR(2), alternating": 0.16,
+    "AR(2), cyclic": 0.1,
+    "AR(2), alternating": 0.12,
     "AR(2) + white": 0.05,
     "ARMA(1, 1), negative": 0.03,
     "ARMA(1, 1), positive": 0.015,
@@ -253,7 +255,7 @@ FIELD_TAIL_DECAY = 0.5
 
 #: The default test adds first * (1 - T / second), if positive, to the penalty of every window
 #: but that of the whole record.
-SHORT_RECORD_PENALTY = (1.5, 70)
+SHORT_RECORD_PENALTY = (1.5, 80)
 #: The null keeps a gap of more than this many steps, and of more than one in so many of all.
 LONG_GAP = (6, 16)
 #: The tail of the null is fitted to the first share of the draws, and serves beyond the second.

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _constants as constants
 from .._utils.typing import Array
 from .models import NoiseModels
 
@@ -14,7 +15,7 @@ from .models import NoiseModels
 _ARMA_TIMESCALE = 8
 #: No alternating or cyclic term may fade more slowly than this, but for the slow cycles.
 _OSCILLATION_TIMESCALE = 14
-_N_SAMPLED = 250
+_N_SAMPLED = 450
 _WHITE = NoiseModels.red([0])
 
 
@@ -42,7 +43,18 @@ def noise_family(
         parts.append(group.weighted(weight / (group.prior.sum() or 1)))
     family = NoiseModels.join(parts)
     family = family if regular else family.take(family.is_red)
-    return family.weighted(1 / family.prior.sum())
+    return _with_floor(family, scales.span).weighted(1 / family.prior.sum())
+
+
+def _with_floor(models: NoiseModels, span: float) -> NoiseModels:
+    """Add white noise where a model has less power at frequency zero than a record can show.
+
+    The two ends of a record leak about variance / span into its lowest frequencies, which
+    hides any weaker noise there. A model must not claim that there is none.
+    """
+    least = constants.LEAKAGE_FLOOR / (span + 10 * constants.LEAKAGE_FLOOR)
+    power = models.spectra(np.zeros(1)).clip(max=least)
+    return replace(models, shares=models.shares * ((1 - least) / (1 - power)))
 
 
 def _grid(*axes: ArrayLike) -> list[Array]:

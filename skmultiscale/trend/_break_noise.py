@@ -171,5 +171,5 @@ def noise_phrase(long_run_variance: Any, times: TimeAxis) -> str:
     source = resolve_noise(long_run_variance).source
     assumption = source._assumption(times)
     spacing = 1.0 if times.positions is None else usual_spacing(times.positions)
-    limit = min(assumption.limit(len(times), spacing), len(times))
+    limit = assumption.limit(len(times), spacing) if assumption.is_limited else 1
     return assumption.phrase.format(limit=times.duration(limit))

@@ -248,6 +248,7 @@ def fit_table(
     n_jobs: int | None = None,
     pooled: bool = False,
     penalty: float = 0.0,
+    usual: AdaptiveNoise | None = None,
 ) -> AdaptiveNoise:
     """The adaptive noise of some series of a table."""
     run = partial(run_tasks, n_jobs=n_jobs, label="Fitting the noise", in_python=True)
@@ -260,6 +261,7 @@ def fit_table(
         penalty,
         run,
         table.adjustment,
+        usual,
     )
 
 
@@ -279,7 +281,7 @@ def noise_sentence(times: TimeAxis, noise: AdaptiveNoise) -> str:
     steps = noise.max_timescale
     if np.isnan(steps).all():
         return ""
-    steps = np.fmax(steps.clip(max=len(times)), noise.timescale)
+    steps = np.fmax(np.where(np.isinf(steps), len(times), steps), noise.timescale)
     text = noise.assumed.sentence.format(
         limit=times.duration(float(np.nanmedian(steps)))
     )

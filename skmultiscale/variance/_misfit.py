@@ -68,9 +68,13 @@ def check_family(
                 faults[column] = _SEASONAL.format(
                     lag=table.times.duration(np.median(times[lag:] - times[:-lag]))
                 )
+            if rows.size >= _MIN_LONG_VALUES:
+                odds = power_law_log_odds(values, group.observed, table.times.positions)
+                faults[group.columns[odds > constants.POWER_LAW_CHECK[1]]] = (
+                    _LONG_MEMORY
+                )
     # A slow cycle passes for a candidate trend, or for very persistent noise.
     slow = long_enough & ((noise.net_gain > 0) | (persistence > 0.8))
-    faults[_long_memory(table, suspects)] = _LONG_MEMORY
     if not len(suspects := np.flatnonzero(slow | (faults != ""))):
         return
     other = fit_table(table, suspects, LONG_MEMORY)
@@ -85,17 +89,6 @@ def check_family(
             "long_run_variance='long-memory'.",
             CalibrationWarning,
         )
-
-
-def _long_memory(table: SeriesTable, columns: Array) -> Array:
-    """Those of some series whose noise is more like a power law than like the default's."""
-    values, found = table.standardised(), [columns[:0]]
-    for group in gap_groups(values, columns):
-        if group.observed.sum() >= _MIN_LONG_VALUES:
-            rows = values[np.ix_(group.observed, group.columns)].T
-            odds = power_law_log_odds(rows, group.observed, table.times.positions)
-            found.append(group.columns[odds > constants.POWER_LAW_CHECK[1]])
-    return np.concatenate(found)
 
 
 def _high_pass(white: Array) -> Array:

@@ -26,11 +26,19 @@ def test_random_arma_noise(n):
 
 
 @quiet
-@pytest.mark.parametrize(("n", "rate"), [(120, 0.12), (500, 0.04)])
+@pytest.mark.parametrize(("n", "rate"), [(120, 0.095), (500, 0.04)])
 def test_twice_smoothed_noise(n, rate):
     """The rates are those of the study. The shorter record is under 20 correlation times."""
     X = red(np.random.default_rng(1), (n, 600), [1.7, -0.73])
     assert_rate(MultiscaleTrendTest().fit(X).reject_, rate)
+
+
+@quiet
+@pytest.mark.parametrize("n", [120, 500])
+def test_noise_whose_slow_part_is_hidden_by_leakage(n):
+    """Nearly all of its power is at the highest frequencies."""
+    X = red(np.random.default_rng(n), (n, 600), [-1.4, -0.5])
+    assert 0.002 <= MultiscaleTrendTest().fit(X).reject_.mean() <= 0.08
 
 
 @quiet

@@ -25,10 +25,7 @@ def abrupt_trends(rows: Array, times: Array) -> dict[int, Array]:
     if not len(suspects := may_be_abrupt(rows)):  # This spares most series the search.
         return {}
     found = TrendSearch(rows[suspects], times[None], n_cosines=1).candidates()
-    # Of a row's trends the last stays, which has the most merit.
     return {
-        int(row): rows[row] - found.residuals[k]
-        for k in np.argsort(found.merit, kind="stable")
-        for row in [suspects[found.rows[k]]]
-        if found.merit[k] > 0
+        int(suspects[k]): rows[suspects[k]] - residuals
+        for k, residuals in found.best_shapes().items()
     }

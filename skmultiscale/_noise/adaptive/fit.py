@@ -41,13 +41,15 @@ def fit_adaptive(
     penalty: float = 0.0,
     run: Callable[..., Iterable[Any]] | None = None,
     adjustment: Adjustment | None = None,
+    usual: AdaptiveNoise | None = None,
 ) -> AdaptiveNoise:
     """The noise of the given columns of ``values``, which has NaN for gaps.
 
     ``pooled`` gives all the one model that fits them together. ``penalty`` is for the
     series of a panel: it adds to that of every candidate trend, and shapes on a constant
     level are then candidates too. ``run(function, arguments, count)`` gives the function's
-    result for each of ``count`` lists of arguments.
+    result for each of ``count`` lists of arguments. ``usual`` is the default's fit of these
+    series, if the caller has it.
     """
     noise = AdaptiveNoise.blank(values.shape, positions is None, assumption.name)
     spectra: list[tuple[Array, Spectrum]] = []
@@ -59,9 +61,10 @@ def fit_adaptive(
     if spectra:
         design_of = partial(sampling_design, positions=positions, assumption=assumption)
         Pooled.of(spectra, design_of).share_among(noise, columns)
-    usual = None
-    if assumption.strength and not penalty:
-        noise.log_gain[:] += np.log(assumption.inflation)
+    if not assumption.strength or penalty:
+        return replace(noise, adjustment=adjustment)
+    noise.log_gain[:] += np.log(assumption.inflation)
+    if usual is None:
         usual = fit_adaptive(values, columns, positions, run=run, adjustment=adjustment)
     return replace(noise, adjustment=adjustment, usual=usual)
 

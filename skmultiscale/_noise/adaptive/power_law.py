@@ -28,10 +28,9 @@ def power_law_log_odds(rows: Array, observed: Array, positions: Array | None) ->
     rows = rows - rows[:, :1]
     rows /= np.abs(rows).max(axis=1, keepdims=True)
     search = TrendSearch(rows, usual.times[observed][None], n_cosines=1)
-    residuals, found = search.residuals, search.candidates()
-    for k in np.argsort(found.merit, kind="stable"):  # The best of a row comes last.
-        if found.merit[k] > 0:
-            residuals[found.rows[k]] = found.residuals[k]
+    residuals = search.residuals
+    for row, without_steps in search.candidates().best_shapes().items():
+        residuals[row] = without_steps
     bands, first = usual.likelihood.bands, constants.POWER_LAW_CHECK[0]
     power, weights = bands.power(residuals), bands.weights * (bands.edges[:-1] >= first)
     spectrum = Spectrum(power, bands.counts + 0 * power, bands.counts, weights)

@@ -58,6 +58,14 @@ class FittedCandidates:
         fields = zip(*(vars(part).values() for part in parts), strict=True)
         return cls(*map(np.concatenate, fields))
 
+    def best_shapes(self) -> dict[int, Array]:
+        """For each series whose shapes beat the quadratic, the residuals from the best set."""
+        return {
+            int(self.rows[k]): self.residuals[k]
+            for k in np.argsort(self.merit, kind="stable")  # The best comes last.
+            if self.merit[k] > 0
+        }
+
 
 class TrendSearch:
     """The residuals of each row from a quadratic, and the candidate trends.

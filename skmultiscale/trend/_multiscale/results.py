@@ -141,9 +141,9 @@ class MultiscaleResults(WindowResults):
         columns = columns[scan.screening.usable[columns]]
         if (key := (assumption, columns.tobytes())) not in self._others:
             n_jobs = calibration.monte_carlo.n_jobs
-            other = scan.under(
-                fit_table(scan.table, columns, assumption, n_jobs), columns
-            )
+            usual: Any = scan.noise if self.method.is_default else None
+            noise = fit_table(scan.table, columns, assumption, n_jobs, usual=usual)
+            other = scan.under(noise, columns)
             if calibration.step_down:  # Its nulls depend on the statistics.
                 left_out = ~np.isin(np.arange(self.table.n_series), columns)
                 screening = Screening.restore(
