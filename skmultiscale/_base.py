@@ -17,7 +17,6 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._input.carried import carried_labels, with_labels
 from ._input.parameters import COMMON_RULES, check_alpha, is_default
-from ._input.remedies import spelt_for_input
 from ._input.second_argument import check_second_argument
 from ._input.table import SeriesTable
 from ._input.times import TimeAxis
@@ -164,11 +163,7 @@ def fit_method(fit: Callable[..., E]) -> Callable[..., E]:
             self._check_parameters()
             for name in self._lazy_attributes():
                 self.__dict__.pop(name, None)
-            with (
-                recorded() as heard,
-                reporting(getattr(self, "verbose", False)),
-                spelt_for_input(afresh=True),
-            ):
+            with recorded() as heard, reporting(getattr(self, "verbose", False)):
                 check_second_argument(X, y)
                 fit(self, X, y, **metadata)
             self._warnings = heard
@@ -180,14 +175,27 @@ def fit_method(fit: Callable[..., E]) -> Callable[..., E]:
     return guarded
 
 
-def summary_method(summary: Callable[[E], str]) -> Callable[[E], str]:
-    """End a summary with the warnings of the fit, since it gets pasted without them."""
+class SummaryMixin:
+    """An estimator whose results can be put in words."""
 
-    @wraps(summary)
-    def complete(self: E) -> str:
-        return "\n".join([summary(self), *(f"Warning: {w}" for w in self._warnings)])
+    _results: Any
+    _warnings: Sequence[str]
 
-    return complete
+    def summary(self) -> str:
+        """Put the result in a few sentences, for a report.
+
+        Returns
+        -------
+        str
+            The answer first, with its units and dates, and then the method. Any warning of
+            the fit comes last, since a summary is often quoted without it. The unit of the
+            values comes from ``attrs["units"]``, or from brackets in the name of the series.
+        """
+        check_is_fitted(self)
+        return "\n".join([self._summary(), *(f"Warning: {w}" for w in self._warnings)])
+
+    def _summary(self) -> str:
+        return self._results.summary()
 
 
 def output_container(transformer: Any) -> str:

@@ -456,10 +456,11 @@ PIECEWISE_CURVE_ADVANTAGE = (-2.0, 2.0)
 
 # Band of the rate
 
-#: Chosen. It is the widest at which the band covered the rate of a bump.
+#: Chosen. A rate needs more smoothing than a level. At the trend's own bandwidth its band is
+#: too wide to show even the recent warming throughout.
 
 #: Under the adaptive noise model, its automatic bandwidth over that of the trend.
-RATE_BANDWIDTH_FACTOR = 0.45
+RATE_BANDWIDTH_FACTOR = 2.0
 
 # Clustering with pooled evidence
 

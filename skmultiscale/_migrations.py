@@ -25,6 +25,7 @@ FORMAT = 4
 #: Any other parameter that a pickle lacks gets its default.
 _FORMER_BEHAVIOUR: dict[str, dict[str, Any]] = {
     "JumpTest": {"method": "published", "seasons": None},
+    "PiecewiseTrend": {"min_segment": 1},
     "TrendBand": {"weighting": "equal", "seasons": None},
     "MultiscaleTrendTest": {"seasons": None},
     "MultiscaleTrendComparison": {"seasons": None},

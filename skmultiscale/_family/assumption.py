@@ -27,9 +27,8 @@ class Assumption:
 
     #: As the table of findings gives it, and as stored fits do.
     name: ClassVar[str] = "adaptive"
-    #: To follow "in" in a summary, and a whole sentence; ``{limit}`` is a length of time.
-    phrase: ClassVar[str] = "autocorrelated noise"
-    sentence: ClassVar[str] = "Noise may have a correlation time of up to {limit}."
+    #: For a summary; ``{limit}`` is a length of time.
+    phrase: ClassVar[str] = "noise correlated over up to {limit}"
     #: Whether it assumes more (1) or less (-1) than the default, and so finds more or less.
     strength: ClassVar[int] = 0
     #: Whether the models and the prior are the default's, which may be checked and learned.
@@ -105,8 +104,7 @@ class ShortMemory(Assumption):
     """The noise has a correlation time of at most two spacings."""
 
     name = "short-memory"
-    phrase = "short-memory noise, with a correlation time of up to {limit}"
-    sentence = f"{Assumption.sentence} Every slower movement counts as trend."
+    phrase = "short-memory noise, correlated over up to {limit}"
     strength, is_adaptive, has_random_trend = 1, False, True
 
     def _usual_limit(self, span: float, spacing: float) -> float:
@@ -139,7 +137,6 @@ class LongMemory(Assumption):
     """The noise may also have long memory or slow cycles, or come near a random walk."""
 
     name, phrase = "long-memory", "noise that may have long memory"
-    sentence = "Noise may have long memory, slow cycles or other slow components."
     strength, is_adaptive, is_limited = -1, False, False
 
     @property
@@ -154,7 +151,6 @@ class LikeReference(Assumption):
     """The noise is like that of another record, which may have long memory."""
 
     name, phrase = "reference", "noise like that of the reference"
-    sentence = "The noise is taken to be like that of the reference."
     is_adaptive, is_limited = False, False
 
     def _weights(self, default: Mapping[str, float]) -> Mapping[str, float]:

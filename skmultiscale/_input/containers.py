@@ -21,8 +21,8 @@ from .frames import (
     time_column,
 )
 from .parameters import is_default
-from .remedies import Spelling, use_spelling
 from .times import is_dated
+from .units import declared_unit
 
 _RAGGED = (
     "The series have unequal lengths. Put them on one time axis, with NaN where a "
@@ -48,10 +48,12 @@ class Unpacked:
     #: Whether the container itself says that the times are in the rows, or the columns.
     times_down: bool = False
     times_across: bool = False
-    #: How a message's code is written for this input.
-    spelling: Spelling = Spelling()
+    #: Whether it was a pandas object with the times in its index, as a message's code assumes.
+    is_indexed: bool = False
     #: Each row's site, if a long table was kept long. Its times may then repeat.
     sites: pd.Index | None = None
+    #: The unit of the values, if the container declares one.
+    unit: str = ""
 
 
 def _is_instance(X: Any, module: str, *names: str) -> bool:
@@ -70,48 +72,44 @@ def unpack(X: Any, panel: bool = False, keep_long: bool = False) -> Unpacked:
         raise TypeError(
             "Sparse input is not supported. Make it dense: X = X.toarray()."
         )
-    spelling, across, indexed = Spelling(), False, True
+    is_pandas, across, indexed = isinstance(X, pd.Series | pd.DataFrame), False, True
+    unit = declared_unit(X)
     is_xarray = _is_instance(X, "xarray", "DataArray", "Dataset")
     if _is_instance(X, "dask.dataframe", "DataFrame", "Series"):
-        X, spelling = X.compute(), spelling.then("X.compute()")
+        X = X.compute()
     elif _is_instance(X, "polars", "LazyFrame"):
-        X, spelling = X.collect(), spelling.then("X.collect()")
-    as_polars = spelling if _is_instance(X, "polars", "DataFrame", "Series") else None
-    if as_polars is not None:
-        X, spelling, indexed = _from_polars(X), spelling.then("X.to_pandas()"), False
+        X = X.collect()
+    if _is_instance(X, "polars", "DataFrame", "Series"):
+        X, indexed = _from_polars(X), False
     elif _is_instance(X, "pyarrow", "Table", "RecordBatch", "Array", "ChunkedArray"):
-        X, spelling = X.to_pandas(), spelling.then("X.to_pandas()")
+        X = X.to_pandas()
         indexed = X.index.name is not None or not is_default(X.index)
     elif is_xarray:
-        cube = decode(X)
-        (X, across), spelling = to_pandas(cube), cube.spelling
+        X, across = to_pandas(decode(X))
     elif isinstance(X, np.ndarray) and X.dtype.names:
         raise ValueError("X is an array of records. Convert it: X = pd.DataFrame(X).")
     if not isinstance(X, pd.Series | pd.DataFrame):
         return _unpack_array(_as_array(X))
 
-    use_spelling(spelling)
     flat = X.ndim == 1
-    frame, time, unindexed = X.to_frame() if flat else X, None, spelling
+    frame, time = X.to_frame() if flat else X, None
     if not (flat or is_xarray):
         check_wide(frame, panel, indexed)
     if not flat and len(frame) and (at := time_column(frame)) is not None:
         time, indexed = frame.columns[at], True
-        frame, call = indexed_by(frame, at, keep_long)
-        spelling = use_spelling(spelling.then(call))
+        frame = indexed_by(frame, at, keep_long)
     sites = None
-    if keep_long and (split := split_sites(frame, spelling)):
-        (frame, sites, spelling), flat = split, True
+    if keep_long and (split := split_sites(frame, time)):
+        (frame, sites), flat = split, True
     elif not (is_xarray or panel and is_dated(frame.columns)):
-        check_long(frame, time, as_polars or unindexed, as_polars is not None)
+        check_long(frame, time)
     values, below, epsilon = _read_frame(frame, flat)
     index, columns, layout = None, frame.columns, None
     if indexed:
         empty = np.asarray(np.isnan(values).all(axis=1))
-        layout, index, columns, call = arrange(frame.index, columns, empty, flat)
+        layout, index, columns = arrange(frame.index, columns, empty, flat)
         values = layout.spread(values, np.nan)
         below = None if below is None else layout.spread(below, False)
-        spelling = spelling.then(call) if call else spelling
         if sites is not None and layout.rows is not None:
             sites = sites[layout.rows >= 0]
     long = layout is not None and layout.sites is not None
@@ -126,19 +124,19 @@ def unpack(X: Any, panel: bool = False, keep_long: bool = False) -> Unpacked:
         not (flat or long or is_xarray),
         time is not None or long,
         across,
-        spelling,
+        is_pandas and time is None and not long,
         sites,
+        unit,
     )
 
 
 def _unpack_array(array: Array) -> Unpacked:
     one_d = array.ndim == 1
-    spelling = use_spelling(Spelling(("pd.Series(X)" if one_d else "pd.DataFrame(X)",)))
     numbers = _numbers(array[:, None] if one_d else array, None, None)
     values, below, epsilon = _matrix([numbers], None, None)
     if array.dtype.kind in "SUT" and below is None:
         raise ValueError("X holds text, not numbers. Convert it: X = X.astype(float).")
-    return Unpacked(values, None, None, one_d, epsilon, below, spelling=spelling)
+    return Unpacked(values, None, None, one_d, epsilon, below)
 
 
 def _from_polars(X: Any) -> pd.Series | pd.DataFrame:
@@ -227,8 +225,8 @@ def _as_array(X: Any) -> Array:
     if array.ndim not in (1, 2):
         raise ValueError(
             f"X must be 1-D or 2-D; got {array.ndim}-D input of type "
-            f"{type(X).__name__}. For a (time, lat, lon) cube, "
-            "X = np.reshape(X, (len(X), -1)), or for a dict of series, X = pd.DataFrame(X)."
+            f"{type(X).__name__}. Make a dict of series a DataFrame. Give a (time, lat, "
+            "lon) cube a column for each cell: X = np.reshape(X, (len(X), -1))."
         )
     return array
 
@@ -259,15 +257,14 @@ def _numbers(
 
 def _not_measurements(name: Any, durations: bool) -> str:
     if name is None:
-        found, days = "X", "X / np.timedelta64(1, 'D')"
+        found = "X"
         remedy = "Make them the index of a pandas object that holds the measurements."
     else:
         found = f"Column {name!r}"
-        days = f"X.assign(**{{{name!r}: X[{name!r}] / np.timedelta64(1, 'D')}})"
         remedy = f"Make it the index, or drop it: X = X.drop(columns=[{name!r}])."
     if durations:
         return (
-            f"{found} holds durations, not numbers. If they are the measurements, count "
-            f"days: X = {days}. Otherwise they may be the times. {remedy}"
+            f"{found} holds durations, not numbers. If they are the measurements, divide "
+            f"them by a unit, such as one day. Otherwise they may be the times. {remedy}"
         )
     return f"{found} holds dates, not measurements. {remedy}"

@@ -13,15 +13,12 @@ import pandas as pd
 from .._utils.typing import Array
 from .._utils.warn import warn
 from ..exceptions import MissingValueCodeWarning
-from .remedies import XarraySpelling
 from .times import counts_back, is_years, kind_of, names_age, parse_labels
 
 #: These stay among the attributes only if the reader of the file has not applied them.
 _CODES = ("_FillValue", "missing_value", "nodata")
 _PACKING = ("scale_factor", "add_offset", "_Unsigned")
 _RANGE = ("valid_range", "valid_min", "valid_max")
-_DECODE = "xr.decode_cf(X.to_dataset(name='values'))['values']"
-_UNPACK = "xr.decode_cf(X.to_dataset(name='values'), decode_times=False)['values']"
 _CALENDAR_UNITS = (
     r"(?i)\s*(month|(?:common_|calendar_)?year|yr)s? since +(-?\d+)(?:-(\d+))?.*"
 )
@@ -37,15 +34,13 @@ class Cube:
     times: pd.Index | None
     #: The unit of the times, if they are plain numbers.
     time_unit: str
-    spelling: XarraySpelling
 
 
 def decode(X: Any, dim: Any = None) -> Cube:
     """Read a DataArray, or a Dataset of series, along ``dim`` or the dimension of its times."""
     import xarray as xr
 
-    before: tuple[str, ...] = ()
-    if is_dataset := isinstance(X, xr.Dataset):
+    if isinstance(X, xr.Dataset):
         X = X[measured_variables(X)]
         if len(X.dims) > 1:
             raise ValueError(
@@ -54,20 +49,12 @@ def decode(X: Any, dim: Any = None) -> Cube:
         data = X.assign({name: _values(own) for name, own in X.items()})
     else:
         data = _values(X)
-        if _packing(X.attrs) or {"_FillValue", "missing_value"} & set(X.attrs):
-            before = (_UNPACK,)
     dim = _time_dimension(X) if dim is None else dim
     if dim not in X.dims:
-        first = next(iter(X.dims), None)
-        return Cube(data, None, None, "", XarraySpelling(before, (), first, is_dataset))
+        return Cube(data, None, None, "")
     name = _time_coordinate(X, dim)
     times = _labels(X[name]) if name in X.coords else X.get_index(dim)
-    if X[name].dtype.kind in "iuf" and kind_of(times) == "date":
-        before = ("xr.decode_cf(X)" if is_dataset else _DECODE,)
-    unit = str(X[name].attrs.get("units", name))
-    if name != dim:
-        before += (f"X.swap_dims({{{dim!r}: {name!r}}})",)
-    return Cube(data, dim, times, unit, XarraySpelling(before, (), name, is_dataset))
+    return Cube(data, dim, times, str(X[name].attrs.get("units", name)))
 
 
 def measured_variables(data: Any) -> list[Any]:
@@ -129,8 +116,7 @@ def _values(X: Any) -> Any:
     if X.dtype.kind == "f" and set(packing) - {"_Unsigned"}:
         raise ValueError(
             f"X has the attributes {packing}, which may or may not have been applied. If "
-            "they have not, open the file with mask_and_scale=True, or apply them: "
-            f"X = {_UNPACK}. If they have, drop them: "
+            "they have not, open the file with mask_and_scale=True. If they have, drop them: "
             "X = X.assign_attrs(scale_factor=1, add_offset=0)."
         )
     values = _unpacked(X.data, packing)

@@ -12,7 +12,6 @@ from .._utils.limits import check_added_gaps
 from .._utils.typing import Array
 from .cells import is_number_like
 from .parameters import is_default
-from .remedies import Spelling, use_spelling
 from .times import (
     counts_back,
     date_code,
@@ -38,6 +37,8 @@ _SITE_NAME = r".*(site|station|location|well|gauge|sensor|country).*|id"
 _SITE_KEY = (
     r"(site|station|location|well|gauge|sensor|plot)[ _.]?(id|no|code|number)?|id"
 )
+#: Columns of numbers that tell the series of one site apart.
+_KEY_NAME = r".*(param|variable|quantity|analyte|element|species|depth|level|code).*"
 _PART_NAME = r"month|mon|mo|quarter|week|day|doy|season|hour"
 
 
@@ -173,10 +174,8 @@ def time_column(frame: pd.DataFrame) -> int | None:
     return found[0] if found and frame.shape[1] > 1 else None
 
 
-def indexed_by(
-    frame: pd.DataFrame, column: int, long: bool = False
-) -> tuple[pd.DataFrame, str]:
-    """The frame with that column as its index, and the call that does this.
+def indexed_by(frame: pd.DataFrame, column: int, long: bool = False) -> pd.DataFrame:
+    """The frame with that column as its index.
 
     An index of sites is kept if the times repeat, or if a ``long`` table is expected.
     """
@@ -187,10 +186,7 @@ def indexed_by(
     )
     append = names_sites and old.has_duplicates and (long or index.has_duplicates)
     rest = frame.iloc[:, np.arange(frame.shape[1]) != column]
-    if append:
-        both = pd.MultiIndex.from_arrays([old, index])
-        return rest.set_axis(both), f"X.set_index({name!r}, append=True)"
-    return rest.set_axis(index), f"X.set_index({name!r})"
+    return rest.set_axis(pd.MultiIndex.from_arrays([old, index]) if append else index)
 
 
 def _check_parts(frame: pd.DataFrame) -> None:
@@ -262,16 +258,21 @@ def check_split(frame: pd.DataFrame) -> None:
                 raise ValueError(separator_remedy(f"The header {header!r}", separator))
 
 
-def check_long(
-    frame: pd.DataFrame, time: Any, spelling: Spelling, polars: bool
-) -> None:
+def check_long(frame: pd.DataFrame, time: Any) -> None:
     """Refuse a long table, indexed by its times, with the call that makes it wide.
 
-    They came from the column ``time``, if any. ``spelling`` is for the table that had it.
+    They came from the column ``time``, if any.
     """
-    index = frame.index
-    if index.nlevels > 1 or frame.shape[1] < 2 or not frame.columns.is_unique:
+    if frame.index.nlevels > 1 or frame.shape[1] < 2 or not frame.columns.is_unique:
         return
+    table = "X"
+    # A spreadsheet leaves empty rows at its end.
+    if (
+        frame.index.hasnans
+        and (empty := frame.index.isna() & frame.isna().all(axis=1)).any()
+    ):
+        frame, table = frame[~empty.to_numpy()].convert_dtypes(), "X.dropna(how='all')"
+    index = frame.index
     n_repeated = index.dropna().duplicated().sum()
     if not n_repeated and all(dtype.kind == "f" for dtype in set(frame.dtypes)):
         return
@@ -301,44 +302,58 @@ def check_long(
         elif repeats.any() or n_repeated < 0.2 * len(index):
             continue
         if _is_named(site, "hour") and frame[site].dtype.kind in "iu":
+            dates = "X.index" if time is None else f"X.pop({time!r}).to_numpy()"
             raise ValueError(
                 f"The times are spread over the dates and {site!r}. Join them: X.index = "
-                f"pd.to_datetime(X.index) + pd.to_timedelta(X.pop({site!r}).to_numpy(), 'h')."
+                f"pd.to_datetime({dates}) + pd.to_timedelta(X.pop({site!r}).to_numpy(), 'h')."
             )
-        values = [n for n in frame.columns if n != site and not _holds_labels(frame[n])]
-        use_spelling(spelling)
-        indexed = "X" + ".to_pandas()" * polars
-        indexed += "" if time is None else f".set_index({time!r})"
-        check_sites(
-            index.nunique() * frame[site].nunique() - len(frame),
-            f"{indexed}.groupby({site!r})[{values}]",
-            "own.sort_index()",
-        )
-        arguments = [
-            *([] if time is None else [f"index={time!r}"]),
-            f"{'on' if polars else 'columns'}={site!r}",
-            f"values={values[0] if len(values) == 1 else values!r}",
-        ]
-        method = "pivot"
-        if repeats.any() and polars:
-            arguments.append("aggregate_function='first'")
-        elif repeats.any():
-            method = "pivot_table"
-            arguments += ["index=X.index"] * (time is None) + ["aggfunc='first'"]
-        raise ValueError(
-            f"X is a long table: it has rows for each {site!r}. Give each series a "
-            f"column: X = X.{method}({', '.join(arguments)})."
-            + " That keeps the first of rows with the same time and series."
-            * bool(repeats.any())
-        )
+        raise ValueError(_pivot_remedy(frame, table, time, site))
 
 
-def split_sites(
-    frame: pd.DataFrame, spelling: Spelling
-) -> tuple[pd.DataFrame, pd.Index, Spelling] | None:
+def _pivot_remedy(frame: pd.DataFrame, table: str, time: Any, site: Any) -> str:
+    """How to give each series of a long table a column, without losing a value."""
+    values = [n for n in frame.columns if n != site and not _holds_labels(frame[n])]
+    indexed = table + ("" if time is None else f".set_index({time!r})")
+    check_sites(
+        frame.index.nunique() * frame[site].nunique() - len(frame),
+        f"{indexed}.groupby({site!r})[{values}]",
+        "rows.sort_index()",
+    )
+
+    def n_repeats(keys: list[Any]) -> int:
+        rows = pd.MultiIndex.from_arrays([frame.index, *(frame[key] for key in keys)])
+        return int(rows.duplicated().sum())
+
+    # A site may have several quantities or depths, each of which is a series.
+    keys = [site]
+    for name in frame.columns.drop(site):
+        is_key = 1 < frame[name].nunique() <= len(frame) / 4 and values != [name]
+        is_key &= _holds_labels(frame[name]) or _is_named(name, _KEY_NAME)
+        if is_key and n_repeats([*keys, name]) < 0.8 * n_repeats(keys):
+            keys.append(name)
+    values = [name for name in values if name not in keys]
+    columns, values = (
+        names[0] if len(names) == 1 else names for names in (keys, values)
+    )
+    found = f"X is a long table: it has rows for each {' and '.join(map(repr, keys))}."
+    arguments = f"columns={columns!r}, values={values!r}"
+    if not (count := n_repeats(keys)):
+        index = "" if time is None else f"index={time!r}, "
+        return (
+            f"{found} Give each series a column: X = {table}.pivot({index}{arguments})."
+        )
+    index = repr(time) if time is not None else f"{table}.index"
+    return (
+        f"{found} Of its rows, {count:,} repeat the time and series of another. If they hold "
+        "different quantities, select one first. If they are repeated samples, average them "
+        f"and give each series a column: X = {table}.pivot_table(index={index}, {arguments})."
+    )
+
+
+def split_sites(frame: pd.DataFrame, time: Any) -> tuple[pd.DataFrame, pd.Index] | None:
     """A long table's values, indexed by time, and each row's site; None for a wide table.
 
-    The spelling is for a frame with the times as its index, and a column of sites.
+    The times came from the column ``time``, if any.
     """
     index, names = frame.index, frame.columns
     if names.nlevels > 1 or not names.is_unique:
@@ -349,8 +364,6 @@ def split_sites(
         if level is None or len(index.unique(1 - level)) == 1 < len(names):
             return None
         sites, site = index.get_level_values(1 - level), "site"
-        levels = [name if k == level else site for k, name in enumerate(index.names)]
-        spelling = spelling.then(f"X.rename_axis({levels}).reset_index({site!r})")
         frame = frame.droplevel(1 - level)
     else:
         repeats = index.dropna().has_duplicates
@@ -362,7 +375,6 @@ def split_sites(
             return None
         site = found[0]
         sites, frame = pd.Index(frame[site]), frame.drop(columns=[site])
-    use_spelling(spelling)
     others = frame.columns.tolist()
     if index.name is None and index.dtype.kind == "i" and index.is_unique:
         raise ValueError(
@@ -375,9 +387,9 @@ def split_sites(
         raise ValueError(
             f"X has rows for each {site!r}, and the columns {others}. Select the rows of "
             "one quantity, if there are several, and keep only the column of its values, "
-            f"e.g. X = X[{[site, value]}]."
+            f"e.g. X = X[{[time] * (time is not None) + [site, value]}]."
         )
-    return frame, sites.rename(site), spelling
+    return frame, sites.rename(site)
 
 
 def check_sites(n_gaps: int, groups: str, series: str) -> None:
@@ -385,7 +397,7 @@ def check_sites(n_gaps: int, groups: str, series: str) -> None:
     check_added_gaps(
         n_gaps,
         "The series have times of their own. Fit the estimator to each in turn, from a "
-        f"dict of them: X = {{name: {series} for name, own in {groups}}}.",
+        f"dict of them: X = {{name: {series} for name, rows in {groups}}}.",
     )
 
 
@@ -429,18 +441,15 @@ def distinct_times(times: pd.Index) -> tuple[Array, pd.Index]:
 
 def arrange(
     index: pd.Index, columns: pd.Index, empty: Array, flat: bool
-) -> tuple[Layout, pd.Index, pd.Index, str]:
-    """The layout of a frame whose ``empty`` rows have no values, its times and its series.
-
-    Last comes the call that arranges it so, if that takes one.
-    """
+) -> tuple[Layout, pd.Index, pd.Index]:
+    """The layout of a frame whose ``empty`` rows have no values, its times and its series."""
     level = time_level(index) if isinstance(index, pd.MultiIndex) else None
     if level is None and (isinstance(index, pd.MultiIndex) or not empty.any()):
-        return Layout(index, columns, flat=flat), index, columns, ""
+        return Layout(index, columns, flat=flat), index, columns
     times = index if level is None else index.get_level_values(level)
     kept = ~(empty & _blank(times))
     if not kept.any() or (level is None and kept.all()):
-        return Layout(index, columns, flat=flat), index, columns, ""
+        return Layout(index, columns, flat=flat), index, columns
     rows, sites = np.full((2, len(index)), -1)
     if level is None:
         rows[kept], times = np.arange(kept.sum()), times[kept]
@@ -450,11 +459,12 @@ def arrange(
             and not (times % 1).any()
         ):
             times = times.astype(np.int64)  # Only the empty rows had made them floats.
-        return Layout(index, columns, rows, flat=flat), times, columns, ""
+        return Layout(index, columns, rows, flat=flat), times, columns
     if (repeated := index[kept].duplicated()).any():
         raise ValueError(
-            f"The row {index[kept][repeated][0]} is duplicated. Keep the first value for "
-            "each time and series: X = X.groupby(level=[0, 1], sort=False).first()."
+            f"The row {index[kept][repeated][0]} is duplicated. If these are different quantities, "
+            "select one. Otherwise average the values of each time and series: "
+            "X = X.groupby(level=[0, 1], sort=False).mean()."
         )
     rows[kept], times = distinct_times(times[kept])
     names = index.get_level_values(1 - level)[kept]
@@ -462,14 +472,11 @@ def arrange(
     check_sites(
         (len(times) * len(names) - len(index)) * len(columns),
         f"X.groupby(level={1 - level})",
-        f"own.droplevel({1 - level}).sort_index()",
+        f"rows.droplevel({1 - level}).sort_index()",
     )
-    call = f"X.unstack({1 - level})"
-    if not times.is_monotonic_increasing:  # As unstack would make them.
-        call += f".reindex(X.index.unique({level}))"
     layout = Layout(index, columns, rows, sites, len(names), flat)
     if len(columns) > 1:
         names = pd.MultiIndex.from_product(
             [columns.to_flat_index(), names.to_flat_index()]
         )
-    return layout, times.rename(index.names[level]), names, call
+    return layout, times.rename(index.names[level]), names

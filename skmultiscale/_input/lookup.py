@@ -63,6 +63,22 @@ def period_rows(axis: TimeAxis, start: Any, end: Any) -> tuple[int, int]:
     return rows[0], rows[1]
 
 
+def start_rows(axis: TimeAxis, times: Any, name: str) -> Array:
+    """The first row at or after each of the times of a parameter, in order."""
+    labels = list(times) if np.ndim(times) == 1 else [times]
+    try:
+        rows = np.sort([period_rows(axis, label, None)[0] for label in labels])
+    except ValueError as error:
+        raise ValueError(
+            f"{name}={times!r} does not suit the record. {error}"
+        ) from None
+    if not len(rows) or not np.diff(rows).all():
+        raise ValueError(
+            f"{name} must hold one or more different times; got {times!r}."
+        )
+    return rows
+
+
 def read_baseline(baseline: Any, table: SeriesTable) -> Array | None:
     """Which times lie in the period ``(start, end)``, both included; None for None."""
     if baseline is None:

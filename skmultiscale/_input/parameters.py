@@ -51,6 +51,7 @@ def _are_periods(value: Any) -> bool:
 PERIODS = one_of("auto") | Rule(
     _are_periods, "a number >= 2, a duration such as '1 year', or a list of them"
 )
+DURATION = Rule(is_duration, "a length of time such as '5 years'")
 BASELINE = NONE | Rule(
     lambda v: isinstance(v, list | tuple) and len(v) == 2, "a period (start, end)"
 )

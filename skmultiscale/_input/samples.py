@@ -11,11 +11,10 @@ from .._utils.rules import NONE, Rule, number
 from .._utils.typing import Array
 from .containers import Unpacked, unpack
 from .frames import distinct_times, may_be_times
-from .remedies import spelt_for_input, use_spelling
 from .table import (
-    check_direction,
     limits_remedy,
     one_level,
+    read_times,
     read_wide,
     record_features,
     transposing_remedy,
@@ -58,7 +57,6 @@ FREQUENCY = (
 )
 
 
-@spelt_for_input()
 def read_samples(estimator: Any, X: Any, freq: Any, reset: bool = True) -> SiteSamples:
     """Read a wide or a long table. A long one never becomes a (times, sites) matrix."""
     data = unpack(X, keep_long=True)
@@ -73,7 +71,7 @@ def read_samples(estimator: Any, X: Any, freq: Any, reset: bool = True) -> SiteS
         if not (data.times_across or data.one_d) and _are_times(
             data.columns
         ) > _are_times(data.index):
-            raise ValueError(transposing_remedy(estimator, data))
+            raise ValueError(transposing_remedy(estimator))
         table = read_wide(estimator, data, reset)
         time, site = np.nonzero(~np.isnan(table.values))
         values = table.values[time, site]
@@ -92,15 +90,12 @@ def _from_long(data: Unpacked) -> SiteSamples:
     if data.below is not None:
         raise ValueError(limits_remedy(data.values, data.below, data.sites, True))
     rows, labels = distinct_times(data.index)
-    times = time_axis(labels.rename(data.index.name), len(labels), uneven=True)
-    check_direction(times)
+    times = read_times(labels.rename(data.index.name), len(labels), True, False)
     if kind_of(times.parsed) == "label":
         raise ValueError(
             f"The times of a long table must be dates or numbers, or their order is "
             f"unknown; got {labels[0]!r}. Replace them by dates or numbers."
         )
-    # Code in later messages acts on the values alone.
-    use_spelling(data.spelling.then(f"X.set_index({data.sites.name!r}, append=True)"))
     known = ~np.isnan(data.values[:, 0])
     site, names = data.sites.factorize(sort=True)
     if (lost := known & (site < 0)).any():

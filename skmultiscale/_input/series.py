@@ -10,6 +10,7 @@ from .._noise.adjustment import Adjustment
 from .._utils.typing import Array
 from .frames import Layout, may_be_times
 from .times import TimeAxis
+from .units import name_and_unit
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,8 @@ class SeriesTable:
     tied: Array | None = None
     #: What the noise model must know if seasons or covariates were removed, or errors given.
     adjustment: Adjustment | None = None
+    #: That of all the values, if the input declared one.
+    unit: str = ""
 
     @property
     def n_times(self) -> int:
@@ -42,6 +45,11 @@ class SeriesTable:
     def n_series(self) -> int:
         """The number of series."""
         return self.values.shape[1]
+
+    @property
+    def below(self) -> Array | None:
+        """Which values lie below a detection limit."""
+        return self.tied
 
     def standardised(self) -> Array:
         """The values, with any known or seasonal scale taken out of their noise."""
@@ -142,6 +150,17 @@ class SeriesTable:
         if isinstance(name, str):
             return name
         return None if self.one_d else f"Series {name}"
+
+    def unit_of(self, column: int | None = None) -> str:
+        """The unit of one series, or the one that all share; empty if it is unknown."""
+        names = self.names if column is None else self.names[[column]]
+        units = {name_and_unit(n)[1] if isinstance(n, str) else "" for n in names}
+        return (units.pop() if len(units) == 1 else "") or self.unit
+
+    def axis_label(self, column: int) -> str | None:
+        """:meth:`label` with the unit."""
+        label, unit = self.label(column), self.unit_of(column)
+        return f"{name_and_unit(label or 'Value')[0]} ({unit})" if unit else label
 
     def position(self, series: Any) -> int:
         """The column of a series given by name or, if no name is a number, by position."""

@@ -17,7 +17,6 @@ from .containers import Unpacked, unpack
 from .frames import is_named_time
 from .orientation import rows_look_like_times
 from .parameters import is_default
-from .remedies import spelt_for_input, use_spelling
 from .series import SeriesTable, listing
 from .times import (
     TimeAxis,
@@ -36,9 +35,12 @@ from .times import (
 
 #: The key of a pandas object's ``attrs`` under which adjusters note detection limits.
 LIMITS = "detection_limits"
+_OTHER_CONTAINERS = (
+    "Code in messages is for a pandas object with the times as its index, as set_index "
+    "makes it. The manual's page of messages has the code for xarray."
+)
 
 
-@spelt_for_input()
 def read_series(
     estimator: Any,
     X: Any,
@@ -74,7 +76,7 @@ def read_wide(
             f"{estimator.n_features_in_}. Reshape your data to have the same columns."
         )
     if not data.times_across and _only_columns_are_times(data):
-        raise ValueError(transposing_remedy(estimator, data))
+        raise ValueError(transposing_remedy(estimator))
     table = _tabulate(data, data.times_across, uneven, censored)
     if data.times_across:
         data = replace(data, values=data.values.T)
@@ -87,12 +89,11 @@ def read_wide(
     return table
 
 
-def transposing_remedy(estimator: Any, data: Unpacked) -> str:
+def transposing_remedy(estimator: Any) -> str:
     """The message for a table with a column for each time."""
-    remedy = "Transpose it: X = X.transpose()" if data.spelling.before else "Pass X.T"
     return (
         f"The dates are in the columns, but {type(estimator).__name__} takes "
-        f"times in rows. {remedy}."
+        "times in rows. Pass X.T."
     )
 
 
@@ -168,7 +169,6 @@ def note_limits(output: Any, table: SeriesTable) -> Any:
     return output
 
 
-@spelt_for_input()
 def read_panel(
     estimator: Any, X: Any, fitted: SeriesTable | None = None, *, uneven: bool = False
 ) -> SeriesTable:
@@ -300,7 +300,6 @@ def _tabulate(
     data: Unpacked, transposed: bool, uneven: bool, censored: bool = False
 ) -> SeriesTable:
     values, index, names, below = data.values, data.index, data.columns, data.below
-    spelling = use_spelling(data.spelling.across() if transposed else data.spelling)
     if transposed:
         values, index, names = np.ascontiguousarray(values.T), names, index
         below = None if below is None else below.T
@@ -310,17 +309,13 @@ def _tabulate(
             f"Series names must be unique, but {listing(names[names.duplicated()])} "
             "is repeated. Rename or drop the duplicates."
         )
-    if index is not None and index.nlevels > 1:
-        level = int(len(index.unique(0)) > 1)
-        if (index := one_level(index)).nlevels > 1:
-            raise ValueError(_levels_remedy(index))
-        use_spelling(spelling.then(f"X.droplevel({level})"))
-    times = time_axis(index, len(values), uneven)
+    if index is not None and (index := one_level(index)).nlevels > 1:
+        raise ValueError(_levels_remedy(index))
+    times = read_times(index, len(values), uneven, data.is_indexed and not transposed)
     check_added_gaps(
         (len(times) - len(values)) * values.shape[1] - 2 * values.size,
         "The times skip most of their steps. Fit fewer series at a time.",
     )
-    check_direction(times)
     limits = tied = None
     if below is not None:
         if not censored:
@@ -338,19 +333,28 @@ def _tabulate(
         None if transposed else data.layout,
         limits,
         tied,
+        unit=data.unit,
     )
 
 
-def check_direction(times: TimeAxis) -> None:
-    """Warn if the times seem to be ages, which rise towards the past."""
+def read_times(
+    index: pd.Index | None, n_rows: int, uneven: bool, is_index: bool
+) -> TimeAxis:
+    """The time axis. ``is_index`` says whether the user holds the times as a pandas index."""
+    try:
+        times = time_axis(index, n_rows, uneven)
+    except ValueError as error:
+        if is_index:
+            raise
+        raise ValueError(f"{error} {_OTHER_CONTAINERS}") from None
     if counts_back(times.parsed):
         warn(
             f"The times, {times.parsed.name!r}, look like ages before present, which rise "
-            "towards the past. Every rise is then reported as a fall. If they are, negate "
-            f"them: {negation(times.labels)}. If they run forwards, say so with "
-            "X.index.name = None.",
+            "towards the past. Every rise is then reported as a fall. If they run forwards, "
+            f"remove that name. If they are ages, negate them: {negation(times.labels)}.",
             MultiscaleWarning,
         )
+    return times
 
 
 def _placed(rows: Array, times: TimeAxis, absent: Any) -> Array:

@@ -12,6 +12,11 @@ from .._utils.typing import Array
 from .verdicts import Null
 
 
+def finds_more(signs: Array, others: Array) -> bool:
+    """Whether one set of findings has more of any direction than another."""
+    return any(np.sum(signs == sign) > np.sum(others == sign) for sign in (1, -1, 0))
+
+
 @dataclass(frozen=True)
 class Rejections:
     """Rejected windows of several owners (series, or pairs), one entry each."""

@@ -194,6 +194,9 @@ class AveragedRegression:
                 )
                 deviance[near] = -np.inf
         edge = max(edges, key=edges.__getitem__, default=None)
+        if order:
+            kinks = (other.place for other in fit.breaks if other.order)
+            deviance[~models.free_places(kinks)] = -np.inf
         if edge is not None and edges[edge] <= deviance.max():
             edge = None
         return BreakProfile(deviance, size, (weights * variances).sum(axis=0), edge)

@@ -29,10 +29,17 @@ class KinkPath:
         self._likelihoods: dict[Breaks, float] = {}
 
     def extend(self) -> None:
-        """Add the set with one more kink."""
+        """Add the set with one more kink, for which there must be room."""
         regression, last = self.regression, self.sets[-1]
-        place = int(regression.scan(regression.fit(last), 1).deviance.argmax())
-        best = tuple(sorted((*last, BreakTerm(1, place))))
+        deviance = regression.scan(regression.fit(last), 1).deviance
+        places = [*(key.place for key in last), int(deviance.argmax())]
+        if np.isneginf(deviance).all():  # The others must move to make room.
+            places = regression.models.packed_places(len(places))
+        shifts = {key.place: key.shift for key in last}
+        best = tuple(
+            BreakTerm(1, place, shift=shifts.get(place, 0.0))
+            for place in sorted(places)
+        )
         if last:
             # Missing kinks pass for persistent noise, so white noise is tried too.
             white = regression.models.noise.white
@@ -86,14 +93,18 @@ class KinkPath:
             breaks = max(breaks, moved, key=self.likelihood)
         return breaks
 
+    def _free_for(self, breaks: Breaks, i: int) -> Array:
+        """Mark the places to which one of the kinks could move."""
+        others = breaks[:i] + breaks[i + 1 :]
+        return self.regression.models.free_places(key.place for key in others)
+
     def _earliest(self, breaks: Breaks, i: int) -> Breaks:
         """Of two neighbouring places that fit equally well, the first.
 
         They do so on both sides of a known offset, and rounding must not choose.
         """
         models, place = self.regression.models, breaks[i].place - 1
-        first = models.min_segment + (breaks[i - 1].place if i else 0)
-        if models.n_free <= 2 or place < first:
+        if models.n_free <= 2 or not self._free_for(breaks, i)[place]:
             return breaks
         earlier = (*breaks[:i], BreakTerm(1, place), *breaks[i + 1 :])
         is_tie = self.likelihood(earlier) > self.likelihood(breaks) - 1e-4
@@ -109,8 +120,7 @@ class KinkPath:
         best, needed = breaks, self.likelihood(breaks) + _SHIFT_GAIN
         if self.likelihood((*breaks, BreakTerm(0, own))) < needed:
             return breaks
-        first = models.min_segment + (breaks[i - 1].place if i else 0)
-        for place in range(max(own - 1, first), own + 1):
+        for place in range(own - int(self._free_for(breaks, i)[own - 1]), own + 1):
             plain = (*breaks[:i], BreakTerm(1, place), *breaks[i + 1 :])
             fit = self.regression.fit((*plain, BreakTerm(0, place)))
             slope, step = fit.sizes[fit.log_weight.argmax(), [i, -1]]
@@ -125,12 +135,12 @@ class KinkPath:
     def _exchanged(self, breaks: Breaks, noise: int) -> Breaks:
         """Replace two kinks at a time by the best two, under one noise model."""
         models, values = self.regression.models, self.regression.values
-        gap, own = models.min_segment, [key.place for key in breaks]
-        grid = np.linspace(gap, len(values) - gap, _PAIR_PLACES).round().astype(int)
+        own, free = [key.place for key in breaks], np.flatnonzero(models.free_places())
+        grid = np.linspace(free[0], free[-1], _PAIR_PLACES).round().astype(int)
         places = np.union1d(grid, own)
         rows = np.array([*(models.shape(1, place) for place in places), values])
         rest = models.residuals(noise, rows)
-        gram, near = rest @ rest.T, np.abs(places[:, None] - places) < gap
+        gram, near = rest @ rest.T, models.are_near(places[:, None], places)
         chosen = np.searchsorted(places, own)
         pairs = list(combinations(range(len(chosen)), 2))
         for _ in range(_MAX_SWEEPS):

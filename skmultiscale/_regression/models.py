@@ -7,7 +7,7 @@ eigendecomposition for each noise model serves all levels. Nothing here depends 
 values.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -56,7 +56,8 @@ class ModelSet:
     """The models that a regression is averaged over; arrays are (noise models, levels, ...).
 
     ``variances`` are the noise's known relative variances. No break lies nearer than
-    ``min_segment`` values to an end or to another of its order. A break's deviance gets
+    ``min_segment`` values, or ``min_length`` steps, to an end or to another of its order.
+    A break's deviance gets
     the ``offsets``, by noise model and level, and a Bartlett correction of ``lost_dof``.
     """
 
@@ -68,11 +69,15 @@ class ModelSet:
         variances: Array | None = None,
         *,
         min_segment: int = 3,
+        min_length: float = 0.0,
         offsets: Array | float = 0.0,
         lost_dof: float = 0.0,
     ) -> None:
         self.times, self.noise, self.levels = times, noise, trend.levels
         self.min_segment, self.lost_dof = min_segment, lost_dof
+        self._min_length = min_length * (1 - 1e-9)
+        #: The time at which a kink at each place bends.
+        self._vertices = np.append(times[0], times[:-1])
         self.distances = np.diff(times, prepend=times[0])
         self.n_free, self.terms = len(trend.free), trend.free
         if trend.smooth is not None:
@@ -136,6 +141,30 @@ class ModelSet:
         white -= white @ free.T @ free
         return white
 
+    def are_near(self, places: Array, other: Array | int) -> Array:
+        """Whether breaks at these places would leave too short a segment between them."""
+        apart = np.abs(self._vertices[places] - self._vertices[other])
+        return (np.abs(places - other) < self.min_segment) | (apart < self._min_length)
+
+    def free_places(self, others: Iterable[int] = ()) -> Array:
+        """Mark the places at which a break may lie, beside those at the ``others``."""
+        places, times = np.arange(len(self.times)), self.times
+        free = (places >= self.min_segment) & (places <= len(times) - self.min_segment)
+        free &= (
+            np.minimum(self._vertices - times[0], times[-1] - self._vertices)
+            >= self._min_length
+        )
+        for other in others:
+            free &= ~self.are_near(places, other)
+        return free
+
+    def packed_places(self, count: int) -> list[int]:
+        """The earliest places for so many breaks; fewer if there is no room for all."""
+        places: list[int] = []
+        while len(places) < count and (free := self.free_places(places)).any():
+            places.append(int(free.argmax()))
+        return places
+
     def vertex(self, place: int, shift: float) -> float:
         """The time of a kink."""
         return self.times[place - 1] + shift * self.distances[place]
@@ -187,7 +216,7 @@ class ModelSet:
             shapes.squared_lengths - self.shrinkage[noise, level] @ shapes.products**2
             for shapes in (self.shapes(noise, order), self.shapes(noise, order - 1))
         )
-        inner = slice(self.min_segment, len(own) + 1 - self.min_segment)
+        inner = self.free_places()
         floor = 1e-10 * self.shapes(noise, order).squared_lengths[inner]
         lengths = np.sqrt(np.maximum(own[inner], floor))
         apart = (lower * self.distances ** (2 * order))[inner][:-1]

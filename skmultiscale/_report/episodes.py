@@ -8,7 +8,8 @@ from .._input.times import TimeAxis
 from .._nulls.episodes import find_episodes, widest_within
 from .._nulls.intervals import Rejections
 from .._utils.typing import Array
-from .wording import MOST, when
+
+_MOST = 3
 
 
 @dataclass(frozen=True)
@@ -17,9 +18,9 @@ class ToldEpisode:
 
     owner: int
     sign: int
-    #: Such as "at some time between 1909 and 1948".
+    #: Such as "within 1909–1948".
     during: str
-    #: Such as "from 1912 to 1948"; and that window's estimate and bounds for each step.
+    #: Such as " over 1912–1948", or empty if the window fills the episode; and its size.
     over: str
     sizes: Array
 
@@ -27,28 +28,17 @@ class ToldEpisode:
 def told_episodes(found: Rejections, times: TimeAxis) -> list[ToldEpisode]:
     """The longest few episodes among rejected windows, in order."""
     episodes = find_episodes(found.minimal())
-    shown = np.sort(np.argsort(episodes.first - episodes.last, kind="stable")[:MOST])
+    shown = np.sort(np.argsort(episodes.first - episodes.last, kind="stable")[:_MOST])
     told = []
     for k, widest in zip(shown, widest_within(found, episodes, shown), strict=True):
-        rows = (
-            episodes.first[k],
-            episodes.last[k],
-            found.first[widest],
-            found.last[widest],
-        )
-        start, end, first, last = (when(times.labels[row]) for row in rows)
-        count = episodes.n_separate[k]
-        often = (
-            "at some time"
-            if count == 1
-            else f"in at least {count:,} separate stretches"
-        )
+        whole = times.span(episodes.first[k], episodes.last[k])
+        window = times.span(found.first[widest], found.last[widest])
         told.append(
             ToldEpisode(
                 int(episodes.owner[k]),
                 int(episodes.sign[k]),
-                f"{often} between {start} and {end}",
-                "over that time" if rows[:2] == rows[2:] else f"from {first} to {last}",
+                f"within {whole}",
+                f" over {window}" * (window != whole),
                 np.array(
                     [found.estimate[widest], found.lower[widest], found.upper[widest]]
                 ),

@@ -55,8 +55,8 @@ def check_codes(
         # Single precision holds such a code only roughly.
         warn(
             f"{subject(table, found)} the value {code}, far from all others, which "
-            "looks like a code for a missing value. If it is, make it NaN, with "
-            f"pd.read_csv(..., na_values=[{code}]) or X = X.where(abs(X / {code} - 1) > 1e-5).",
+            "looks like a code for a missing value. If it is, make it NaN: "
+            f"X = X.where(abs(X / {code} - 1) > 1e-5).",
             MissingValueCodeWarning,
         )
     return found

@@ -1,40 +1,19 @@
-"""Phrases that summaries share."""
+"""Numbers and lists in words, for messages and summaries."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
-from .._input.screening import Screening
 from .._input.table import SeriesTable, listing
-from .._input.times import TimeAxis, when
 from .._utils.typing import Array
 
 #: Lists in a summary stop after this many items.
 MOST = 8
-#: Rates are given in the first unit of which the record spans so many.
-_SPANS = {
-    "century": 3,
-    "decade": 10,
-    "year": 0.5,
-    "day": 2,
-    "hour": 2,
-    "minute": 2,
-    "second": 0,
-}
 
 
 def percent(share: float) -> str:
     """``0.05`` as ``5%``."""
     return f"{100 * share:.10g}%"
-
-
-def p_equals(pvalue: float) -> str:
-    """``p = 0.0123``: three significant digits near the usual levels, else two."""
-    if pvalue < 1e-5:  # No model of the noise is good enough to say more.
-        return "p < 0.00001"
-    return f"p = {number(pvalue, 3 if pvalue >= 0.01 else 2)}"
 
 
 def number(value: float, digits: int = 3, sign: bool = False) -> str:
@@ -46,47 +25,25 @@ def number(value: float, digits: int = 3, sign: bool = False) -> str:
     )
 
 
-def rate_step(times: TimeAxis, rate_unit: str = "auto") -> tuple[float, str]:
-    """The length of a step in the unit of time that suits a summary, and that unit."""
-    if rate_unit != "auto" or times.steps_per_year is None:
-        return times.step_length(rate_unit)
-    for unit, least in _SPANS.items():
-        if times.step_length(unit)[0] * len(times) >= least:
-            break
-    return times.step_length(unit)
-
-
-def per(unit: str, derivative: int) -> str:
-    """``per year`` once for a slope, twice for a curvature, and not at all for a level."""
-    unit = "unit of the index" if unit == "unit" else unit
-    return f" per {unit}" * derivative
-
-
-def quantity(sizes: Array, label: str, unit: str = "") -> str:
-    """An estimate and its labelled bounds, rounded to two or three digits of their distance."""
+def quantity(sizes: Array, label: str, unit: str = "", note: str = "") -> str:
+    """An estimate and its labelled bounds, rounded to one or two digits of their distance."""
     finite = sizes[np.isfinite(sizes)]
-    distances = np.abs(finite - finite[:1])
-    scale = (
-        distances[distances > 0].min()
-        if distances.any()
-        else np.abs(finite).max(initial=0)
-    )
-    places = int(1 - np.floor(np.log10(scale or 1)))
-    # A bound near zero keeps its first digit, since its sign is the verdict.
-    estimate, lower, upper = (
-        number(round(size, places) or float(f"{size:.1g}"), 12) for size in sizes
-    )
-    return f"{estimate}{unit} ({label} {lower} to {upper})"
+    distances = np.abs(finite - sizes[0])
+    scale = min(distances[distances > 0], default=abs(sizes[0]) / 10 or 1)
+    places = int(-np.floor(np.log10(scale / 3.5)))
 
+    def rounded(size: float) -> str:
+        # A bound near zero keeps its first digit, since its sign is the verdict.
+        if not round(size, places):
+            return number(size, 1)
+        if places > 9 or abs(size) >= 1e15:
+            return number(round(size, places), 12)
+        return f"{round(size, places):.{max(places, 0)}f}"
 
-def verdict(hypothesis: str, pvalue: float, alpha: float) -> str:
-    """Whether the hypothesis is rejected, as a sentence or two."""
-    level = f"at the {percent(alpha)} level ({p_equals(pvalue)})"
-    if pvalue <= alpha:
-        return f"The {hypothesis} is rejected {level}."
-    return (
-        f"The {hypothesis} is not rejected {level}. That does not show that it holds."
-    )
+    if len(finite) < 3:
+        return f"{number(sizes[0])}{unit} (too few values for a {label}{note})"
+    estimate, lower, upper = map(rounded, sizes.tolist())
+    return f"{estimate}{unit} ({label} {lower} to {upper}{note})"
 
 
 def enumeration(items: Sequence[str]) -> str:
@@ -94,51 +51,6 @@ def enumeration(items: Sequence[str]) -> str:
     if len(items) > MOST:
         return f"{', '.join(items[:MOST])} and {len(items) - MOST:,} more"
     return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
-
-
-def spans(intervals: pd.DataFrame) -> str:
-    """The intervals of a table, in words."""
-    pairs = zip(intervals["start"], intervals["end"], strict=True)
-    return enumeration([f"{when(start)} to {when(end)}" for start, end in pairs])
-
-
-def sample(table: SeriesTable) -> str:
-    """The length and the extent of the data."""
-    labels = table.times.labels
-    return f"{table.n_times:,} times, {when(labels[0])} to {when(labels[-1])}"
-
-
-def series_summary(
-    heading: str,
-    table: SeriesTable,
-    screening: Screening,
-    describe: Callable[[int], str],
-    reject: Any = None,
-) -> str:
-    """The heading, then ``describe(column)`` for the first few series."""
-    if table.one_d:
-        return f"{heading}\n{describe(0)}"
-    lines = [heading]
-    shown: Array = np.arange(table.n_series)
-    if reject is not None and table.n_series > 1:
-        lines.append(
-            f"The test rejects for {np.sum(reject):,} of the "
-            f"{screening.usable.sum():,} series analysed, each tested on its own."
-        )
-        if table.n_series > MOST:
-            shown = np.argsort(~reject, kind="stable")
-    for column in shown[:MOST]:
-        text = (
-            describe(column)
-            if screening.usable[column]
-            else f"Not analysed: {screening.cause(column)}."
-        )
-        lines.append(f"Series {listing(table.names[[column]])}: {text}")
-    if table.n_series > MOST:
-        lines.append(
-            f"The other {table.n_series - MOST:,} series are in the fitted attributes."
-        )
-    return "\n".join(lines)
 
 
 def subject(table: SeriesTable, found: Array) -> str:

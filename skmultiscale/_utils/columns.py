@@ -74,3 +74,8 @@ def centred(values: Array, observed: Array) -> Array:
     values = values - values[np.argmax(observed)]
     values -= (values if observed.all() else values[observed]).mean(axis=0)
     return values
+
+
+def times_in_steps(n_times: int, positions: Array | None) -> Array:
+    """The time of each row, counted from 1. ``positions`` is None for equally spaced times."""
+    return np.arange(1.0, n_times + 1) if positions is None else positions

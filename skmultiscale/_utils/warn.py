@@ -2,10 +2,9 @@
 
 import inspect
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
 
 _LIBRARIES = ("skmultiscale", "sklearn", "joblib", "contextlib", "functools")
 _MUTED: ContextVar[tuple[type[Warning], ...]] = ContextVar("muted", default=())
@@ -16,16 +15,6 @@ _DEFERRED: ContextVar[list[tuple[str, type[Warning]]] | None] = ContextVar(
 _GIVEN: ContextVar[set[type[Warning]] | None] = ContextVar("given", default=None)
 
 
-@dataclass
-class Rewording:
-    """What is done to each message. It changes as more becomes known of the input."""
-
-    apply: Callable[[str], str] = str
-
-
-_REWORDING: ContextVar[Rewording | None] = ContextVar("rewording", default=None)
-
-
 def warn(message: str, category: type[Warning]) -> None:
     """Warn from the first caller outside this package and its plumbing."""
     if issubclass(category, _MUTED.get()):
@@ -34,8 +23,6 @@ def warn(message: str, category: type[Warning]) -> None:
         if category in given:
             return
         given.add(category)
-    if (rewording := current_rewording()) is not None:
-        message = rewording.apply(message)
     if (heard := _HEARD.get()) is not None:
         heard.append(message)
     if (kept := _DEFERRED.get()) is not None:
@@ -87,18 +74,3 @@ def deferred() -> Iterator[list[tuple[str, type[Warning]]]]:
         yield kept
     finally:
         _DEFERRED.reset(token)
-
-
-@contextmanager
-def reworded(rewording: Rewording) -> Iterator[Rewording]:
-    """Pass the message of each warning in this block through ``rewording``."""
-    token = _REWORDING.set(rewording)
-    try:
-        yield rewording
-    finally:
-        _REWORDING.reset(token)
-
-
-def current_rewording() -> Rewording | None:
-    """That of the innermost :func:`reworded` block, if any."""
-    return _REWORDING.get()

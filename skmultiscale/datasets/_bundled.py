@@ -11,6 +11,11 @@ def _read(name: str) -> pd.DataFrame:
         return pd.read_csv(file, index_col=0).astype(float)
 
 
+def _with_unit(series: pd.Series, unit: str) -> pd.Series:
+    series.attrs["units"] = unit
+    return series
+
+
 def load_global_temperature() -> pd.Series:
     """Load global annual temperature anomalies, 1880-2023.
 
@@ -27,7 +32,7 @@ def load_global_temperature() -> pd.Series:
     >>> float(load_global_temperature()[2023])
     1.17
     """
-    return _read("global_temperature")["anomaly"]
+    return _with_unit(_read("global_temperature")["anomaly"], "°C")
 
 
 def load_nile() -> pd.Series:
@@ -46,7 +51,7 @@ def load_nile() -> pd.Series:
     >>> len(load_nile())
     100
     """
-    return _read("nile")["flow"]
+    return _with_unit(_read("nile")["flow"], "10⁸ m³")
 
 
 def load_unemployment() -> pd.DataFrame:

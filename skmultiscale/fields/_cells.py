@@ -9,7 +9,6 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
-from .._input.remedies import Spelling
 from .._input.times import kind_of, parse_labels, plain_times
 from .._nulls.simulation import carrying
 from .._report.symptoms import among
@@ -40,9 +39,8 @@ class CellTest:
     parts: Parts
     #: The labels along each of the other dimensions, to name cells in warnings.
     axes: dict[str, Array]
-    #: The unit of time of the slopes, and how the code in a warning is written.
+    #: The unit of time of the slopes.
     rate_unit: str
-    spelling: Spelling
     #: What every fit is given besides the series, by the name of its argument.
     metadata: dict[str, Any]
     #: Those of the whole field.
@@ -115,7 +113,7 @@ class CellTest:
             for own, found in zip(parts, results, strict=True):
                 out[own] = found
         for message, category in heard:
-            warn_once(self.token, self.spelling(message), category)
+            warn_once(self.token, message, category)
         return out.reshape(shape)
 
     def _missing(self, n_cells: int) -> Array:

@@ -69,7 +69,7 @@ class _Trends(Layers):
         out["tail_excess"] = test._tail_excess()
 
     def check(self, test: Any) -> None:
-        test._check_combination()
+        test._noise_method()
         if test.derivative != 1 or test.aggregation == "rowwise":
             raise ValueError(
                 "The maps are of slopes, with p-values that hold across bandwidths. Use "
@@ -94,12 +94,8 @@ class _Breaks(Layers):
 
     def read(self, test: Any, times: pd.Index, out: Array) -> None:
         table = test._results.table
-        if isinstance(test, JumpTest):
-            # A kink's size is for each step, and every other rate for each unit of time.
-            step = table.times.step_length("auto")[0] ** test.order
-            breaks = test.jumps_.assign(size=test.jumps_["size"] / step)
-        else:
-            breaks = test.breaks_.rename(columns={"slope_change": "size"})
+        breaks = test.jumps_ if isinstance(test, JumpTest) else test.breaks_
+        breaks = breaks.assign(size=breaks.get("slope_change", breaks.get("size")))
         out["pvalue"] = test.pvalue_
         counts = np.bincount(
             table.names.get_indexer(breaks["series"]), minlength=len(out)
@@ -116,8 +112,7 @@ class _Breaks(Layers):
                 )
 
     def check(self, test: Any) -> None:
-        if isinstance(test, JumpTest):
-            test._is_adaptive()
+        test._noise_method()
 
 
 def layers_of(test: Any) -> Layers:

@@ -10,8 +10,10 @@ from sklearn.pipeline import Pipeline
 
 from .._input.cubes import Cube, choose_variable, decode, unknown_dimension
 from .._input.parameters import resolve_monte_carlo
-from .._input.remedies import spelt_for_input, use_spelling
-from .._input.times import is_dated, is_years, time_axis
+from .._input.table import read_times
+from .._input.times import is_dated, is_years
+from .._utils.warn import muted
+from ..exceptions import MultiscaleWarning
 from ..preprocessing import SeasonalAdjuster
 from ..trend import MultiscaleTrendTest
 from ._blocks import adjusted, cell_results, whole_series
@@ -110,14 +112,12 @@ def map_trends(
         )
     estimator = _prepared(estimator)
     test = final_step(estimator)
-    with spelt_for_input(afresh=True):
-        read = _read(cube, dim)
-        use_spelling(read.spelling)
-        times = read.times
-        assert times is not None
-        unit = time_axis(times, len(times), uneven=True).step_length(
-            rate_unit_of(test)
-        )[1]
+    read = _read(cube, dim)
+    times = read.times
+    assert times is not None
+    with muted(MultiscaleWarning):  # The fits give its warning.
+        axis = read_times(times, len(times), uneven=True, is_index=False)
+    unit = axis.step_length(rate_unit_of(test))[1]
     mapping = {
         kind: {"grid_mapping": held["grid_mapping"]}
         for kind, held in (("attrs", cube.attrs), ("encoding", cube.encoding))
@@ -149,7 +149,7 @@ def map_trends(
     if pooled := cube.size > 0 and any(own.depth for own in neighbours):
         data, attrs["pool"] = Pooling(neighbours, parts)(data), str(pool)
     n_cells = math.prod(cube.shape[:-1])
-    work = CellTest(estimator, parts, axes, unit, read.spelling, metadata, n_cells)
+    work = CellTest(estimator, parts, axes, unit, metadata, n_cells)
     cells = cell_results(work, data, pooled and reference is None and can_learn(test))
 
     layers = layers_of(test).listed(test)

@@ -48,7 +48,7 @@ class BandDisplay(Display):
     >>> from skmultiscale.plotting import BandDisplay
     >>> band = TrendBand().fit(load_global_temperature())
     >>> BandDisplay.from_estimator(band).ax_.get_ylabel()
-    'anomaly'
+    'anomaly (°C)'
     """
 
     rate_unit: str | None = None  # A display from an older pickle has none.
@@ -89,13 +89,12 @@ class BandDisplay(Display):
         self.ax_ = ax = style.single_axes(ax)
         self.figure_ = style.figure_of(ax)
         scale = style.TimeScale(self.times)
-        label, names = self.label, ["data", "trend", "band"]
+        label, curve = self.label, "trend"
         if self.rate_unit is None:
-            data = style.draw_series(ax, scale, self.values)
+            keys = self._draw_values(ax, scale, self.values)
         else:
-            data = ax.axhline(0, color=style.INK, linewidth=0.9)
-            label = f"{label or 'Change'} per {self.rate_unit}"
-            names = ["no change", "rate", "band"]
+            keys = {"no change": ax.axhline(0, color=style.INK, linewidth=0.9)}
+            label, curve = f"{label or 'Change'} per {self.rate_unit}", "smoothed rate"
         band = ax.fill_between(
             scale.x,
             self.lower,
@@ -106,7 +105,7 @@ class BandDisplay(Display):
             zorder=2,
         )
         trend = style.draw_series(ax, scale, self.trend, style.DOWN, linewidth=1.8)
-        style.legend(ax, [data, trend, band], names)
+        style.legend(ax, [*keys.values(), trend, band], [*keys, curve, "band"])
         style.title(ax, self.title)
         style.value_label(ax, label)
         scale.format(ax)

@@ -3,6 +3,11 @@
 from copy import deepcopy
 from typing import Any, TypeVar
 
+import numpy as np
+
+from .._utils.typing import Array
+from . import _style as style
+
 D = TypeVar("D", bound="Display")
 
 
@@ -11,6 +16,26 @@ class Display:
 
     ax_: Any
     figure_: Any
+    #: What the legend calls the values, and the limit of each that lies below one.
+    _values_name = "data"
+    _limits: Array | None = None
+
+    def _draw_values(
+        self, ax: Any, scale: style.TimeScale, values: Array, **look: Any
+    ) -> dict[str, Any]:
+        """Draw the series, and give its entries for the legend."""
+        keys = {}
+        if self._limits is not None:
+            values = np.where(np.isnan(self._limits), values, np.nan)
+            (keys["below a limit"],) = ax.plot(
+                scale.x,
+                self._limits,
+                "v",
+                color=style.DATA,
+                markersize=3.5,
+                fillstyle="none",
+            )
+        return {self._values_name: style.draw_series(ax, scale, values, **look)} | keys
 
     @classmethod
     def from_estimator(

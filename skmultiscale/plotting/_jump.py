@@ -91,14 +91,13 @@ class JumpDisplay(Display):
         self.figure_ = style.figure_of(top)
         scale = style.TimeScale(self.times)
         colour = style.INK if self.fitted is None else style.DATA
-        style.draw_series(top, scale, self.values, colour)
-        marks = self._draw_fit(top, scale) | self._draw_intervals(top, scale)
+        marks = self._draw_values(top, scale, self.values, colour=colour)
+        marks |= self._draw_fit(top, scale) | self._draw_intervals(top, scale)
         for position, size in self.jumps[["position", "size"]].to_numpy():
             word, colour = ("up", style.UP) if size > 0 else ("down", style.DOWN)
             for axes in self.ax_:
                 marks[word] = axes.axvline(scale.at(position), color=colour, lw=1)
-        if marks:
-            style.legend(top, list(marks.values()), list(marks))
+        style.legend(top, list(marks.values()), list(marks))
         style.value_label(top, self.label)
         style.title(top, self.title)
 

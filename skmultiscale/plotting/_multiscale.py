@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._family import assumption_named
+from .._family import ADAPTIVE, assumption_named
 from .._filters.overview import overview
 from .._filters.windows import Windows
 from .._input.times import TimeAxis
 from .._nulls.episodes import Episodes, find_episodes
-from .._nulls.intervals import Rejections
+from .._nulls.intervals import Rejections, finds_more
 from .._utils.typing import Array
 from . import _style as style
 from ._base import Display
@@ -81,6 +81,8 @@ class MultiscaleDisplay(Display):
     episodes: pd.DataFrame | None = None
     findings: dict[str, pd.DataFrame] | None = None
     step, uneven, both = (1.0, "step"), False, False
+    #: The lines of the overall slope and of its bounds, as (3, times).
+    _line: Array | None = None
 
     def __init__(
         self,
@@ -176,7 +178,15 @@ class MultiscaleDisplay(Display):
         if self.uneven and len(values) <= 20_000:
             look = {"linewidth": 0, "marker": ".", "markersize": 2.5}
         style.value_label(ax, label)
-        return {"data": style.draw_series(ax, scale, values, **look)} | keys
+        if self._line is not None:
+            line, *edges = self._line
+            keys["slope, with its interval"] = (
+                ax.fill_between(
+                    scale.x, *edges, color=style.CYCLE[2], alpha=0.25, lw=0
+                ),
+                ax.plot(scale.x, line, color=style.CYCLE[2], zorder=4)[0],
+            )
+        return self._draw_values(ax, scale, values, **look) | keys
 
     def _shade(self, ax: Any, scale: style.TimeScale) -> dict[str, Any]:
         """Shade the model's own claims, and hatch the weaker ones that need short memory."""
@@ -186,7 +196,9 @@ class MultiscaleDisplay(Display):
             strength = assumption_named(name).strength
             if spans is None or (strength < 0 and len(shaded) > 1):
                 continue
-            weak = strength > 0
+            weak = strength > 0 and len(shaded) > 1
+            if weak and not finds_more(spans["sign"], shaded[ADAPTIVE.name]["sign"]):
+                continue
             for first, last, sign in spans.to_numpy():
                 look: dict[str, Any] = {
                     "facecolor": _COLOURS[sign],

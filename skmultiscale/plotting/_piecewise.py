@@ -88,8 +88,8 @@ class PiecewiseDisplay(Display):
         self.ax_ = ax = style.single_axes(ax)
         self.figure_ = style.figure_of(ax)
         scale = style.TimeScale(self.times)
-        style.draw_series(ax, scale, self.values)
-        handles, labels = [], list(self.segments["label"])
+        keys = self._draw_values(ax, scale, self.values)
+        handles, labels = list(keys.values()), [*keys, *self.segments["label"]]
         ends = self.segments[["start", "end"]].to_numpy()
         for (start, end), colour in zip(ends, cycle(style.CYCLE)):
             rows = slice(start, end + 1)
@@ -102,7 +102,7 @@ class PiecewiseDisplay(Display):
             ax.axvline(scale.x[row], color=style.UNSIGNED, lw=0.8, ls=":")
             edges = scale.at(np.add(interval, [-0.5, 0.5]))
             span = ax.axvspan(*edges, color=style.UNSIGNED, alpha=0.15, lw=0)
-        if len(self.breaks):
+        if (self.breaks["earliest"] < self.breaks["latest"]).any():
             handles, labels = [*handles, span], [*labels, "interval of the date"]
         if self.log:
             _logarithmic(ax)

@@ -15,7 +15,8 @@ from .._input.table import SeriesTable, listing
 from .._noise.adjustment import N_TREND
 from .._regression.bases import polynomials
 from .._regression.effects import independent
-from .._report.wording import enumeration, percent, quantity
+from .._report.summary import Phrases
+from .._report.wording import enumeration
 from .._utils.cache import fingerprint
 from .._utils.codec import stored
 from .._utils.typing import Array
@@ -70,40 +71,35 @@ class Regression:
             covariates=np.empty((table.n_times, 0)),
         )
 
-    def describe(self, column: int | None = None) -> list[str]:
-        """What was fitted to one series, or to any."""
-        own = slice(None) if column is None else slice(column, column + 1)
-        cycles = [
+    def describe(self, say: Phrases) -> list[str]:
+        """What was fitted to the series that ``say`` speaks of."""
+        columns = slice(None) if say.column is None else [say.column]
+        terms = [
             f"a cycle of {period}{'' if isinstance(period, str) else ' steps'}"
-            + " whose amplitude changes" * bool(changing[own].any())
-            for period, fitted, changing in zip(
-                self.periods, self.fitted, self.changing, strict=True
-            )
-            if fitted[own].any()
+            + " whose amplitude changes" * bool(self.changing[k, columns].any())
+            for k, period in enumerate(self.periods)
+            if self.fitted[k, columns].any()
         ]
-        sentences = (
-            [
-                f"The fit removes {enumeration(cycles)}, and allows for the error in that."
-            ]
-            if cycles
-            else []
-        )
-        if self.heteroscedastic[own].any():
-            sentences.append(
-                "The variance of the noise follows the seasons; that is allowed for."
-            )
-        label = f"{percent(1 - self.regressors.alpha)} interval"
-        for k, name in enumerate(self.regressors.names if column is not None else ()):
-            estimate, margin = self.estimates[:, k, column]
-            amount = quantity(
-                estimate + margin * np.array([0, -1, 1]), label, " for each unit"
-            )
-            sentences.append(f"The effect of covariate {name!r}, {amount}, is removed.")
+        for k, name in enumerate(self.regressors.names):
+            terms.append(f"the covariate {name!r}")
+            estimate, margin = self.estimates[:, k, say.column or 0]
+            if say.column is not None and np.isfinite(estimate):
+                sizes = estimate + margin * np.array([0, -1, 1])
+                terms[-1] += (
+                    f", with an effect of {say.amount(sizes, ' for each unit')}"
+                )
+        sentences = [f"Adjusted for {enumeration(terms)}."] if terms else []
+        if self.heteroscedastic[columns].any():
+            sentences.append("The size of the noise follows the seasons.")
         if self.regressors.errors is not None:
-            sentences.append(
-                "The standard errors give the relative scale of the noise."
-            )
+            sentences.append("The values are weighted by their standard errors.")
         return sentences
+
+    def values_name(self, column: int) -> str:
+        """What a legend calls the adjusted values of a series."""
+        removed = ["seasons"] * bool(self.fitted[:, column].any())
+        removed += ["covariates"] * bool(len(self.regressors.names))
+        return f"adjusted for {' and '.join(removed)}" if removed else "data"
 
 
 @stored("regressors")
@@ -210,15 +206,6 @@ class Regressors:
             table, values=values, tied=tied, adjustment=adjustment
         ), regression
 
-    def remove_alike(
-        self, table: SeriesTable, screening: Screening
-    ) -> tuple[SeriesTable, Regression | None]:
-        """:meth:`remove` with the same terms for all series, so that shared noise still cancels."""
-        adjusted, regression = self.remove(table, screening)
-        if regression is None or not np.ptp(regression.counts, axis=1).any():
-            return adjusted, regression
-        return self.remove(table, screening, regression.most)
-
 
 def read_regressors(
     estimator: Any,
@@ -244,11 +231,7 @@ def read_regressors(
         seasons = None
     values, labels = read_covariates(table, covariates)
     if (known := ~np.isnan(values).any(axis=1)).sum() > len(labels) + N_TREND > N_TREND:
-        times = (
-            np.flatnonzero(known)
-            if table.times.positions is None
-            else table.times.positions[known]
-        )
+        times = table.times.in_steps[known]
         own = values[known] - values[known][0]
         columns = np.hstack(
             [polynomials(times, 1), own / np.abs(own).max(axis=0).clip(1e-300)]

@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.base import clone
 
 from .._family import REFERENCE, Assumption, NoiseModels
-from .._input.screening import Screening
+from .._input.screening import MIN_POINTS, Screening
 from .._input.table import SeriesTable
 from .._input.times import TimeAxis
 from .._noise.adaptive import Reference
@@ -90,6 +90,9 @@ class Batch(NamedTuple):
     effects: Array
     #: The noise's known or seasonal relative variances at the rows.
     variances: Array | None
+    #: The times of the rows, in steps, and whether they lie on a lattice.
+    times: Array
+    is_regular: bool
 
 
 def noise_source(long_run_variance: Any) -> Any:
@@ -99,8 +102,9 @@ def noise_source(long_run_variance: Any) -> Any:
     return source
 
 
-def check_length(screening: Screening) -> None:
-    """Refuse a series that is too long. Call this before its seasons are fitted."""
+def screen_for_breaks(table: SeriesTable, min_points: int = MIN_POINTS) -> Screening:
+    """Screen the series, and refuse one that is too long before its seasons are fitted."""
+    screening = Screening(table, min_points)
     check_limit(
         screening.n_observed.max(initial=0),
         MAX_JUMP_VALUES,
@@ -108,6 +112,7 @@ def check_length(screening: Screening) -> None:
         "Average neighbouring values or keep fewer, such as every 20th, or analyse the "
         "record in parts.",
     )
+    return screening
 
 
 def batches(
@@ -134,7 +139,8 @@ def batches(
                 table.adjustment, group.columns, rows
             ):
                 for chunk in chunks(alike, 4 * table.n_times):
-                    yield Batch(chunk, rows, prior, effects, variances)
+                    times = table.times.in_steps[rows], table.times.is_regular
+                    yield Batch(chunk, rows, prior, effects, variances, *times)
 
 
 def _by_terms(
@@ -167,9 +173,11 @@ def _by_terms(
 
 
 def noise_phrase(long_run_variance: Any, times: TimeAxis) -> str:
-    """The assumption, to follow "in" in a summary."""
-    source = resolve_noise(long_run_variance).source
-    assumption = source._assumption(times)
-    spacing = 1.0 if times.positions is None else usual_spacing(times.positions)
-    limit = assumption.limit(len(times), spacing) if assumption.is_limited else 1
+    """The assumption, to follow "with" in a summary."""
+    assumption = resolve_noise(long_run_variance).source._assumption(times)
+    if (
+        assumption.is_adaptive
+    ):  # A search for breaks admits slower noise than its limit.
+        return "autocorrelated noise"
+    limit = assumption.limit(len(times), usual_spacing(times.in_steps))
     return assumption.phrase.format(limit=times.duration(limit))

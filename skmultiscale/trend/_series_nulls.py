@@ -77,13 +77,6 @@ class SeriesNulls:
             out[column] = self.pvalue(column, statistic[column])
         return out
 
-    def method(self) -> str:
-        """How the null was drawn, for a summary."""
-        kind = "known" if self.noise.is_known else "estimated"
-        model = getattr(self.noise.model, "assumption", None)
-        model = f"{model} noise model" if model else f"{kind} long-run variance"
-        return f"{model}, {self.monte_carlo.n_simulations:,} draws"
-
     def check_white(self, table: SeriesTable) -> None:
         """Warn where a null of white noise is smoother than the data's noise."""
         if not self.noise.is_known or not len(self.noise.model.coef):

@@ -2,18 +2,17 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from numbers import Real
 from typing import Any
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._family import ADAPTIVE, LONG_MEMORY, REFERENCE, SHORT_MEMORY, Assumption
+from .._input.parameters import DURATION
 from .._input.screening import Screening
 from .._input.table import SeriesTable
 from .._input.times import TimeAxis, is_duration
 from .._noise.adaptive import MIN_POINTS, AdaptiveNoise, fit_adaptive
-from .._report.wording import sample, series_summary
 from .._utils.codec import stored
 from .._utils.rules import Rule, integer, number, one_of
 from .._utils.tasks import run_tasks
@@ -104,9 +103,7 @@ class LongRunVarianceAdaptive(AutoregressiveVariance):
 
     _allows_uneven = True
     _rules = {
-        "max_timescale": one_of("auto")
-        | number()
-        | Rule(is_duration, "a duration such as '5 years'"),
+        "max_timescale": one_of("auto") | number() | DURATION,
         "persistence": one_of(*_PERSISTENCE),
         "reference": Rule(
             lambda value: value is None or hasattr(value, "__len__"),
@@ -150,10 +147,9 @@ class LongRunVarianceAdaptive(AutoregressiveVariance):
         value = self.max_timescale
         if isinstance(value, str) and value == "auto":
             return None
-        if isinstance(value, np.timedelta64) or not isinstance(value, Real):
+        if is_duration(value):
             assert times is not None
             value = times.steps(value)
-            number().check("max_timescale, in steps,", value)
         return float(value)
 
     @property
@@ -192,14 +188,11 @@ class LongRunVarianceAdaptive(AutoregressiveVariance):
             reference = match_reference(self.reference, table, screening)
             model = noise_from_reference(reference, table, screening)
         estimates = _estimates(model)
-        summary = series_summary(
-            f"{type(self).__name__} on {sample(table)}.",
+        summary = self._summarise(
             table,
             screening,
-            lambda column: (
-                f"The long-run variance is {model.long_run_variance[column]:.4g}. "
-                + noise_sentence(table.times, model.take(np.array([column])))
-            ),
+            model.long_run_variance,
+            lambda column: describe_noise(table.times, model.take(np.array([column]))),
         )
         layout = replace(table, values=table.values[:, :0], tied=None, adjustment=None)
         self._store(
@@ -276,20 +269,14 @@ def _estimates(model: AdaptiveNoise) -> TwoStageEstimates:
     )
 
 
-def noise_sentence(times: TimeAxis, noise: AdaptiveNoise) -> str:
-    """What counted as noise in these series."""
-    steps = noise.max_timescale
-    if np.isnan(steps).all():
-        return ""
-    steps = np.fmax(np.where(np.isinf(steps), len(times), steps), noise.timescale)
-    text = noise.assumed.sentence.format(
-        limit=times.duration(float(np.nanmedian(steps)))
-    )
-    if len(steps) == 1 and noise.relative_variances:
+def describe_noise(times: TimeAxis, noise: AdaptiveNoise) -> str:
+    """What counted as noise in these series, such as "noise correlated over up to 3 years"."""
+    steps = np.fmax(noise.max_timescale, noise.timescale)
+    if not len(steps := steps[np.isfinite(steps)]):
+        return noise.assumed.phrase.format(limit="a limited time")
+    text = noise.assumed.phrase.format(limit=times.duration(float(np.median(steps)), 2))
+    if len(noise.timescale) == 1 and noise.relative_variances:
         variance = noise.relative_variances[0]
         ratio = np.sqrt(variance.max() / variance.min())
-        text += (
-            f" Its standard deviation changes over time, by a factor of {ratio:.2g}; that "
-            "is allowed for."
-        )
+        text += f", whose standard deviation changes by a factor of {round(ratio, 1):g}"
     return text

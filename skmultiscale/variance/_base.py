@@ -1,5 +1,6 @@
 """What the estimators of a constant long-run variance share."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any, TypeVar
@@ -8,12 +9,12 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._base import Estimator, SeriesTransformerMixin, fit_method, summary_method
+from .._base import Estimator, SeriesTransformerMixin, SummaryMixin, fit_method
 from .._input.screening import MIN_POINTS, Screening
 from .._input.table import SeriesTable, read_series
 from .._noise.autoregression import is_causal, residuals, unit_autocovariance
 from .._report.diagnostics import check_data
-from .._report.wording import sample, series_summary
+from .._report.summary import Phrases, series_summary
 from .._utils.codec import stored
 from .._utils.columns import chunks, gap_groups
 from .._utils.rules import integer
@@ -64,7 +65,7 @@ class VarianceResults:
         return result.item() if result.ndim == 1 else result[..., 0]
 
 
-class VarianceEstimator(SeriesTransformerMixin, Estimator):
+class VarianceEstimator(SummaryMixin, SeriesTransformerMixin, Estimator):
     """A subclass defines :meth:`_estimate`; chunks, gaps and attributes come from here."""
 
     _allows_uneven = False
@@ -114,9 +115,11 @@ class VarianceEstimator(SeriesTransformerMixin, Estimator):
         estimates = self._estimate_columns(table.values, columns, n_jobs)
         failed = np.isnan(estimates.long_run_variance[columns])
         screening.exclude(columns[failed], NO_VARIANCE)
-        heading = f"{type(self).__name__} on {sample(table)}."
-        summary = series_summary(
-            heading, table, screening, partial(self._describe, estimates)
+        summary = self._summarise(
+            table,
+            screening,
+            estimates.long_run_variance,
+            partial(self._model, estimates),
         )
         self._store(VarianceResults(estimates, table.names, table.one_d, summary))
         return estimates
@@ -171,19 +174,28 @@ class VarianceEstimator(SeriesTransformerMixin, Estimator):
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             return self._estimate(values, observed)
 
-    def _describe(self, estimates: Any, column: int) -> str:
-        return f"The long-run variance is {estimates.long_run_variance[column]:.4g}."
+    def _model(self, estimates: Any, column: int) -> str:
+        """The noise model of a series in words, if there is one."""
+        return ""
 
-    @summary_method
-    def summary(self) -> str:
-        """Put the result in a few sentences.
+    def _summarise(
+        self,
+        table: SeriesTable,
+        screening: Screening,
+        variance: Array,
+        model: Callable[[int], str],
+    ) -> str:
+        def answer(column: int) -> list[str]:
+            say, noise = Phrases(table, column), model(column)
+            return [
+                f"The long-run variance of {say.name} is {variance[column]:.4g}"
+                f"{say.squared_unit}{', for ' * bool(noise)}{noise}."
+            ]
 
-        Returns
-        -------
-        str
-            The method and the estimate for each of the first few series.
-        """
-        check_is_fitted(self)
+        method = f"{type(self).__name__} on {Phrases(table).sample}."
+        return series_summary(table, screening, answer, method)
+
+    def _summary(self) -> str:
         return self._results.summary
 
     def transform(self, X: Any) -> Any:
@@ -232,11 +244,12 @@ class AutoregressiveVariance(VarianceEstimator):
 
     coef_: Array
 
-    def _describe(self, estimates: Any, column: int) -> str:
-        coef = estimates.coef[: estimates.order[column], column]
-        model = f"autoregressive with coefficients {np.round(coef, 3).tolist()}"
-        noise = model if len(coef) else "taken as independent"
-        return f"{super()._describe(estimates, column)} The noise is {noise}."
+    def _model(self, estimates: Any, column: int) -> str:
+        if not len(coef := estimates.coef[: estimates.order[column], column]):
+            return "noise that is taken as independent"
+        return (
+            f"autoregressive noise with the coefficients {np.round(coef, 3).tolist()}"
+        )
 
     def autocovariance(self, n_lags: int) -> Array:
         """Give the autocovariances of the fitted model.

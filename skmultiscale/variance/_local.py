@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._base import Estimator, fit_method, summary_method
+from .._base import Estimator, SummaryMixin, fit_method
+from .._input.parameters import DURATION
 from .._input.screening import MIN_POINTS, Screening
 from .._input.table import SeriesTable, read_series
-from .._input.times import when
 from .._report.diagnostics import check_data
-from .._report.wording import sample, series_summary
+from .._report.summary import Phrases, series_summary
 from .._utils.codec import stored
 from .._utils.columns import GapGroup, chunks, gap_groups
 from .._utils.rules import integer, number, one_of
@@ -66,7 +66,7 @@ class LocalVarianceResults:
     estimates: LocalEstimates
 
 
-class LocalLongRunVariance(Estimator):
+class LocalLongRunVariance(SummaryMixin, Estimator):
     """Long-run variance of noise whose size and autocorrelation change with time.
 
     The estimator (4.7) of [1]_: a kernel average of the squared differences between
@@ -81,7 +81,7 @@ class LocalLongRunVariance(Estimator):
         The length m of a block, from 2 to a quarter of the series. "auto" is the whole
         part of T^(2/7). "volatility" picks, for each series, the value around which
         the estimate changes least, with a penalty on large ones (section 5).
-    bandwidth : float or {"auto", "volatility"}, default="auto"
+    bandwidth : float, duration or {"auto", "volatility"}, default="auto"
         The share tau of the sample that the Epanechnikov kernel reaches to each side,
         at most 1. "auto" is T^(-1/7); "volatility" is as above.
 
@@ -115,7 +115,9 @@ class LocalLongRunVariance(Estimator):
 
     _rules = {
         "block_length": one_of("auto", "volatility") | integer(2),
-        "bandwidth": one_of("auto", "volatility") | number(0, 1, closed=True),
+        "bandwidth": one_of("auto", "volatility")
+        | number(0, 1, closed=True)
+        | DURATION,
     }
     _displays = {LocalVarianceDisplay: "_display"}
     _results: LocalVarianceResults
@@ -156,10 +158,15 @@ class LocalLongRunVariance(Estimator):
         lengths, widths = np.full(table.n_series, -1), np.full(table.n_series, np.nan)
         for group in gap_groups(table.values, screening.columns):
             rows = extent(group.observed)
-            if not self._is_long_enough(rows.stop - rows.start, group, screening):
+            bandwidth = table.times.bandwidth(self.bandwidth, rows.stop - rows.start)
+            if not self._is_long_enough(
+                rows.stop - rows.start, bandwidth, group, screening
+            ):
                 continue
             for chunk in chunks(group.columns, max(table.n_times, 1024)):
-                lengths[chunk], widths[chunk] = self._tune(table.values[rows, chunk])
+                lengths[chunk], widths[chunk] = self._tune(
+                    table.values[rows, chunk], bandwidth
+                )
                 for m, width in set(zip(lengths[chunk], widths[chunk], strict=True)):
                     own = chunk[(lengths[chunk] == m) & (widths[chunk] == width)]
                     values = table.values[rows, own]
@@ -192,10 +199,10 @@ class LocalLongRunVariance(Estimator):
         self.bandwidth_ = table.per_series(estimates.bandwidth)
 
     def _is_long_enough(
-        self, n_times: int, group: GapGroup, screening: Screening
+        self, n_times: int, width: Any, group: GapGroup, screening: Screening
     ) -> bool:
         """Exclude the series if their ``n_times`` are too few for the parameters."""
-        m, width = self.block_length, self.bandwidth
+        m = self.block_length
         if not isinstance(m, str) and m > n_times // 4:
             screening.exclude(
                 group.columns,
@@ -209,7 +216,7 @@ class LocalLongRunVariance(Estimator):
             )
         return bool(screening.usable[group.columns].all())
 
-    def _tune(self, values: Array) -> tuple[Array, Array]:
+    def _tune(self, values: Array, bandwidth: Any) -> tuple[Array, Array]:
         """The block length and the bandwidth: one of each, or one for each column."""
         n_times = len(values)
         lengths = {
@@ -219,37 +226,28 @@ class LocalLongRunVariance(Estimator):
         widths = {
             "auto": [blocks.auto_bandwidth(n_times)],
             "volatility": blocks.bandwidth_grid(n_times),
-        }.get(str(self.bandwidth), [self.bandwidth])
+        }.get(str(bandwidth), [bandwidth])
         grids = np.array(lengths, np.intp), np.array(widths, float)
         if grids[0].size == grids[1].size == 1:
             return grids
         return blocks.least_volatile(values, *grids)
 
-    @summary_method
-    def summary(self) -> str:
-        """Put the result in a few sentences.
+    def _summary(self) -> str:
+        table, estimates = self._results.table, self._results.estimates
 
-        Returns
-        -------
-        str
-            The method and the range of the estimate for each of the first few series.
-        """
-        check_is_fitted(self)
-        heading = f"LocalLongRunVariance on {sample(self._results.table)}."
-        return series_summary(
-            heading, self._results.table, self._results.screening, self._describe
-        )
+        def answer(column: int) -> list[str]:
+            variance, say = (
+                estimates.long_run_variance[:, column],
+                Phrases(table, column),
+            )
+            low, high = (
+                f"{variance[row]:.4g}{say.squared_unit} at {table.times.text(int(row))}"
+                for row in (np.nanargmin(variance), np.nanargmax(variance))
+            )
+            return [f"The long-run variance of {say.name} ranges from {low} to {high}."]
 
-    def _describe(self, column: int) -> str:
-        variance, labels = (
-            self._results.estimates.long_run_variance[:, column],
-            self._results.table.times.labels,
-        )
-        low, high = (
-            f"{variance[t]:.4g} at {when(labels[t])}"
-            for t in (np.nanargmin(variance), np.nanargmax(variance))
-        )
-        return f"The long-run variance ranges from {low} to {high}."
+        method = f"LocalLongRunVariance on {Phrases(table).sample}."
+        return series_summary(table, self._results.screening, answer, method)
 
     def plot(self, series: Any = None, *, ax: Any = None) -> LocalVarianceDisplay:
         """Draw the long-run variance of a series over time.

@@ -24,7 +24,7 @@ from .._report.diagnostics import check_data
 from .._utils.typing import Array
 from .._utils.warn import first_of_each_kind, muted
 from ..exceptions import MultiscaleWarning
-from ._adaptive import LongRunVarianceAdaptive, fit_table, noise_sentence
+from ._adaptive import LongRunVarianceAdaptive, describe_noise, fit_table
 from ._adaptive_checks import Claims, check_against_default, check_skew, check_unit_root
 from ._ar import LongRunVarianceAR
 from ._base import NO_VARIANCE, VarianceEstimator
@@ -66,15 +66,19 @@ def resolve_noise(
     return PublishedMethod(source, calibration or "published", needs_shape or resampled)
 
 
-def method_of(noise: Noise, source: Any, resampled: bool = False) -> "NoiseMethod":
-    """The method behind a stored fit, to treat new data alike. A known value has no source."""
+def method_of(
+    noise: Noise, source: Any, calibration: str = "gaussian"
+) -> "NoiseMethod":
+    """The method behind a stored fit. ``calibration`` is its name if it is a paper's.
+
+    A known value has no source.
+    """
     source = (
         noise.long_run_variance
         if source is None and not noise.gives_normal_scores
         else source
     )
-    published = "bootstrap" if resampled else "gaussian"
-    return resolve_noise(source, "auto" if noise.gives_normal_scores else published)
+    return resolve_noise(source, "auto" if noise.gives_normal_scores else calibration)
 
 
 @dataclass(frozen=True)
@@ -88,11 +92,6 @@ class NoiseMethod(ABC):
     min_points: ClassVar[int]
     #: Whether the widest slope window of the default grid is nearly a least-squares line.
     least_squares_window: ClassVar[bool]
-
-    @property
-    @abstractmethod
-    def name(self) -> str:
-        """How a statistic is judged, for a summary."""
 
     def screen(self, table: SeriesTable, known: bool = False) -> Screening:
         """Screen the series for a fit of their noise, or for a ``known`` noise."""
@@ -140,9 +139,9 @@ class NoiseMethod(ABC):
         claims: Claims | None,
     ) -> None: ...
 
-    def describe(self, times: TimeAxis, noise: Any) -> list[str]:
-        """What a reader must know of the noise model of these series."""
-        return []
+    @abstractmethod
+    def describe(self, times: TimeAxis, noise: Any) -> str:
+        """The noise model of these series, to follow "with" in a summary."""
 
     @property
     @abstractmethod
@@ -192,10 +191,6 @@ class AdaptiveMethod(NoiseMethod):
     """The adaptive model, with its error allowed for."""
 
     irregular, min_points, least_squares_window = True, adaptive.MIN_POINTS, True
-
-    @property
-    def name(self) -> str:
-        return f"{self.assumption} noise model"
 
     @property
     def assumption(self) -> str:
@@ -261,8 +256,8 @@ class AdaptiveMethod(NoiseMethod):
             if self.source._kind.is_adaptive:
                 check_family(table, columns, noise.model, claims)
 
-    def describe(self, times: TimeAxis, noise: Any) -> list[str]:
-        return [text] if (text := noise_sentence(times, noise)) else []
+    def describe(self, times: TimeAxis, noise: Any) -> str:
+        return describe_noise(times, noise)
 
 
 @dataclass(frozen=True)
@@ -276,9 +271,11 @@ class PublishedMethod(NoiseMethod):
 
     irregular, min_points, least_squares_window = False, MIN_POINTS, False
 
-    @property
-    def name(self) -> str:
-        return f"{self.calibration.replace('gaussian', 'Gaussian')} calibration"
+    def describe(self, times: TimeAxis, noise: Any) -> str:
+        source = (
+            "a known long-run variance" if is_known(self.source) else self.assumption
+        )
+        return f"the {self.calibration.replace('gaussian', 'Gaussian')} calibration and {source}"
 
     @property
     def assumption(self) -> str:

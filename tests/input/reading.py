@@ -21,10 +21,10 @@ def statements(message):
     return re.findall(pattern, message)
 
 
-def follow(message, X, choice=0, **names):
+def follow(message, X, **names):
     """What a message's line of code makes of a copy of ``X``."""
     scope = {"X": copy.deepcopy(X), "np": np, "pd": pd, "xr": xr, **names}
     if isinstance(X, pd.Series | pd.DataFrame):
         scope["X"].index = X.index.copy()
-    exec(statements(message)[choice], scope)
+    exec(statements(message)[0], scope)
     return scope["X"]

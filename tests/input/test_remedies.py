@@ -1,4 +1,4 @@
-"""Every message with a line of code is provoked on each container, and its line is run."""
+"""Every message with a line of code is provoked, and its line is run."""
 
 import ast
 import io
@@ -7,11 +7,9 @@ import warnings
 from functools import cache
 from pathlib import Path
 
-import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import polars as pl
-import pyarrow as pa
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
@@ -22,11 +20,9 @@ from skmultiscale import (
     CovariateAdjuster,
     LongRunVarianceAR,
     MultiscaleCountComparison,
-    MultiscaleTrendComparison,
     MultiscaleTrendTest,
     RegionalIndex,
 )
-from skmultiscale._input.table import read_panel
 from skmultiscale._utils import limits
 from skmultiscale.exceptions import MultiscaleWarning
 from skmultiscale.fields import map_trends
@@ -107,7 +103,6 @@ MENDED = {
         "negate",
         YEARS.set_axis(np.arange(0, 600, 10)),
     ),
-    "years, newest first": (YEARS[::-1], "reverse", YEARS, 1),
     "unsorted": (Y.iloc[SHUFFLE], "not sorted", Y),
     "unsorted text": (coded(Y, "%b %Y", str).iloc[SHUFFLE], "not sorted", Y),
     "unsorted day-first text": (
@@ -115,13 +110,6 @@ MENDED = {
         "not sorted",
         DAILY,
     ),
-    "unsorted column": (Y.iloc[SHUFFLE].reset_index(), "not sorted", Y),
-    "unsorted polars": (
-        pl.from_pandas(Y.iloc[SHUFFLE].reset_index()).lazy(),
-        "not sorted",
-        Y,
-    ),
-    "unsorted xarray": (xr.DataArray(WIDE.iloc[SHUFFLE]).T, "not sorted", WIDE),
     "repeated": (pd.concat([Y, Y[-1:]]), "duplicated", Y),
     "repeated in a long table": (
         pd.concat([WIDE.stack(), WIDE.stack()[:1]]),
@@ -146,7 +134,6 @@ MENDED = {
         Y,
     ),
     "ambiguous text": (coded(Y, "%d/%m/%Y", str), "dayfirst", Y),
-    "an ambiguous column": (coded(Y, "%d/%m/%Y", str).reset_index(), "dayfirst", Y),
     "dates that only seem swapped": (BURSTS, "swapped", coded(BURSTS, "%Y-%m-%d", str)),
     "two-digit years": (
         OLD.set_axis(
@@ -160,13 +147,6 @@ MENDED = {
     "nanoseconds": (YEARS.set_axis(pd.to_datetime(YEARS.index)), "nanoseconds", YEARS),
     "serial months": (serial(Y).rename_axis(None), "serial", Y),
     "serial days": (serial(DAILY), "serial", DAILY),
-    "a serial column": (serial(DAILY).reset_index(), "serial", DAILY),
-    "numbers that only seem serial": (
-        serial(DAILY),
-        "serial",
-        serial(DAILY).rename_axis(None),
-        1,
-    ),
     "198501": (coded(Y, "%Y%m"), "in code", Y),
     "198501 as text": (coded(Y, "%Y%m", str), "in code", Y),
     "1985.01": (coded(Y, "%Y.%m", float), "in code", Y),
@@ -233,7 +213,6 @@ MENDED = {
     ),
     "short years": (coded(DAILY, "%d/%m/%y", str), "name the format", DAILY),
     "rising ages": (AGES, "before present", YEARS[::-1].set_axis(-AGES.index[::-1])),
-    "ages that run forwards": (AGES, "before present", AGES.rename_axis(None), 1),
     "tiles of one time": (
         pd.concat([WIDE.assign(north=np.nan), WIDE.assign(south=np.nan)]).sort_index(),
         "duplicated",
@@ -281,10 +260,9 @@ MENDED = {
         WIDE.set_axis(YEARS.index),
     ),
     "dates across": (WIDE.set_axis(MONTHS.astype(str)).T, "in the columns", WIDE),
-    "durations": (pd.to_timedelta(Y, "D"), "durations", Y),
+    "durations": (Y.to_frame().assign(wait=MONTHS - DAYS), "durations", Y),
     "records": (WIDE.to_records(index=False), "records", WIDE.to_numpy()),
     "an array of text": (VALUES.astype(str), "text", VALUES),
-    "an array with flags": (with_cell(f"{VALUES[7]}*").to_numpy(), "flag", VALUES),
     "ragged lists": (
         [VALUES, VALUES[:50]],
         "unequal",
@@ -295,7 +273,6 @@ MENDED = {
         "cube",
         VALUES.reshape(15, 4),
     ),
-    "a dict": ({"y": VALUES}, "dict", VALUES, 1),
     "time bounds": (
         xr.Dataset({"y": ARRAY, "bounds": (("date", "two"), np.c_[MONTHS, MONTHS])}),
         "'y'",
@@ -316,38 +293,30 @@ MENDED = {
         "each be the times",
         Y,
     ),
-    "scaled or not": (ARRAY.assign_attrs(scale_factor=2.0), "may not", 2 * Y),
-    "scaled already": (ARRAY.assign_attrs(scale_factor=2.0), "may not", Y, 1),
+    "scaled already": (ARRAY.assign_attrs(scale_factor=2.0), "may not", Y),
     "an outdated range": (ARRAY.assign_attrs(valid_max=1000), "outdated", Y),
-    "undecoded and repeated": (
-        xr.DataArray(
-            np.r_[-1, 0:60],
-            {"time": ("time", np.r_[0, 0:60], {"units": "days since 1985-01-01"})},
-            attrs={"_FillValue": -1, "scale_factor": 0.5},
-        ),
-        "duplicated",
-        pd.Series(np.arange(60) / 2, DAYS),
-    ),
-    "an undecoded Dataset": (
-        xr.Dataset(
-            {"y": ("time", VALUES[SHUFFLE])},
-            {"time": ("time", SHUFFLE, {"units": "days since 1985-01-01"})},
-        ),
-        "not sorted",
-        DAILY,
-    ),
-    "repeated, with the sites as the index": (
-        pd.concat([LONG, LONG[:1]]).set_index("site"),
-        "duplicated",
+    "long, with empty rows": (LONG.reindex(range(123)), "pivot", WIDE),
+    "long, with numbered sites and empty rows": (
+        LONG.assign(site=np.repeat([4, 7], 60)).reindex(range(123)),
+        "pivot",
         WIDE,
     ),
-    "dates across in Dask": (
-        dd.from_pandas(WIDE.set_axis(MONTHS.astype(str)).T, 1),
-        "in the columns",
-        WIDE,
+    **{
+        f"long, with two quantities by {name}": (
+            pd.concat(
+                [LONG.assign(**{name: a}), LONG.assign(**{name: b}, value=-LONG.value)]
+            ),
+            f"each 'site' and '{name}'",
+            pd.concat([WIDE, -WIDE], axis=1, keys=[a, b]).swaplevel(axis=1),
+        )
+        for name, a, b in [("what", "flow", "nitrate"), ("parameter_cd", 60, 618)]
+    },
+    "long, with two samples at a time": (
+        pd.concat([LONG, LONG.assign(value=3 * LONG.value)]),
+        "120 repeat",
+        2 * WIDE,
     ),
-    "long polars": (pl.from_pandas(LONG), "pivot", WIDE),
-    "long lazy polars": (pl.from_pandas(LONG).lazy(), "pivot", WIDE),
+    "two samples at a time": (pd.concat([Y, 3 * Y]).sort_index(), "duplicated", 2 * Y),
     "commas in the times": (
         Y.set_axis([f"{k},5" for k in range(60)]),
         "comma",
@@ -364,98 +333,26 @@ MENDED = {
 }
 
 
-def as_long(X):
-    if X.index.nlevels > 1 or X.index.has_duplicates:
-        raise TypeError("It is another fault in a long table.")
-    return pd.concat({"site": X})
-
-
-def as_xarray(X):
-    if X.index.nlevels > 1 or X.ndim == 2 and set(X.dtypes) != {np.dtype(float)}:
-        raise TypeError("It is no array of one type.")
-    dim = X.index.name or "time"
-    return xr.DataArray(
-        X.to_numpy(), {dim: X.index.to_numpy()}, (dim, "site")[: X.ndim]
-    )
-
-
-def as_cube(X):
-    """Lazy, with the time last, and in a coordinate that is not its dimension's own."""
-    array = as_xarray(X)
-    if (dim := array.dims[0]) != "time" and X.index.dtype.kind == "M":
-        array = array.swap_dims({dim: "scene"})
-    cube = array.expand_dims(["y", "x"][: 3 - X.ndim]).transpose(..., array.dims[0])
-    return cube.chunk() if cube.dtype.kind == "f" else cube
-
-
-def as_columns(X):
-    frame = pd.DataFrame(X).rename(columns=str)
-    if frame.index.name is None and frame.index.dtype.kind == "i" and X.ndim == 2:
-        return frame.reset_index(drop=frame.index[0] == 0)
-    return frame.reset_index()
-
-
-#: How a pandas object's content is held in each other container.
-CONTAINERS = {
-    "as given": lambda X: X,
-    "columns": as_columns,
-    "long": as_long,
-    "polars": lambda X: pl.from_pandas(as_columns(X)),
-    "lazy polars": lambda X: pl.from_pandas(as_columns(X)).lazy(),
-    "arrow": lambda X: pa.Table.from_pandas(pd.DataFrame(X).rename(columns=str)),
-    "dask": lambda X: dd.from_pandas(X, 1, sort=False),
-    "xarray": as_xarray,
-    "cube": as_cube,
-    "dataset": lambda X: as_xarray(X).to_dataset(
-        *["site"][: X.ndim - 1], name="y" if X.ndim == 1 else None
-    ),
-    "array": lambda X: X.to_numpy(float),
-    "list": lambda X: X.to_numpy(float).tolist(),
-}
-
-
 def provoked(X, cause, use=reading):
-    """Each container in which ``X`` gets the message, with that input and the message."""
-    for container, hold in CONTAINERS.items():
-        if container == "as given":
-            held = X
-        elif not isinstance(X, pd.Series | pd.DataFrame):
-            return
-        else:
-            try:
-                held = hold(X)
-            except (
-                TypeError,
-                ValueError,
-                NotImplementedError,
-                pl.exceptions.PolarsError,
-            ):
-                continue  # The container cannot hold it.
-        try:
-            heard = [str(message) for message in caught(use, held)]
-        except (TypeError, ValueError) as error:
-            heard = [str(error)]
-        message = next((m for m in heard if re.search(cause, m)), "")
-        assert message or container != "as given", heard
-        if statements(message) or "X.T" in message:
-            yield container, held, message
+    """The message that ``X`` gets, which must name the cause."""
+    try:
+        heard = [str(message) for message in caught(use, X)]
+    except (TypeError, ValueError) as error:
+        heard = [str(error)]
+    (message,) = [m for m in heard if re.search(cause, m)]
+    assert len(statements(message)) <= 1, message
+    return message
 
 
 @cache
 def follow_the_reader(name):
-    """Check one fault of the input in every container; gives the messages by container."""
-    X, cause, meant, *choice = MENDED[name]
-    messages = {}
-    for container, held, message in provoked(X, cause):
-        try:
-            mended = held.T if "Pass X.T" in message else follow(message, held, *choice)
-            if "spread" in message and "site" in getattr(mended, "columns", ()):
-                mended = follow(complaint(mended), mended)  # It is a long table too.
-            assert_reads_as(mended, meant)
-        except Exception as error:
-            raise AssertionError(f"{container}: {message}") from error
-        messages[container] = message
-    return messages
+    X, cause, meant = MENDED[name]
+    message = provoked(X, cause)
+    mended = X.T if "Pass X.T" in message else follow(message, X)
+    if "spread" in message and "site" in getattr(mended, "columns", ()):
+        mended = follow(complaint(mended), mended)  # It is a long table too.
+    assert_reads_as(mended, meant)
+    return message
 
 
 @pytest.mark.parametrize("name", MENDED)
@@ -463,8 +360,18 @@ def test_a_statement_mends_the_input(name):
     assert follow_the_reader(name)
 
 
-def test_a_fault_of_the_times_is_followed_in_every_container_with_times():
-    assert set(CONTAINERS) - set(follow_the_reader("rising ages")) == {"array", "list"}
+def test_times_that_are_no_pandas_index_are_told_what_the_code_assumes():
+    unsorted = WIDE.iloc[SHUFFLE]
+    assert "set_index" not in complaint(unsorted)
+    for X in (
+        unsorted.reset_index(),
+        pl.from_pandas(unsorted.reset_index()).lazy(),
+        xr.DataArray(unsorted).T,
+    ):
+        assert re.search("not sorted.*set_index.*xarray", complaint(X))
+    assert re.search(
+        "not sorted.*xarray", complaint(xr.DataArray(unsorted), map_trends)
+    )
 
 
 RNG = np.random.default_rng(1)
@@ -485,11 +392,7 @@ TEST = MultiscaleTrendTest(n_simulations=19, seasons=None)
 COUNT_TEST = MultiscaleCountComparison(n_simulations=19, time_axis=0)
 
 
-def fit(X):
-    """Maps for a cube, and otherwise a plain fit."""
-    if isinstance(X, xr.DataArray) and X.ndim == 3:
-        return map_trends(X, TEST).compute()
-    return TEST.fit(X)
+fit = TEST.fit
 
 
 def by_time(values):
@@ -617,27 +520,16 @@ ANALYSED = {
 @cache
 def follow_the_analysis(name):
     X, use, cause, check = ANALYSED[name]
-    messages = {}
-    for container, held, message in provoked(X, cause, use):
-        try:
-            mended = follow(message, held)
-            if container == "cube":
-                assert mended.ndim == 3 and mended.chunks
-            check(read(mended).values)
-            assert not any(re.search(cause, str(m)) for m in caught(use, mended))
-        except Exception as error:
-            raise AssertionError(f"{container}: {message}") from error
-        messages[container] = message
-    return messages
+    message = provoked(X, cause, use)
+    mended = follow(message, X)
+    check(read(mended).values)
+    assert not any(re.search(cause, str(m)) for m in caught(use, mended))
+    return message
 
 
 @pytest.mark.parametrize("name", ANALYSED)
 def test_a_statement_mends_the_values(name):
     assert follow_the_analysis(name)
-
-
-def test_a_warning_on_values_is_followed_in_every_container():
-    assert set(follow_the_analysis("a stuck sensor")) == set(CONTAINERS)
 
 
 @cache
@@ -687,11 +579,10 @@ def follow_the_sites():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(limits, "MAX_ADDED_GAPS", 100)
         for X in (table, table.set_index("site", append=True)):
-            for _, held, message in provoked(X, "times of their own"):
-                sites = follow(message, held)
-                assert list(sites) == list("abc")
-                assert_reads_as(sites["b"], DAILY[1::3])
-                messages.append(message)
+            messages.append(provoked(X, "times of their own"))
+            sites = follow(messages[-1], X)
+            assert list(sites) == list("abc")
+            assert_reads_as(sites["b"], DAILY[1::3])
     return messages
 
 
@@ -699,24 +590,13 @@ def follow_the_sites():
 def follow_the_samples():
     """Long tables, which a regional index reads as they are."""
     messages, model = [], RegionalIndex()
-    expected, deep = (
-        model.fit(WIDE).index_,
-        LONG.assign(depth=1.5),
-    )
-    coded = pd.concat([LONG, LONG[:1].assign(site="east", value=-9999)])
+    expected = model.fit(WIDE).index_
     for X, cause in (
-        (deep, "one quantity"),
-        (deep.set_index(["site", "date"]).rename_axis(["plot", None]), "one quantity"),
+        (LONG.assign(depth=1.5), "one quantity"),
         (LONG.assign(date=LONG.date.factorize()[0]), "recognised as the times"),
-        (LONG.assign(date=LONG.date.dt.strftime("%d/%m/%Y")), "dayfirst"),
-        (LONG.assign(date=LONG.date.dt.strftime("%Y%m").astype(int)), "in code"),
-        (coded, "code for"),
     ):
-        plain = X.index.nlevels == 1
-        for held in [X, pl.from_pandas(X)] if plain else [X]:
-            messages.append(complaint(held, model.fit))
-            assert cause in messages[-1]
-            assert_allclose(model.fit(follow(messages[-1], held)).index_, expected)
+        messages.append(provoked(X, cause, model.fit))
+        assert_allclose(model.fit(follow(messages[-1], X)).index_, expected)
     return messages
 
 
@@ -725,17 +605,7 @@ def follow_the_samples():
     [follow_the_maps, follow_the_second_argument, follow_the_sites, follow_the_samples],
 )
 def test_the_other_statements(check):
-    assert len(check()) >= 5
-
-
-def test_a_panel_with_times_across_keeps_its_layout():
-    def panel(X):
-        return read_panel(MultiscaleTrendComparison(), X)
-
-    for X in (WIDE.iloc[SHUFFLE].T, xr.DataArray(WIDE.iloc[SHUFFLE]).T):
-        mended = follow(complaint(X, panel), X)
-        assert mended.shape == X.shape
-        assert_allclose(panel(mended).values, WIDE)
+    assert len(check()) >= 2
 
 
 def lines(y, form=str, dates="%Y-%m-%d"):
@@ -813,8 +683,6 @@ CODE = r"\b[Xy](\.index)? = |\b(X|y|pd|np|xr|cube|curve|data)(\.\w+)*[(\[]|\bX\.
 def messages_with_code():
     """Each text in the package that holds such code, as its place and its fixed parts."""
     for path in Path(skmultiscale.__file__).parent.rglob("*.py"):
-        if path.name == "remedies.py":
-            continue  # It holds no message, only the rules that rewrite them.
         nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
         inner = [n.value for n in nodes if isinstance(n, ast.Expr)]  # Docstrings.
         inner += [v for n in nodes if isinstance(n, ast.JoinedStr) for v in n.values]
@@ -823,15 +691,13 @@ def messages_with_code():
             texts = [p.value for p in parts if isinstance(p, ast.Constant)]
             texts = [text for text in texts if isinstance(text, str)]
             if re.search(CODE, "{}".join(texts)):
-                # A container's conversion may stand between the words and the code.
-                pieces = re.split(r"\n|(?=X(?:\.index)? = )", "\n".join(texts))
-                yield f"{path.name}:{node.lineno}", pieces
+                yield f"{path.name}:{node.lineno}", texts
 
 
 def test_no_message_with_code_goes_unfollowed():
     followed = [
-        *(m for name in MENDED for m in follow_the_reader(name).values()),
-        *(m for name in ANALYSED for m in follow_the_analysis(name).values()),
+        *map(follow_the_reader, MENDED),
+        *map(follow_the_analysis, ANALYSED),
         *map(follow_the_file, FILES),
         *follow_the_maps(),
         *follow_the_second_argument(),

@@ -1,18 +1,20 @@
 """The time axis of the input: in order, and with absent steps filled in if it has steps."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..._utils.columns import times_in_steps
 from ..._utils.limits import MAX_TIMES, check_n_times
 from ..._utils.typing import Array
 from .clocks import Clock, clock_of, kind_of
 from .labels import parse_labels, when
 from .lattice import Ruler, best_ruler
 from .misread import check_labels
-from .units import counted, duration_length, in_words, unit_length
+from .units import counted, duration_length, in_words, is_duration, unit_length
 
 #: A method that takes irregular times gets no lattice with more steps than this a row.
 _MAX_STEPS_A_ROW = 3
@@ -37,6 +39,35 @@ class TimeAxis:
         return len(self.labels)
 
     @property
+    def is_regular(self) -> bool:
+        """Whether the times are equally spaced."""
+        return self.positions is None
+
+    @property
+    def in_steps(self) -> Array:
+        """Each time in steps, or in mean steps, from 1 to the number of times."""
+        return times_in_steps(len(self), self.positions)
+
+    def text(self, row: int) -> str:
+        """A time in words, no finer than the step: "1960" for years, "1960-01" for months."""
+        label, per_year = self.labels[row], self.steps_per_year
+        if per_year and isinstance(label, float):  # A decimal year.
+            if self.is_regular and per_year < 1.01:
+                return str(int(np.floor(label + 1e-6)))
+            return f"{label:.{max(int(np.log10(per_year) + 1.3), 1)}f}"
+        date = re.match(r"((-?\d+)-\d\d)-\d\d", when(label))
+        if date and per_year and self.is_regular:
+            months = 12 / per_year
+            if months > 0.995 and abs(months / round(months) - 1) < 0.005:
+                return date[1] if round(months) % 12 else date[2]
+        return re.sub(r"(?<= \d\d:\d\d):00$", "", when(label))
+
+    def span(self, first: int, last: int) -> str:
+        """Such as "1918–1948", or "2001-03 – 2002-06"."""
+        ends = self.text(first), self.text(last)
+        return (" – " if re.search(r"[- ]", "".join(ends)) else "–").join(ends)
+
+    @property
     def clock(self) -> Clock:
         """What measures these times. Its size is theirs, so keep it while it is needed."""
         return clock_of(self.parsed)
@@ -56,7 +87,7 @@ class TimeAxis:
         """
         clock, step = self._measure()
         if unit == "auto" and clock.kind == "number" and clock.year is None:
-            counts_rows = step == 1 and self.positions is None
+            counts_rows = step == 1 and self.is_regular
             return step, "step" if counts_rows else "unit"
         if unit == "step" or (unit == "auto" and clock.kind in ("label", "duration")):
             return 1.0, "step"
@@ -69,18 +100,33 @@ class TimeAxis:
         clock, step = self._measure()
         return None if clock.year is None else clock.year / step
 
-    def duration(self, steps: float) -> str:
+    def duration(self, steps: float, digits: int = 3) -> str:
         """A number of steps in a natural unit: "4 years", "18 days" or "3 steps"."""
         clock, step = self._measure()
         if clock.year is not None:
-            return in_words(clock, steps * step)
+            return in_words(clock, steps * step, digits)
         length, unit = self.step_length()
-        return counted(steps * length, unit) + " of the index" * (unit == "unit")
+        return counted(steps * length, unit, digits) + " of the index" * (
+            unit == "unit"
+        )
 
-    def steps(self, duration: Any) -> float:
-        """The number of steps in a timedelta, or in text such as "30D" or "4 years"."""
+    def steps(self, length: Any) -> float:
+        """The number of steps in a timedelta, or in text such as "4 years". A number is one."""
+        if not is_duration(length):
+            return float(length)
         clock, step = self._measure()
-        return duration_length(clock, duration) / step
+        return duration_length(clock, length) / step
+
+    def bandwidth(self, value: Any, n_times: int, most: float = 1.0) -> Any:
+        """A length of time as a share of ``n_times`` steps. Anything else stays as it is."""
+        if not is_duration(value):
+            return value
+        if (share := self.steps(value) / n_times) > most * (1 + 1e-9):
+            raise ValueError(
+                f"bandwidth={value!r} is too long for this record. Use at most "
+                f"{self.duration(most * n_times)}."
+            )
+        return min(share, most)
 
 
 def time_axis(index: pd.Index | None, n_rows: int, uneven: bool = False) -> TimeAxis:

@@ -77,9 +77,8 @@ def _check_countdown(labels: pd.Index) -> None:
         and (np.diff(parts[1].astype(float)) < 0).all()
     ):
         raise ValueError(
-            f"The labels count down from {labels[0]!r} to {labels[-1]!r}. If the newest "
-            "row is first, reverse the rows: X = X.iloc[::-1]. If not, drop the labels: "
-            "X = X.reset_index(drop=True)."
+            f"The labels count down from {labels[0]!r} to {labels[-1]!r}. If they are not "
+            "times, drop them. If the newest row is first, reverse the rows: X = X.iloc[::-1]."
         )
 
 
@@ -106,9 +105,9 @@ def _unread(labels: pd.Index) -> str:
     if all(re.fullmatch(r"[-+]?[\d.,]+", t) and t.count(".") < 2 for t in text):
         shown = next((t for t in text if "," in t), usual)
         return (
-            f"The label {shown!r} is a number with a comma in it. For a decimal comma, "
-            "X.index = X.index.str.replace(',', '.'), or for a thousands separator, "
-            "X.index = X.index.str.replace(',', '')."
+            f"The label {shown!r} is a number with a comma in it. If that separates "
+            "thousands, remove it. If it is a decimal comma, make it a point: "
+            "X.index = X.index.str.replace(',', '.')."
         )
     if len(readings(text)) > 1:
         return (
@@ -203,9 +202,9 @@ def _check_numbers(parsed: pd.Index) -> None:
     if named or (monthly and np.ptp(dates)):
         raise ValueError(
             f"The labels look like a spreadsheet's serial dates ({when(parsed[0])} is "
-            f"{dates[0]}). Convert them: X.index = pd.to_datetime(pd.to_numeric(X.index), "
-            "unit='D', origin='1899-12-30').round('s'). If they are plain numbers, say "
-            "so with X.index.name = None."
+            f"{dates[0]}). If they are plain numbers, give them another name, or none. "
+            "Otherwise convert them: X.index = pd.to_datetime(pd.to_numeric(X.index), "
+            "unit='D', origin='1899-12-30').round('s')."
         )
 
 
@@ -254,25 +253,25 @@ def _check_order(index: pd.Index, clock: Clock) -> None:
     distances = clock.distances
     if not clock.index.is_unique or not distances.all():
         repeated = clock.index.duplicated() | np.append(False, distances == 0)
-        remedy = (
-            "If it is a clock change, give the zone: X = X.tz_localize('Europe/London', "
-            "ambiguous='infer'), say. Otherwise keep"
-            if _repeats_a_night_hour(clock, repeated)
-            else "If the rows belong to several series, give each a column, with pivot. "
-            "Otherwise keep"
-        )
+        found = f"The time {when(index[repeated][0])} is duplicated."
+        if _repeats_a_night_hour(clock, repeated):
+            raise ValueError(
+                f"{found} If it is a repeated sample, average the two. If it is a clock change, "
+                "give the zone, such as: X = X.tz_localize('Europe/London', ambiguous='infer')."
+            )
         raise ValueError(
-            f"The time {when(index[repeated][0])} is duplicated. {remedy} the first value "
-            "for each time: X = X.groupby(level=0, sort=False).first()."
+            f"{found} If the rows belong to several series, give each a column, with pivot. "
+            "Otherwise average the values of each time: "
+            "X = X.groupby(level=0, sort=False).mean()."
         )
     if (distances > 0).all() or (clock.kind != "number" and (distances < 0).all()):
         return
     if (distances < 0).all():
         raise ValueError(
             f"The times are not sorted: they fall from {when(index[0])} to "
-            f"{when(index[-1])}. If they are ages or depths, larger for earlier times, "
-            f"negate them: {negation(index)}. If they are years or the like, newest "
-            "first, reverse the rows: X = X.iloc[::-1]."
+            f"{when(index[-1])}. If they are years or the like, newest first, sort the "
+            "rows with sort_index. If they are ages or depths, larger for earlier times, "
+            f"negate them: {negation(index)}."
         )
     late = int(np.argmax(distances * np.median(distances) <= 0))
     found = (

@@ -70,16 +70,16 @@ def duration_length(clock: Clock, value: Any) -> float:
     return found[0] * unit_length(clock, found[1])
 
 
-def counted(count: float, unit: str) -> str:
-    """``4 years``, to about three digits."""
-    number = f"{count:,.0f}" if count >= 100 else f"{count:.3g}"
+def counted(count: float, unit: str, digits: int = 3) -> str:
+    """``4 years``, to about so many digits."""
+    number = f"{count:,.0f}" if count >= 10 ** (digits - 1) else f"{count:.{digits}g}"
     return f"{number} {unit}{'' if number == '1' else 's'}"
 
 
-def in_words(clock: Clock, length: float) -> str:
+def in_words(clock: Clock, length: float, digits: int = 3) -> str:
     """A length on a clock that knows the year, in the largest unit that suits it."""
     for unit in ("year", "month", "day", "hour", "minute", "second"):
         count = length / unit_length(clock, unit)
         if count >= 2 or abs(count - 1) < 0.005:
             break
-    return counted(count, unit)
+    return counted(count, unit, digits)

@@ -20,9 +20,9 @@ from sklearn.utils.validation import check_is_fitted
 from ..._base import (
     Estimator,
     IntervalTablesMixin,
+    SummaryMixin,
     fit_method,
     output_container,
-    summary_method,
 )
 from ..._input.parameters import BASELINE
 from ..._input.table import SeriesTable, read_panel
@@ -64,6 +64,7 @@ def _pairwise(name: str) -> Any:
 
 
 class MultiscaleTrendClustering(
+    SummaryMixin,
     ClassNamePrefixFeaturesOutMixin,
     TransformerMixin,
     ClusterMixin,
@@ -438,16 +439,7 @@ class MultiscaleTrendClustering(
             return np.nan
         return -float(self._results.model.squared_distances(values).min(axis=1).mean())
 
-    @summary_method
-    def summary(self) -> str:
-        """Put the result in a few sentences.
-
-        Returns
-        -------
-        str
-            What each cluster does, where they differ, and the method.
-        """
-        check_is_fitted(self)
+    def _summary(self) -> str:
         return clustering_summary(self._results)
 
     def plot(  # type: ignore[override]

@@ -95,7 +95,7 @@ class PairwiseClusters(Clusters):
     @property
     def method(self) -> NoiseMethod:
         scan, source = self.comparison.scan, self.comparison.noise.refit.estimator
-        return method_of(scan.noise, source, scan.exact)
+        return method_of(scan.noise, source, scan.calibration)
 
     @property
     def alpha(self) -> float:

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.signal import find_peaks
 
 from ..._input.table import listing
-from ..._report.wording import MOST, number, per, percent, rate_step, sample, when
+from ..._report.summary import Phrases
+from ..._report.wording import MOST, number, percent
 from ..._utils.typing import Array
 from .._pairs.summary import episode_sentences, skipped_sentences, verdict_sentence
 from .results import Clusters
@@ -22,9 +23,10 @@ _LITTLE = 0.15
 
 def clustering_summary(results: Clusters) -> str:
     table, n_clusters = results.panel.table, results.n_clusters
+    say = Phrases(table)
     lines = [
-        f"{len(results.members):,} series on {sample(table)}, form {n_clusters} "
-        f"cluster{'s' * (n_clusters != 1)}."
+        f"The {len(results.members):,} series form {n_clusters} "
+        f"cluster{'s' * (n_clusters != 1)}{say.period(0, table.n_times - 1)}."
     ]
     for label, slope in enumerate(results.slopes()[:MOST]):
         names = table.names[results.typical_first(label)]
@@ -44,22 +46,21 @@ def clustering_summary(results: Clusters) -> str:
         comparison = results.comparison
         lines += [
             verdict_sentence(comparison, "trends"),
-            comparison.heading("clustering"),
+            *skipped_sentences(comparison),
         ]
-        return "\n".join(lines + skipped_sentences(comparison))
+        return "\n".join([*lines, comparison.method_sentence("clustering")])
     regression, baseline = results.regression, results.baseline
-    period = table.times.labels[baseline]
-    centring = "" if baseline.all() else f" on {when(period[0])} to {when(period[-1])}"
-    method = (
-        f"Clustering with pooled evidence ({results.method.name}). Each series is "
-        f"centred{centring}, so levels play no part."
-    )
-    lines.append(" ".join([method, *(regression.describe() if regression else [])]))
+    period = table.times.span(*np.flatnonzero(baseline)[[0, -1]])
     lines += [
         f"Series {listing(table.names[columns])} not analysed: {cause}."
         for cause, columns in results.screening.causes.items()
     ]
-    return "\n".join(lines)
+    method = (
+        f"Clustering with pooled evidence ({results.method.assumption} noise model). Each "
+        f"series is centred{'' if baseline.all() else f' on {period}'}, so levels play no part."
+    )
+    removed = regression.describe(say) if regression else []
+    return "\n".join([*lines, " ".join([method, *removed])])
 
 
 def _course(results: Clusters, label: int, slope: float) -> str:
@@ -67,9 +68,9 @@ def _course(results: Clusters, label: int, slope: float) -> str:
     # A short record with many gaps may have no smoothed trend.
     trends = np.where(np.isnan(results.trends), results.means, results.trends)
     times, known = results.panel.table.times, ~np.isnan(trends[label])
-    trend, labels = trends[label, known], times.labels[known]
-    step, unit = rate_step(times)
-    rate = f"{number(abs(slope) / step, 2)}{per(unit, 1)}"
+    trend, rows = trends[label, known], np.flatnonzero(known)
+    say = Phrases(results.panel.table)
+    rate = number(abs(slope) / say.step, 2) + say.unit(1)
     # Sums of five neighbours show the noise with its short-term correlation.
     noise = np.convolve(
         np.nan_to_num(results.means[label, known] - trend), np.ones(5) / np.sqrt(5)
@@ -78,15 +79,12 @@ def _course(results: Clusters, label: int, slope: float) -> str:
     # Smoothed white noise has a range of about ten standard errors of its mean.
     if np.ptp(trend) <= max(_LITTLE * largest, 12 * noise.std() / np.sqrt(len(trend))):
         return f"changed little, by {'-' * int(slope < 0)}{rate}"
-    at: Array = (
-        np.flatnonzero(known) if times.positions is None else times.positions[known]
-    )
-    if np.corrcoef(at, trend)[0, 1] ** 2 >= _LINEAR:
+    if np.corrcoef(times.in_steps[rows], trend)[0, 1] ** 2 >= _LINEAR:
         return f"{'rose' if slope > 0 else 'fell'} by {rate}"
     return ", then ".join(
         f"{'rose' if trend[end] > trend[start] else 'fell'} by "
-        f"{number(abs(trend[end] - trend[start]), 2)} "
-        f"from {when(labels[start])} to {when(labels[end])}"
+        f"{number(abs(trend[end] - trend[start]), 2)}{say.unit()}"
+        + say.period(rows[start], rows[end])
         for start, end in pairwise(_turning_points(trend, np.ptp(trend) / 4))
     )
 
@@ -111,7 +109,7 @@ def _differences(results: Clusters) -> list[str]:
         lambda owner: [f"cluster {label}" for label in divmod(owner, n_clusters)],
         "" if pooled else " between the two series that differ most",
     )
-    return lines[:3] or ["No difference between these clusters could be dated."]
+    return lines or ["No difference between these clusters could be dated."]
 
 
 def _number_sentence(results: Clusters) -> str:

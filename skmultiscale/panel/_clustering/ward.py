@@ -19,10 +19,9 @@ from ..._utils.codec import stored
 from ..._utils.typing import Array
 from ..._utils.warn import deferred, muted, warn
 from ...exceptions import MultiscaleWarning, UnitRootWarning
-from ...preprocessing._regressors import Regression, read_regressors
+from ...preprocessing._regressors import Regression
 from ...variance._methods import NoiseMethod, resolve_noise
-from .._comparison.analysis import ComparisonResults, compare_trends
-from .._comparison.differences import screen_baseline
+from .._comparison.analysis import ComparisonResults, compare_trends, prepare_panel
 from .._pairs.scan import resolve_pairs
 from . import pooled
 from .contrasts import allowing_for_choice
@@ -184,9 +183,13 @@ class PooledClusters(Clusters):
 
 def _screened(settings: Any, method: NoiseMethod, raw: SeriesTable) -> Panel:
     """The panel less its seasons, with the series excluded that cannot be clustered."""
-    screening, baseline = method.screen(raw), read_baseline(settings.baseline, raw)
-    screen_baseline(screening, baseline)
-    table, regression = read_regressors(settings, raw).remove_alike(raw, screening)
+    baseline = read_baseline(settings.baseline, raw)
+    prepared = prepare_panel(settings, method, raw, baseline)
+    table, screening, regression = (
+        prepared.table,
+        prepared.screening,
+        prepared.regression,
+    )
     columns = screening.columns
     linked = connected(~np.isnan(table.values).T[columns], method.min_points)
     screening.exclude(columns[~linked] if linked.sum() > 1 else columns, DISJOINT)

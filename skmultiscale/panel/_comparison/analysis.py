@@ -9,12 +9,14 @@ import pandas as pd
 from ... import _constants as constants
 from ..._input.lookup import read_baseline
 from ..._input.parameters import resolve_kernel, resolve_monte_carlo, resolve_windows
+from ..._input.screening import Screening
 from ..._input.table import SeriesTable
 from ..._noise.base import Noise
 from ..._report.diagnostics import check_data
-from ..._report.wording import sample
+from ..._report.summary import Phrases
 from ..._utils.codec import stored
 from ..._utils.typing import Array
+from ...preprocessing._preparation import Prepared, prepare
 from ...preprocessing._regressors import read_regressors
 from ...variance._adaptive_checks import TRANSFORM, Claims, check_skew, check_unit_root
 from ...variance._checks import check_independence, check_pooling, shared_noise
@@ -23,6 +25,7 @@ from ...variance._plugin import FittedNoise, is_known
 from ...variance._reference import own_references
 from .._pairs.results import PanelResults
 from .._pairs.scan import usable_pairs
+from .._pairs.summary import pairs_summary
 from .differences import TrendPairs, panel_penalty, screen_baseline
 from .null import simulate_null
 
@@ -44,19 +47,36 @@ class ComparisonResults(PanelResults):
         """The long-run variance used for each difference."""
         return self.matrix(self.scan.pair_variances(), 0.0)
 
-    def heading(self, what: str) -> str:
-        """The first line of a summary."""
-        scan = self.scan
-        noise = scan.noise if scan.pair_noise is None else scan.pair_noise
-        method = method_of(scan.noise, self.noise.estimator, scan.exact)
-        heading = (
-            f"Multiscale {what} of {scan.table.n_series:,} series on "
-            f"{sample(scan.table)} ({self.variance} variances, "
-            f"{method.name}, "
-            f"{self.n_draws:,} draws). Each series is {scan.centring}, so levels play no part."
+    def method_sentence(self, what: str) -> str:
+        """The last line of a summary."""
+        scan, say = self.scan, Phrases(self.scan.table)
+        noise = method_of(scan.noise, self.noise.estimator, scan.calibration).describe(
+            scan.table.times, scan.pair_noise or scan.noise
         )
-        removed = scan.regression.describe() if scan.regression else []
-        return " ".join([heading, *removed, *method.describe(scan.table.times, noise)])
+        text = (
+            f"Multiscale {what} of {say.sample}, with {self.variance} variances and "
+            f"{noise}. Each series is {scan.centring}, so levels play no part."
+        )
+        return " ".join(
+            [text, *(scan.regression.describe(say) if scan.regression else [])]
+        )
+
+    def summary(self) -> str:
+        return pairs_summary(self, self.method_sentence("comparison"), "trends")
+
+
+def prepare_panel(
+    settings: Any, method: NoiseMethod, table: SeriesTable, baseline: Array | None
+) -> Prepared:
+    """Screen the series, with their baseline, and fit the same seasons to all."""
+
+    def screen(table: SeriesTable) -> Screening:
+        screening = method.screen(table)
+        screen_baseline(screening, baseline)
+        return screening
+
+    regressors = read_regressors(settings, table, published=not method.irregular)
+    return prepare(table, regressors, screen, same_terms=True)
 
 
 def compare_trends(
@@ -85,10 +105,12 @@ def compare_trends(
     windows = resolve_windows(
         settings.grid, table.n_times, kernel.support, table.times.positions
     )
-    screening = method.screen(table)
-    screen_baseline(screening, baseline)
-    regressors = read_regressors(settings, table, published=not method.irregular)
-    table, regression = regressors.remove_alike(table, screening)
+    prepared = prepare_panel(settings, method, table, baseline)
+    table, screening, regression = (
+        prepared.table,
+        prepared.screening,
+        prepared.regression,
+    )
     penalty = panel_penalty(screening)
     noise = method.fit(table, screening, settings.n_jobs, penalty)
     model, adaptive = noise.model, noise.model.gives_normal_scores
@@ -129,7 +151,7 @@ def compare_trends(
     null = simulate_null(scan, statistics, noise.refit, is_pooled, monte_carlo)
 
     scan.report(statistics)
-    columns, raw = np.union1d(first, second), regression.raw if regression else None
+    columns, raw = np.union1d(first, second), prepared.raw
     if differences is None:
         method.check(table, columns, noise, n_jobs=settings.n_jobs, raw=raw)
         check_independence(table, columns, noise.model)

@@ -83,9 +83,14 @@ class TrendPairs(PairScan):
         return self.kernel.support
 
     @property
+    def calibration(self) -> str:
+        """Its name, if the noise is modelled as in the papers."""
+        return "bootstrap" if self.exact else "gaussian"
+
+    @property
     def method(self) -> NoiseMethod:
         """How the noise of a difference is modelled."""
-        return method_of(self.noise, self.pair_estimator, self.exact)
+        return method_of(self.noise, self.pair_estimator, self.calibration)
 
     @property
     def min_points(self) -> int:  # type: ignore[override]

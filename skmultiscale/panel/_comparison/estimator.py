@@ -2,9 +2,7 @@
 
 from typing import Any
 
-from sklearn.utils.validation import check_is_fitted
-
-from ..._base import Estimator, IntervalTablesMixin, fit_method, summary_method
+from ..._base import Estimator, IntervalTablesMixin, SummaryMixin, fit_method
 from ..._input.parameters import BASELINE
 from ..._input.table import read_panel
 from ...grids import Grid
@@ -12,11 +10,12 @@ from ...kernels import Kernel
 from ...variance._methods import resolve_noise
 from .._pairs.mixin import PanelMixin
 from .._pairs.scan import resolve_pairs
-from .._pairs.summary import pairs_summary
 from .analysis import ComparisonResults, compare_trends
 
 
-class MultiscaleTrendComparison(PanelMixin, IntervalTablesMixin, Estimator):
+class MultiscaleTrendComparison(
+    PanelMixin, SummaryMixin, IntervalTablesMixin, Estimator
+):
     """Find which series have different trends, and when, with simultaneous confidence.
 
     The test of [1]_, section 5. Each series is centred first, so trends that differ
@@ -200,17 +199,3 @@ class MultiscaleTrendComparison(PanelMixin, IntervalTablesMixin, Estimator):
         )
         self.variance_ = self._results.variance
         self.pairwise_variances_ = self._results.variance_matrix()
-
-    @summary_method
-    def summary(self) -> str:
-        """Put the result in a few sentences.
-
-        Returns
-        -------
-        str
-            The method, the verdict, and where the pairs that differ most do so.
-        """
-        check_is_fitted(self)
-        return pairs_summary(
-            self._results, self._results.heading("comparison"), "trends"
-        )

@@ -7,9 +7,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from sklearn.utils.validation import check_is_fitted
 
-from ..._base import Estimator, IntervalTablesMixin, fit_method, summary_method
+from ..._base import Estimator, IntervalTablesMixin, SummaryMixin, fit_method
 from ..._input.parameters import resolve_monte_carlo, resolve_windows
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable, read_panel
@@ -17,7 +16,8 @@ from ..._input.times import when
 from ..._noise.errors import WindowErrors
 from ..._nulls.verdicts import MaximumNull, window_scores
 from ..._report.diagnostics import check_codes
-from ..._report.wording import enumeration, sample
+from ..._report.summary import Phrases
+from ..._report.wording import enumeration
 from ..._utils.codec import stored
 from ..._utils.rules import NONE, number
 from ..._utils.typing import Array
@@ -103,7 +103,9 @@ class _CountPairs(PairScan):
         return self.table.values[:, pair]
 
 
-class MultiscaleCountComparison(PanelMixin, IntervalTablesMixin, Estimator):
+class MultiscaleCountComparison(
+    PanelMixin, SummaryMixin, IntervalTablesMixin, Estimator
+):
     """Find which count series have different means, and when.
 
     The test of [1]_, made for daily case counts. Counts are independent, over time
@@ -270,26 +272,16 @@ class MultiscaleCountComparison(PanelMixin, IntervalTablesMixin, Estimator):
         self._set_panel_attributes()
         self.dispersion_ = self._results.scan.dispersion
 
-    @summary_method
-    def summary(self) -> str:
-        """Put the result in a few sentences.
-
-        Returns
-        -------
-        str
-            The method, the verdict, and where the pairs that differ most do so.
-        """
-        check_is_fitted(self)
+    def _summary(self) -> str:
         results, table = self._results, self._results.scan.table
-        heading = (
-            f"Multiscale comparison of {table.n_series:,} count series on "
-            f"{sample(table)} (dispersion {results.scan.dispersion:.4g}, "
-            f"{results.n_draws:,} draws)."
+        method = (
+            f"Multiscale comparison of counts in {Phrases(table).sample}, with a dispersion "
+            f"of {results.scan.dispersion:.4g}."
         )
         last = results.scan.windows.span()[1].max(initial=-1)
         if 0 <= last < table.n_times - 1:
-            heading += f" No window reaches past {when(table.times.labels[last])}."
-        return pairs_summary(results, heading, "mean counts")
+            method += f" No window reaches past {table.times.text(last)}."
+        return pairs_summary(results, method, "mean counts")
 
 
 def _refuse_negative(table: SeriesTable) -> None:

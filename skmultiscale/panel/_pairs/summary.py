@@ -7,19 +7,18 @@ import numpy as np
 from ..._input.table import listing
 from ..._nulls.intervals import Rejections
 from ..._report.episodes import told_episodes
-from ..._report.wording import percent, quantity, verdict
+from ..._report.summary import Phrases
+from ..._report.wording import quantity
 from .results import PanelResults
 from .scan import PairScan
 
 
-def pairs_summary(results: PanelResults, heading: str, subject: str) -> str:
+def pairs_summary(results: PanelResults, method: str, subject: str) -> str:
     """The verdict, and where the pairs that differ most do so."""
     strongest = np.zeros(len(results.statistics), bool)
     strongest[np.argsort(-results.statistics, kind="stable")[:3]] = True
     found = results.rejections(results.alpha, minimal=False, among=strongest)
-    lines = [heading, verdict_sentence(results, subject)]
-    if results.significant(results.alpha).sum() > 3:
-        lines.append("The pairs that differ most:")
+    lines = [verdict_sentence(results, subject)]
     scan, names = results.scan, results.scan.table.names
     prefix = "" if names.inferred_type == "string" else "series "
     lines += episode_sentences(
@@ -29,20 +28,21 @@ def pairs_summary(results: PanelResults, heading: str, subject: str) -> str:
             f"{prefix}{names[ends[pair]]}" for ends in (scan.first, scan.second)
         ],
     )
-    return "\n".join(lines + skipped_sentences(results))
+    return "\n".join([*lines, *skipped_sentences(results), method])
 
 
 def verdict_sentence(results: PanelResults, subject: str) -> str:
     """Whether any pair differs, and how many."""
     if np.isnan(results.pvalue):
         return "No pair of series could be compared."
-    opening = verdict(f"hypothesis of equal {subject}", results.pvalue, results.alpha)
+    say = Phrases(results.scan.table, alpha=results.alpha)
     if results.pvalue > results.alpha:
-        return opening
+        return f"No difference found between the {subject} ({say.p(results.pvalue)})."
     n_pairs = np.count_nonzero(~np.isnan(results.statistics))
     return (
-        f"{opening} With {percent(1 - results.alpha)} simultaneous confidence, "
-        f"{results.significant(results.alpha).sum():,} of {n_pairs:,} pairs differ."
+        f"The {subject} differ in {results.significant(results.alpha).sum():,} of "
+        f"{n_pairs:,} pairs, with {say.confidence} confidence in all at once "
+        f"({say.p(results.pvalue)})."
     )
 
 
@@ -56,14 +56,14 @@ def episode_sentences(
     # Windows without a sign are told only for owners that have no others.
     has_sign = found.sign != 0
     signed = found.take(has_sign | ~np.isin(found.owner, found.owner[has_sign]))
-    lines = []
+    lines, unit = [], Phrases(scan.table).unit() * (scan.measure == "difference")
     for episode in told_episodes(signed, scan.table.times):
         a, b = names_of(episode.owner)
         verb = ("differed from", "lay above", "lay below")[episode.sign]
         a = a.capitalize() if a.startswith(("series ", "cluster ")) else a
         lines.append(
-            f"{a} {verb} {b} {episode.during}; {episode.over} the {scan.measure}{whose} "
-            f"averaged {quantity(episode.sizes, 'simultaneous interval')}."
+            f"{a} {verb} {b} {episode.during}; the {scan.measure}{whose} averaged "
+            f"{quantity(episode.sizes, 'simultaneous interval', unit + episode.over)}."
         )
     return lines
 

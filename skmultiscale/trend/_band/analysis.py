@@ -51,28 +51,18 @@ class BandAnalysis:
         """Whether the width follows the standard error."""
         return self.weighting == "precision"
 
-    @property
-    def _undersmoothing(self) -> float:
-        """The factor on the automatic bandwidth."""
-        return 1.0
-
     def bandwidths(self, noise: FittedNoise) -> Array:
         """The automatic bandwidth of each series."""
-        out, positions = (
-            np.full(self.table.n_series, np.nan),
-            self.table.times.positions,
-        )
+        out, times = np.full(self.table.n_series, np.nan), self.table.times
         for column in self.screening.columns:
             values, variance = (
                 self.table.values[:, column],
                 noise.model.long_run_variance[column],
             )
-            if positions is not None:
-                values, share = binned(values, positions)
+            if not times.is_regular:
+                values, share = binned(values, times.in_steps)
                 variance *= share
-            out[column] = band_bandwidth(
-                values, variance, self.kernel, self._undersmoothing
-            )
+            out[column] = band_bandwidth(values, variance, self.kernel)
         self.screening.exclude(self.screening.usable & np.isnan(out), NO_TREND)
         return out
 
@@ -150,8 +140,9 @@ class BandAnalysis:
             return _shows_change(again, columns)
 
         few = results.bandwidths * screening.n_observed < _FEW_VALUES
-        raw = results.regression.raw if results.regression else None
-        method.check(table, screening.columns, nulls.noise, Claims(few, found), raw=raw)
+        method.check(
+            table, screening.columns, nulls.noise, Claims(few, found), raw=results.raw
+        )
         nulls.check_white(table)
 
 
@@ -163,13 +154,9 @@ class KnotAnalysis(BandAnalysis):
     def precision(self) -> bool:
         return self.weighting != "equal"
 
-    @property
-    def _undersmoothing(self) -> float:
-        # Beside its standard error, a rate has a much larger bias than the trend.
-        return constants.RATE_BANDWIDTH_FACTOR if self.derivative else 1.0
-
     def bandwidths(self, noise: FittedNoise) -> Array:
-        octaves = np.log2(super().bandwidths(noise))
+        factor = constants.RATE_BANDWIDTH_FACTOR**self.derivative
+        octaves = np.log2(factor * super().bandwidths(noise)).clip(max=0)
         return 2 ** (np.round(_PER_OCTAVE * octaves) / _PER_OCTAVE)
 
     def _filter(self, width: float, seen: Array, step: float) -> Any:

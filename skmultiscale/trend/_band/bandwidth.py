@@ -39,10 +39,8 @@ class _Pilot:
     theta24: float
 
 
-def band_bandwidth(
-    values: Array, long_run_variance: float, kernel: Kernel, factor: float = 1.0
-) -> float:
-    """The band's rescaled bandwidth: ``factor`` times that of Wu and Zhao (2007), section 4.1."""
+def band_bandwidth(values: Array, long_run_variance: float, kernel: Kernel) -> float:
+    """The band's rescaled bandwidth: that of Wu and Zhao (2007), section 4.1."""
     observed = ~np.isnan(values)
     centred = values - values[observed.argmax()]
     independent = plug_in_bandwidth(values)
@@ -53,7 +51,7 @@ def band_bandwidth(
         return np.nan
     correction = long_run_variance**0.2 / np.mean(residuals**2) ** 0.2
     correction *= np.sqrt(constants.BAND_WIDENING)  # The paper's phi.
-    width = _limited(factor * correction * independent * len(values), observed)
+    width = _limited(correction * independent * len(values), observed)
     return min(width / len(values) * _canonical(kernel) / _canonical(_GAUSSIAN), 1.0)
 
 

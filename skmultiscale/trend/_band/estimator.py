@@ -1,32 +1,35 @@
 """The simultaneous confidence band for a smooth trend."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from ..._base import Estimator, SeriesTransformerMixin, fit_method, summary_method
+from ..._base import SeriesTransformerMixin
 from ..._input.lookup import as_labels, positions, read_curve
-from ..._input.parameters import resolve_kernel, resolve_monte_carlo
+from ..._input.parameters import DURATION, resolve_kernel, resolve_monte_carlo
 from ..._input.screening import Screening
-from ..._input.table import read_series
+from ..._input.table import SeriesTable, read_series
 from ..._utils.rules import integer, number, one_of
 from ...kernels import Kernel
 from ...plotting._band import BandDisplay
+from ...preprocessing._preparation import Prepared, prepare
 from ...preprocessing._regressors import (
-    CovariatesMixin,
+    Regressors,
     is_fitted_input,
-    read_regressors,
 )
-from ...variance._methods import resolve_noise
+from ...variance._methods import NoiseMethod, resolve_noise
 from ...variance._plugin import is_known
+from .._base import SeriesEstimator
 from .analysis import BandAnalysis, KnotAnalysis
 from .results import SHAPES, BandResults
 
 
-class TrendBand(CovariatesMixin, SeriesTransformerMixin, Estimator):
+class TrendBand(SeriesTransformerMixin, SeriesEstimator):
     """Estimate a smooth trend or its rate of change, with a band that holds all of it.
 
     The band of [1]_, section 4, around a local linear fit whose leading bias is
@@ -37,15 +40,16 @@ class TrendBand(CovariatesMixin, SeriesTransformerMixin, Estimator):
 
     Parameters
     ----------
-    bandwidth : float or "auto", default="auto"
-        The bandwidth b as a share of the sample, at most 1; for the Gaussian kernel
-        its standard deviation. "auto" is the plug-in choice of [2]_, corrected for
-        dependence as in section 4.1 (b) of [1]_, but widened by a factor of sqrt(2)
-        rather than 2, which leaves too much bias in short series. For the rate under
-        the adaptive noise model it is less than half of that, so that the band holds
-        the rate itself; a larger one gives a much narrower band, of the smoothed rate.
+    bandwidth : float, duration or "auto", default="auto"
+        The bandwidth b: a share of the sample, at most 1, or a length of time such as
+        "10 years". For the Gaussian kernel it is the standard deviation. "auto" is the
+        plug-in choice of [2]_, corrected for dependence as in section 4.1 (b) of [1]_, but
+        widened by a factor of sqrt(2) rather than 2, which leaves too much bias in short series.
+        For the rate, the adaptive noise model takes twice that.
     derivative : {0, 1}, default=0
-        0 gives the trend, and 1 its rate of change for each ``rate_unit``.
+        0 gives the trend. 1 gives the **smoothed** rate of change for each ``rate_unit``: the
+        slope of the trend, averaged over about a bandwidth to each side. A change that is
+        briefer than that is steeper than the band shows.
     weighting : {"auto", "precision", "equal"}, default="auto"
         "precision" makes the width follow the standard error, so the band is narrow
         in the middle and wide at the ends. "equal" is the paper's constant width.
@@ -127,13 +131,13 @@ class TrendBand(CovariatesMixin, SeriesTransformerMixin, Estimator):
     True
     >>> band.shape_pvalue("linear") < 0.05 < band.shape_pvalue("increasing")
     True
-    >>> rate = TrendBand(0.06, derivative=1, rate_unit="decade")
+    >>> rate = TrendBand(derivative=1, rate_unit="decade")
     >>> bool(rate.fit(load_global_temperature()).lower_[2000] > 0)
     True
     """
 
     _rules = {
-        "bandwidth": one_of("auto") | number(0, 1, closed=True),
+        "bandwidth": one_of("auto") | number(0, 1, closed=True) | DURATION,
         "derivative": integer(0, 1),
         "weighting": one_of("auto", "precision", "equal"),
     }
@@ -142,7 +146,7 @@ class TrendBand(CovariatesMixin, SeriesTransformerMixin, Estimator):
 
     def __init__(
         self,
-        bandwidth: float | str = "auto",
+        bandwidth: Any = "auto",
         *,
         derivative: int = 0,
         weighting: str = "auto",
@@ -171,48 +175,23 @@ class TrendBand(CovariatesMixin, SeriesTransformerMixin, Estimator):
         self.verbose = verbose
         self.memory = memory
 
-    @fit_method
-    def fit(
-        self,
-        X: Any,
-        y: Any = None,
-        *,
-        covariates: Any = None,
-        standard_errors: Any = None,
-    ) -> "TrendBand":
-        """Estimate the trend and the band of each series.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_times,) or (n_times, n_series)
-            Rows are times. A pandas index supplies their labels.
-        y : None
-            Ignored.
-        covariates : array-like of shape (n_times,) or (n_times, n_covariates), default=None
-            Other causes, which are fitted beside the trend. They are matched by time
-            label, or else by row. A known offset is a column of 0 and 1.
-        standard_errors : array-like of shape (n_times,) or like X, default=None
-            The relative size of each value's noise. Its overall size and its
-            autocorrelation are still fitted.
-
-        Returns
-        -------
-        self
-            The fitted band.
-        """
-        monte_carlo, kernel = resolve_monte_carlo(self), resolve_kernel(self.kernel)
+    def _noise_method(self) -> NoiseMethod:
         estimated = not is_known(self.long_run_variance)
-        method = resolve_noise(self.long_run_variance, None, needs_shape=estimated)
-        table = read_series(self, X, uneven=method.irregular)
-        table.times.step_length(self.rate_unit)  # Refuses a unit that the times lack.
-        automatic = isinstance(self.bandwidth, str)
-        regressors = read_regressors(
-            self, table, covariates, standard_errors, not method.irregular
-        )
-        screening = Screening(
-            table := regressors.masked(table), needs_noise=estimated or automatic
-        )
-        table, regression = regressors.remove(table, screening)
+        return resolve_noise(self.long_run_variance, None, needs_shape=estimated)
+
+    def _prepare(
+        self, table: SeriesTable, regressors: Regressors, method: NoiseMethod
+    ) -> Prepared:
+        # The automatic bandwidth needs noise too.
+        needs_noise = str(self.bandwidth) == "auto" or not is_known(method.source)
+        return prepare(table, regressors, partial(Screening, needs_noise=needs_noise))
+
+    def _analyse(
+        self, prepared: Prepared, method: NoiseMethod
+    ) -> tuple[BandResults, Callable[[], None]]:
+        table, screening = prepared.table, prepared.screening
+        monte_carlo, kernel = resolve_monte_carlo(self), resolve_kernel(self.kernel)
+        bandwidth = table.times.bandwidth(self.bandwidth, table.n_times)
         noise = method.fit(table, screening, self.n_jobs)
         kind = KnotAnalysis if noise.model.gives_normal_scores else BandAnalysis
         analysis = kind(
@@ -225,16 +204,15 @@ class TrendBand(CovariatesMixin, SeriesTransformerMixin, Estimator):
         )
         bandwidths = (
             analysis.bandwidths(noise)
-            if automatic
-            else np.full(table.n_series, float(self.bandwidth))
+            if isinstance(bandwidth, str)
+            else np.full(table.n_series, float(bandwidth))
         )
         results = analysis.run(bandwidths, noise, monte_carlo, self.alpha)
-        self._store(replace(results, regression=regression))
-        screening.report()
-        analysis.check(self._results, method)
-        return self
+        results = replace(results, regression=prepared.regression)
+        return results, partial(analysis.check, results, method)
 
     def _set_attributes(self) -> None:
+        super()._set_attributes()
         results, table = self._results, self._results.table
         reach = results.critical_values * results.scale
         self.trend_ = table.like_input(results.trend)
@@ -242,7 +220,6 @@ class TrendBand(CovariatesMixin, SeriesTransformerMixin, Estimator):
         self.upper_ = table.like_input(results.trend + reach)
         self.bandwidth_ = table.per_series(results.bandwidths)
         self.critical_value_ = table.per_series(results.critical_values)
-        self.rate_unit_ = results.unit
         self.long_run_variance_ = table.per_series(results.nulls.variance)
         self.variance_estimator_ = results.nulls.noise.estimator
 
@@ -264,7 +241,7 @@ class TrendBand(CovariatesMixin, SeriesTransformerMixin, Estimator):
         check_is_fitted(self)
         results, fitted = self._results, self._results.table
         table = read_series(self, X, reset=False, uneven=results.method.irregular)
-        uneven = table.times.positions is not None
+        uneven = not table.times.is_regular
         if is_fitted_input(table, fitted, results.regression):
             return self._output(X, table, table.per_time(results.trend.copy()))
         screening = Screening(table, min_points=2, needs_noise=False)
@@ -274,7 +251,7 @@ class TrendBand(CovariatesMixin, SeriesTransformerMixin, Estimator):
         if results.regression:
             table, _ = results.regression.for_times(table).remove(table, screening)
         stretch = fitted.n_times / table.n_times
-        if uneven or fitted.times.positions is not None:  # Their mean steps differ.
+        if uneven or not fitted.times.is_regular:  # Their mean steps differ.
             stretch *= fitted.times.step_length()[0] / table.times.step_length()[0]
         analysis = (KnotAnalysis if uneven else BandAnalysis)(
             table, screening, results.kernel, results.derivative, results.rate_unit
@@ -356,20 +333,8 @@ class TrendBand(CovariatesMixin, SeriesTransformerMixin, Estimator):
             distances = np.fmax.reduce(errors / results.scale)
         return results.table.per_series(results.nulls.pvalues(distances))
 
-    @summary_method
-    def summary(self) -> str:
-        """Put the result in a few sentences.
-
-        Returns
-        -------
-        str
-            The method, the ends and the width of the band, and the shapes that it rules out.
-        """
-        check_is_fitted(self)
-        return self._results.summary()
-
     def plot(self, series: Any = None, *, ax: Any = None) -> BandDisplay:
-        """Draw a series with its trend and band, or the rate with its band.
+        """Draw a series with its trend and band, or the smoothed rate with its band.
 
         Parameters
         ----------
@@ -384,8 +349,3 @@ class TrendBand(CovariatesMixin, SeriesTransformerMixin, Estimator):
             What was drawn, with ``ax_`` and ``figure_``.
         """
         return BandDisplay.from_estimator(self, series=series, ax=ax)
-
-    def _display(self, series: Any = None) -> BandDisplay:
-        check_is_fitted(self)
-        results = self._results
-        return results.display(results.nulls.screening.usable_position(series))

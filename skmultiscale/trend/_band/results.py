@@ -1,40 +1,38 @@
 """A fitted band: the shapes that it holds, and how it is put in words."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..._input.table import SeriesTable
-from ..._input.times import when
-from ..._report.wording import (
-    enumeration,
-    number,
-    p_equals,
-    per,
-    percent,
-    quantity,
-    rate_step,
-    sample,
-    series_summary,
-)
+from ..._report.summary import Phrases
+from ..._report.wording import enumeration
 from ..._utils.codec import stored
 from ..._utils.typing import Array
 from ...kernels import Kernel
 from ...plotting._band import BandDisplay
 from ...preprocessing._regressors import Regression
 from ...variance._methods import NoiseMethod, method_of
+from .._base import SeriesResults
 from .._series_nulls import SeriesNulls
 from .nearest import increasing_distance, polynomial_distance
 
 _DEGREES = {"constant": 0, "linear": 1, "quadratic": 2}
 _SIGNS = {"increasing": 1, "decreasing": -1}
-SHAPES = (*_DEGREES, *_SIGNS)
+_WORDS = {
+    "constant": "a constant trend",
+    "linear": "a straight line",
+    "quadratic": "a parabola",
+    "increasing": "a trend that never falls",
+    "decreasing": "a trend that never rises",
+}
+SHAPES = tuple(_WORDS)
 
 
 @stored("band_results")
 @dataclass(frozen=True)
-class BandResults:
+class BandResults(SeriesResults):
     """Curves as (times, series), and the nulls that set the width of their bands."""
 
     table: SeriesTable
@@ -50,19 +48,14 @@ class BandResults:
     rate_unit: str = "auto"
     regression: Regression | None = None
 
-    @property
-    def names(self) -> pd.Index:
-        return self.table.names
+    def __post_init__(self) -> None:
+        vars(self).update(screening=self.nulls.screening, alpha=self.nulls.alpha)
 
     @property
     def method(self) -> NoiseMethod:
         """How the noise was modelled."""
-        return method_of(self.nulls.noise.model, self.nulls.noise.estimator)
-
-    @property
-    def unit(self) -> str:
-        """The name of the unit of time."""
-        return self.table.times.step_length(self.rate_unit)[1]
+        noise = self.nulls.noise
+        return method_of(noise.model, noise.estimator, "published")
 
     def reach(self, column: int) -> Array:
         """The half-width of a series' band at each time."""
@@ -78,85 +71,79 @@ class BandResults:
             return increasing_distance(_SIGNS[shape] * curve, scale)
         if (degree := _DEGREES[shape] - self.derivative) < 0:
             return float(np.max(np.abs(curve) / scale))
-        positions = self.table.times.positions
-        times = rows if positions is None else positions[rows]
-        return polynomial_distance(times, curve, scale, degree)
-
-    def summary(self) -> str:
-        """The method, and what each band says."""
-        heading = f"{self._title()}, on {sample(self.table)} ({self.nulls.method()})."
-        return series_summary(heading, self.table, self.nulls.screening, self._describe)
-
-    def _title(self) -> str:
-        what = "Rate of change" if self.derivative else "Trend"
-        return f"{what} with a {percent(1 - self.nulls.alpha)} simultaneous band"
-
-    def _describe(self, column: int) -> str:
-        times, reach = self.table.times, self.reach(column)
-        step, unit = rate_step(times, self.rate_unit)
-        factor = (times.step_length(self.rate_unit)[0] / step) ** self.derivative
-        curve, reach = factor * self.trend[:, column], factor * reach
-        unit, label = (
-            per(unit, self.derivative),
-            f"{percent(1 - self.nulls.alpha)} band",
+        return polynomial_distance(
+            self.table.times.in_steps[rows] - 1, curve, scale, degree
         )
-        first, last = (
-            f"{quantity(curve[row] + reach[row] * np.array([0, -1, 1]), label, unit)} at "
-            f"{when(times.labels[row])}"
-            for row in np.flatnonzero(~np.isnan(reach))[[0, -1]]
-        )
-        noun = "rate" if self.derivative else "trend"
-        sentences = [f"The {noun} goes from {first} to {last}."]
-        for sign, verb in ((1, "rises"), (-1, "falls")) if self.derivative else ():
-            edges = np.flatnonzero(np.diff(sign * curve > reach, prepend=0, append=0))
-            periods = [
-                f"from {when(times.labels[start])} to {when(times.labels[stop - 1])}"
-                for start, stop in edges.reshape(-1, 2)
-            ]
-            if periods:
-                sentences.append(
-                    f"The smoothed trend clearly {verb} {enumeration(periods)}."
-                )
-        bandwidth = self.bandwidths[column]
-        least, most = number(np.nanmin(reach)), number(np.nanmax(reach))
-        sentences.append(
-            f"At a bandwidth of {number(bandwidth)} ({times.duration(bandwidth * len(reach))}) "
-            f"the band reaches {least if least == most else f'{least} to {most}'} to "
-            "each side."
-        )
-        if missing := np.isnan(reach).sum():
-            sentences.append(f"It is undefined at {missing:,} of the times.")
-        sentences += self._shapes(column)
-        sentences += self.regression.describe(column) if self.regression else []
-        sentences += self.method.describe(
-            times, self.nulls.noise.model.take(np.array([column]))
-        )
-        return " ".join(sentences)
 
-    def _shapes(self, column: int) -> list[str]:
-        rejected: list[str] = []
-        held: list[str] = []
-        for shape in SHAPES:
-            p = self.nulls.pvalue(column, self.distance(shape, column))
-            (held if p > self.nulls.alpha else rejected).append(
-                f"{shape} ({p_equals(p)})"
+    def answer(self, say: Phrases, column: int) -> list[str]:
+        pvalues = {
+            s: self.nulls.pvalue(column, self.distance(s, column)) for s in SHAPES
+        }
+        factor = (self.step[0] / say.step) ** self.derivative
+        curve, reach = factor * self.trend[:, column], factor * self.reach(column)
+
+        def at(row: Any) -> str:
+            sizes = curve[row] + reach[row] * np.array([0, -1, 1])
+            time = f" at {self.table.times.text(row)}"
+            return say.amount(sizes, say.unit(self.derivative), time, bounds="band")
+
+        constant, lines = pvalues["constant"], []
+        if constant > self.alpha:
+            lines.append(say.nothing("trend", constant))
+        if not self.derivative:
+            first, last = np.flatnonzero(~np.isnan(reach))[[0, -1]]
+            lines.append(
+                f"The trend of {say.name} goes from {at(first)} to {at(last)}."
             )
-        return [
-            f"It {verb} these shapes of the trend: {enumeration(shapes)}."
-            for verb, shapes in (("rules out", rejected), ("does not rule out", held))
-            if shapes
-        ]
+        else:
+            claims = []
+            for sign, verb in ((1, "rose"), (-1, "fell")):
+                edges = np.flatnonzero(
+                    np.diff(sign * curve > reach, prepend=0, append=0)
+                )
+                if len(edges):
+                    claims.append(
+                        f"{verb} throughout {say.spans(edges[::2], edges[1::2] - 1)}"
+                    )
+            if claims:
+                lines.append(
+                    f"The smoothed trend of {say.name} {', and '.join(claims)}."
+                )
+            clearest = at(np.nanargmax(np.abs(curve) / reach))
+            lines.append(f"The clearest smoothed rate is {clearest}.")
+        if constant <= self.alpha:
+            shapes = [
+                f"{_WORDS[s]} ({say.p(p)})"
+                for s, p in pvalues.items()
+                if p <= self.alpha
+            ]
+            lines.append(f"The band rules out {enumeration(shapes)}.")
+        if missing := np.isnan(reach).sum():
+            lines[-1] += f" The band is undefined at {missing:,} of the times."
+        return lines
 
-    def display(self, column: int) -> BandDisplay:
-        """What to draw for a series."""
-        trend, reach = self.trend[:, column], self.reach(column)
+    def _title(self, say: Phrases) -> str:
+        what = "the smoothed rate" if self.derivative else "the trend"
+        text = f"Simultaneous {say.confidence} band of {what}"
+        if say.column is None or np.isnan(self.bandwidths[say.column]):
+            return text
+        steps = self.bandwidths[say.column] * self.table.n_times
+        return f"{text}, at a bandwidth of {self.table.times.duration(steps, 2)}"
+
+    def method_sentence(self, say: Phrases) -> str:
+        noise = self.method.describe(self.table.times, self.nulls.noise.model)
+        return f"{self._title(say)}, on {say.sample}, with {noise}."
+
+    def display(self, say: Phrases, column: int, **options: Any) -> BandDisplay:
+        factor = (self.step[0] / say.step) ** self.derivative
+        trend, reach = factor * self.trend[:, column], factor * self.reach(column)
         return BandDisplay(
             self.table.times.parsed,
             self.table.values[:, column],
             trend,
             trend - reach,
             trend + reach,
-            self.table.label(column),
-            self._title(),
-            self.unit if self.derivative else None,
+            self.table.axis_label(column),
+            self._title(say),
+            say.per().removeprefix(" per ") if self.derivative else None,
         )

@@ -15,7 +15,8 @@ from ..._report.diagnostics import check_data
 from ..._utils.codec import stored
 from ..._utils.tasks import run_tasks
 from ..._utils.typing import Array
-from ...preprocessing._regressors import Regression, Regressors
+from ...preprocessing._preparation import Prepared
+from ...preprocessing._regressors import Regression
 from ...variance._adaptive_checks import TRANSFORM, check_skew
 from ...variance._block import LongRunVarianceBlock
 from ...variance._methods import resolve_noise
@@ -24,7 +25,6 @@ from .._break_noise import (
     Batch,
     NoisePrior,
     batches,
-    check_length,
     noise_phrase,
     noise_source,
 )
@@ -56,26 +56,24 @@ class AdaptiveJumps(Jumps):
     variance: Any = None
     regression: Regression | None = None
     background: str = "smooth"
+    rate_unit: str = "auto"
+
+    def __post_init__(self) -> None:
+        vars(self)["alpha"] = self.level
 
     @classmethod
     def run(
         cls,
-        table: SeriesTable,
+        prepared: Prepared,
         contrast: BlockContrast,
         background: str,
         alpha: float,
         variance: Any,
-        regressors: Regressors,
         n_jobs: int | None,
     ) -> "AdaptiveJumps":
         """Search each series."""
         source = noise_source(variance)
-        screening, positions = (
-            Screening(table := regressors.masked(table)),
-            table.times.positions,
-        )
-        check_length(screening)
-        table, regression = regressors.remove(table, screening)
+        table, screening = prepared.table, prepared.screening
         # A series without noise can still have an exact break.
         noiseless = screening.faults.get(NOISELESS, np.zeros(table.n_series, bool))
         jobs = list(batches(source, table, screening, noiseless))
@@ -83,7 +81,6 @@ class AdaptiveJumps(Jumps):
             (
                 table.values[np.ix_(job.rows, job.columns)],
                 job,
-                positions,
                 contrast.order,
                 BACKGROUNDS[background],
                 alpha,
@@ -99,7 +96,7 @@ class AdaptiveJumps(Jumps):
             numbers[3, chunk] = blocks.peaks(table.values[np.ix_(rows, chunk)])
             for column, own in zip(chunk.tolist(), detections, strict=True):
                 if noiseless[column]:
-                    times = rows if positions is None else positions[rows]
+                    times = table.times.in_steps[rows]
                     values = table.values[rows, column]
                     if not is_exact(own, times, values, contrast.order):
                         continue
@@ -132,13 +129,9 @@ class AdaptiveJumps(Jumps):
             scores,
             broken,
             None if variance is None else source,
-            regression,
+            prepared.regression,
             background,
         )
-
-    @property
-    def alpha(self) -> float:
-        return self.level
 
     def describe_noise(self, n_jobs: int | None) -> tuple[Array, Any]:
         """Fit a noise model to the series less their breaks. The test does not use it."""
@@ -176,15 +169,14 @@ class AdaptiveJumps(Jumps):
 
     def check(self) -> None:
         """Give every warning that applies."""
-        raw = self.regression.raw if self.regression else None
-        check_data(self.table, self.screening.columns, raw=raw)
+        check_data(self.table, self.screening.columns, raw=self.raw)
         excess = self.verdict.statistic - self.verdict.critical_value
         marginal = (excess > 0) & (excess < constants.SKEWNESS_MARGIN)
         check_skew(self.table, self.skewness, marginal, TRANSFORM)
 
     def _method(self) -> str:
         noise = noise_phrase(self.variance, self.table.times)
-        return f"on top of {BACKGROUNDS[self.background].phrase}, in {noise}"
+        return f"on top of {BACKGROUNDS[self.background].phrase}, with {noise}"
 
     def _caveat(self, column: int) -> str:
         noun = NOUNS[self.contrast.order]
@@ -203,17 +195,14 @@ class AdaptiveJumps(Jumps):
 def _search_columns(
     values: Array,
     batch: Batch,
-    positions: Array | None,
     order: int,
     background: Background,
     alpha: float,
 ) -> list[Detection]:
-    times = batch.rows + 1.0 if positions is None else positions[batch.rows]
-
     def find(prior: NoisePrior) -> list[Detection]:
-        noise = prior.models(times, positions is None, background.is_smooth)
+        noise = prior.models(batch.times, batch.is_regular, background.is_smooth)
         models = jump_models(
-            times, noise, order, background, batch.effects, batch.variances
+            batch.times, noise, order, background, batch.effects, batch.variances
         )
         return [detect(models, series, order, background, alpha) for series in values.T]
 

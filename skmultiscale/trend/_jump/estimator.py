@@ -1,25 +1,33 @@
 """The test for jumps and kinks in an otherwise smooth trend."""
 
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any
 
 from sklearn.utils.validation import check_is_fitted
 
-from ..._base import Estimator, SeriesTestMixin, fit_method, summary_method
+from ..._base import SeriesTestMixin
 from ..._filters.blocks import BlockContrast, power_length
 from ..._input.parameters import resolve_monte_carlo
-from ..._input.table import read_series
+from ..._input.screening import MIN_POINTS, Screening
+from ..._input.table import SeriesTable
 from ..._utils.rules import BOOLEAN, integer, one_of
 from ...plotting._jump import JumpDisplay
-from ...preprocessing._regressors import CovariatesMixin, read_regressors
-from ...variance._methods import resolve_noise
+from ...preprocessing._preparation import Prepared, prepare
+from ...preprocessing._regressors import Regressors
+from ...variance._block import LongRunVarianceBlock
+from ...variance._methods import NoiseMethod, resolve_noise
+from ...variance._plugin import is_known
+from .._base import SeriesEstimator
+from .._break_noise import screen_for_breaks
 from .adaptive import AdaptiveJumps
 from .published import PublishedJumps
 from .results import Jumps
 from .settings import BACKGROUNDS
 
 
-class JumpTest(CovariatesMixin, SeriesTestMixin, Estimator):
+class JumpTest(SeriesTestMixin, SeriesEstimator):
     """Find jumps, or kinks, in a trend that is otherwise smooth.
 
     By default a break is tried at every time, on top of a smooth trend of any
@@ -67,6 +75,9 @@ class JumpTest(CovariatesMixin, SeriesTestMixin, Estimator):
         The cycles that are fitted beside the trend. "auto" takes those of the year, the
         week, the day and the hour that a dated series shows, and none under a paper's method.
         A period is a number of steps, or a length of time such as "1 year" or "12h".
+    rate_unit : str, default="auto"
+        The unit of time that the size of a kink is given in, such as "decade". "auto" is a
+        year for dates, the index's own unit for numbers, and a step otherwise.
     n_simulations : int, default=5000
         Draws under the null of the published test, none of whose p-values is below
         ``1 / (n_simulations + 1)``. The adaptive method simulates nothing.
@@ -97,7 +108,10 @@ class JumpTest(CovariatesMixin, SeriesTestMixin, Estimator):
         it), ``size`` (the change of level, or of slope per step or mean step),
         ``pvalue`` (adjusted for the search over all times), ``earliest`` and
         ``latest`` (the interval of the time), and ``lower`` and ``upper`` (that of the
-        size). The size of a barely significant break tends to be too large.
+        size). The size of a barely significant break tends to be too large. With
+        ``order=1``, ``slope_change`` gives that size for each ``rate_unit_``.
+    rate_unit_ : str
+        The unit of time used; "unit" is that of a numeric index.
     seasons_ : list
         The periods that were fitted to any series.
     covariate_effects_ : DataFrame
@@ -153,6 +167,7 @@ class JumpTest(CovariatesMixin, SeriesTestMixin, Estimator):
         alpha: float = 0.05,
         long_run_variance: Any = None,
         seasons: Any = "auto",
+        rate_unit: str = "auto",
         n_simulations: int = 5000,
         random_state: Any = 0,
         n_jobs: int | None = None,
@@ -167,65 +182,48 @@ class JumpTest(CovariatesMixin, SeriesTestMixin, Estimator):
         self.alpha = alpha
         self.long_run_variance = long_run_variance
         self.seasons = seasons
+        self.rate_unit = rate_unit
         self.n_simulations = n_simulations
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose
         self.memory = memory
 
-    @fit_method
-    def fit(
-        self,
-        X: Any,
-        y: Any = None,
-        *,
-        covariates: Any = None,
-        standard_errors: Any = None,
-    ) -> "JumpTest":
-        """Test each series, and locate its breaks.
+    def _noise_method(self) -> NoiseMethod:
+        variance = self.long_run_variance
+        if self._is_adaptive():
+            return resolve_noise(variance)
+        default = LongRunVarianceBlock("mean", overlapping=True)
+        return resolve_noise(variance, "published", default, not is_known(variance))
 
-        Parameters
-        ----------
-        X : array-like of shape (n_times,) or (n_times, n_series)
-            Rows are times. A pandas index supplies their labels.
-        y : None
-            Ignored.
-        covariates : array-like of shape (n_times,) or (n_times, n_covariates), default=None
-            Other causes, which are fitted beside the trend. They are matched by time
-            label, or else by row. A known offset is a column of 0 and 1.
-        standard_errors : array-like of shape (n_times,) or like X, default=None
-            The relative size of each value's noise. Its overall size and its
-            autocorrelation are still fitted.
-
-        Returns
-        -------
-        self
-            The fitted test.
-        """
-        adaptive, variance = self._is_adaptive(), self.long_run_variance
-        monte_carlo = None if adaptive else resolve_monte_carlo(self)
-        table = read_series(self, X, uneven=adaptive)
-        regressors = read_regressors(
-            self, table, covariates, standard_errors, not adaptive
+    def _prepare(
+        self, table: SeriesTable, regressors: Regressors, method: NoiseMethod
+    ) -> Prepared:
+        if method.irregular:
+            return prepare(table, regressors, screen_for_breaks)
+        screen = partial(
+            Screening,
+            min_points=max(MIN_POINTS, self._resolve_contrast(table.n_times).span),
+            allow_gaps=False,
+            needs_noise=not is_known(method.source),
         )
-        contrast, alpha = self._resolve_contrast(table.n_times), self.alpha
-        results: Jumps = (
-            AdaptiveJumps.run(
-                table,
-                contrast,
-                self.background,
-                alpha,
-                variance,
-                regressors,
-                self.n_jobs,
+        return prepare(table, None, screen)
+
+    def _analyse(
+        self, prepared: Prepared, method: NoiseMethod
+    ) -> tuple[Jumps, Callable[[], None]]:
+        contrast, alpha = self._resolve_contrast(prepared.table.n_times), self.alpha
+        results: AdaptiveJumps | PublishedJumps
+        if method.irregular:
+            variance = self.long_run_variance
+            results = AdaptiveJumps.run(
+                prepared, contrast, self.background, alpha, variance, self.n_jobs
             )
-            if monte_carlo is None
-            else PublishedJumps.run(table, contrast, alpha, variance, monte_carlo)
-        )
-        self._store(results)
-        results.screening.report()
-        results.check()
-        return self
+        else:
+            results = PublishedJumps.run(
+                prepared, contrast, alpha, method, resolve_monte_carlo(self)
+            )
+        return replace(results, rate_unit=self.rate_unit), results.check
 
     def _is_adaptive(self) -> bool:
         given = {
@@ -258,6 +256,7 @@ class JumpTest(CovariatesMixin, SeriesTestMixin, Estimator):
         return adaptive
 
     def _set_attributes(self) -> None:
+        super()._set_attributes()
         results, table = self._results, self._results.table
         self._set_verdict()
         self.max_difference_ = table.per_series(results.max_difference)
@@ -293,18 +292,6 @@ class JumpTest(CovariatesMixin, SeriesTestMixin, Estimator):
         )
         return BlockContrast(length, int(self.order), bool(self.overlapping))
 
-    @summary_method
-    def summary(self) -> str:
-        """Put the result in a few sentences.
-
-        Returns
-        -------
-        str
-            The method, the verdict and the breaks.
-        """
-        check_is_fitted(self)
-        return self._results.summary()
-
     def plot(self, series: Any = None, *, ax: Any = None) -> JumpDisplay:
         """Draw a series with its fit and its breaks, and the evidence for them below.
 
@@ -321,8 +308,3 @@ class JumpTest(CovariatesMixin, SeriesTestMixin, Estimator):
             What was drawn, with ``ax_`` and ``figure_``.
         """
         return JumpDisplay.from_estimator(self, series=series, ax=ax)
-
-    def _display(self, series: Any = None) -> JumpDisplay:
-        check_is_fitted(self)
-        results = self._results
-        return results.display(results.screening.usable_position(series))

@@ -7,9 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._filters.blocks import BlockContrast
-from ..._input.screening import MIN_POINTS, Screening
 from ..._input.table import SeriesTable
-from ..._input.times import when
 from ..._noise.autoregression import AutoregressiveNoise
 from ..._nulls.simulation import MonteCarlo
 from ..._nulls.verdicts import Verdict
@@ -20,11 +18,10 @@ from ..._utils.columns import chunks
 from ..._utils.typing import Array
 from ..._utils.warn import warn
 from ...exceptions import CalibrationWarning
+from ...preprocessing._preparation import Prepared
 from ...variance._ar import LongRunVarianceAR
-from ...variance._block import LongRunVarianceBlock
 from ...variance._checks import check_noise
-from ...variance._methods import resolve_noise
-from ...variance._plugin import is_known
+from ...variance._methods import NoiseMethod
 from .._series_nulls import SeriesNulls
 from .breaks import Break, break_shape, find_breaks
 from .results import NOUNS, SUBJECTS, Jumps
@@ -47,22 +44,22 @@ class PublishedJumps(Jumps):
     max_difference: Array
     verdict: Verdict
     breaks: dict[int, list[Break]]
+    rate_unit: str = "auto"
+
+    def __post_init__(self) -> None:
+        vars(self).update(screening=self.nulls.screening, alpha=self.nulls.alpha)
 
     @classmethod
     def run(
         cls,
-        table: SeriesTable,
+        prepared: Prepared,
         contrast: BlockContrast,
         alpha: float,
-        variance: Any,
+        method: NoiseMethod,
         monte_carlo: MonteCarlo,
     ) -> "PublishedJumps":
         """Test each series, and locate the breaks of those that have any."""
-        estimated = not is_known(variance)
-        least = max(MIN_POINTS, contrast.span)
-        screening = Screening(table, least, allow_gaps=False, needs_noise=estimated)
-        default = LongRunVarianceBlock("mean", overlapping=True)
-        method = resolve_noise(variance, "published", default, estimated)
+        table, screening = prepared.table, prepared.screening
         noise = method.fit(table, screening, monte_carlo.n_jobs)
         nulls = SeriesNulls(screening, noise, monte_carlo, alpha)
         nulls.simulate(contrast, np.ones(table.n_times, bool), screening.columns)
@@ -78,14 +75,6 @@ class PublishedJumps(Jumps):
                 table.values[:, c], sd[c], self._scores(c), contrast, critical[c], alpha
             )
         return self
-
-    @property
-    def alpha(self) -> float:
-        return self.nulls.alpha
-
-    @property
-    def screening(self) -> Screening:  # type: ignore[override]
-        return self.nulls.screening
 
     def describe_noise(self, n_jobs: int | None) -> tuple[Array, Any]:
         """The noise that the test used."""
@@ -142,14 +131,16 @@ class PublishedJumps(Jumps):
             )
 
     def _gradual_times(self, column: int) -> str:
-        labels = self.table.times.labels
-        times = [when(labels[b.time]) for b in self.breaks[column] if b.gradual]
+        times = [
+            self.table.times.text(b.time) for b in self.breaks[column] if b.gradual
+        ]
         return enumeration(times) if times else ""
 
     def _method(self) -> str:
+        kind = "a known" if self.nulls.noise.is_known else "an estimated"
         return (
-            f"{'overlapping ' if self.contrast.overlapping else ''}blocks of "
-            f"{self.contrast.length:,}, {self.nulls.method()}"
+            f"by {'overlapping ' * self.contrast.overlapping}blocks of "
+            f"{self.contrast.length:,}, with {kind} long-run variance"
         )
 
     def _caveat(self, column: int) -> str:

@@ -1,53 +1,34 @@
 """What both methods of the jump test report, and how it is put in words."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..._filters.blocks import BlockContrast
-from ..._input.screening import Screening
-from ..._input.table import SeriesTable
-from ..._input.times import when
 from ..._nulls.verdicts import Verdict
-from ..._report.wording import (
-    enumeration,
-    number,
-    p_equals,
-    per,
-    percent,
-    rate_step,
-    sample,
-    series_summary,
-    verdict,
-)
+from ..._report.summary import Phrases
+from ..._report.wording import number, percent
 from ..._utils.typing import Array
 from ...plotting._jump import JumpDisplay
+from .._base import SeriesResults
 from .breaks import Break
 
 #: By order: the name of a break, and of what it changes.
 NOUNS, SUBJECTS = ("jump", "kink"), ("level", "slope")
+#: A summary tells of so many breaks of a series.
+_MOST_TOLD = 4
 
 
-class Jumps(ABC):
+class Jumps(SeriesResults):
     """The verdict on each series, and the breaks of those that have any."""
 
-    table: SeriesTable
-    screening: Screening
+    finding = "A break"
     contrast: BlockContrast
     max_difference: Array
     verdict: Verdict
     breaks: dict[int, list[Break]]
-
-    @property
-    def names(self) -> pd.Index:
-        return self.table.names
-
-    @property
-    @abstractmethod
-    def alpha(self) -> float:
-        """The level."""
 
     @abstractmethod
     def describe_noise(self, n_jobs: int | None) -> tuple[Array, Any]:
@@ -59,7 +40,7 @@ class Jumps(ABC):
 
     @abstractmethod
     def _method(self) -> str:
-        """How the test was made."""
+        """How the test was made, as a phrase."""
 
     @abstractmethod
     def _caveat(self, column: int) -> str:
@@ -79,7 +60,7 @@ class Jumps(ABC):
         labels, breaks = self.table.times.labels, [found for _, found in rows]
         sizes = np.array([found.size for found in breaks], float)
         margins = np.array([found.margin for found in breaks], float)
-        return pd.DataFrame(
+        table = pd.DataFrame(
             {
                 "series": self.table.names.take([column for column, _ in rows]),
                 "time": labels.take([found.time for found in breaks]),
@@ -91,53 +72,43 @@ class Jumps(ABC):
                 "upper": sizes + margins,
             }
         )
-
-    def summary(self) -> str:
-        """The method, the verdicts and the breaks."""
-        heading = (
-            f"Test for {NOUNS[self.contrast.order]}s on {sample(self.table)} "
-            f"({self._method()})."
-        )
-        reject = self.verdict.pvalue <= self.alpha
-        return series_summary(
-            heading, self.table, self.screening, self._describe, reject
-        )
-
-    def _describe(self, column: int) -> str:
-        order = self.contrast.order
-        opening = verdict(
-            f"hypothesis of a trend without {NOUNS[order]}s",
-            self.verdict.pvalue[column],
-            self.alpha,
-        )
-        regression = getattr(self, "regression", None)
-        removed = regression.describe(column) if regression else []
-        if column not in self.breaks:
-            return " ".join([opening, *removed])
-        changes = [self._change(column, found) for found in self.breaks[column]]
-        sizes = f"The {SUBJECTS[order]} changes by about {enumeration(changes)}."
-        return " ".join([opening, sizes, self._caveat(column), *removed])
-
-    def _change(self, column: int, found: Break) -> str:
-        labels, step, unit = self.table.times.labels, 1.0, ""
         if self.contrast.order:
-            step, unit = rate_step(self.table.times)
-            unit = per(unit, 1)
-        size, margin = found.size / step, found.margin / step
-        details = []
-        if not np.isnan(margin):
-            first, last = (when(labels[time]) for time in found.interval)
-            level = percent(1 - self.alpha)
-            lower, upper = (number(size + own, sign=True) for own in (-margin, margin))
-            details.append(f"{level} interval of the size {lower} to {upper}")
-            if first != last:
-                details.append(f"of the time {first} to {last}")
-        details.append(p_equals(self._pvalue(column, found)))
-        change = f"{number(size, 4, sign=True)}{unit} at {when(labels[found.time])}"
-        return f"{change} ({'; '.join(details)})"
+            table["slope_change"] = sizes / self.step[0]
+        return table
 
-    def display(self, column: int) -> JumpDisplay:
-        """What to draw for a series."""
+    def method_sentence(self, say: Phrases) -> str:
+        return (
+            f"Test for {NOUNS[self.contrast.order]}s on {say.sample}, {self._method()}."
+        )
+
+    def answer(self, say: Phrases, column: int) -> list[str]:
+        order, times = self.contrast.order, self.table.times
+        if not (breaks := self.breaks.get(column, [])):
+            return [say.nothing(NOUNS[order], self.verdict.pvalue[column])]
+        strongest = sorted(breaks, key=lambda found: -found.statistic)[:_MOST_TOLD]
+        subject, lines = f"The slope of {say.name}" if order else say.subject, []
+        for found in sorted(strongest, key=lambda found: found.time):
+            sizes = (
+                abs(found.size) + found.margin * np.array([0, -1, 1])
+            ) / say.step**order
+            amount = say.amount(sizes, say.unit(order))
+            if np.isnan(found.margin):  # The first release stored none.
+                amount = number(abs(found.size) / say.step**order) + say.unit(order)
+            details = [say.p(self._pvalue(column, found))]
+            if found.interval[0] != found.interval[1]:
+                details.insert(
+                    0, f"{say.confidence} interval {times.span(*found.interval)}"
+                )
+            lines.append(
+                f"{subject} {'rose' if found.size > 0 else 'fell'} abruptly at "
+                f"{times.text(found.time)} ({'; '.join(details)}), by {amount}."
+            )
+            subject = "It"
+        if more := len(breaks) - len(strongest):
+            lines.append(f"jumps_ lists {more} more, which are less clear.")
+        return [*lines, self._caveat(column)]
+
+    def display(self, say: Phrases, column: int, **options: Any) -> JumpDisplay:
         breaks, order = self.breaks.get(column, []), self.contrast.order
         statistics, fitted = self._curves(column)
         return JumpDisplay(
@@ -153,7 +124,7 @@ class Jumps(ABC):
                     "latest": [b.interval[1] - order / 2 for b in breaks],
                 }
             ),
-            self.table.label(column),
+            self.table.axis_label(column),
             f"{'' if breaks else 'no '}{NOUNS[order]}s significant at the "
             f"{percent(self.alpha)} level".capitalize(),
             fitted,

@@ -1,51 +1,50 @@
 """The multiscale test for local rises and falls of a trend."""
 
+from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from ..._base import SeriesTransformerMixin, fit_method, summary_method
+from ..._base import SeriesTransformerMixin
 from ..._family import LONG_MEMORY
 from ..._filters.bank import filter_bank
 from ..._filters.windows import Windows
 from ..._input.lookup import period_rows, read_curve
 from ..._input.parameters import resolve_kernel, resolve_monte_carlo, resolve_windows
+from ..._input.screening import Screening
 from ..._input.table import SeriesTable, read_series
-from ..._nulls.intervals import Rejections
 from ..._report.tables import SIZES
-from ..._report.wording import sample
 from ..._utils.columns import chunks
 from ..._utils.limits import MAX_SIMULATIONS
 from ..._utils.rules import BOOLEAN, integer, number, one_of
 from ..._utils.typing import Array
 from ...grids import Grid
 from ...kernels import Kernel
+from ...plotting._multiscale import MultiscaleDisplay
+from ...preprocessing._preparation import Prepared, prepare
 from ...preprocessing._regressors import (
-    CovariatesMixin,
+    Regressors,
     is_fitted_input,
-    read_regressors,
 )
 from ...variance._methods import NoiseMethod, resolve_noise
 from ...variance._plugin import is_known
+from .._base import SeriesEstimator
 from .calibration import Calibration
-from .checks import check_test
 from .power import PowerStudy
-from .preparation import prepare
 from .results import MultiscaleResults
 from .scan import Scan
-from .summary import caveats, other_assumptions, overall_slope
-from .window_test import WindowTest
+from .window_test import WindowTestMixin
 
 #: ``transform`` looks at windows that reach these shares of the sample to each side.
 _TRANSFORM_SCALES = (0.05, 0.1, 0.25)
 
 
-class MultiscaleTrendTest(CovariatesMixin, SeriesTransformerMixin, WindowTest):
+class MultiscaleTrendTest(WindowTestMixin, SeriesTransformerMixin, SeriesEstimator):
     """Find when a trend rose or fell, with simultaneous confidence.
 
     The series is a trend plus autocorrelated noise. The test of [1]_ looks at the local
@@ -228,82 +227,7 @@ class MultiscaleTrendTest(CovariatesMixin, SeriesTransformerMixin, WindowTest):
         self.verbose = verbose
         self.memory = memory
 
-    @fit_method
-    def fit(
-        self,
-        X: Any,
-        y: Any = None,
-        *,
-        covariates: Any = None,
-        standard_errors: Any = None,
-    ) -> "MultiscaleTrendTest":
-        """Test each series.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_times,) or (n_times, n_series)
-            Rows are times. A pandas index supplies their labels.
-        y : None
-            Ignored.
-        covariates : array-like of shape (n_times,) or (n_times, n_covariates), default=None
-            Other causes, which are fitted beside the trend. They are matched by time
-            label, or else by row. A known offset is a column of 0 and 1.
-        standard_errors : array-like of shape (n_times,) or like X, default=None
-            The relative size of each value's noise. Its overall size and its
-            autocorrelation are still fitted.
-
-        Returns
-        -------
-        self
-            The fitted test.
-        """
-        monte_carlo, kernel = resolve_monte_carlo(self), resolve_kernel(self.kernel)
-        self._check_combination()
-        method = resolve_noise(self.long_run_variance, self.calibration)
-        data = read_series(self, X, uneven=method.irregular, censored=bool(self.ranks))
-        data.times.step_length(self.rate_unit)  # Refuses a unit that the times lack.
-        grid = deepcopy(self.grid)
-        windows = _windows(grid, data, kernel, self.derivative, method)
-        regressors = read_regressors(
-            self, data, covariates, standard_errors, not method.irregular
-        )
-        screening = method.screen(data := regressors.masked(data))
-        prepared = prepare(data, screening, regressors, self.ranks)
-        noise = method.fit(prepared.table, screening, self.n_jobs)
-        scan = Scan(
-            prepared.table,
-            screening,
-            noise.model,
-            windows,
-            kernel,
-            self.derivative,
-            self.alpha,
-            rate_unit=self.rate_unit,
-        )
-        calibration = Calibration(
-            self.aggregation,
-            self.step_down,
-            noise.refit if self.calibration == "bootstrap" else None,
-            monte_carlo,
-        )
-        verdict = calibration.attach(scan).screened_verdict(self.n_jobs)
-        self._store(
-            MultiscaleResults(
-                scan,
-                verdict,
-                noise.estimator,
-                calibration,
-                grid,
-                prepared.unranked,
-                prepared.regression,
-            )
-        )
-
-        screening.report()
-        check_test(self._results, method, noise)
-        return self
-
-    def _check_combination(self) -> None:
+    def _noise_method(self) -> NoiseMethod:
         method = resolve_noise(self.long_run_variance, self.calibration)
         if self.step_down and self.aggregation == "rowwise":
             raise ValueError(
@@ -320,10 +244,49 @@ class MultiscaleTrendTest(CovariatesMixin, SeriesTransformerMixin, WindowTest):
                 "A known long_run_variance, or a reference, describes the values and not "
                 "their ranks. Use long_run_variance=None, or ranks=False."
             )
+        return method
+
+    def _prepare(
+        self, table: SeriesTable, regressors: Regressors, method: NoiseMethod
+    ) -> Prepared:
+        return prepare(table, regressors, method.screen, ranks=self.ranks)
+
+    def _analyse(
+        self, prepared: Prepared, method: NoiseMethod
+    ) -> tuple[MultiscaleResults, Callable[[], None]]:
+        table, screening, grid = prepared.table, prepared.screening, deepcopy(self.grid)
+        monte_carlo, kernel = resolve_monte_carlo(self), resolve_kernel(self.kernel)
+        # Lay out the windows, and fit the noise that gives them their standard errors.
+        windows = _windows(grid, table, kernel, self.derivative, method)
+        noise = method.fit(table, screening, self.n_jobs)
+        scan = Scan(
+            table,
+            screening,
+            noise.model,
+            windows,
+            kernel,
+            self.derivative,
+            self.alpha,
+            rate_unit=self.rate_unit,
+        )
+        # Simulate the null, and judge each series' largest window against it.
+        refit = noise.refit if self.calibration == "bootstrap" else None
+        calibration = Calibration(self.aggregation, self.step_down, refit, monte_carlo)
+        verdict = calibration.attach(scan).screened_verdict(self.n_jobs)
+        results = MultiscaleResults(
+            scan,
+            verdict,
+            noise.estimator,
+            calibration,
+            grid,
+            prepared.unranked,
+            prepared.regression,
+        )
+        return results, partial(results.check, noise, method)
 
     def _set_attributes(self) -> None:
         super()._set_attributes()
-        self.rate_unit_ = self._results.scan.step[1]
+        self._set_scan_attributes()
 
     def slope(self, start: Any = None, end: Any = None) -> pd.DataFrame:
         """Give the trend's slope over one period, with a confidence interval.
@@ -562,37 +525,28 @@ class MultiscaleTrendTest(CovariatesMixin, SeriesTransformerMixin, WindowTest):
             [f"{name}_{kind}_{h}" for name in names for h in _TRANSFORM_SCALES], object
         )
 
-    @summary_method
-    def summary(self) -> str:
-        """Put the result in a few sentences.
+    def plot(
+        self, series: Any = None, *, ax: Any = None, slope: bool | str = "auto"
+    ) -> MultiscaleDisplay:
+        """Draw what the summary says: the series, its findings, and the map of all windows.
+
+        Parameters
+        ----------
+        series : name or int, default=None
+            Which series, if there are several.
+        ax : Axes or sequence of three Axes, default=None
+            Where to draw; one Axes is split in three. None makes a new figure.
+        slope : bool or "auto", default="auto"
+            Whether to draw the line of :meth:`slope`, and those of its two bounds. "auto"
+            does so unless the findings go both ways, or against that slope.
 
         Returns
         -------
-        str
-            The episodes and their rates, the verdict, the overall slope, what counted
-            as noise, the findings under short and long memory (for the default, up to
-            eight series), the method, and any warning of the fit.
+        MultiscaleDisplay
+            What was drawn, with ``ax_`` and ``figure_``.
         """
-        scan = self._fitted_scan
-        method = self._results.method.name
-        of_ranks = "" if self._results.unranked is None else " of ranks"
-        heading = (
-            f"Multiscale trend test{of_ranks} on {sample(scan.table)} "
-            f"({len(scan.windows):,} windows, {method}, {self._results.n_draws:,} draws)."
-        )
-        return self._summary(heading)
-
-    def _describe(self, column: int) -> str:
-        results = self._results
-        slope = overall_slope(results, column)
-        own = " ".join([super()._describe(column), *slope, *caveats(results, column)])
-        return ("\n" if results.table.one_d else " ").join(
-            [own, *other_assumptions(results, column)]
-        )
-
-    def _findings(self, column: int) -> dict[str, Rejections]:
-        parts = self._results.by_assumption(np.array([column]))
-        return {name: results.sharpest(column) for name, results in parts.items()}
+        (one_of("auto") | BOOLEAN).check("slope", slope)
+        return MultiscaleDisplay.from_estimator(self, series=series, ax=ax, slope=slope)
 
     def _scan_of(self, X: Any) -> tuple[SeriesTable, Scan]:
         """New input, and its scan: the fitted one, or one that still lacks windows and nulls."""
@@ -607,14 +561,18 @@ class MultiscaleTrendTest(CovariatesMixin, SeriesTransformerMixin, WindowTest):
         )
         if is_fitted_input(data, results.data, regression):
             return data, scan
-        screening = method.screen(data, known=True)
-        screening.exclude(
-            ~scan.screening.usable, "it got no noise model in fit; fit again"
-        )
-        table = prepare(
-            data, screening, regression.for_times(data) if regression else None, ranks
-        ).table
-        even = table.times.positions is None and results.table.times.positions is None
+
+        def screen(table: SeriesTable) -> Screening:
+            screening = method.screen(table, known=True)
+            screening.exclude(
+                ~scan.screening.usable, "it got no noise model in fit; fit again"
+            )
+            return screening
+
+        regressors = regression.for_times(data) if regression else None
+        prepared = prepare(data, regressors, screen, ranks=ranks)
+        table, screening = prepared.table, prepared.screening
+        even = table.times.is_regular and results.table.times.is_regular
         # The fitted noise carries over, unless its unit, its step or its terms differ.
         if scan.noise.gives_normal_scores and (ranks or table.adjustment or not even):
             noise = method.fit(table, screening).model

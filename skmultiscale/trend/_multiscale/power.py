@@ -13,7 +13,7 @@ from ..._utils.columns import chunks
 from ..._utils.typing import Array
 from ..._utils.warn import muted
 from ...exceptions import MultiscaleWarning
-from .preparation import prepare
+from ...preprocessing._preparation import prepare
 from .results import MultiscaleResults
 
 
@@ -60,10 +60,11 @@ class PowerStudy:
                 tied=None,
                 adjustment=None,
             )
-            screening = self._method.screen(table)
-            table = prepare(
-                table, screening, self._regressors, results.unranked is not None
-            ).table
+            ranks = results.unranked is not None
+            prepared = prepare(
+                table, self._regressors, self._method.screen, ranks=ranks
+            )
+            table, screening = prepared.table, prepared.screening
             with muted(MultiscaleWarning):
                 noise = self._method.fit(table, screening, n_jobs).model
             copies = replace(

@@ -7,42 +7,47 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ... import _constants as constants
 from ..._family import LONG_MEMORY, SHORT_MEMORY, Assumption
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
+from ..._noise.base import Noise
 from ..._nulls.intervals import Rejections
 from ..._nulls.verdicts import Verdict
-from ..._report.tables import SIZES, episode_table, interval_table
+from ..._report.summary import Phrases
+from ..._report.tables import DIRECTIONS, SIZES, episode_table, interval_table
+from ..._report.wording import MOST, percent
 from ..._utils.codec import stored
 from ..._utils.typing import Array
+from ...plotting._multiscale import MultiscaleDisplay, multiscale_display
 from ...preprocessing._regressors import Regression
 from ...variance._adaptive import fit_table
+from ...variance._adaptive_checks import TRANSFORM, Claims
 from ...variance._methods import NoiseMethod, method_of
+from ...variance._plugin import FittedNoise
+from .._base import SeriesResults
 from .calibration import Calibration
 from .scan import Scan
 from .slope import Slopes, find_slopes
+from .summary import SOUGHT, assumption_lines, findings_lines, is_steady, slope_lines
+
+_EXPLORES = "It explores: its p-values are not adjusted across bandwidths."
 
 
 @stored("window_results")
 @dataclass(frozen=True)
-class WindowResults:
+class WindowResults(SeriesResults):
     """The scan of every series, and its verdict."""
 
     scan: Scan
     verdict: Verdict
     variance_estimator: Any
 
-    @property
-    def table(self) -> SeriesTable:
-        return self.scan.table
+    finding = "A trend"
 
-    @property
-    def names(self) -> pd.Index:
-        return self.scan.table.names
-
-    @property
-    def alpha(self) -> float:
-        return self.scan.alpha
+    def __post_init__(self) -> None:
+        shared = ("table", "screening", "alpha", "rate_unit")
+        vars(self).update({name: getattr(self.scan, name) for name in shared})
 
     @property
     def n_draws(self) -> int | None:
@@ -74,14 +79,41 @@ class WindowResults:
         return episode_table(minimal, owners, self.table.times, scan.derivative)
 
     @property
-    def data(self) -> SeriesTable:
-        """The input less its seasons and covariates, in its own unit."""
-        return self.table
+    def confidence(self) -> str:
+        """That of the intervals, in words."""
+        scope = (
+            "in all at once" if self.is_simultaneous else "at each bandwidth on its own"
+        )
+        return f"{percent(1 - self.alpha)} confidence {scope}"
 
-    @property
-    def has_sizes(self) -> bool:
-        """Whether the windows' estimates are in that unit."""
-        return self.data is self.table
+    def answer(self, say: Phrases, column: int) -> list[str]:
+        found, pvalue = self.sharpest(column), self.verdict.pvalue[column]
+        return findings_lines(say, found, pvalue, self.scan.derivative, self.confidence)
+
+    def method_sentence(self, say: Phrases) -> str:
+        return f"SiZer on {say.sample}, at {self.scan.windows.n_scales} bandwidths. {_EXPLORES}"
+
+    def findings_of(self, column: int) -> dict[str, Rejections]:
+        """The sharpest claims on one series, by their assumption about the noise."""
+        return {"": self.sharpest(column)}
+
+    def display(self, say: Phrases, column: int, **options: Any) -> MultiscaleDisplay:
+        scan, pvalue = self.scan, self.verdict.pvalue[column]
+        nothing = f"No {SOUGHT[scan.derivative]} found ({say.p(pvalue)})"
+        return multiscale_display(
+            self.data.times,
+            self.data.values[:, [column]],
+            scan.windows,
+            scan.kernel.support,
+            tested=~np.isnan(scan.local_statistics(column)[:, 0]),
+            found=scan.rejections(scan.alpha, only=column),
+            directions=DIRECTIONS[scan.derivative],
+            labels=[self.data.axis_label(column)],
+            title=nothing
+            if pvalue > self.alpha
+            else f"Findings with {self.confidence}",
+            findings=self.findings_of(column),
+        )
 
 
 @stored("multiscale_results")
@@ -98,8 +130,8 @@ class MultiscaleResults(WindowResults):
     @property
     def method(self) -> NoiseMethod:
         """How the noise was modelled."""
-        resampled = self.calibration.refit is not None
-        return method_of(self.scan.noise, self.variance_estimator, resampled)
+        calibration = "gaussian" if self.calibration.refit is None else "bootstrap"
+        return method_of(self.scan.noise, self.variance_estimator, calibration)
 
     @property
     def n_draws(self) -> int:
@@ -114,8 +146,11 @@ class MultiscaleResults(WindowResults):
         return self.table if self.unranked is None else self.unranked
 
     def intervals(self, alpha: float, minimal: bool) -> pd.DataFrame:
-        table = super().intervals(alpha, minimal)
-        return table if self.has_sizes else table.assign(**dict.fromkeys(SIZES, np.nan))
+        return self._without_sizes_of_ranks(super().intervals(alpha, minimal))
+
+    def _without_sizes_of_ranks(self, table: pd.DataFrame) -> pd.DataFrame:
+        blank = () if self.unranked is None else SIZES
+        return table.assign(**dict.fromkeys(blank, np.nan))
 
     def slopes(self, period: tuple[int, int], columns: Array) -> Slopes:
         """The slopes of some series between two rows, in the unit of the rates."""
@@ -124,7 +159,7 @@ class MultiscaleResults(WindowResults):
             scan.table.values,
             columns[scan.screening.usable[columns]],
             scan.noise,
-            scan.table.times.positions,
+            scan.table.times,
             period,
             scan.alpha,
             None if self.unranked is None else self.unranked.values,
@@ -157,13 +192,13 @@ class MultiscaleResults(WindowResults):
 
     def by_assumption(self, columns: Array) -> dict[str, WindowResults]:
         """Results that hold some series: for the default all three, the boldest first."""
-        own: dict[str, WindowResults] = {self.method.assumption: self}
+        fitted: dict[str, WindowResults] = {self.method.assumption: self}
         if not self.method.is_default:
-            return own
+            return fitted
         short, long = (
             {a.name: self.under(a, columns)} for a in (SHORT_MEMORY, LONG_MEMORY)
         )
-        return short | own | long
+        return short | fitted | long
 
     def findings(self) -> pd.DataFrame:
         """The sharpest claims under each assumption, by series."""
@@ -184,7 +219,86 @@ class MultiscaleResults(WindowResults):
         table = pd.concat(tables).iloc[
             np.argsort(np.concatenate(owners), kind="stable")
         ]
-        table = table[
-            ["series", "start", "end", "direction", "noise", *SIZES, "pvalue"]
-        ].reset_index(drop=True)
-        return table if self.has_sizes else table.assign(**dict.fromkeys(SIZES, np.nan))
+        columns = ["series", "start", "end", "direction", "noise", *SIZES, "pvalue"]
+        return self._without_sizes_of_ranks(table[columns].reset_index(drop=True))
+
+    def findings_of(self, column: int) -> dict[str, Rejections]:
+        parts = self.by_assumption(np.array([column]))
+        return {name: results.sharpest(column) for name, results in parts.items()}
+
+    def _overall_slope(
+        self, say: Phrases, column: int
+    ) -> tuple[Array, float, tuple[int, int]]:
+        """Its estimate and bounds in the summary's unit, its p-value and its two rows."""
+        found = self.slopes((0, self.table.n_times - 1), np.array([column]))
+        rows = int(found.first[column]), int(found.last[column])
+        return (
+            found.sizes[:, column] * self.step[0] / say.step,
+            found.pvalue[column],
+            rows,
+        )
+
+    def answer(self, say: Phrases, column: int) -> list[str]:
+        derivative, pvalue = self.scan.derivative, self.verdict.pvalue[column]
+        if derivative == 1:
+            slope = self._overall_slope(say, column)
+            lines = slope_lines(
+                say, self.sharpest(column), pvalue, self.confidence, *slope
+            )
+        else:
+            lines = super().answer(say, column)
+        if self.method.is_default and self.table.n_series <= MOST:
+            parts = self.by_assumption(np.arange(self.table.n_series))
+            found = {name: part.sharpest(column) for name, part in parts.items()}
+            pvalues = {
+                name: part.verdict.pvalue[column] for name, part in parts.items()
+            }
+            lines += assumption_lines(say, found, pvalues, derivative)
+        return lines
+
+    def method_sentence(self, say: Phrases) -> str:
+        noise = self.method.describe(self.table.times, self.scan.noise)
+        text = f"Multiscale test on {say.sample}, with {noise}."
+        if self.unranked is not None:
+            text += " It uses ranks, and the slope is Theil and Sen's."
+        if (limits := self.raw.detection_limits) is not None:
+            text += f" Values below the limit of {np.nanmax(limits):g} count as tied."
+        return text if self.is_simultaneous else f"{text} {_EXPLORES}"
+
+    def display(self, say: Phrases, column: int, **options: Any) -> MultiscaleDisplay:
+        display, wanted = super().display(say, column), options.get("slope", "auto")
+        if self.scan.derivative != 1 and wanted == "auto":
+            return display
+        slope, _, (first, last) = self._overall_slope(say, column)
+        found = self.sharpest(column)
+        if leads := self.scan.derivative == 1 and is_steady(
+            found, slope, (first, last)
+        ):
+            movement = say.movement(slope, say.unit(1))
+            display.title = movement[0].upper() + movement[1:]
+        if (leads or not len(found.sign)) if wanted == "auto" else wanted:
+            times, values = self.table.times.in_steps, self.data.values[:, column]
+            centre = np.nanmean if self.unranked is None else np.nanmedian
+            times = times - centre(times + 0 * values)
+            lines = np.outer(np.where(np.isinf(slope), np.nan, slope) * say.step, times)
+            display._line = lines + centre(values - lines[0])
+            display._line[:, :first] = display._line[:, last + 1 :] = np.nan
+        return display
+
+    def check(self, noise: FittedNoise, method: NoiseMethod) -> None:
+        """Give every warning that applies."""
+        scan, verdict = self.scan, self.verdict
+        marginal = (
+            verdict.statistic < verdict.critical_value + constants.SKEWNESS_MARGIN
+        )
+
+        def found(columns: Array, other: Noise | None) -> Array:
+            judged = scan.under(other, columns).verdict() if other else verdict
+            return judged.pvalue[columns] <= scan.alpha
+
+        remedy = "Use ranks=True." if scan.derivative == 1 else TRANSFORM
+        claims = Claims(marginal & (self.unranked is None), found, remedy)
+        n_jobs = self.calibration.monte_carlo.n_jobs
+        method.check(
+            self.table, self.screening.columns, noise, claims, n_jobs, self.raw
+        )

@@ -6,23 +6,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._base import fit_method, summary_method
+from ..._base import Estimator, SummaryMixin, fit_method
 from ..._input.parameters import resolve_kernel, resolve_windows
 from ..._input.screening import Screening
 from ..._input.table import read_series
 from ..._noise.autoregression import AutoregressiveNoise, is_causal
 from ..._noise.covariance import MAX_LAGS
-from ..._report.wording import sample
 from ..._utils.rules import NONE, Rule
 from ...grids import Grid
 from ...kernels import Kernel
+from ...plotting._multiscale import MultiscaleDisplay
 from ...variance._ar import LongRunVarianceAR
 from ...variance._methods import resolve_noise
 from ...variance._plugin import is_known
+from .._base import DisplayMixin
 from .results import WindowResults
 from .scan import Group, Scan, Scorer
 from .sizer_null import effective_sample_sizes, sizer_null
-from .window_test import WindowTest
+from .window_test import WindowTestMixin
 
 _MIN_EFFECTIVE_SIZE = 5
 _TOO_PERSISTENT = (
@@ -40,7 +41,7 @@ def _is_stationary(coef: Any) -> bool:
     )
 
 
-class SiZer(WindowTest):
+class SiZer(WindowTestMixin, DisplayMixin, SummaryMixin, Estimator):
     """Explore where a trend rises or falls, one bandwidth at a time.
 
     Dependent SiZer [1]_ divides each local slope by its exact standard deviation and
@@ -177,16 +178,22 @@ class SiZer(WindowTest):
         method.check(table, screening.columns, noise)
         return self
 
-    @summary_method
-    def summary(self) -> str:
-        """Put the result in a few sentences.
+    def _set_attributes(self) -> None:
+        self._set_scan_attributes()
+
+    def plot(self, series: Any = None, *, ax: Any = None) -> MultiscaleDisplay:
+        """Draw a series with its findings shaded, their intervals, and the map of all windows.
+
+        Parameters
+        ----------
+        series : name or int, default=None
+            Which series, if there are several.
+        ax : Axes or sequence of three Axes, default=None
+            Where to draw; one Axes is split in three. None makes a new figure.
 
         Returns
         -------
-        str
-            The method, the episodes and the verdict.
+        MultiscaleDisplay
+            What was drawn, with ``ax_`` and ``figure_``.
         """
-        scan = self._fitted_scan
-        return self._summary(
-            f"SiZer on {sample(scan.table)} ({scan.windows.n_scales} bandwidths)."
-        )
+        return MultiscaleDisplay.from_estimator(self, series=series, ax=ax)

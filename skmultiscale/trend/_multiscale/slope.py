@@ -8,6 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from ..._filters.bank import FilterBank, filter_bank
 from ..._filters.windows import Windows
+from ..._input.times import TimeAxis
 from ..._noise.base import Noise
 from ..._noise.errors import WindowErrors, window_estimates, window_values
 from ..._utils.columns import chunks, gap_groups, observed_in
@@ -41,7 +42,7 @@ def find_slopes(
     values: Array,
     columns: Array,
     noise: Noise,
-    positions: Array | None,
+    axis: TimeAxis,
     period: tuple[int, int],
     alpha: float,
     unranked: Array | None = None,
@@ -51,7 +52,7 @@ def find_slopes(
     With ``unranked``, the values are its normal scores, and the slope is Theil and Sen's.
     """
     n_times, n_series = values.shape
-    times = np.arange(1.0, n_times + 1) if positions is None else positions
+    times, positions = axis.in_steps, axis.positions
     first, last = (np.full(n_series, row) for row in period)
     out = Slopes(first, last, np.full((3, n_series), np.nan), np.full(n_series, np.nan))
     z = float(-ndtri(alpha / 2))

@@ -1,151 +1,130 @@
-"""The sentences of the multiscale test's summary."""
-
-from typing import Any
+"""The sentences of the multiscale test's summary. Their dates are those of ``findings_``."""
 
 import numpy as np
 
 from ..._family import LONG_MEMORY, SHORT_MEMORY
-from ..._input.times import when
-from ..._nulls.episodes import find_episodes
-from ..._nulls.intervals import Rejections
-from ..._report.episodes import told_episodes
-from ..._report.wording import (
-    MOST,
-    enumeration,
-    p_equals,
-    per,
-    percent,
-    quantity,
-    rate_step,
-    verdict,
-)
-from .results import MultiscaleResults, WindowResults
+from ..._nulls.intervals import Rejections, finds_more
+from ..._report.summary import Phrases
+from ..._report.wording import MOST, enumeration
+from ..._utils.typing import Array
 
-_NOTHING = "nothing is established"
-_NULLS = {0: "a zero trend", 1: "no trend", 2: "a linear trend"}
-#: By derivative: what is measured, and the verbs for no sign, a positive and a negative.
-_QUANTITIES = ("level", "rate", "curvature")
+#: By derivative: what is looked for; and by sign too (none, positive, negative), what is found.
+SOUGHT = ("departure from zero", "trend", "curvature")
 _VERBS = (
     ("differed from zero", "was above zero", "was below zero"),
     ("changed", "rose", "fell"),
     ("bent", "bent upward", "bent downward"),
 )
+_NOUNS = (
+    ("departure from zero", "positive level", "negative level"),
+    ("change", "rise", "fall"),
+    ("bend", "upward bend", "downward bend"),
+)
 
 
-def confidence(results: WindowResults) -> str:
-    """The confidence that the intervals carry."""
-    level = percent(1 - results.alpha)
-    if results.is_simultaneous:
-        return f"{level} simultaneous confidence"
-    return f"{level} confidence for each bandwidth on its own"
+#: Under the other assumptions, so many periods of each direction are listed.
+_MOST_OTHERS = 3
+#: Findings that cover less than this share of the record are no steady trend.
+_STEADY_SHARE = 0.2
 
 
-def findings(results: WindowResults, column: int) -> list[str]:
-    """The episodes of one series with their sizes, and the verdict."""
-    scan, pvalue = results.scan, results.verdict.pvalue[column]
-    closing = verdict(f"hypothesis of {_NULLS[scan.derivative]}", pvalue, scan.alpha)
-    if pvalue > scan.alpha:
-        return [closing]
-    found, step = (
-        scan.rejections(scan.alpha, only=column),
-        rate_step(scan.table.times, scan.rate_unit),
+def is_steady(found: Rejections, slope: Array, rows: tuple[int, int]) -> bool:
+    """Whether the overall slope tells the story: the findings go its way, and are not brief."""
+    sign = int(slope[1] > 0) - int(slope[2] < 0)
+    share = np.sum(found.last - found.first) / max(rows[1] - rows[0], 1)
+    return bool(
+        sign and share >= _STEADY_SHARE and set(found.sign.tolist()) <= {0, sign}
     )
-    sentences = []
-    for episode in told_episodes(found, scan.table.times):
-        sentence = f"The trend {_VERBS[scan.derivative][episode.sign]} {episode.during}"
-        if results.has_sizes:
-            sizes = episode.sizes / step[0] ** scan.derivative
-            amount = quantity(
-                sizes,
-                f"{percent(1 - scan.alpha)} interval",
-                per(step[1], scan.derivative),
-            )
-            sentence += (
-                f"; {episode.over} its {_QUANTITIES[scan.derivative]} averaged {amount}"
-            )
-        sentences.append(f"{sentence}.")
-    if (more := len(find_episodes(found.minimal()).sign) - len(sentences)) > 0:
-        sentences.append(f"There are {more:,} shorter episodes in episodes_.")
-    return [*sentences, f"All this holds with {confidence(results)}.", closing]
 
 
-def overall_slope(results: MultiscaleResults, column: int) -> list[str]:
-    """The slope of one series over its whole record, if slopes are the subject."""
-    scan = results.scan
-    if scan.derivative != 1:
-        return []
-    sizes = results.slopes((0, scan.table.n_times - 1), np.array([column])).sizes[
-        :, column
+def dated(say: Phrases, found: Rejections, derivative: int, most: int = MOST) -> str:
+    """Such as "rose within 1684–1732, and fell within 1800–1850"."""
+    return ", and ".join(
+        f"{_VERBS[derivative][sign]} within {'each of ' * (len(part.sign) > 1)}"
+        + say.spans(part.first, part.last, most)
+        for sign, part in _by_sign(found)
+    )
+
+
+def _by_sign(found: Rejections) -> list[tuple[int, Rejections]]:
+    signs = dict.fromkeys(found.sign.tolist())
+    return [(sign, found.take(found.sign == sign)) for sign in signs]
+
+
+def _listed(say: Phrases, found: Rejections, derivative: int) -> str:
+    """Such as "a rise within 1966–2023"."""
+    items = []
+    for sign, part in _by_sign(found):
+        noun = _NOUNS[derivative][sign]
+        noun = f"{noun}s" if len(part.sign) > 1 else f"a{'n' * (noun[0] == 'u')} {noun}"
+        items.append(f"{noun} within {say.spans(part.first, part.last, _MOST_OTHERS)}")
+    return enumeration(items)
+
+
+def findings_lines(
+    say: Phrases, found: Rejections, pvalue: float, derivative: int, confidence: str
+) -> list[str]:
+    """The answer of a test without an overall slope."""
+    if pvalue > say.alpha:
+        return [say.nothing(SOUGHT[derivative], pvalue)]
+    claims = dated(say, found, derivative)
+    return [f"{say.subject} {claims}, with {confidence} ({say.p(pvalue)})."]
+
+
+def slope_lines(
+    say: Phrases,
+    found: Rejections,
+    pvalue: float,
+    confidence: str,
+    slope: Array,
+    slope_pvalue: float,
+    rows: tuple[int, int],
+) -> list[str]:
+    """The answer with the overall ``slope``, its estimate and bounds between two rows."""
+    details = say.unit(1), say.period(*rows), slope_pvalue
+    if not is_steady(found, slope, rows):
+        lines = findings_lines(say, found, pvalue, 1, confidence)
+        if np.isnan(slope[0]) or not slope.any():  # Mostly tied ranks give no size.
+            return lines
+        text = f"Its overall slope is {say.amount(slope, *details)}."
+        if pvalue > say.alpha >= slope_pvalue:
+            text += " That counts as a finding only if a straight line was the question beforehand."
+        return [*lines, text]
+    if (found.first[0], found.last[0]) == rows:
+        claims = f"The {_NOUNS[1][found.sign[0]]} cannot be dated more closely"
+    else:
+        claims = "; ".join(
+            f"{'a ' * (len(part.sign) == 1)}{_NOUNS[1][sign]}{'s' * (len(part.sign) > 1)} "
+            f"can be dated to {say.spans(part.first, part.last)}"
+            for sign, part in _by_sign(found)
+        )
+        claims = f"{claims[0].upper()}{claims[1:]}, with {confidence}"
+    return [
+        f"{say.subject} {say.movement(slope, *details)}.",
+        f"{claims} ({say.p(pvalue)}).",
     ]
-    if np.isnan(sizes[0]):
-        return []
-    kind = "" if results.has_sizes else " (Theil-Sen)"
-    step, unit = rate_step(scan.table.times, scan.rate_unit)
-    amount = quantity(
-        sizes * scan.step[0] / step, f"{percent(1 - scan.alpha)} interval", per(unit, 1)
-    )
-    return [f"The overall slope{kind} is {amount}; that interval holds on its own."]
 
 
-def caveats(results: MultiscaleResults, column: int) -> list[str]:
-    """What a reader must know of how one series was analysed."""
-    scan, own, sentences = results.scan, np.array([column]), []
-    limits = None if results.unranked is None else results.unranked.detection_limits
-    if limits is not None and not np.isnan(limits[column]):
-        treatment = "tied; the slope takes them as half of it"
-        if results.unranked is not None and results.unranked.tied is None:
-            treatment = "the values below it that were drawn for the adjustment"
-        sentences.append(
-            f"All values below the highest detection limit, {limits[column]:g}, were "
-            f"censored at that limit and count as {treatment}."
+def assumption_lines(
+    say: Phrases,
+    found: dict[str, Rejections],
+    pvalues: dict[str, float],
+    derivative: int,
+) -> list[str]:
+    """What short and long memory make of a series, where that is news beside the default."""
+    (short, usual, long), lines = found.values(), []
+    if finds_more(short.sign, usual.sign):
+        lines.append(
+            "If the noise has short memory, which is a stronger assumption, it "
+            f"{dated(say, short, derivative, _MOST_OTHERS)} ({say.p(pvalues[SHORT_MEMORY.name])})."
         )
-    sentences += results.regression.describe(column) if results.regression else []
-    sentences += results.method.describe(scan.table.times, scan.noise.take(own))
-    return sentences
-
-
-def other_assumptions(results: MultiscaleResults, column: int) -> list[str]:
-    """What short and long memory make of one series, beside the default."""
-    if not results.method.is_default or results.table.n_series > MOST:
-        return []
-    parts = results.by_assumption(np.arange(results.table.n_series))
-    short, usual, long = (_dated(own, own.sharpest(column)) for own in parts.values())
-    p_short, p_long = (
-        p_equals(parts[a.name].verdict.pvalue[column])
-        for a in (SHORT_MEMORY, LONG_MEMORY)
-    )
-    noise: Any = parts[SHORT_MEMORY.name].scan.noise
-    limit = results.table.times.duration(noise.max_timescale[column])
-    if_short = f"If the noise has short memory (a correlation time of at most {limit})"
-    if_long, sentences = "If the noise may have long memory", []
-    if short != usual:
-        claim = (
-            f"which is a stronger assumption, the trend {short}" if short else _NOTHING
-        )
-        sentences.append(f"{if_short}, {claim} ({p_short}).")
-    if long or usual:
-        claim = (
-            "this still holds"
-            if long == usual
-            else f"the trend {long}"
-            if long
-            else _NOTHING
-        )
-        sentences.append(f"{if_long}, {claim} ({p_long}).")
-    return sentences
-
-
-def _dated(results: WindowResults, found: Rejections) -> str:
-    """Such as "rose within 1684 to 1732, and fell within 1800 to 1850"."""
-    labels, parts = results.table.times.labels, []
-    for sign in dict.fromkeys(found.sign.tolist()):
-        own = found.take(found.sign == sign)
-        spans = [
-            f"{when(labels[a])} to {when(labels[b])}"
-            for a, b in zip(own.first, own.last, strict=True)
-        ]
-        each = "each of " * (len(spans) > 1)
-        parts.append(
-            f"{_VERBS[results.scan.derivative][sign]} within {each}{enumeration(spans)}"
-        )
-    return ", and ".join(parts)
+    if len(usual.sign):
+        claim = "nothing is established"
+        if np.array_equal(long.window, usual.window):
+            claim = "this still holds"
+        elif count := len(long.sign):
+            verb = "are" if count > 1 else "is"
+            claim = f"only {_listed(say, long, derivative)} {verb} established"
+        pvalue = say.p(pvalues[LONG_MEMORY.name])
+        lines.append(f"If the noise has long memory, {claim} ({pvalue}).")
+    return lines

@@ -1,6 +1,6 @@
 """The broken lines of a whole table."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,13 +14,14 @@ from ..._utils.tasks import run_tasks
 from ..._utils.typing import Array
 from ..._utils.warn import warn
 from ...exceptions import CalibrationWarning, InflatedVarianceWarning, UnitRootWarning
+from ...preprocessing._preparation import Prepared, prepare
 from ...preprocessing._regressors import Regressors
 from ...variance._reference import read_reference
-from .._break_noise import Batch, NoisePrior, batches, check_length, noise_phrase
+from .._break_noise import Batch, NoisePrior, batches, noise_phrase, screen_for_breaks
 from .counts import are_counts
 from .line import BrokenLine, fit_counts, fit_line
-from .results import PiecewiseResults, steps_of
-from .selection import line_models
+from .results import PiecewiseResults
+from .selection import LineSettings
 
 NEGATIVE = (
     "it has negative values, which have no logarithm; use scale='linear', or set them "
@@ -31,6 +32,10 @@ ZEROS = (
     "cannot give it; leave out the reference"
 )
 TOO_MANY = "it is too short for so many breaks beside its seasons and covariates; ask for fewer"
+NO_ROOM = (
+    "it is too short for its breaks with segments of min_segment; give a shorter one"
+)
+TOO_NEAR = "it has under three values before, between or after the break_times; leave out that time"
 #: The dispersion of counts is too low by about the share of the times that expect none.
 _MAX_EMPTY_SHARE = 0.25
 _MIN_WALK_VALUES = 30
@@ -38,84 +43,117 @@ _MIN_WALK_VALUES = 30
 _MIN_STRAYING = 8
 
 
+@dataclass(frozen=True)
+class LineInput(Prepared):
+    """Its ``table`` is on a scale where the noise is about even, for screening and checks."""
+
+    #: The input; the values to fit, which may be its logarithms; and which series are counts.
+    given: Any = None
+    values: Any = None
+    counts: Any = None
+
+
+def prepare_lines(
+    table: SeriesTable,
+    regressors: Regressors,
+    log: bool,
+    has_reference: bool,
+    n_breaks: int,
+) -> LineInput:
+    """This chooses the seasons' terms. Their effects are estimated again, beside the breaks."""
+    table = regressors.masked(table)
+    scaled, counts, faults = table.values, np.zeros(table.n_series, bool), {}
+    if log:
+        values, least = table.values, np.fmin.reduce(table.values)
+        faults = {NEGATIVE: least < 0, ZEROS: (least == 0) & has_reference}
+        counts = are_counts(values) & (not has_reference)
+        scaled, plain = values.copy(), (least > 0) & ~counts
+        scaled[:, plain] = np.log(values[:, plain])
+        scaled[:, counts] = np.sqrt(np.abs(values[:, counts]))
+        if regressors.errors is not None:
+            # That of a logarithm is the relative error.
+            errors = regressors.errors / np.where(plain & (values > 0), values, 1)
+            errors = np.where(np.isnan(values), 0, errors)
+            errors /= errors.max(axis=0).clip(1e-300)
+            regressors = replace(regressors, errors=np.where(errors > 0, errors, 1))
+
+    def screen(table: SeriesTable) -> Screening:
+        screening = screen_for_breaks(table, max(MIN_POINTS, 5 * n_breaks + 5))
+        for cause, found in faults.items():
+            screening.exclude(found, cause)
+        return screening
+
+    prepared = prepare(replace(table, values=scaled), regressors, screen)
+    fitted = np.where(counts, table.values, scaled)
+    return LineInput(**vars(prepared), given=table, values=fitted, counts=counts)
+
+
 class LineAnalysis:
-    """Screens a table when it is made. ``source`` is the adaptive variance estimator."""
+    """``source`` is the adaptive variance estimator, and ``min_length`` None for "auto"."""
 
     def __init__(
         self,
-        table: SeriesTable,
+        data: Any,
         source: Any,
-        regressors: Regressors,
         log: bool,
-        n_breaks: int | None,
+        settings: LineSettings,
+        min_length: float | None,
     ) -> None:
-        table = regressors.masked(table)
-        self.table, self.source, self.log, self.n_breaks = table, source, log, n_breaks
-        #: The series on a scale where their noise is about even, for screening and checks.
-        self.scaled, self.counts = table, np.zeros(table.n_series, bool)
-        faults = {}
-        if log:
-            values, least = table.values, np.fmin.reduce(table.values)
-            faults[NEGATIVE] = least < 0
-            if source.reference is None:
-                self.counts = are_counts(values)
-            else:
-                faults[ZEROS] = least == 0
-                self.source = clone(source).set_params(
-                    reference=_logged(source.reference)
-                )
-            scaled, plain = values.copy(), (least > 0) & ~self.counts
-            scaled[:, plain] = np.log(values[:, plain])
-            scaled[:, self.counts] = np.sqrt(np.abs(values[:, self.counts]))
-            self.scaled = replace(table, values=scaled)
-            if regressors.errors is not None:
-                # That of a logarithm is the relative error.
-                errors = regressors.errors / np.where(plain & (values > 0), values, 1)
-                errors = np.where(np.isnan(values), 0, errors)
-                errors /= errors.max(axis=0).clip(1e-300)
-                regressors = replace(regressors, errors=np.where(errors > 0, errors, 1))
-        self.screening = Screening(
-            self.scaled, max(MIN_POINTS, 5 * (n_breaks or 0) + 5)
+        if log and source.reference is not None:
+            source = clone(source).set_params(reference=_logged(source.reference))
+        self.data, self.table, self.screening = data, data.given, data.screening
+        self.source, self.log, self.regressors = source, log, data.regressors
+        self.settings, self.min_length = settings, min_length
+
+    def _settings_for(self, job: Batch) -> LineSettings:
+        """With the shortest segment of these series."""
+        if self.min_length is not None:
+            return replace(self.settings, min_length=self.min_length)
+        # A segment that is shorter than a cycle would follow what is left of the seasons.
+        times, regression = self.table.times, self.data.regression
+        year = times.steps_per_year or 0
+        cycles = [year * (year < 12.5)]
+        if regression:
+            fitted = np.flatnonzero(regression.fitted[:, job.columns[0]])
+            cycles += [times.steps(regression.periods[k]) for k in fitted]
+        settings = replace(self.settings, min_length=max(cycles))
+        return (
+            settings if not max(cycles) or settings.fit_in(job.times) else self.settings
         )
-        for cause, found in faults.items():
-            self.screening.exclude(found, cause)
-        check_length(self.screening)
-        # This chooses the terms. Their effects are estimated again, beside the breaks.
-        self.adjusted, self.regression = regressors.remove(self.scaled, self.screening)
-        self.regressors = regressors
 
     def run(self, rate_unit: str, n_jobs: int | None) -> PiecewiseResults:
         """The line of each usable series."""
-        table, screening, alpha = self.table, self.screening, self.regressors.alpha
-        jobs = []
-        for job in batches(self.source, self.adjusted, screening):
-            if len(job.rows) - len(job.effects) < 2 * (self.n_breaks or 0) + 5:
+        data, table, screening, jobs = self.data, self.table, self.screening, []
+        n_breaks, known = self.settings.n_breaks, self.settings.known_times
+        for job in batches(self.source, data.table, screening):
+            settings = self._settings_for(job)
+            if len(job.rows) - len(job.effects) < 2 * (n_breaks or 0) + 5:
                 screening.exclude(job.columns, TOO_MANY)
+            elif (self.min_length or known is not None) and not settings.fit_in(
+                job.times
+            ):
+                screening.exclude(job.columns, NO_ROOM if known is None else TOO_NEAR)
             else:
-                jobs.append(job)
-        fitted = np.where(self.counts, table.values, self.scaled.values)
+                jobs.append((job, settings))
         tasks = (
             (
-                fitted[np.ix_(job.rows, job.columns)],
-                self.counts[job.columns],
+                data.values[np.ix_(job.rows, job.columns)],
+                data.counts[job.columns],
                 job,
-                steps_of(table)[job.rows],
-                table.times.positions is None,
                 self.regressors.errors is not None,
-                self.n_breaks,
-                alpha,
+                settings,
             )
-            for job in jobs
+            for job, settings in jobs
         )
         found = run_tasks(_fit_columns, tasks, len(jobs), n_jobs, "Searching", True)
-        lines, values = {}, table.values.copy()
+        lines, values, alpha = {}, table.values.copy(), self.settings.alpha
         estimates = np.full((2, len(self.regressors.names), table.n_series), np.nan)
-        for job, part in zip(jobs, found, strict=True):
+        for (job, _), part in zip(jobs, found, strict=True):
             for column, line in zip(job.columns.tolist(), part, strict=True):
                 lines[column], effects = line, line.effects(alpha)
-                removed, own = effects[0] @ job.effects, values[job.rows, column]
+                removed, given = effects[0] @ job.effects, values[job.rows, column]
                 values[job.rows, column] = (
-                    own / np.exp(removed) if self.log else own - removed
+                    given / np.exp(removed) if self.log else given - removed
                 )
                 estimates[..., column] = self._covariate_effects(job, effects)
         return PiecewiseResults(
@@ -126,8 +164,10 @@ class LineAnalysis:
             self.log,
             rate_unit,
             noise_phrase(self.source, table.times),
-            self.n_breaks is not None,
-            self.regression and replace(self.regression, estimates=estimates),
+            n_breaks is not None,
+            data.regression and replace(data.regression, estimates=estimates),
+            known is not None,
+            max((settings.min_length for _, settings in jobs), default=0.0),
         )
 
     def _covariate_effects(self, job: Batch, effects: Array) -> Array:
@@ -140,9 +180,9 @@ class LineAnalysis:
     def check(self, results: PiecewiseResults) -> None:
         """Give every warning that applies."""
         columns, lines = self.screening.columns, results.lines
-        check_data(self.adjusted, columns, raw=self.table)
+        check_data(self.data.table, columns, raw=self.table)
         assumption = self.source._assumption(self.table.times)
-        if self.n_breaks is None and not assumption.strength:
+        if self.settings.n_breaks is None and not assumption.strength:
             _check_fit(results)
         walks = np.zeros(self.table.n_series, bool)
         if assumption.is_adaptive:
@@ -208,23 +248,20 @@ def _fit_columns(
     values: Array,
     counts: Array,
     batch: Batch,
-    times: Array,
-    lattice: bool,
     known_errors: bool,
-    n_breaks: int | None,
-    alpha: float,
+    settings: LineSettings,
 ) -> list[BrokenLine]:
-    known = None
+    known, times = None, batch.times
     if known_errors:  # Otherwise the variance of counts follows from their mean.
         known = np.ones(len(times)) if batch.variances is None else batch.variances
 
     def find(prior: NoisePrior) -> list[BrokenLine]:
-        noise = prior.models(times, lattice, smooth=False)
-        models = line_models(times, noise, batch.effects, batch.variances)
+        noise = prior.models(times, batch.is_regular, smooth=False)
+        models = settings.models(times, noise, batch.effects, batch.variances)
         return [
-            fit_counts(times, noise, batch.effects, known, series, n_breaks, alpha)
+            fit_counts(times, noise, batch.effects, known, series, settings)
             if is_counts
-            else fit_line(models, series, n_breaks, alpha)
+            else fit_line(models, series, settings)
             for series, is_counts in zip(values.T, counts, strict=True)
         ]
 

@@ -1,26 +1,30 @@
 """A continuous trend of straight segments, with the dates at which its slope changed."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from ..._base import Estimator, SeriesTestMixin, fit_method, summary_method
-from ..._input.lookup import as_labels, period_rows, positions
-from ..._input.parameters import is_default
-from ..._input.table import read_series
-from ..._utils.rules import integer, one_of
+from ..._base import SeriesTestMixin
+from ..._input.lookup import as_labels, period_rows, positions, start_rows
+from ..._input.parameters import DURATION, is_default
+from ..._input.table import SeriesTable, read_series
+from ..._utils.rules import integer, number, one_of
 from ...plotting._piecewise import PiecewiseDisplay
-from ...preprocessing._regressors import CovariatesMixin, read_regressors
-from ...variance._methods import resolve_noise
+from ...preprocessing._preparation import Prepared
+from ...preprocessing._regressors import Regressors
+from ...variance._methods import NoiseMethod, resolve_noise
+from .._base import SeriesEstimator
 from .._break_noise import noise_source
-from .analysis import LineAnalysis
+from .analysis import LineAnalysis, prepare_lines
 from .results import PiecewiseResults
+from .selection import LineSettings
 
 
-class PiecewiseTrend(CovariatesMixin, SeriesTestMixin, Estimator):
+class PiecewiseTrend(SeriesTestMixin, SeriesEstimator):
     """Find when the slope of a trend changed, and how steep it was before and after.
 
     The trend is a continuous line of straight segments, as in joinpoint or segmented
@@ -33,6 +37,14 @@ class PiecewiseTrend(CovariatesMixin, SeriesTestMixin, Estimator):
     n_breaks : int or "auto", default="auto"
         "auto" takes the significant breaks, up to eight. A number fits so many, whether
         they are significant or not, and needs five values for each segment.
+    break_times : label or list of labels, default=None
+        The times of breaks that were known before looking at the data, such as that of a new
+        law. Nothing is searched, and the verdict says whether the slope changed at them.
+        On dates, 2005 or "2005-06" stands for the first time in that year or month.
+    min_segment : "auto", float or duration, default="auto"
+        The shortest segment of a search: a number of steps, or a length of time such as
+        "5 years". "auto" is the longest cycle that was fitted, and a year for monthly or
+        quarterly values, if the record has room for that. A segment has at least three values.
     scale : {"linear", "log"}, default="linear"
         "log" fits the logarithm of the trend, and gives rates in percent. A series with
         zeros, or of whole numbers of which any is below 100, is taken as counts, which
@@ -71,7 +83,7 @@ class PiecewiseTrend(CovariatesMixin, SeriesTestMixin, Estimator):
     breaks_ : DataFrame
         Each break: ``series``, ``time`` (at which two segments meet), ``earliest`` and
         ``latest`` (its interval), ``slope_change`` with ``lower`` and ``upper``, and
-        ``pvalue`` (given the other breaks, and adjusted for the search over all times).
+        ``pvalue`` (given the other breaks, and adjusted for any search over all times).
         On the log scale, the change is that of the growth factor, in percent.
     segments_ : DataFrame
         Each segment: ``series``, ``start``, ``end``, the ``estimate`` of its slope for
@@ -104,6 +116,7 @@ class PiecewiseTrend(CovariatesMixin, SeriesTestMixin, Estimator):
 
     _rules = {
         "n_breaks": one_of("auto") | integer(0, 30),
+        "min_segment": one_of("auto") | number() | DURATION,
         "scale": one_of("linear", "log"),
     }
     _displays = {PiecewiseDisplay: "_display"}
@@ -113,6 +126,8 @@ class PiecewiseTrend(CovariatesMixin, SeriesTestMixin, Estimator):
         self,
         n_breaks: int | str = "auto",
         *,
+        break_times: Any = None,
+        min_segment: Any = "auto",
         scale: str = "linear",
         alpha: float = 0.05,
         long_run_variance: Any = None,
@@ -122,6 +137,8 @@ class PiecewiseTrend(CovariatesMixin, SeriesTestMixin, Estimator):
         verbose: bool | str = "auto",
     ) -> None:
         self.n_breaks = n_breaks
+        self.break_times = break_times
+        self.min_segment = min_segment
         self.scale = scale
         self.alpha = alpha
         self.long_run_variance = long_run_variance
@@ -130,57 +147,59 @@ class PiecewiseTrend(CovariatesMixin, SeriesTestMixin, Estimator):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    @fit_method
-    def fit(
-        self,
-        X: Any,
-        y: Any = None,
-        *,
-        covariates: Any = None,
-        standard_errors: Any = None,
-    ) -> "PiecewiseTrend":
-        """Choose the breaks of each series, and fit its segments.
-
-        Parameters
-        ----------
-        X : array-like of shape (n_times,) or (n_times, n_series)
-            Rows are times. A pandas index supplies their labels.
-        y : None
-            Ignored.
-        covariates : array-like of shape (n_times,) or (n_times, n_covariates), default=None
-            Other causes, which are fitted beside the trend. They are matched by time
-            label, or else by row. A known offset is a column of 0 and 1.
-        standard_errors : array-like of shape (n_times,) or like X, default=None
-            The relative size of each value's noise, in the unit of ``X`` on either
-            scale. Its overall size and its autocorrelation are still fitted.
-
-        Returns
-        -------
-        self
-            The fitted trend.
-        """
-        if not resolve_noise(self.long_run_variance).irregular:
+    def _noise_method(self) -> NoiseMethod:
+        searching = [
+            name
+            for name in ("n_breaks", "min_segment")
+            if str(getattr(self, name)) != "auto"
+        ]
+        if self.break_times is not None and searching:
+            raise ValueError(
+                f"With break_times nothing is searched, so {searching[0]} has no use. Leave "
+                "out one of the two."
+            )
+        if not (method := resolve_noise(self.long_run_variance)).irregular:
             raise ValueError(
                 "PiecewiseTrend fits the noise along with the breaks, and cannot use "
                 f"long_run_variance={self.long_run_variance!r}. Leave it out, or pass "
                 "'short-memory', 'long-memory' or a LongRunVarianceAdaptive."
             )
-        table = read_series(self, X, uneven=True)
-        table.times.step_length(self.rate_unit)  # Refuses a unit that the times lack.
-        n_breaks = None if isinstance(self.n_breaks, str) else int(self.n_breaks)
-        source, log = noise_source(self.long_run_variance), self.scale == "log"
-        regressors = read_regressors(self, table, covariates, standard_errors)
-        analysis = LineAnalysis(table, source, regressors, log, n_breaks)
-        self._store(analysis.run(self.rate_unit, self.n_jobs))
-        self._results.screening.report()
-        analysis.check(self._results)
-        return self
+        return method
+
+    def _n_breaks(self) -> int | None:
+        if self.break_times is not None:
+            return len(as_labels(self.break_times))
+        return None if isinstance(self.n_breaks, str) else int(self.n_breaks)
+
+    def _prepare(
+        self, table: SeriesTable, regressors: Regressors, method: NoiseMethod
+    ) -> Prepared:
+        log, has_reference = self.scale == "log", method.reference is not None
+        return prepare_lines(
+            table, regressors, log, has_reference, self._n_breaks() or 0
+        )
+
+    def _analyse(
+        self, prepared: Prepared, method: NoiseMethod
+    ) -> tuple[PiecewiseResults, Callable[[], None]]:
+        times, known = prepared.table.times, None
+        if self.break_times is not None:
+            known = times.in_steps[start_rows(times, self.break_times, "break_times")]
+        analysis = LineAnalysis(
+            prepared,
+            noise_source(self.long_run_variance),
+            self.scale == "log",
+            LineSettings(self.alpha, self._n_breaks(), known),
+            None if str(self.min_segment) == "auto" else times.steps(self.min_segment),
+        )
+        results = analysis.run(self.rate_unit, self.n_jobs)
+        return results, partial(analysis.check, results)
 
     def _set_attributes(self) -> None:
+        super()._set_attributes()
         results = self._results
         self._set_verdict()
         self.breaks_, self.segments_ = results.breaks(), results.segments()
-        self.rate_unit_ = results.table.times.step_length(results.rate_unit)[1]
 
     @cached_property
     def trend_(self) -> Any:
@@ -252,18 +271,6 @@ class PiecewiseTrend(CovariatesMixin, SeriesTestMixin, Estimator):
         shape = X.shape if hasattr(X, "shape") else np.asarray(X).shape
         return len(shape) > 1 or (is_row and shape == (fitted.n_series,))
 
-    @summary_method
-    def summary(self) -> str:
-        """Put the result in a few sentences.
-
-        Returns
-        -------
-        str
-            The verdict, the breaks and the rates, and whether a smooth curve fits better.
-        """
-        check_is_fitted(self)
-        return self._results.summary()
-
     def plot(self, series: Any = None, *, ax: Any = None) -> PiecewiseDisplay:
         """Draw a series with its segments, their rates and the intervals of the dates.
 
@@ -280,7 +287,3 @@ class PiecewiseTrend(CovariatesMixin, SeriesTestMixin, Estimator):
             What was drawn, with ``ax_`` and ``figure_``.
         """
         return PiecewiseDisplay.from_estimator(self, series=series, ax=ax)
-
-    def _display(self, series: Any = None) -> PiecewiseDisplay:
-        check_is_fitted(self)
-        return self._results.display(self._results.screening.usable_position(series))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtri, stdtr, stdtrit
+from scipy.special import fdtrc, ndtri, stdtr, stdtrit
 
 from ... import _constants as constants
 from ..._family import NoiseModels
@@ -14,7 +14,7 @@ from ..._regression.search import Breaks
 from ..._utils.codec import stored
 from ..._utils.typing import Array
 from .counts import first_knots, poisson_means, working_values
-from .selection import Selection, line_models, select
+from .selection import LineSettings, Selection, select
 
 _MAX_ROUNDS = 4
 #: An expected count below this tells next to nothing about the dispersion.
@@ -88,11 +88,9 @@ class BrokenLine:
         return self.contrasts(rise / (end - start), alpha)[:, 0]
 
 
-def fit_line(
-    models: ModelSet, values: Array, n_breaks: int | None, alpha: float
-) -> BrokenLine:
-    """With so many breaks, or with the significant ones for None."""
-    return _described(*_chosen(models, values, n_breaks, alpha, True), alpha)
+def fit_line(models: ModelSet, values: Array, settings: LineSettings) -> BrokenLine:
+    """For values with noise of about constant variance."""
+    return _described(*_chosen(models, values, settings, True), settings)
 
 
 def fit_counts(
@@ -101,8 +99,7 @@ def fit_counts(
     extra: Array,
     variances: Array | None,
     counts: Array,
-    n_breaks: int | None,
-    alpha: float,
+    settings: LineSettings,
 ) -> BrokenLine:
     """Estimate the means and search for the breaks in turn, until the breaks recur."""
     knots, seen = first_knots(times, counts), []
@@ -111,18 +108,18 @@ def fit_counts(
         values, relative = working_values(counts, means, variances)
         # Less weight on the high counts, which are the outliers, would bias the mean.
         chosen = _chosen(
-            line_models(times, noise, extra, relative), values, n_breaks, alpha, False
+            settings.models(times, noise, extra, relative), values, settings, False
         )
         seen.append(knots.tolist())
         knots = times[[key.place - 1 for key in chosen[1]]]
         if knots.tolist() in seen:
             break
     empty = float(np.mean(means < _EMPTY * counts[counts > 0].min()))
-    return replace(_described(*chosen, alpha), empty_share=empty)
+    return replace(_described(*chosen, settings), empty_share=empty)
 
 
 def _chosen(
-    models: ModelSet, values: Array, n_breaks: int | None, alpha: float, reweight: bool
+    models: ModelSet, values: Array, settings: LineSettings, reweight: bool
 ) -> tuple[Selection, Breaks, Array]:
     """The search, its breaks, and the coefficients of the free terms taken out before it."""
     centred, free = values - values[0], models.terms.T
@@ -130,41 +127,62 @@ def _chosen(
     centred -= free @ removed
     removed[0] += values[0]
     unit = float(np.abs(centred).max()) or 1.0
-    found = select(AveragedRegression(models, centred / unit, unit), reweight)
-    if n_breaks is None:
-        return found, found.significant(found.crossings.critical_value(alpha)), removed
-    return found, found.of_size(n_breaks), removed
+    found = select(AveragedRegression(models, centred / unit, unit), settings, reweight)
+    return found, found.chosen(settings), removed
 
 
 def _described(
-    found: Selection, breaks: Breaks, removed: Array, alpha: float
+    found: Selection, breaks: Breaks, removed: Array, settings: LineSettings
 ) -> BrokenLine:
     regression, k = found.path.regression, len(breaks)
     times, n_free = regression.models.times, regression.models.n_free
-    steps = _steps(regression.models, breaks)
+    alpha, is_searched = settings.alpha, settings.known_times is None
+    steps = _steps(regression.models, breaks) if is_searched else ()
     coef = np.pad(regression.unit * _moments(regression, breaks)[0], (0, k))
     coef[:n_free] += removed
     covariance = _moments(regression, breaks + steps)[1] * found.dispersion
-    if k:
+    if k and is_searched:
         covariance *= constants.PIECEWISE_ERROR_FACTOR**2
+    covariance = np.pad(covariance, (0, k - len(steps)))
     # From (Legendre line, extra terms, breaks) to the order and the basis of BrokenLine.
     change = np.eye(len(coef))[np.r_[:2, n_free : len(coef), 2:n_free]]
     change[0, 1], change[1, 1] = -1, 2 / (times[-1] - times[0])
-    places = [_date_interval(found, breaks, key, alpha) for key in breaks]
+    places, verdict, pvalues = (
+        [[key.place] * 2 for key in breaks],
+        (0.0,) * 3,
+        np.empty(0),
+    )
+    if is_searched:
+        places = [_date_interval(found, breaks, key, alpha).tolist() for key in breaks]
+        verdict, pvalues = found.verdict(alpha), found.pvalues(breaks)
     vertices = [regression.models.vertex(key.place, key.shift) for key in breaks]
     share, least = constants.PIECEWISE_SLOPE_DOF
-    return BrokenLine(
-        found.statistic,
-        found.crossings.critical_value(alpha),
-        found.crossings.pvalue(found.statistic),
+    line = BrokenLine(
+        *verdict,
         np.array([times[0], *vertices, times[-1]]),
         np.array(places, np.intp).reshape(k, 2).T - 1,
-        found.pvalues(breaks),
+        pvalues,
         change @ coef,
         change @ covariance @ change.T * regression.unit**2,
         max(share * regression.dof(2 * k), least),
         _curve_advantage(regression, breaks) if k else np.nan,
         found.may_be_random_walk,
+    )
+    return line if is_searched else _with_wald_test(line, alpha)
+
+
+def _with_wald_test(line: BrokenLine, alpha: float) -> BrokenLine:
+    """The verdict on breaks at known times, which agrees with the intervals of their sizes."""
+    k = line.n_breaks
+    changes, covariance = line.coef[2 : 2 + k], line.covariance[2 : 2 + k, 2 : 2 + k]
+    ratio = changes @ np.linalg.solve(covariance, changes) / k
+    pvalue = max(float(fdtrc(k, line.dof, ratio)), 1e-300)
+    return replace(
+        line,
+        statistic=float(-ndtri(pvalue / 2)),
+        critical_value=float(-ndtri(alpha / 2)),
+        pvalue=pvalue,
+        pvalues=line.changes(alpha)[3],
     )
 
 

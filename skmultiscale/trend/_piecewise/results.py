@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,38 +11,23 @@ import pandas as pd
 from ... import _constants as constants
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
-from ..._input.times import when
 from ..._nulls.verdicts import Verdict
-from ..._report.wording import (
-    number,
-    p_equals,
-    per,
-    percent,
-    quantity,
-    rate_step,
-    sample,
-    series_summary,
-    verdict,
-)
+from ..._report.summary import Phrases
+from ..._report.wording import enumeration, number, percent
 from ..._utils.codec import stored
 from ..._utils.typing import Array
 from ...plotting._piecewise import PiecewiseDisplay
 from ...preprocessing._regressors import Regression
+from .._base import SeriesResults
 from .line import BrokenLine
 from .selection import most_breaks
 
 _ESTIMATES = ("estimate", "lower", "upper", "pvalue")
 
 
-def steps_of(table: SeriesTable) -> Array:
-    """The time of each row, in steps."""
-    positions = table.times.positions
-    return np.arange(1.0, table.n_times + 1) if positions is None else positions
-
-
 @stored("piecewise_results")
 @dataclass(frozen=True)
-class PiecewiseResults:
+class PiecewiseResults(SeriesResults):
     """The line of each usable series."""
 
     #: The input less its seasons and covariates.
@@ -56,10 +43,12 @@ class PiecewiseResults:
     fixed: bool
     #: On the scale of the fit.
     regression: Regression | None
+    #: Whether the user gave their times.
+    known: bool = False
+    #: The shortest segment that was allowed, in steps.
+    min_length: float = 0.0
 
-    @property
-    def names(self) -> pd.Index:
-        return self.table.names
+    finding = "A change of slope"
 
     @cached_property
     def verdict(self) -> Verdict:
@@ -69,13 +58,11 @@ class PiecewiseResults:
             numbers[:, column] = line.statistic, line.critical_value, line.pvalue
         return Verdict(*numbers)
 
-    @cached_property
-    def _step(self) -> float:
-        return self.table.times.step_length(self.rate_unit)[0]
-
     def trend(self, rows: Array) -> Array:
         """At 0-based rows, whole or not, as (rows, series) in the unit of the data."""
-        times = np.interp(rows, np.arange(self.table.n_times), steps_of(self.table))
+        times = np.interp(
+            rows, np.arange(self.table.n_times), self.table.times.in_steps
+        )
         out = np.full((len(rows), self.table.n_series), np.nan)
         for column, line in self.lines.items():
             out[:, column] = line.at(times)
@@ -90,7 +77,7 @@ class PiecewiseResults:
         """The row nearest to each end of a segment."""
         rows = np.arange(self.table.n_times)
         return (
-            np.interp(self.lines[column].knots, steps_of(self.table), rows)
+            np.interp(self.lines[column].knots, self.table.times.in_steps, rows)
             .round()
             .astype(np.intp)
         )
@@ -99,6 +86,8 @@ class PiecewiseResults:
         """As (3, breaks): time, earliest and latest. The interval takes in gaps beside it."""
         rows = np.flatnonzero(~np.isnan(self.table.values[:, column]))
         time, (first, last) = self._knot_rows(column)[1:-1], self.lines[column].places
+        if self.known:
+            return np.array([time, time, time])
         return np.array([time, rows[first - 1] + 1, rows[last + 1] - 1])
 
     def _frame(
@@ -112,7 +101,7 @@ class PiecewiseResults:
             [np.empty((len(times), 0), np.intp), *(p[0] for p in parts.values())]
         )
         found = np.hstack([np.empty((4, 0)), *(p[1] for p in parts.values())])
-        found[:3] = self._rates(found[:3], self._step)
+        found[:3] = self._rates(found[:3], self.step[0])
         columns = [column for column, part in parts.items() for _ in part[1].T]
         return pd.DataFrame(
             {"series": self.names.take(columns)}
@@ -143,7 +132,7 @@ class PiecewiseResults:
 
     def mean_slopes(self, period: tuple[int, int]) -> pd.DataFrame:
         """For each series, over its part of the rows from the first to the second."""
-        parts, steps = {}, steps_of(self.table)
+        parts, steps = {}, self.table.times.in_steps
         for column in range(self.table.n_series):
             rows, found = np.array(period), np.full(4, np.nan)
             if column in self.lines:
@@ -156,38 +145,59 @@ class PiecewiseResults:
             parts[column] = rows[:, None], found[:, None]
         return self._frame(parts, ("start", "end"), _ESTIMATES)
 
-    def summary(self) -> str:
-        """The method, the verdicts, the breaks and the rates."""
-        heading = (
-            f"Piecewise-linear trend{' of the logarithm' * self.log} on {sample(self.table)} "
-            f"(in {self.noise})."
-        )
-        reject = self.verdict.pvalue <= self.alpha
-        return series_summary(
-            heading, self.table, self.screening, self._describe, reject
-        )
+    def method_sentence(self, say: Phrases) -> str:
+        text = f"Piecewise-{'log-' * self.log}linear trend on {say.sample}, with {self.noise}"
+        if self.min_length > 1 and not self.known:
+            text += f" and segments of at least {self.table.times.duration(self.min_length)}"
+        effects = self.log and self.regression and len(self.regression.regressors.names)
+        return f"{text}." + " Effects are on the natural logarithm." * bool(effects)
 
-    def _describe(self, column: int) -> str:
-        line, labels = self.lines[column], self.table.times.labels
-        step, unit = rate_step(self.table.times, self.rate_unit)
-        interval, noun = (
-            f"{percent(1 - self.alpha)} interval",
-            "rate" if self.log else "slope",
-        )
-        sentences = [
-            verdict(f"hypothesis of a constant {noun}", line.pvalue, self.alpha)
-        ]
-        if self.fixed:
-            sentences.append(f"The number of breaks was set to {line.n_breaks}.")
-        for rows, pvalue in zip(self._break_rows(column).T, line.pvalues, strict=True):
-            time, first, last = (when(labels[row]) for row in rows)
-            sentences.append(
-                f"The {noun} changes at {time} ({interval} {first} to {last}; {p_equals(pvalue)})."
+    def _rate_unit(self, say: Phrases) -> str:
+        return "%" + say.per() if self.log else say.unit(1)
+
+    def answer(self, say: Phrases, column: int) -> list[str]:
+        line, times = self.lines[column], self.table.times
+        noun, dates = "growth rate" if self.log else "slope", []
+        for (time, *interval), pvalue in zip(
+            self._break_rows(column).T, line.pvalues, strict=True
+        ):
+            bounds = f"{say.confidence} interval {times.span(*interval)}; " * (
+                not self.known
             )
-        ends = [when(labels[row]) for row in self._knot_rows(column)]
-        for i, rates in enumerate(self._rates(line.slopes(self.alpha)[:3], step).T):
-            rate = quantity(rates, interval, "%" * self.log + per(unit, 1))
-            sentences.append(f"From {ends[i]} to {ends[i + 1]} the {noun} is {rate}.")
+            dates.append(f"{times.text(time)} ({bounds}{say.p(pvalue)})")
+        if self.fixed:
+            verdict = (
+                "changed"
+                if line.pvalue <= self.alpha
+                else "is not shown to have changed"
+            )
+            opening = f"The {noun} of {say.name} {verdict} ({say.p(line.pvalue)})."
+            if self.known and len(dates) == 1:
+                opening = (
+                    f"The {noun} of {say.name} {verdict} at the given time, {dates[0]}."
+                )
+            elif dates:
+                kind = (
+                    "given times"
+                    if self.known
+                    else "best times for the given number of breaks"
+                )
+                opening += f" The {kind}: {enumeration(dates)}."
+        elif dates:
+            opening = f"The {noun} of {say.name} changed at {enumeration(dates)}."
+        else:
+            opening = say.nothing(f"change of {noun}", line.pvalue)
+        rates = self._rates(line.slopes(self.alpha)[:3], say.step).T
+        segments = zip(rates, pairwise(self._knot_rows(column)), strict=True)
+        lines = [
+            f"The trend {say.movement(sizes, self._rate_unit(say), say.period(*rows))}."
+            for sizes, rows in segments
+        ]
+        caveats = " ".join(self._caveats(column))
+        return [opening, *lines, *[caveats] * bool(caveats)]
+
+    def _caveats(self, column: int) -> list[str]:
+        line, sentences = self.lines[column], []
         about_as_well, better = constants.PIECEWISE_CURVE_ADVANTAGE
         if line.curve_advantage > better:
             sentences.append(
@@ -207,18 +217,14 @@ class PiecewiseResults:
             sentences.append(
                 "The values are taken as counts, which may be overdispersed."
             )
-        if self.regression:
-            sentences += self.regression.describe(column)
-            if self.log and len(self.regression.regressors.names):
-                sentences.append("Effects are on the natural logarithm.")
-        return " ".join(sentences)
+        elif self.log:
+            sentences.append("The values are taken as measurements, not as counts.")
+        return sentences
 
-    def display(self, column: int) -> PiecewiseDisplay:
-        """What to draw for a series."""
+    def display(self, say: Phrases, column: int, **options: Any) -> PiecewiseDisplay:
         line, rows = self.lines[column], self._knot_rows(column)
-        step, unit = rate_step(self.table.times, self.rate_unit)
-        rates = self._rates(line.slopes(self.alpha)[0], step)
-        fitted, k = line.at(steps_of(self.table)), line.n_breaks
+        rates = self._rates(line.slopes(self.alpha)[0], say.step)
+        fitted, k = line.at(self.table.times.in_steps), line.n_breaks
         count = f"{k or 'No'} break{'s' * (k != 1)}"
         level = f"significant at the {percent(self.alpha)} level"
         return PiecewiseDisplay(
@@ -230,7 +236,7 @@ class PiecewiseResults:
                     "start": rows[:-1],
                     "end": rows[1:],
                     "label": [
-                        number(rate, 2, sign=True) + "%" * self.log + per(unit, 1)
+                        number(rate, 2, sign=True) + self._rate_unit(say)
                         for rate in rates
                     ],
                 }
@@ -238,7 +244,7 @@ class PiecewiseResults:
             pd.DataFrame(
                 self._break_rows(column).T, columns=["position", "earliest", "latest"]
             ),
-            self.table.label(column),
+            self.table.axis_label(column),
             f"{count}, as set" if self.fixed else f"{count} {level}",
             self.log and line.empty_share is None,
         )

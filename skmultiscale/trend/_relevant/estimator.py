@@ -10,13 +10,14 @@ import pandas as pd
 from scipy.stats import norm
 from sklearn.utils.validation import check_is_fitted
 
-from ..._base import Estimator, SeriesTestMixin, fit_method, summary_method
+from ..._base import Estimator, SeriesTestMixin, SummaryMixin, fit_method
+from ..._input.parameters import DURATION
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable, listing, read_series
-from ..._input.times import when
 from ..._nulls.verdicts import Verdict
+from ..._report.summary import Phrases, series_summary
 from ..._report.tables import DIRECTIONS, UNDETERMINED
-from ..._report.wording import percent, sample, series_summary, spans, verdict
+from ..._report.wording import percent
 from ..._utils.codec import stored
 from ..._utils.columns import gap_groups
 from ..._utils.rules import BOOLEAN, NONE, number, one_of
@@ -89,7 +90,7 @@ class RelevantResults:
         )
 
 
-class RelevantChangeTest(SeriesTestMixin, Estimator):
+class RelevantChangeTest(SeriesTestMixin, SummaryMixin, Estimator):
     """Test whether a trend left its baseline by enough, for long enough, to matter.
 
     The excess time is the share of the sample in which the trend is more than
@@ -121,7 +122,7 @@ class RelevantChangeTest(SeriesTestMixin, Estimator):
         variance, which supplies the cross-covariances, and be able to analyse every
         column. A time that one column lacks is left out of all. The results of the
         test are then scalars.
-    bandwidth : float or "gcv", default="gcv"
+    bandwidth : float, duration or "gcv", default="gcv"
         The share b of the sample, at most 0.5, that the jackknife trend (4.1) reaches
         to each side. "gcv" picks it by generalised cross-validation.
     smoothing : float or "auto", default="auto"
@@ -207,7 +208,7 @@ class RelevantChangeTest(SeriesTestMixin, Estimator):
         "baseline": NONE | number(0, 1),
         "relative": BOOLEAN,
         "joint": BOOLEAN,
-        "bandwidth": one_of("gcv") | number(0, 0.5, closed=True),
+        "bandwidth": one_of("gcv") | number(0, 0.5, closed=True) | DURATION,
         "smoothing": one_of("auto") | number(),
         "method": one_of("guarded", "published"),
     }
@@ -357,24 +358,25 @@ class RelevantChangeTest(SeriesTestMixin, Estimator):
             rows, columns = extent(group.observed), group.columns
             observed = group.observed[rows]
             count, gap = int(observed.sum()), longest_gap(observed)
-            if isinstance(self.bandwidth, str):
+            bandwidth = table.times.bandwidth(self.bandwidth, len(observed), 0.5)
+            if isinstance(bandwidth, str):
                 widths = list(takewhile(partial(bridges, observed), candidates(count)))
                 if widths and gap.stop - gap.start <= _LONGEST_GAP * len(observed):
                     out[columns] = gcv_bandwidths(
                         table.values[rows], columns, self.joint, np.array(widths)
                     )
                     continue
-            elif self.bandwidth * count < MIN_REACH - 1e-7:
+            elif bandwidth * count < MIN_REACH - 1e-7:
                 screening.exclude(
                     columns,
                     f"it is too short for bandwidth={self.bandwidth}; use at least "
                     f"{MIN_REACH}/{count}",
                 )
                 continue
-            elif bridges(observed, self.bandwidth):
-                out[columns] = self.bandwidth
+            elif bridges(observed, bandwidth):
+                out[columns] = bandwidth
                 continue
-            screening.exclude(columns, _too_long(table, group.observed, self.bandwidth))
+            screening.exclude(columns, _too_long(table, group.observed, bandwidth))
         return out
 
     def _set_attributes(self) -> None:
@@ -397,49 +399,40 @@ class RelevantChangeTest(SeriesTestMixin, Estimator):
             else table.per_series(noise.stationary.model.long_run_variance)
         )
 
-    @summary_method
-    def summary(self) -> str:
-        """Put the result in a few sentences.
-
-        Returns
-        -------
-        str
-            The hypothesis, the verdict, the excess time and its periods.
-        """
-        check_is_fitted(self)
-        results = self._results
-        analysis = results.analysis
-        table, hypothesis = analysis.table, analysis.hypothesis
-        subject = f"vector of {table.n_series:,} trends" if analysis.joint else "trend"
-        size = (
-            percent(hypothesis.threshold)
-            if analysis.relative
-            else f"{hypothesis.threshold:.10g}"
-        )
-        baseline = _baseline_in_words(analysis)
-        heading = (
-            f"Relevant-change test ({results.method}) on {sample(table)}. "
-            f"The null hypothesis is that the {subject} is more than {size} "
-            f"{_SIDES[results.alternative]} its {baseline} for at most "
-            f"{percent(hypothesis.duration)} of the sample."
-        )
+    def _summary(self) -> str:
+        results, analysis = self._results, self._results.analysis
+        method = f"Relevant-change test ({results.method}) on {Phrases(analysis.table).sample}."
         reject = results.verdict.pvalue <= results.alpha
         return series_summary(
-            heading, results.table, analysis.screening, self._describe, reject
+            results.table,
+            analysis.screening,
+            self._answer,
+            method,
+            reject,
+            "A relevant change",
         )
 
-    def _describe(self, test: int) -> str:
-        results = self._results
-        alpha = results.alpha
-        pvalue = results.verdict.pvalue[test]
-        opening = verdict("null hypothesis", pvalue, alpha)
-        periods = results.period_table(results.periods[:, 0] == test)
+    def _answer(self, test: int) -> list[str]:
+        results, analysis = self._results, self._results.analysis
+        hypothesis, pvalue = analysis.hypothesis, results.verdict.pvalue[test]
+        say = Phrases(analysis.table, None if analysis.joint else test, results.alpha)
+        subject = f"The trend of {say.name}"
+        if analysis.joint:
+            subject = f"The vector of {analysis.table.n_series:,} trends"
+        size = f"{hypothesis.threshold:.10g}{say.unit()}"
+        _, first, last, _ = results.periods[results.periods[:, 0] == test].T
         where = (
-            f"The fitted trend is beyond the threshold in {spans(periods)}."
-            if len(periods)
-            else "The fitted trend is never beyond the threshold."
+            f"beyond the threshold in {say.spans(first, last)}"
+            if len(first)
+            else "never beyond the threshold"
         )
-        return f"{opening} The excess time is {self._extent(test)}. {where}"
+        return [
+            f"{subject} {'was' if pvalue <= results.alpha else 'is not shown to have been'} more "
+            f"than {percent(hypothesis.threshold) if analysis.relative else size} "
+            f"{_SIDES[results.alternative]} its {_baseline_in_words(analysis)} for over "
+            f"{percent(hypothesis.duration)} of the record ({say.p(pvalue)}).",
+            f"That share is {self._extent(test)}. The fitted trend is {where}.",
+        ]
 
     def _extent(self, test: int) -> str:
         results = self._results
@@ -483,7 +476,7 @@ class RelevantChangeTest(SeriesTestMixin, Estimator):
         else:
             test = analysis.screening.usable_position(series)
             values, trend = table.values[:, test], analysis.trend[:, test]
-            baseline, label = analysis.baseline[test], table.label(test) or "Value"
+            baseline, label = analysis.baseline[test], table.axis_label(test) or "Value"
             reach = threshold * (abs(baseline) if analysis.relative else 1)
             limits = [baseline + sign * reach for sign in analysis.hypothesis.signs]
         periods = pd.DataFrame(
@@ -519,11 +512,11 @@ def _too_long(table: SeriesTable, observed: Array, bandwidth: float | str) -> st
 
 
 def _baseline_in_words(analysis: Analysis) -> str:
-    usable, labels = analysis.screening.usable, analysis.table.times.labels
+    usable = analysis.screening.usable
     periods = set(zip(analysis.firsts[usable], analysis.starts[usable], strict=True))
     if not analysis.starts.any():
         return "starting value"
     if len(periods) != 1:
         return "mean over the first part of its own sample"
     first, start = periods.pop()
-    return f"mean over {when(labels[first])} to {when(labels[first + start - 1])}"
+    return f"mean over {analysis.table.times.span(first, first + start - 1)}"
