@@ -54,10 +54,10 @@ def _hinges(outcome, noise, n, height):
 
 
 def rate_band(shape, noise):
-    """Whether the rate's band misses the true rate anywhere, and whether it shows a change."""
-    n, u = len(noise), clock(len(noise))
-    rate = (shape(u + 1e-6) - shape(u - 1e-6)) / 2e-6 / n
-    band = quietly(TrendBand(derivative=1, n_simulations=999).fit, shape(u) + noise)
+    """Whether the rate's band misses the smoothed rate anywhere, and whether it shows a change."""
+    trend = shape(clock(len(noise))) + 0 * noise
+    band = quietly(TrendBand(derivative=1, n_simulations=999).fit, trend + noise)
+    rate = band.transform(trend) if trend.any() else 0
     missed, changes = (
         ((band.lower_ > true) | (band.upper_ < true)).any(axis=0) for true in (rate, 0)
     )

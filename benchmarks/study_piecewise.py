@@ -6,10 +6,10 @@ import numpy as np
 import piecewise_regression
 
 from skmultiscale import PiecewiseTrend
-from tests.ugly import SHAPES, clock
+from tests.ugly import clock
 
 from ._noises import seeded
-from ._piecewise_cells import UNIT_NOISES, hinge, judged, rate_band
+from ._piecewise_cells import UNIT_NOISES, hinge, judged
 from ._tools import Rate, quietly, table
 
 RUNS, COUNT_RUNS, BAND_RUNS, RIVAL_RUNS, RESTARTS = 400, 200, 200, 30, 3
@@ -25,13 +25,6 @@ HEADER = [
     "width",
     "slopes covered",
 ]
-CURVES = {
-    "zero": lambda u: 0 * u,
-    "line": lambda u: 4 * u,
-    "hinge": lambda u: HEIGHT * (u - START).clip(0) / (1 - START),
-    "bump": lambda u: 4 * SHAPES["bump"](u),
-    "wave": lambda u: 4 * SHAPES["wave"](u),
-}
 
 
 def _series(noise, n):
@@ -113,17 +106,6 @@ def counts(mean, overdispersion, n=50):
     return Rate.of(covered), Rate.of(fitted.reject_)
 
 
-def band(noise, n):
-    errors = {
-        name: UNIT_NOISES[noise](seeded("rate", name, noise, n), (n, BAND_RUNS))
-        for name in CURVES
-    }
-    missed = [
-        rate_band(curve, errors[name])["missed"] for name, curve in CURVES.items()
-    ]
-    return [noise, n, Rate.of(missed[0]), *(Rate.of(~own) for own in missed[1:])]
-
-
 def report():
     return f"""
 ## Piecewise-linear trends
@@ -141,10 +123,4 @@ the first {RIVAL_RUNS} hinges that it found, if the fit converged, with {RESTART
 a false break. The negative binomial has the variance μ + μ²/2.
 
 {table(["middle mean", "Poisson: covered", "false break", "negative binomial: covered", "false break"], [[mean, *counts(mean, 0), *counts(mean, 0.5)] for mean in (0.5, 2, 10, 50)])}
-## Band of the rate
-
-How often `TrendBand(derivative=1)` excludes zero anywhere if there is no trend, and how often it holds the whole true rate, in {BAND_RUNS} runs.
-The hinge is that above, and the other trends have the height 4. The bump spans a fifth of the record, and the wave has two periods.
-
-{table(["noise", "T", "zero excluded", *list(CURVES)[1:]], [band(*cell) for cell in CELLS])}
 """

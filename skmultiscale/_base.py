@@ -200,8 +200,8 @@ class SummaryMixin:
 
 def output_container(transformer: Any) -> str:
     """What ``set_output``, or else the global setting, asks ``transform`` to return."""
-    own = getattr(transformer, "_sklearn_output_config", {})
-    return own.get("transform", get_config()["transform_output"])
+    config = getattr(transformer, "_sklearn_output_config", {})
+    return config.get("transform", get_config()["transform_output"])
 
 
 class SeriesTransformerMixin(TransformerMixin):

@@ -209,7 +209,8 @@ def _as_record(item: Any, visit: Callable[[Any], Any]) -> Any:
     if kind.__name__ == "Screening":
         positions = np.arange(len(old["usable"]))
         faults = {
-            cause: np.isin(positions, own) for cause, own in old["causes"].items()
+            cause: np.isin(positions, columns)
+            for cause, columns in old["causes"].items()
         }
         return _record(
             "screening", table=visit(old["_table"]), min_points=1, faults=faults

@@ -36,8 +36,6 @@ class FilterBank:
 
     #: Set by a bank that weights the values.
     precision: Array | None = None
-    #: Whether a window's weights are the kernel times the polynomial in ``design``.
-    follows_design = True
 
     def __init__(
         self,
@@ -54,9 +52,9 @@ class FilterBank:
 
     def with_gaps(self, observed: Array) -> "FilterBank":
         """The bank of the same windows for other observed times."""
-        own = None if observed.all() else observed
+        mask = None if observed.all() else observed
         return _cached(
-            FilterBank(self.windows, self.kernel, self.derivative, own, self.geometry)
+            FilterBank(self.windows, self.kernel, self.derivative, mask, self.geometry)
         )
 
     @cached_property
@@ -94,7 +92,7 @@ class FilterBank:
             return self._samples.design(
                 self.windows, self.kernel, self.derivative, self.mask
             )
-        if self.windows.positions is not None:
+        if not self.windows.is_regular:
             return uneven_design(self.windows, self.kernel, self.derivative, self.mask)
         return local_design(self.windows, self.kernel, self.derivative, self.observed)
 
@@ -108,7 +106,7 @@ class FilterBank:
     @cached_property
     def _moments(self) -> MomentFilters | None:
         pieces = polynomial_pieces(self.kernel)
-        if pieces is None or self.windows.positions is not None:
+        if pieces is None or not self.windows.is_regular:
             return None
         return MomentFilters(
             self.windows, pieces, self.design.coefficients, self.design.tested
@@ -138,7 +136,7 @@ class FilterBank:
         if self._moments is not None:
             yield from self._moments.blocks(values, scratch)
             return
-        if self.windows.positions is not None:
+        if not self.windows.is_regular:
             for windows, matrix in self.matrices():
                 yield windows[None], (matrix @ values)[None]
             return
@@ -195,7 +193,7 @@ class FilterBank:
         values = np.where(self.mask[:, None], values, 0)
         if self.dense is not None:
             return self.dense.T**2 @ values[self.mask]
-        if self.windows.positions is not None:
+        if not self.windows.is_regular:
             for windows, matrix in self.matrices():
                 out[windows] = matrix.power(2) @ values
             return out
@@ -212,12 +210,9 @@ class FilterBank:
                 out[row] = np.einsum("ij,jic->ic", squared[row], sums)
         return out
 
-    def matrices(
-        self, wanted: Array | bool = True
-    ) -> Iterator[tuple[Array, sparse.csr_array]]:
+    def matrices(self) -> Iterator[tuple[Array, sparse.csr_array]]:
         """On uneven times: some tested windows at a time, and their weights."""
-        design = replace(self.design, tested=self.design.tested & wanted)
-        return uneven_weights(self.windows, self.kernel, design, self.mask)
+        return uneven_weights(self.windows, self.kernel, self.design, self.mask)
 
     def weights(self, row: Array) -> Array:
         """Explicit weights of windows from one row, each over its own stencil."""
@@ -232,12 +227,12 @@ class FilterBank:
     def series_weights(self, window: int) -> Array:
         """Explicit weights of one window, over all times."""
         row = np.array([window])
-        own, start = (
-            self.weights(row)[0],
-            stencil(self.kernel, self.windows, row).starts[0],
+        row_weights = self.weights(row)[0]
+        start = stencil(self.kernel, self.windows, row).starts[0]
+        positions = (start + np.arange(len(row_weights))).clip(
+            0, self.windows.n_times - 1
         )
-        positions = (start + np.arange(len(own))).clip(0, self.windows.n_times - 1)
-        return np.bincount(positions, own, self.windows.n_times)
+        return np.bincount(positions, row_weights, self.windows.n_times)
 
 
 BANKS: BoundedCache[FilterBank] = BoundedCache(

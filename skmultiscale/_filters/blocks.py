@@ -63,11 +63,9 @@ class BlockContrast:
         usable = ~np.isnan(missing[:, 0])
         if not usable.any():
             return np.full(values.shape[1], np.nan)
-        squares, missing, (sums, dof) = (
-            differences[usable] ** 2,
-            missing[usable],
-            (part[usable] for part in within),
-        )
+        squares = differences[usable] ** 2
+        missing = missing[usable]
+        (sums, dof) = (part[usable] for part in within)
         # Blocks around a jump are left out.
         usual = squares <= _OUTLYING * np.quantile(squares, 0.75, axis=0)
         variance = (usual * sums).sum(axis=0) / (usual * dof).sum(axis=0).clip(1)

@@ -30,8 +30,6 @@ class CentredBank(FilterBank):
     series with different gaps could not share a null.
     """
 
-    follows_design = False
-
     def __init__(self, plain: FilterBank, baseline: Array) -> None:
         super().__init__(plain.windows, plain.kernel, 0, plain.observed, plain.geometry)
         self.plain, self._period, self.baseline = plain, baseline, baseline & plain.mask

@@ -35,9 +35,9 @@ def running_moments(values: Array, start: int, basis: Array, out: Array) -> None
             for offset in range(max(-first, 0), min(step, len(values) - first)):
                 row = values[first + offset]
                 for power in range(4):
-                    factor, own = basis[segment, 0, power, offset], sums[power]
+                    factor, running = basis[segment, 0, power, offset], sums[power]
                     for i in range(width):
-                        own[i] += factor * row[i]
+                        running[i] += factor * row[i]
             source, target = sums.reshape(-1), out[0, segment + 1, cell].reshape(-1)
             for i in range(4 * width):
                 target[i] = source[i]

@@ -53,9 +53,7 @@ class Samples:
 
 def is_small(windows: Windows) -> bool:
     """Whether all weights fit in the cache."""
-    return (
-        windows.positions is None and 0 < len(windows) * windows.n_times <= _MAX_WEIGHTS
-    )
+    return windows.is_regular and 0 < len(windows) * windows.n_times <= _MAX_WEIGHTS
 
 
 def samples(windows: Windows, kernel: Kernel, derivative: int, key: str) -> Samples:

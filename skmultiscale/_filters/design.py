@@ -82,12 +82,14 @@ def local_design(
         taps = sampled.taps(n_sums)
         taps = np.vstack([taps, taps * sampled.weights, sampled.weights > 0])
         complete = _sums_in_sample(taps, sampled, windows.n_times)
-        own = complete if observed is None else mask.at(taps, sampled.starts)[..., 0]
-        sums[:, row] = own
+        moments = (
+            complete if observed is None else mask.at(taps, sampled.starts)[..., 0]
+        )
+        sums[:, row] = moments
         if precision is not None:
             sums[:-1, row] = weighted.at(taps[:-1], sampled.starts)[..., 0]
-        whole[row] = np.round(own[-1]) == taps[-1].sum()
-        enough[row] = has_enough(own, complete, n_terms)
+        whole[row] = np.round(moments[-1]) == taps[-1].sum()
+        enough[row] = has_enough(moments, complete, n_terms)
 
     return solve_design(windows, kernel, derivative, observed, sums, enough, whole)
 
@@ -120,7 +122,7 @@ def solve_design(
         for j in range(n_terms)
     )
     # Uneven times can lie so close together that their weights are lost in rounding.
-    least = 0 if windows.positions is None else 1e-9 * sums[0] ** n_terms
+    least = 0 if windows.is_regular else 1e-9 * sums[0] ** n_terms
     tested = enough & (squares > 0) & (determinant > least)
     length = np.sqrt(np.where(tested, squares, np.nan))
     coefficients = np.where(tested, coefficients / length, 0.0)
@@ -128,10 +130,8 @@ def solve_design(
     observed = np.ones(windows.n_times, bool) if observed is None else observed
     by_window = (-1,) + (1,) * (observed.ndim - 1)
     first, last = (edge.reshape(by_window) for edge in windows.span(kernel.support))
-    start, end = (
-        observed.argmax(axis=0),
-        len(observed) - 1 - observed[::-1].argmax(axis=0),
-    )
+    start = observed.argmax(axis=0)
+    end = len(observed) - 1 - observed[::-1].argmax(axis=0)
     # Slope and curvature weights change sign once and twice, so by summation by parts
     # they weigh the trend's first or second differences with no negative weight.
     signed = tested.copy()

@@ -86,15 +86,17 @@ class GappyBank(FilterBank):
 
     def apply_squared(self, values: Array) -> Array:
         squared = slice(2 * self.n_terms - 1, None)
-        sums, own = (
-            self._sums(np.where(self.observed, values, 0.0), squared),
-            self.coefficients,
-        )
+        sums = self._sums(np.where(self.observed, values, 0.0), squared)
+        coefficients = self.coefficients
         pairs = np.ndindex(self.n_terms, self.n_terms)
-        return np.sum([own[i] * own[j] * sums[i + j] for i, j in pairs], axis=0)
+        return np.sum(
+            [coefficients[i] * coefficients[j] * sums[i + j] for i, j in pairs], axis=0
+        )
 
     def written_out(self) -> Array:
         """The weights of a few windows, as (windows, series, times)."""
         assert self.taps is not None
-        own = np.einsum("tjw,jws->wst", self.taps[:, : self.n_terms], self.coefficients)
-        return own * self.observed.T
+        weights = np.einsum(
+            "tjw,jws->wst", self.taps[:, : self.n_terms], self.coefficients
+        )
+        return weights * self.observed.T

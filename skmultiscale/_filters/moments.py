@@ -68,11 +68,9 @@ class _Block:
         )
 
     def evaluate(self, moments: Array, scratch: Scratch) -> Array:
-        factor, dtype, width = (
-            self.coefficients.like(moments),
-            moments.dtype,
-            moments.shape[-1],
-        )
+        factor = self.coefficients.like(moments)
+        dtype = moments.dtype
+        width = moments.shape[-1]
         gathered = scratch.get("edges", (len(factor), *moments.shape[1:]), dtype)
         moments.take(self.edges, axis=0, out=gathered, mode="clip")
         terms = scratch.get("terms", (*factor.shape[:2], width), dtype)
@@ -196,24 +194,24 @@ class MomentFilters:
 
         per_stage = max(min(_STAGE_EDGES // length, _STAGE_TIMES // (length * step)), 4)
         order = np.argsort(cell[0] // per_stage, kind="stable")
-        for own in np.split(
+        for batch in np.split(
             order, np.flatnonzero(np.diff(cell[0, order] // per_stage)) + 1
         ):
-            cells = cell[:, own]
+            cells = cell[:, batch]
             first, n_cells = int(cells.min()), int(np.ptp(cells)) + 1
             middle = origin + (2 * cells + 1) * radius
-            terms = self._edge_terms(members[own], middle, radius) * sign[:, own]
+            terms = self._edge_terms(members[batch], middle, radius) * sign[:, batch]
             where = (
-                (is_tail[:, own] * (length + 1) + edge[:, own]) * n_cells
+                (is_tail[:, batch] * (length + 1) + edge[:, batch]) * n_cells
                 + cells
                 - first
             )
-            where[(edge[:, own] == 0) & ~is_tail[:, own]] = _EMPTY
-            cuts = np.linspace(0, len(own), -(-len(own) // BLOCK_WINDOWS) + 1).astype(
-                int
-            )
+            where[(edge[:, batch] == 0) & ~is_tail[:, batch]] = _EMPTY
+            cuts = np.linspace(
+                0, len(batch), -(-len(batch) // BLOCK_WINDOWS) + 1
+            ).astype(int)
             blocks = [
-                self._block(members[own[a:b]], where[:, a:b], terms[:, :, a:b])
+                self._block(members[batch[a:b]], where[:, a:b], terms[:, :, a:b])
                 for a, b in pairwise(cuts)
             ]
             start = origin + first * length * step

@@ -59,8 +59,8 @@ class Runs:
                 moments = np.zeros_like(first)  # By the last block.
             moments[:, k:] += first
             if len(windows):
-                own = moments.take(self.ends[windows], axis=1).swapaxes(0, 1)
-                out[windows] = factors[windows] @ own
+                at_ends = moments.take(self.ends[windows], axis=1).swapaxes(0, 1)
+                out[windows] = factors[windows] @ at_ends
         return out
 
     def sums(self, values: Array, which: slice) -> Array:
@@ -92,7 +92,7 @@ def runs_of(bank: FilterBank) -> Runs | None:
 
 def _build(bank: FilterBank) -> Runs | None:
     windows, pieces = bank.windows, polynomial_pieces(bank.kernel)
-    if windows.positions is not None or pieces is None or len(pieces.coefficients) > 1:
+    if not windows.is_regular or pieces is None or len(pieces.coefficients) > 1:
         return None
     # The kernel vanishes at its ends, so a window may leave out the first and keep the last.
     n_times, reach = windows.n_times, bank.kernel.support * windows.half_widths
@@ -109,8 +109,8 @@ def _build(bank: FilterBank) -> Runs | None:
     n_sums, kernel = 2 * max(bank.derivative, 1) + 1, pieces.coefficients[0]
     in_x = np.zeros((2, n_sums, 2 * len(kernel) + n_sums - 2))
     for power, j in np.ndindex(2, n_sums):
-        own = polypow(kernel, power + 1)
-        in_x[power, j, j : j + len(own)] = own
+        polynomial = polypow(kernel, power + 1)
+        in_x[power, j, j : j + len(polynomial)] = polynomial
     n_powers = in_x.shape[2]
     scaled = in_x.reshape(-1, n_powers) / windows.half_widths[
         :, None, None

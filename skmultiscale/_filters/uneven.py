@@ -43,13 +43,15 @@ def _stretches(
     check_n_weights(total.max(initial=0))
     for part in np.split(chosen, np.flatnonzero(np.diff(total // _CHUNK_WEIGHTS)) + 1):
         if len(part):
-            own = counts[part]
-            offsets = np.repeat(first[part] - np.cumsum(own) + own, own)
+            part_counts = counts[part]
+            offsets = np.repeat(
+                first[part] - np.cumsum(part_counts) + part_counts, part_counts
+            )
             inside = rows[offsets + np.arange(len(offsets))]
-            x = times[inside] - np.repeat(windows.centers[part], own)
-            x /= np.repeat(windows.half_widths[part], own)
+            x = times[inside] - np.repeat(windows.centers[part], part_counts)
+            x /= np.repeat(windows.half_widths[part], part_counts)
             np.clip(x, -kernel.support, kernel.support, out=x)
-            yield _Stretches(part, own, inside, x, np.asarray(kernel(x), float))
+            yield _Stretches(part, part_counts, inside, x, np.asarray(kernel(x), float))
 
 
 def uneven_design(

@@ -34,7 +34,7 @@ class WeightedBank(FilterBank):
 
     @cached_property
     def design(self) -> Design:
-        build = local_design if self.windows.positions is None else uneven_design
+        build = local_design if self.windows.is_regular else uneven_design
         design = build(
             self.windows, self.kernel, self.derivative, self.mask, self.precision
         )
@@ -42,27 +42,25 @@ class WeightedBank(FilterBank):
 
     def _masked(self, values: Array, scratch: Scratch) -> Array:
         # On irregular times the matrices hold the other root of the precision.
-        factor = self.precision ** (1 if self.windows.positions is None else 0.5)
+        factor = self.precision ** (1 if self.windows.is_regular else 0.5)
         return super()._masked(values, scratch) * factor[:, None]
 
     def apply_squared(self, values: Array) -> Array:
-        regular = self.windows.positions is None
+        regular = self.windows.is_regular
         return super().apply_squared(
             values * self.precision[:, None] if regular else values
         )
 
-    def matrices(
-        self, wanted: Array | bool = True
-    ) -> Iterator[tuple[Array, sparse.csr_array]]:
-        for windows, matrix in super().matrices(wanted):
+    def matrices(self) -> Iterator[tuple[Array, sparse.csr_array]]:
+        for windows, matrix in super().matrices():
             matrix.data *= np.sqrt(self.precision[matrix.indices])
             yield windows, matrix
 
     def weights(self, row: Array) -> Array:
-        own, starts = (
-            super().weights(row),
-            stencil(self.kernel, self.windows, row).starts,
-        )
-        return own * np.sqrt(
-            self.precision.take(starts[:, None] + np.arange(own.shape[1]), mode="clip")
+        plain = super().weights(row)
+        starts = stencil(self.kernel, self.windows, row).starts
+        return plain * np.sqrt(
+            self.precision.take(
+                starts[:, None] + np.arange(plain.shape[1]), mode="clip"
+            )
         )

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._utils.cache import fingerprint
 from .._utils.codec import stored
+from .._utils.columns import times_in_steps
 from .._utils.typing import Array
 
 #: Beyond so many times, a statistic at every time is interpolated between this many
@@ -44,7 +45,7 @@ class Windows:
         cls, n_times: int, half_widths: Array, positions: Array | None = None
     ) -> "Windows":
         """One window of each of the ascending ``half_widths`` around every time."""
-        times = np.arange(1.0, n_times + 1) if positions is None else positions
+        times = times_in_steps(n_times, positions)
         widths = np.repeat(snap(half_widths), n_times)
         return cls(n_times, np.tile(times, len(half_widths)), widths, positions)
 
@@ -81,11 +82,14 @@ class Windows:
         )
 
     @property
+    def is_regular(self) -> bool:
+        """Whether the times are equally spaced."""
+        return self.positions is None
+
+    @property
     def times(self) -> Array:
         """The time of each row."""
-        if self.positions is None:
-            return np.arange(1.0, self.n_times + 1)
-        return self.positions
+        return times_in_steps(self.n_times, self.positions)
 
     def __len__(self) -> int:
         return len(self.centers)

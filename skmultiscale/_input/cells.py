@@ -105,7 +105,7 @@ def _cause(text: pd.Series, bare: pd.Series, n_numbers: int, name: Any) -> str:
         written = unsigned[[is_number_like(cell) for cell in unsigned]]
         fitting = [style for style in _STYLES if written.str.fullmatch(style[0]).all()]
         if fitting and (text != bare).any() and fitting[0] is _STYLES[1]:
-            return "It has a decimal comma. Mend it with X = X.replace(',', '.', regex=True)."
+            return "It has a decimal comma. Correct it with X = X.replace(',', '.', regex=True)."
         if fitting:
             remedies = [
                 f"{what}: read the file with pd.read_csv(..., {arguments})"
@@ -166,8 +166,8 @@ def lost_thousands(values: Array) -> Array:
     found = (np.fmax.reduce(values) < 1000) & (np.fmin.reduce(values) >= 1)
     found &= np.fmax.reduce(values) > 50 * np.fmin.reduce(values)
     for column in np.flatnonzero(found):
-        own = values[~np.isnan(values[:, column]), column]
-        small, large = own[own < 10] * 1000, own[own >= 10]
+        observed = values[~np.isnan(values[:, column]), column]
+        small, large = observed[observed < 10] * 1000, observed[observed >= 10]
         found[column] = (
             len(small) > 0
             and large.min() >= 100

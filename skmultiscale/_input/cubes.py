@@ -46,7 +46,7 @@ def decode(X: Any, dim: Any = None) -> Cube:
             raise ValueError(
                 f"X is a Dataset of several dimensions. {choose_variable(X)}"
             )
-        data = X.assign({name: _values(own) for name, own in X.items()})
+        data = X.assign({name: _values(variable) for name, variable in X.items()})
     else:
         data = _values(X)
     dim = _time_dimension(X) if dim is None else dim
@@ -61,14 +61,14 @@ def measured_variables(data: Any) -> list[Any]:
     """A Dataset's variables, but for those that only describe others."""
     describing = {
         name
-        for own in data.variables.values()
+        for variable in data.variables.values()
         for key in ("bounds", "climatology", "grid_mapping", "ancillary_variables")
-        for name in str((own.encoding | own.attrs).get(key, "")).split()
+        for name in str((variable.encoding | variable.attrs).get(key, "")).split()
     }
     names = [
         name
-        for name, own in data.items()
-        if own.ndim
+        for name, variable in data.items()
+        if variable.ndim
         and name not in describing
         and not re.search(r"_b(ou)?nds$", str(name))
     ]
@@ -167,16 +167,16 @@ def _valid_range(X: Any) -> tuple[float, float]:
     ends, pair = [-np.inf, np.inf], _numbers(X.attrs, ("valid_range",))
     scale = float(np.ravel(packing.get("scale_factor", 1))[0])
     for side, key in enumerate(("valid_min", "valid_max")):
-        own = pair[[side]] if len(pair) == 2 else _numbers(X.attrs, (key,))
-        if not len(own):
+        bound = pair[[side]] if len(pair) == 2 else _numbers(X.attrs, (key,))
+        if not len(bound):
             continue
         scaled = bool(set(packing) - {"_Unsigned"})
         # The conventions give the range as stored. A range of floats on packed whole
         # numbers is in the unit of the unpacked ones.
-        if scaled and stored.kind != "f" and own.dtype.kind == "f":
-            ends[side] = float(own[0]) + (side - 0.5) * abs(scale)
+        if scaled and stored.kind != "f" and bound.dtype.kind == "f":
+            ends[side] = float(bound[0]) + (side - 0.5) * abs(scale)
             continue
-        end = _unpacked(_as_stored(own, stored, "_Unsigned" in packing), packing)[0]
+        end = _unpacked(_as_stored(bound, stored, "_Unsigned" in packing), packing)[0]
         slack = (side - 0.5) * scale if scaled and stored.kind != "f" else 0
         ends[side if scale > 0 else 1 - side] = float(end) + slack
     return ends[0], ends[1]

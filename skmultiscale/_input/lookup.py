@@ -104,9 +104,9 @@ def _edge_row(axis: TimeAxis, label: Any, side: int) -> int:
     ):
         label = str(label)
         with suppress(KeyError, TypeError, ValueError):
-            own = axis.parsed.slice_indexer(label, label)
-            if own.stop > 0 and own.start < len(axis):
-                return int(own.stop - 1 if side else own.start)
+            rows = axis.parsed.slice_indexer(label, label)
+            if rows.stop > 0 and rows.start < len(axis):
+                return int(rows.stop - 1 if side else rows.start)
     if isinstance(axis.clock, ModelDates) and (
         parts := re.fullmatch(_MODEL_DATE, str(label).strip())
     ):
@@ -140,9 +140,7 @@ def read_curve(table: SeriesTable, curve: Any) -> Array:
     rows = np.arange(table.n_times)[times.rows]
     if callable(curve):
         rows = np.arange(table.n_times)
-        curve = curve(
-            (rows + 1 if times.positions is None else times.positions) / len(rows)
-        )
+        curve = curve(times.in_steps / len(rows))
     data = unpack(np.full(len(rows), curve) if np.ndim(curve) == 0 else curve)
     values = data.values
     if values.shape not in ((len(rows), 1), (len(rows), table.n_series)):
@@ -162,13 +160,15 @@ def read_curve(table: SeriesTable, curve: Any) -> Array:
 def _by_label(data: Unpacked, times: pd.Index, names: pd.Index) -> Array:
     """The values in the order of these times and series."""
     values = data.values
-    own_times = None if data.index is None else parse_labels(data.index)
-    own_names = None
+    given_times = None if data.index is None else parse_labels(data.index)
+    given_names = None
     if data.columns is not None and values.shape[1] > 1:
-        own_names = data.columns.to_flat_index()
-    for axis, (own, wanted) in enumerate([(own_times, times), (own_names, names)]):
-        if own is not None:
-            if not own.is_unique or (found := own.get_indexer(wanted)).min() < 0:
+        given_names = data.columns.to_flat_index()
+    for axis, (labels, wanted) in enumerate(
+        [(given_times, times), (given_names, names)]
+    ):
+        if labels is not None:
+            if not labels.is_unique or (found := labels.get_indexer(wanted)).min() < 0:
                 raise ValueError(
                     "The curve's labels differ from those seen in fit. Reindex it, or "
                     "pass its values alone, as an array, if they are in the same order."

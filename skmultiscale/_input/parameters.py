@@ -174,7 +174,7 @@ def match_series(value: Any, names: pd.Index, what: str) -> Array:
             value = value.iloc[labels.get_indexer(names)]
         elif not (isinstance(labels, pd.RangeIndex) and is_default(labels)):
             raise ValueError(
-                f"{what} is labelled, but not once with each series' name. Mend its "
+                f"{what} is labelled, but not once with each series' name. Correct its "
                 "labels, or pass plain numbers if they are in the order of the series."
             )
     known = np.asarray(value, float)

@@ -59,11 +59,11 @@ class Screening:
         self.exclude((size > 1e100) | (high / 2 - low / 2 < 1e-100), OUT_OF_RANGE)
         if needs_noise:
             for columns in chunks(self.columns, table.n_times):
-                own = values.take(columns, axis=1)
-                found = self._is_noiseless(own, low[columns], high[columns])
+                part = values.take(columns, axis=1)
+                found = self._is_noiseless(part, low[columns], high[columns])
                 if found.any():  # One wild value must not set the scale of rounding.
-                    usual = np.nanquantile(own[:, found], [0.1, 0.9], axis=0)
-                    found[found] = self._is_noiseless(own[:, found], *(2 * usual))
+                    usual = np.nanquantile(part[:, found], [0.1, 0.9], axis=0)
+                    found[found] = self._is_noiseless(part[:, found], *(2 * usual))
                 self.exclude(columns[found], NOISELESS)
 
     @classmethod

@@ -63,10 +63,10 @@ class SeriesTable:
         """Some of the series; of a long table, all the series of some of its columns."""
         layout, limits = self.layout, self.detection_limits
         if layout is not None:
-            own = layout.columns[columns[:: layout.n_sites] // layout.n_sites]
-            if isinstance(own, pd.MultiIndex):
-                own = own.remove_unused_levels()
-            layout = replace(layout, columns=own)
+            kept = layout.columns[columns[:: layout.n_sites] // layout.n_sites]
+            if isinstance(kept, pd.MultiIndex):
+                kept = kept.remove_unused_levels()
+            layout = replace(layout, columns=kept)
         return replace(
             self,
             values=self.values[:, columns],
@@ -94,7 +94,7 @@ class SeriesTable:
             return "take all the series for one"
         if not isinstance(rows, slice) and rows[0] > rows[-1]:
             return "read them backwards, and take a rise for a fall"
-        if self.times.positions is not None:
+        if not self.times.is_regular:
             return "take them as equally spaced"
         if not isinstance(rows, slice):
             return f"close up the {self.n_times - len(rows):,} absent ones"

@@ -139,10 +139,10 @@ def _match_series(fitted: pd.Index, names: pd.Index, strict: bool) -> None:
 
 def _check_thousands(table: SeriesTable) -> None:
     if (found := lost_thousands(table.values)).any():
-        own = table.values[:, found.argmax()]
+        series = table.values[:, found.argmax()]
         warn(
             f"Series {listing(table.names[found])} has whole numbers such as "
-            f"{np.nanmax(own):g} beside small ones such as {np.nanmin(own):.3f}, whose "
+            f"{np.nanmax(series):g} beside small ones such as {np.nanmin(series):.3f}, whose "
             "point may be a thousands separator. If it is, read the file with "
             "pd.read_csv(..., thousands='.', decimal=',').",
             MultiscaleWarning,
@@ -225,7 +225,7 @@ def _read_new_series(
     if transposed and fitted.transposed:
         record_features(estimator, data, reset=False)
     times = fitted.times
-    table = _tabulate(data, transposed, times.positions is not None)
+    table = _tabulate(data, transposed, not times.is_regular)
     if not table.labelled and table.n_times == len(times.labels[times.rows]):
         # Without labels, the rows are taken to lie as the fitted input's did.
         return replace(table, values=_placed(table.values, times, np.nan), times=times)

@@ -83,8 +83,8 @@ class Adjustment:
         terms, which, scales = present[0].terms, [], []
         fits: list[TermFit] = []
         for part, count in zip(parts, counts, strict=True):
-            own = np.full(count, -1) if part is None else part.which
-            which.append(np.where(own < 0, -1, own + len(fits)))
+            fit_numbers = np.full(count, -1) if part is None else part.which
+            which.append(np.where(fit_numbers < 0, -1, fit_numbers + len(fits)))
             fits += [] if part is None else part.fits
             scale = 1.0 if part is None or part.scales is None else part.scales
             scales.append(np.broadcast_to(scale, (len(terms), count)))
@@ -111,9 +111,9 @@ class Adjustment:
         None are counted for a series whose silent seasons changed its bands.
         """
         ids, position = np.unique(self.which, return_inverse=True)
-        own = [self.fits[i].lost if i >= 0 else () for i in ids]
+        lost = [self.fits[i].lost if i >= 0 else () for i in ids]
         return np.array(
-            [part if len(part) == n_bands else np.zeros(n_bands) for part in own]
+            [part if len(part) == n_bands else np.zeros(n_bands) for part in lost]
         )[position]
 
     def factors(self, bank: FilterBank, lags: Array, centre: bool) -> Array:
@@ -125,8 +125,8 @@ class Adjustment:
         relative = None
         if self.scales is not None and bank.precision is None:
             relative = np.ones((len(bank.windows), self.scales.shape[1]))
-            if len(own := np.flatnonzero((self.scales != 1).any(axis=0))):
-                relative[:, own] = bank.apply_squared(self.scales[:, own] ** 2)
+            if len(scaled := np.flatnonzero((self.scales != 1).any(axis=0))):
+                relative[:, scaled] = bank.apply_squared(self.scales[:, scaled] ** 2)
         ids, first, position = np.unique(
             self.which, return_index=True, return_inverse=True
         )
@@ -138,10 +138,8 @@ class Adjustment:
             plain = _working_variances(bank, lags, [fit.model for fit in fits])
             rows = np.flatnonzero(ids >= 0)
             for row, fit, variances in zip(rows, fits, plain.T, strict=True):
-                x, trend = (
-                    sums[:, np.searchsorted(needed, fit.used)],
-                    fit.used < N_TREND,
-                )
+                x = sums[:, np.searchsorted(needed, fit.used)]
+                trend = fit.used < N_TREND
                 form = fit.covariance * ~np.outer(trend, trend)
                 shares[row] = np.einsum("wk,wk->w", x @ form, x) / variances
         if self.known and relative is not None:
@@ -155,7 +153,7 @@ def _working_variances(
     bank: FilterBank, lags: Array, models: list[NoiseModels]
 ) -> Array:
     """As (windows, models). Many are the same, and are computed once."""
-    if regular := bank.windows.positions is None:
+    if regular := bank.windows.is_regular:
         slowest = max(np.abs(model.decays).max() for model in models)
         lags = np.arange(min(bank.windows.n_times, -20 / np.log(max(slowest, 0.01))))
     keys = [(m.shares.tobytes(), m.decays.tobytes(), m.spacing) for m in models]

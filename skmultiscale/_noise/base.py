@@ -107,9 +107,9 @@ class Noise(ABC):
     ) -> tuple[Array, WindowErrors]:
         """The values and the errors of each column's own windows, from :meth:`banks`."""
         sums, variance = np.empty((2, len(bank.windows), values.shape[1]))
-        for own, columns in self.banks(bank, values):
-            sums[:, columns] = window_values(own, values[:, columns])
-            variance[:, columns] = self.take(columns).window_errors(own).variance
+        for gappy, columns in self.banks(bank, values):
+            sums[:, columns] = window_values(gappy, values[:, columns])
+            variance[:, columns] = self.take(columns).window_errors(gappy).variance
         return sums, WindowErrors(variance)
 
     def in_panel(self) -> "Noise":
@@ -134,12 +134,12 @@ class Noise(ABC):
             ages, kind = np.unique(
                 np.nan_to_num(past[:, -1:] - past, nan=-1), axis=0, return_inverse=True
             )
-            for own in chunks(group.columns, width * max(len(rows), ages.size)):
+            for batch in chunks(group.columns, width * max(len(rows), ages.size)):
                 # On irregular times every value is a kind of its own.
-                noise, parts = self.take(own), chunks(ages, width**2)
+                noise, parts = self.take(batch), chunks(ages, width**2)
                 taps = np.hstack([noise._whitening_taps(part) for part in parts])
-                padded = np.pad(out[np.ix_(rows, own)].T, ((0, 0), (width - 1, 0)))
-                out[np.ix_(rows, own)] = np.einsum(
+                padded = np.pad(out[np.ix_(rows, batch)].T, ((0, 0), (width - 1, 0)))
+                out[np.ix_(rows, batch)] = np.einsum(
                     "stw,stw->ts",
                     taps[:, kind.ravel()],
                     sliding_window_view(padded, width, 1),

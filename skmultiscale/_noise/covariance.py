@@ -58,7 +58,7 @@ def window_variances(bank: FilterBank, autocovariance: Array) -> Array:
     few = windows.n_times <= _FEW_TIMES and 0 < autocovariance.shape[1] <= _FEW_SERIES
     if few and bank.observed is not None and bank.dense is not None:
         return np.column_stack(
-            [_quadratic_forms(bank, own) for own in autocovariance.T]
+            [_quadratic_forms(bank, gamma) for gamma in autocovariance.T]
         )
     if len(windows) * windows.n_times <= _SMALL_BANK:
         # Short series are fitted again and again, with the same windows.

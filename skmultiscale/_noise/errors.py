@@ -35,9 +35,9 @@ class WindowErrors:
 
     def __add__(self, other: "WindowErrors") -> "WindowErrors":
         """Those of the sum, or the difference, of independent series."""
-        own, theirs = self.uncertainty, other.uncertainty
+        mine, theirs = self.uncertainty, other.uncertainty
         return WindowErrors(
-            self.variance + other.variance, own and theirs and own + theirs
+            self.variance + other.variance, mine and theirs and mine + theirs
         )
 
     @cached_property

@@ -8,7 +8,6 @@ from .._filters.bank import FilterBank
 from .._filters.centred import CentredBank
 from .._utils.cache import BoundedCache
 from .._utils.typing import Array
-from .segment_tree import tree_variances
 
 _CHUNK_WINDOWS, _KEPT_WINDOWS = 2**16, 2**21
 #: For each bank, its number of windows and their variances under the red noises met so far.
@@ -27,8 +26,10 @@ def uneven_variances(bank: FilterBank, lags: Array, autocovariance: Array) -> Ar
         known.update(zip(new, _red_variances(bank, new), strict=True))
     out = np.empty((len(bank.windows), mix.shape[1]))
     for start in range(0, len(out), _CHUNK_WINDOWS):
-        own = slice(start, start + _CHUNK_WINDOWS)
-        out[own] = np.column_stack([known[k][own] for k in entries[used]]) @ mix[used]
+        chunk = slice(start, start + _CHUNK_WINDOWS)
+        out[chunk] = (
+            np.column_stack([known[k][chunk] for k in entries[used]]) @ mix[used]
+        )
     return out
 
 
@@ -60,7 +61,7 @@ def _mixture(lags: Array, autocovariance: Array) -> tuple[Array, Array]:
     entries = np.arange(-30, int(2 * np.log2(50 * lags[-1])))
     curves = np.exp(-np.minimum(lags[:, None] / 2 ** (entries / 2), 200))
     curves[1:, 0] = 0  # The first is white.
-    mix = [_decompose(curves, lags, own) for own in autocovariance.T]
+    mix = [_decompose(curves, lags, gamma) for gamma in autocovariance.T]
     return entries, np.column_stack(mix)
 
 
@@ -69,7 +70,7 @@ def _decompose(curves: Array, lags: Array, gamma: Array) -> Array:
     if not gamma[0] > 0:
         return np.eye(curves.shape[1])[0] * gamma[0]
     rho = gamma / gamma[0]
-    # A faint slow part rules wide windows, and a faint quick part narrow ones.
+    # A faint slow part rules wide windows, and a faint fast part narrow ones.
     tail, head = 1 / (rho + 0.3 / (1 + lags)), 1 / (1 - rho + 1e-9) * (lags > 0)
     system = np.vstack([curves * tail[:, None], (1 - curves) * head[:, None]])
     target = np.concatenate([rho * tail, (1 - rho) * head])
@@ -89,8 +90,8 @@ def _red_variances(bank: FilterBank, entries: Array) -> Array:
     distances = np.diff(times, append=times[-1:])
     # The correlation of each observed row with the next.
     decays = np.empty((len(entries), len(times)))
-    for own, k in zip(decays, entries, strict=True):
-        own[:] = np.exp(-np.minimum(distances / 2 ** (k / 2), 50)) * (k > -30)
+    for row, k in zip(decays, entries, strict=True):
+        row[:] = np.exp(-np.minimum(distances / 2 ** (k / 2), 50)) * (k > -30)
     if isinstance(bank, CentredBank):
         products = np.zeros((len(bank.mask), len(entries)))
         mean, band = bank.mean_weights[bank.mask], np.ones((2, len(times)), order="F")
@@ -100,9 +101,9 @@ def _red_variances(bank: FilterBank, entries: Array) -> Array:
             sums = (dtbtrs(band, mean, "L", way, "U")[0] for way in "NT")
             product[bank.mask] = (sum(sums) - mean)[:, 0]
         return bank.variances(_red_variances(bank.plain, entries).T, products).T
-    out, place = tree_variances(bank, decays), np.cumsum(bank.mask) - 1
-    # The weights of the windows that are left are written out.
-    for windows, matrix in bank.matrices(np.isnan(out[0])):
+    out = np.full((len(entries), len(bank.windows)), np.nan)
+    place = np.cumsum(bank.mask) - 1
+    for windows, matrix in bank.matrices():
         weights, starts, rows = matrix.data, matrix.indptr, place[matrix.indices]
         band = np.ones((2, len(weights)), order="F")
         for variance, decay in zip(out, decays, strict=True):

@@ -27,7 +27,7 @@ def gappy_variances(bank: GappyBank, autocovariance: Array) -> Array:
     """Variances as (windows, series), from autocovariances as (lags, series)."""
     if (runs := bank.runs) is None:
         products = [
-            lag_products(own, len(autocovariance)) for own in bank.written_out()
+            lag_products(part, len(autocovariance)) for part in bank.written_out()
         ]
         return np.einsum("wsk,ks->ws", products, autocovariance)
     polynomials = runs.polynomials[:, : bank.n_terms]
@@ -45,18 +45,16 @@ def gappy_variances(bank: GappyBank, autocovariance: Array) -> Array:
         autocovariance, ((0, max(ends[-1] - len(autocovariance), 0)), (0, 0))
     )
 
-    out, size = (
-        np.empty((len(both), gamma.shape[1])),
-        max(_PASS_BLOCKS // runs.n_blocks, 16),
-    )
+    out = np.empty((len(both), gamma.shape[1]))
+    size = max(_PASS_BLOCKS // runs.n_blocks, 16)
     for start in range(0, out.shape[1], size):
-        own = slice(start, start + size)
+        chunk = slice(start, start + size)
         firsts = _firsts(
-            runs, runs.blocks(bank.observed[:, own]), gamma[:, own], from_end
+            runs, runs.blocks(bank.observed[:, chunk]), gamma[:, chunk], from_end
         )
         forms = runs.accumulate(firsts, both).reshape(len(out), *[bank.n_terms] * 2, -1)
-        factors = bank.coefficients[..., own]
-        out[:, own] = np.einsum("aws,wabs,bws->ws", factors, forms, factors)
+        factors = bank.coefficients[..., chunk]
+        out[:, chunk] = np.einsum("aws,wabs,bws->ws", factors, forms, factors)
     return out
 
 
@@ -74,10 +72,10 @@ def _firsts(
     # The sums over t of m(t) gamma(t - s) t^i, as (i, place of s, first block, series).
     inner = np.zeros((n_powers, step, n_blocks, n_series))
     for k, matrix in enumerate(from_end):
-        own = inner[:, :, : n_blocks - k]
+        leading = inner[:, :, : n_blocks - k]
         pairs = observed[:, None, k:] * weights[k, :, :, None]
-        own += (powers[k] @ pairs.reshape(step, -1)).reshape(own.shape)
-        summed = matrix @ (own * observed[:, : n_blocks - k]).reshape(
+        leading += (powers[k] @ pairs.reshape(step, -1)).reshape(leading.shape)
+        summed = matrix @ (leading * observed[:, : n_blocks - k]).reshape(
             n_powers * step, -1
         )
         yield summed.reshape(len(matrix), -1, n_series)

@@ -59,8 +59,8 @@ class VarianceUncertainty:
 
     def __add__(self, other: "VarianceUncertainty") -> "VarianceUncertainty":
         """That of a sum of independent variances, after Welch and Satterthwaite."""
-        own, theirs = self.typical * self.gain, other.typical * other.gain
-        a, b = own / (own + theirs), theirs / (own + theirs)
+        mine, theirs = self.typical * self.gain, other.typical * other.gain
+        a, b = mine / (mine + theirs), theirs / (mine + theirs)
         uncertainty = a**2 * self.uncertainty + b**2 * other.uncertainty
         # The median of a sum of lognormal variables exceeds the sum of their medians.
         lost = a * self.uncertainty + b * other.uncertainty - uncertainty
@@ -69,7 +69,7 @@ class VarianceUncertainty:
             self.scale,
             self.correction,
             typical,
-            (own + theirs) * np.exp(lost.clip(max=2) / 2) / typical,
+            (mine + theirs) * np.exp(lost.clip(max=2) / 2) / typical,
             uncertainty,
             a * self.retained + b * other.retained,
             a**2 * self.variance_error + b**2 * other.variance_error,
@@ -90,11 +90,13 @@ class VarianceUncertainty:
         factor, tail = self._student
         scores = np.square(ratios.clip(-1e150, 1e150))
         if self.cap is not None and self.widening is not None:
-            own = np.flatnonzero((self.widening > 1).any(axis=0))
-            most = _squared_ratios(self.cap[:, own], factor[:, own], tail[:, own])
-            least = scores[:, own] / (self.widening[:, own] ** 2)[self.scale]
-            scores[:, own] = np.maximum(
-                np.minimum(scores[:, own], most[self.scale]), least
+            widened = np.flatnonzero((self.widening > 1).any(axis=0))
+            most = _squared_ratios(
+                self.cap[:, widened], factor[:, widened], tail[:, widened]
+            )
+            least = scores[:, widened] / (self.widening[:, widened] ** 2)[self.scale]
+            scores[:, widened] = np.maximum(
+                np.minimum(scores[:, widened], most[self.scale]), least
             )
         scores *= (tail / factor)[self.scale]
         np.log1p(scores, out=scores)

@@ -53,12 +53,12 @@ def widest_within(found: Rejections, episodes: Episodes, which: Array) -> Array:
     """For some episodes, the entry of its widest rejected window, which gives its size."""
     out = np.empty(len(which), np.intp)
     for i, k in enumerate(which):
-        own = np.flatnonzero(
+        inside = np.flatnonzero(
             (found.owner == episodes.owner[k])
             & (found.sign == episodes.sign[k])
             & (found.first >= episodes.first[k])
             & (found.last <= episodes.last[k])
         )
-        length = found.last[own] - found.first[own]
-        out[i] = own[np.lexsort((found.statistic[own], length))[-1]]
+        length = found.last[inside] - found.first[inside]
+        out[i] = inside[np.lexsort((found.statistic[inside], length))[-1]]
     return out

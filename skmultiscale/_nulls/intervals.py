@@ -166,6 +166,6 @@ def _may_be_minimal(found: Array, local: Array, extent: Extent) -> Array:
     holds &= np.diff(last - first, axis=0) > 0
     out = found.copy()
     for side in (local > 0, local < 0):
-        own = (found & side & signed)[order]
-        out[order[1:]] &= ~(own[1:] & own[:-1] & holds)
+        selected = (found & side & signed)[order]
+        out[order[1:]] &= ~(selected[1:] & selected[:-1] & holds)
     return out

@@ -34,7 +34,7 @@ def shared_bank(bank: FilterBank, observed: Array) -> FilterBank:
     """
     windows = bank.windows
     missing = long_gaps(windows.times[observed], windows.n_times)
-    even = windows if windows.positions is None else replace(windows, positions=None)
+    even = windows if windows.is_regular else replace(windows, positions=None)
     shared = filter_bank(even, bank.kernel, bank.derivative, ~missing)
     if missing.all() or not shared.design.tested.any():
         return filter_bank(even, bank.kernel, bank.derivative)
@@ -53,4 +53,6 @@ def null_banks(
     for group in groups:
         missing = long_gaps(times[group.observed], len(times))
         members.setdefault(missing.tobytes(), []).append(group)
-    yield from ((own, shared_bank(bank, own[0].observed)) for own in members.values())
+    yield from (
+        (alike, shared_bank(bank, alike[0].observed)) for alike in members.values()
+    )

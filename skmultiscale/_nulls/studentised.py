@@ -75,12 +75,12 @@ def model_groups(coef: Array, columns: Array, n_observed: int) -> list[ModelGrou
     step = _MODEL_STEP / np.sqrt(n_observed)
     ticks = np.round(np.arctanh(reflections(coef[:, columns])) / step).astype(int)
     members: dict[tuple[int, ...], list[int]] = {}
-    for column, own in zip(columns, ticks.T, strict=True):
-        members.setdefault(tuple(np.trim_zeros(own, "b")), []).append(column)
+    for column, rounded in zip(columns, ticks.T, strict=True):
+        members.setdefault(tuple(np.trim_zeros(rounded, "b")), []).append(column)
     return [
         ModelGroup(
-            from_reflections(np.tanh(step * np.array(own))[:, None])[:, 0],
+            from_reflections(np.tanh(step * np.array(rounded))[:, None])[:, 0],
             np.array(group),
         )
-        for own, group in members.items()
+        for rounded, group in members.items()
     ]

@@ -80,11 +80,11 @@ class AveragedRegression:
 
     def _number(self, key: BreakTerm | None) -> int:
         if key not in self._seen:
-            models, own = self.models, self._column(key)[None]
+            models, column = self.models, self._column(key)[None]
             number = self._seen[key] = len(self._seen)
             rows = np.vstack([models.terms, *map(self._column, self._seen)])
             found = models.for_all(
-                lambda part: part.solve(own)[0] @ rows.T, 1, "Fitting a break"
+                lambda part: part.solve(column)[0] @ rows.T, 1, "Fitting a break"
             )
             terms, columns = np.split(found, [len(models.terms)], axis=1)
             self._loadings.append((models.rotation @ terms[..., None])[..., 0])
@@ -161,12 +161,12 @@ class AveragedRegression:
         cross = np.empty((len(chosen), len(rows), n))
         lengths, floor = np.empty((2, len(chosen), n))
         for i, model in enumerate(distinct.tolist()):
-            own, shapes = noise == model, models.shapes(model, order, width)
-            shrinkage = models.shrinkage[model, level[own]]
+            of_model, shapes = noise == model, models.shapes(model, order, width)
+            shrinkage = models.shrinkage[model, level[of_model]]
             shrunk = shrinkage[:, None] * fit.loadings[model]
-            cross[own] = whole[:, i] - shrunk @ shapes.products
-            lengths[own] = shapes.squared_lengths - shrinkage @ shapes.products**2
-            floor[own] = 1e-10 * shapes.squared_lengths + 1e-200
+            cross[of_model] = whole[:, i] - shrunk @ shapes.products
+            lengths[of_model] = shapes.squared_lengths - shrinkage @ shapes.products**2
+            floor[of_model] = 1e-10 * shapes.squared_lengths + 1e-200
         # Now orthonormal: the breaks, and last the residuals.
         cross = fit.inverse[chosen] @ cross
         lengths = np.maximum(lengths - (cross[:, :-1] ** 2).sum(axis=1), floor)
@@ -227,11 +227,11 @@ class AveragedRegression:
         for key, size in zip(fit.breaks, sizes, strict=True):
             residuals -= size * self.models.shape(*key)
             pulses[key.place] += size * (key.order == 0 and key.width == 1)
-        own = self.models.whitener.take(slice(noise, noise + 1))
-        if own.weights is not None:
-            pulses *= own.weights
-        root = np.sqrt(own.precision[0])
-        return own.innovations(residuals[None])[0, 0] * root, pulses * root
+        whitener = self.models.whitener.take(slice(noise, noise + 1))
+        if whitener.weights is not None:
+            pulses *= whitener.weights
+        root = np.sqrt(whitener.precision[0])
+        return whitener.innovations(residuals[None])[0, 0] * root, pulses * root
 
 
 def log_sum(logs: Array) -> Array:

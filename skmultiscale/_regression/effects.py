@@ -80,10 +80,8 @@ class EffectRegression:
     def _fit(self, used: Array, series: Array) -> tuple[Array, Array, Array, Array]:
         """Covariances, coefficients, residual variances and the restricted log posterior."""
         gram, dof = self._gram[:, used[:, None], used], self._n_values - len(used)
-        covariances, moments = (
-            np.linalg.inv(gram),
-            self._moments[:, used[:, None], series],
-        )
+        covariances = np.linalg.inv(gram)
+        moments = self._moments[:, used[:, None], series]
         coef, squares = covariances @ moments, self._squares[:, series]
         variance = (
             np.maximum(squares - (coef * moments).sum(axis=1), 1e-14 * squares + 1e-300)
@@ -120,7 +118,7 @@ class EffectRegression:
         moments = self._moments[model][np.ix_(order, series)]
         scores = solve_triangular(root, moments, lower=True, check_finite=False)
         return np.add.reduceat(
-            scores**2, np.cumsum([len(own) for own in [before, *blocks[:-1]]])
+            scores**2, np.cumsum([len(block) for block in [before, *blocks[:-1]]])
         )
 
     def select(self, groups: list[list[Array]], removable: list[bool]) -> Array:
@@ -136,22 +134,20 @@ class EffectRegression:
         best, dof = log_posterior.argmax(axis=0), self._n_values - self._n_terms
         counts = np.zeros((len(groups), len(series)), np.intp)
         fixed = np.setdiff1d(
-            every, [term for blocks in groups for own in blocks for term in own]
+            every, [term for blocks in groups for block in blocks for term in block]
         )
         for g, blocks in enumerate(groups):
             if not blocks:
                 continue
-            own, sizes = (
-                np.concatenate(blocks),
-                np.array([len(block) for block in blocks])[:, None],
-            )
+            terms = np.concatenate(blocks)
+            sizes = np.array([len(block) for block in blocks])[:, None]
             # Over part of the times, a cycle's changes could stand in for the cycle itself.
             changes = (
                 [block for block in groups[g + 1] if not removable[g + 1]]
                 if g + 1 < len(groups)
                 else []
             )
-            others = np.delete(every, np.concatenate([own, *changes]))
+            others = np.delete(every, np.concatenate([terms, *changes]))
             single = np.empty((len(blocks), len(series)))
             for model in np.unique(best):
                 single[:, best == model] = self._explained(
@@ -160,10 +156,8 @@ class EffectRegression:
             # The sums of squares of each block and of all up to it, in residual variances.
             single /= variance[best, series]
             total, n_terms = single.cumsum(axis=0), sizes.cumsum(axis=0)
-            number, level = (
-                np.arange(1, len(blocks) + 1)[:, None],
-                constants.CYCLE_LEVEL,
-            )
+            number = np.arange(1, len(blocks) + 1)[:, None]
+            level = constants.CYCLE_LEVEL
             # Most cycles lie in their first harmonics, so those get most of the level.
             shares = 1 / number / np.sum(1 / number)
             present = (fdtrc(n_terms, dof, total / n_terms) < level * shares).any(

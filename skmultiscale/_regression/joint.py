@@ -44,7 +44,7 @@ class KinkPath:
             # Missing kinks pass for persistent noise, so white noise is tried too.
             white = regression.models.noise.white
             likeliest = regression.likeliest(regression.fit(best))[0]
-            starts = [self._exchanged(best, own) for own in {white, likeliest}]
+            starts = [self._exchanged(best, model) for model in {white, likeliest}]
             best = max([best, *starts], key=self.likelihood)
         for _ in range(_MAX_SWEEPS):
             before, best = best, self._moved(best, range(len(best)))
@@ -87,7 +87,7 @@ class KinkPath:
         """Move some kinks in turn to their best places given the others."""
         fit = self.regression.fit
         for key in [breaks[i] for i in which]:
-            others = tuple(own for own in breaks if own != key)
+            others = tuple(other for other in breaks if other != key)
             scan = self.regression.scan(fit(others), 1, guide=fit(breaks))
             moved = tuple(sorted((*others, BreakTerm(1, int(scan.deviance.argmax())))))
             breaks = max(breaks, moved, key=self.likelihood)
@@ -113,14 +113,16 @@ class KinkPath:
     def _shifted(self, breaks: Breaks, i: int) -> Breaks:
         """Try one kink between its value and the next on either side.
 
-        In a gap, or in nearly noiseless data, a further kink would else mend the misfit.
+        In a gap, or in nearly noiseless data, a further kink would otherwise absorb the misfit.
         A kink of slope d, shifted by h, is that kink with a step of -d h.
         """
-        models, own = self.regression.models, breaks[i].place
+        models, current = self.regression.models, breaks[i].place
         best, needed = breaks, self.likelihood(breaks) + _SHIFT_GAIN
-        if self.likelihood((*breaks, BreakTerm(0, own))) < needed:
+        if self.likelihood((*breaks, BreakTerm(0, current))) < needed:
             return breaks
-        for place in range(own - int(self._free_for(breaks, i)[own - 1]), own + 1):
+        for place in range(
+            current - int(self._free_for(breaks, i)[current - 1]), current + 1
+        ):
             plain = (*breaks[:i], BreakTerm(1, place), *breaks[i + 1 :])
             fit = self.regression.fit((*plain, BreakTerm(0, place)))
             slope, step = fit.sizes[fit.log_weight.argmax(), [i, -1]]
@@ -135,13 +137,16 @@ class KinkPath:
     def _exchanged(self, breaks: Breaks, noise: int) -> Breaks:
         """Replace two kinks at a time by the best two, under one noise model."""
         models, values = self.regression.models, self.regression.values
-        own, free = [key.place for key in breaks], np.flatnonzero(models.free_places())
+        current, free = (
+            [key.place for key in breaks],
+            np.flatnonzero(models.free_places()),
+        )
         grid = np.linspace(free[0], free[-1], _PAIR_PLACES).round().astype(int)
-        places = np.union1d(grid, own)
+        places = np.union1d(grid, current)
         rows = np.array([*(models.shape(1, place) for place in places), values])
         rest = models.residuals(noise, rows)
         gram, near = rest @ rest.T, models.are_near(places[:, None], places)
-        chosen = np.searchsorted(places, own)
+        chosen = np.searchsorted(places, current)
         pairs = list(combinations(range(len(chosen)), 2))
         for _ in range(_MAX_SWEEPS):
             before = set(chosen)

@@ -106,7 +106,9 @@ class ModelSet:
         self.shrinkage = np.pad(
             signal / (1 + signal), ((0, 0), (0, 0), (self.n_free, 0)), constant_values=1
         )
-        log_noise = np.array([-np.log(own).sum() for own in whitener.precision])
+        log_noise = np.array(
+            [-np.log(precision).sum() for precision in whitener.precision]
+        )
         #: The log posterior but for the residuals' part.
         self.log_weight = (
             (self.noise.log_prior - (log_free + log_noise) / 2)[:, None]
@@ -132,9 +134,9 @@ class ModelSet:
 
     def residuals(self, noise: int, rows: Array) -> Array:
         """Rows, as (rows, times), whitened by one noise model and less the free terms."""
-        own, k = self.whitener.take(slice(noise, noise + 1)), self.n_free
+        whitener, k = self.whitener.take(slice(noise, noise + 1)), self.n_free
         free, white = (
-            own.innovations(part)[:, 0] * np.sqrt(own.precision)
+            whitener.innovations(part)[:, 0] * np.sqrt(whitener.precision)
             for part in (self.terms[:k], rows)
         )
         free = self.rotation[noise, :k, :k] @ free
@@ -203,22 +205,22 @@ class ModelSet:
         return self._known_crossings[key]
 
     def _shapes(self, noise: int, order: int, width: int) -> BreakProducts:
-        own = self.whitener.take(slice(noise, noise + 1))
-        solved = self.rotation[noise] @ own.solve(self.terms)[:, 0]
+        whitener = self.whitener.take(slice(noise, noise + 1))
+        solved = self.rotation[noise] @ whitener.solve(self.terms)[:, 0]
         return BreakProducts(
             np.ascontiguousarray(self.products(solved, order, width)),
-            own.squared_lengths(self.times, order, width)[0],
+            whitener.squared_lengths(self.times, order, width)[0],
         )
 
     def _crossings(self, noise: int, level: int, order: int) -> Crossings:
         """Two neighbouring breaks differ by one of the next lower order."""
-        own, lower = (
+        squared, lower = (
             shapes.squared_lengths - self.shrinkage[noise, level] @ shapes.products**2
             for shapes in (self.shapes(noise, order), self.shapes(noise, order - 1))
         )
         inner = self.free_places()
         floor = 1e-10 * self.shapes(noise, order).squared_lengths[inner]
-        lengths = np.sqrt(np.maximum(own[inner], floor))
+        lengths = np.sqrt(np.maximum(squared[inner], floor))
         apart = (lower * self.distances ** (2 * order))[inner][:-1]
         squares = (apart - np.diff(lengths) ** 2) / (lengths[1:] * lengths[:-1])
         return Crossings.of(np.sqrt(squares.clip(0)), smooth=order == 1)

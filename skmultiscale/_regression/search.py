@@ -72,7 +72,7 @@ class BreakSearch:
         """With the best further break, by default of the wanted order."""
         order = self.order if order is None else order
         longer = (*breaks, self._best(breaks, order, 1))
-        # In quick noise a sharp step finds a spread one too, if there is anything to find.
+        # In short-term noise a sharp step finds a spread one too, if there is anything to find.
         if order == 0 and (
             self._decay(breaks) > self.rules.ramp_decay
             or self._surpluses(longer)[-1] > 0
@@ -80,7 +80,9 @@ class BreakSearch:
             spread = [
                 (*breaks, self._best(breaks, 0, width)) for width in self.rules.ramps
             ]
-            return max([longer, *spread], key=lambda own: self.deviances(own)[-1])
+            return max(
+                [longer, *spread], key=lambda longer_set: self.deviances(longer_set)[-1]
+            )
         return longer
 
     def scan_for(self, breaks: Breaks, i: int) -> BreakProfile:

@@ -184,14 +184,12 @@ def _factorised(predictor: Array, correlations: Array) -> tuple[Array, Array]:
     b, far = (part[-1] * (n_terms > 1) for part in (predictor, correlations))
     before = _delayed(near, 1, 0)
     # The covariances of z[t] - a z[t - 1] - b z[t - 2] with those three values.
-    own, first, second = (
-        1 - a * near - b * far,
-        near - a - b * before,
-        (far - a * before - b) * (n_terms > 1),
-    )
+    latest = 1 - a * near - b * far
+    first = near - a - b * before
+    second = (far - a * before - b) * (n_terms > 1)
     # Rounding must not make two very close times identical.
     rows = [
-        own - a * first - b * second + 1e-10,
+        latest - a * first - b * second + 1e-10,
         first - _delayed(a, 1, 0) * second,
         second,
     ]

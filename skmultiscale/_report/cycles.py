@@ -29,9 +29,7 @@ class _Spectrum:
 
     def __init__(self, times: TimeAxis, residuals: Array) -> None:
         self._known = known = ~np.isnan(residuals)
-        self._at = (
-            np.flatnonzero(known) if times.positions is None else times.positions[known]
-        )
+        self._at = times.in_steps[known]
         self._values = residuals[known]
         self.resolution = 1 / (np.ptp(self._at) + 1)
 
@@ -83,7 +81,7 @@ class _Line:
 
 
 def _calendar(times: TimeAxis) -> Iterator[tuple[str, float, float]]:
-    """The cycles that dates have: a name, the steps, and the harmonics adjusted unasked."""
+    """The cycles that dates have: a name, the steps, and the harmonics removed by default."""
     if (year := times.steps_per_year) is not None:
         day = times.steps("1 day")
         if day >= 2:
@@ -111,7 +109,10 @@ def cycle_remedy(
         ]
         if line.changing or again:
             cycle = again[0] if again else line
-            longest = max([cycle, *lines], key=lambda own: own.steps * bool(own.name))
+            longest = max(
+                [cycle, *lines],
+                key=lambda candidate: candidate.steps * bool(candidate.name),
+            )
             return (
                 f"a {cycle.words} whose size or timing changes over the record, {_HARM}. "
                 f"No fixed pattern removes it. {_whole_cycles(times, longest)}"
@@ -119,9 +120,7 @@ def cycle_remedy(
         lines.append(line)
         spectrum.remove(line.harmonic / line.steps)
         # On irregular times a periodogram of the rows has lines that are no cycles.
-        period = (
-            spectrum.tallest_line(false_alarm) if times.positions is None else np.nan
-        )
+        period = spectrum.tallest_line(false_alarm) if times.is_regular else np.nan
     first = lines[0]
     if first.name and len(times) < 2 * int(first.steps):
         return (
@@ -141,7 +140,7 @@ def _explain(times: TimeAxis, spectrum: _Spectrum, period: float) -> _Line:
     top, calendar = spectrum(peak), list(_calendar(times))
     # Without dates, look for a whole number of steps of which the line is a harmonic.
     whole = [("", round(k / peak), 0.0) for k in (1, 2, 3)] if not calendar else []
-    for name, steps, unasked in calendar + whole:
+    for name, steps, n_automatic in calendar + whole:
         harmonic = max(round(peak * steps), 1)
         exact = harmonic / steps
         distance = abs(peak - exact) / spectrum.resolution
@@ -157,14 +156,14 @@ def _explain(times: TimeAxis, spectrum: _Spectrum, period: float) -> _Line:
             or distance <= (0.5 if name else 0.15)
             or spectrum.resolution * steps >= 0.25
         ):
-            return _Line(name, steps, harmonic, harmonic <= unasked, changing)
+            return _Line(name, steps, harmonic, harmonic <= n_automatic, changing)
     return _Line("", 1 / peak, 1)
 
 
 def _whole_cycles(times: TimeAxis, cycle: _Line) -> str:
     """How to test the means of whole cycles."""
     labels, complete = times.labels, len(times.labels[times.rows]) == len(times)
-    by_rows = complete and times.positions is None
+    by_rows = complete and times.is_regular
     logarithms = (
         "it grows with the level, take logarithms of the raw data and start again."
     )
@@ -189,7 +188,7 @@ def _whole_cycles(times: TimeAxis, cycle: _Line) -> str:
 
 
 def _listed(times: TimeAxis, lines: list[_Line]) -> str:
-    """How to remove cycles that the adjuster does not find unasked."""
+    """How to remove cycles that the adjuster does not find by default."""
     calendar = list(_calendar(times))
     periods: list[Any] = [
         name for name, steps, _ in calendar if len(times) >= 2 * steps
@@ -203,13 +202,15 @@ def _listed(times: TimeAxis, lines: list[_Line]) -> str:
         longest.append(line.steps)
         if calendar:
             periods.append(f"{line.steps * times.step_length('day')[0]:.6g} days")
-        elif times.positions is not None:
+        elif not times.is_regular:
             periods.append(float(f"{line.steps * times.step_length()[0]:.6g}"))
         else:
             periods.append(
                 line.steps if line.steps % 1 == 0 else float(f"{line.steps:.6g}")
             )
-    high = [own.harmonic for own in lines if own.name == "1 year" and not own.automatic]
+    high = [
+        line.harmonic for line in lines if line.name == "1 year" and not line.automatic
+    ]
     more = f", harmonics={max(high)}" if high else ""
     return (
         "Its period has to be named. Start from the raw data, with "

@@ -41,13 +41,12 @@ def check_data(
     _check_visits(table, columns)
     year = _steps_in_a_hidden_year(table.times)
     periods, distances = np.full((2, table.n_series), np.nan)
-    positions, false_alarm = table.times.positions, false_alarm_rate(len(columns))
-    at = np.arange(table.n_times) if positions is None else positions
+    at, false_alarm = table.times.in_steps, false_alarm_rate(len(columns))
     parts, values = list(chunks(columns, table.n_times)), table.standardised()
-    arguments = ((values.take(own, axis=1), at, year, false_alarm) for own in parts)
+    arguments = ((values.take(part, axis=1), at, year, false_alarm) for part in parts)
     symptoms = run_tasks(_symptoms, arguments, len(parts), n_jobs, "Checking")
-    for own, shown in zip(parts, symptoms, strict=True):
-        periods[own], distances[own] = shown
+    for part, shown in zip(parts, symptoms, strict=True):
+        periods[part], distances[part] = shown
     if (found := ~np.isnan(periods)).any():
         first = values[:, [found.argmax()]]
         residuals = np.where(np.isnan(first), np.nan, remove_quadratics(first, at))[
@@ -73,8 +72,8 @@ def _symptoms(
     periods = spectral_line(residuals, false_alarm)
     distances = outlyingness(residuals, (~np.isnan(values)).sum(axis=0))
     for group in gap_groups(values) if year else ():
-        own = residuals[np.ix_(group.observed, group.columns)]
-        cyclic = has_cycle(own, at[group.observed] / year, false_alarm)
+        observed = residuals[np.ix_(group.observed, group.columns)]
+        cyclic = has_cycle(observed, at[group.observed] / year, false_alarm)
         periods[group.columns[cyclic]] = year
     return periods, distances
 
@@ -100,4 +99,4 @@ def _steps_in_a_hidden_year(times: TimeAxis) -> float:
     year = times.steps_per_year
     if year is None or year <= 3 or len(times) - 1 <= 1.4 * year:
         return 0.0
-    return year if times.positions is not None or len(times) - 1 < 8 * year else 0.0
+    return year if not times.is_regular or len(times) - 1 < 8 * year else 0.0

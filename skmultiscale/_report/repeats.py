@@ -43,7 +43,7 @@ def find_repeats(
 ) -> tuple[Array, dict[int, Run]]:
     """The signs of repetition in (times, series) values, whose gaps are skipped.
 
-    Gives for each coarsely rounded series a length of blocks that mends it, else 0; and
+    Gives for each coarsely rounded series a length of blocks that corrects it, else 0; and
     for other series, by column, a run that chance does not explain.
     """
     blocks, runs = np.zeros(values.shape[1], int), dict[int, Run]()
@@ -97,8 +97,8 @@ def _examine(
             for k in np.flatnonzero(
                 repeats >= constants.REPEAT_SHARE * (counts - 1)
             ).tolist():
-                own = flat[starts[k] : starts[k] + counts[k]]
-                blocks[k] = _block_length(own, false_alarm)
+                run = flat[starts[k] : starts[k] + counts[k]]
+                blocks[k] = _block_length(run, false_alarm)
         else:
             tolerance = order**2 / 2 * error
             vanishes = size <= np.repeat(tolerance, counts)
@@ -222,10 +222,8 @@ def _block_length(values: Array, false_alarm: float) -> int:
     starts = np.concatenate([unusual[:-lag] for lag in _FAR_LAGS])
     # A jump parts distant values more often than neighbours, but is no persistence.
     near = np.abs(far) < 1.5 * np.median(np.abs(steps[steps != 0]))
-    change, far_change = (
-        np.mean(steps != 0),
-        (far[near] != 0).sum() / max(near.sum(), 1),
-    )
+    change = np.mean(steps != 0)
+    far_change = (far[near] != 0).sum() / max(near.sum(), 1)
     returns = far[near & starts] == 0
     others = np.delete(shares, sizes.argmax())
     chance = max(returns.sum() / (len(returns) + 1), others @ others / others.sum())

@@ -40,8 +40,9 @@ class Phrases:
     @property
     def name(self) -> str:
         """What the series is called within a sentence."""
-        label = self.table.label(0) if self.table.one_d else None
-        return name_and_unit(label)[0] if label else "the series"
+        if not self.table.one_d:
+            return "this series"
+        return name_and_unit(self.table.label(0) or "the series")[0]
 
     @property
     def subject(self) -> str:
@@ -126,7 +127,8 @@ class Phrases:
         """The size of the data, such as "144 values" or "3 series of 60 time points"."""
         table = self.table
         if table.n_series > 1:
-            return f"{table.n_series:,} series of {table.n_times:,} time points"
+            size = f"{table.n_series:,} series of {table.n_times:,} time points"
+            return size + self.period(0, table.n_times - 1)
         return f"{np.count_nonzero(~np.isnan(table.values)):,} values"
 
 
@@ -147,7 +149,7 @@ def series_summary(
     lines, shown = [], np.arange(table.n_series)
     if reject is not None and table.n_series > 1:
         lines.append(
-            f"{finding} found in {reject.sum():,} of the {screening.usable.sum():,} "
+            f"{finding} was found in {reject.sum():,} of the {screening.usable.sum():,} "
             "series analysed, each tested on its own."
         )
         if table.n_series > MOST:

@@ -96,13 +96,13 @@ def _check_wrapping(
 def _check_repeats(table: SeriesTable, columns: Array, has_zeros: bool) -> None:
     blocks, runs = np.zeros(table.n_series, int), dict[int, Run]()
     false_alarm = false_alarm_rate(len(columns))
-    for own in chunks(columns, 4 * table.n_times):
-        values = table.values.take(own, axis=1)
+    for chunk in chunks(columns, 4 * table.n_times):
+        values = table.values.take(chunk, axis=1)
         if table.tied is not None:  # These were made equal on purpose.
-            values[table.tied[:, own]] = np.nan
-        blocks[own], found = find_repeats(values, table.epsilon, false_alarm)
-        runs |= {int(own[k]): run for k, run in found.items()}
-    if table.times.positions is not None:
+            values[table.tied[:, chunk]] = np.nan
+        blocks[chunk], found = find_repeats(values, table.epsilon, false_alarm)
+        runs |= {int(chunk[k]): run for k, run in found.items()}
+    if not table.times.is_regular:
         # Uneven steps make a smooth trend look rough.
         runs = {k: run for k, run in runs.items() if run.order <= 2}
     if np.count_nonzero(blocks) > len(runs):

@@ -27,8 +27,9 @@ def number(value: float, digits: int = 3, sign: bool = False) -> str:
 
 def quantity(sizes: Array, label: str, unit: str = "", note: str = "") -> str:
     """An estimate and its labelled bounds, rounded to one or two digits of their distance."""
-    finite = sizes[np.isfinite(sizes)]
-    distances = np.abs(finite - sizes[0])
+    if not np.isfinite(sizes).all():
+        return f"{number(sizes[0])}{unit} (too few values for a {label}{note})"
+    distances = np.abs(sizes - sizes[0])
     scale = min(distances[distances > 0], default=abs(sizes[0]) / 10 or 1)
     places = int(-np.floor(np.log10(scale / 3.5)))
 
@@ -40,8 +41,6 @@ def quantity(sizes: Array, label: str, unit: str = "", note: str = "") -> str:
             return number(round(size, places), 12)
         return f"{round(size, places):.{max(places, 0)}f}"
 
-    if len(finite) < 3:
-        return f"{number(sizes[0])}{unit} (too few values for a {label}{note})"
     estimate, lower, upper = map(rounded, sizes.tolist())
     return f"{estimate}{unit} ({label} {lower} to {upper}{note})"
 

@@ -42,8 +42,8 @@ def find_wraps(values: Array, low: Array, high: Array) -> dict[int, Wrap]:
             # The ratio rules out most columns at once. It is NaN for those with gaps.
             ratios = _step_ratios(values.take(columns, axis=1), period)
             for k in columns[~(ratios > constants.WRAP_STEP_RATIO)].tolist():
-                own = values[~np.isnan(values[:, k]), k]
-                if k not in found and (wrap := _wrap(own - start, period)):
+                observed = values[~np.isnan(values[:, k]), k]
+                if k not in found and (wrap := _wrap(observed - start, period)):
                     found[k] = wrap
     return found
 

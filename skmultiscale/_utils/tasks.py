@@ -109,7 +109,7 @@ def _spread(
         parallel = Parallel(n_jobs, prefer=prefer, return_as="generator")
     except ValueError:  # Some backends can only return a list.
         parallel = Parallel(n_jobs, prefer=prefer)
-    tasks = (delayed(_apart)(function, own) for own in arguments)
+    tasks = (delayed(_apart)(function, item) for item in arguments)
     for result, heard in parallel(tasks):
         for message, category in heard:
             warn(message, category)

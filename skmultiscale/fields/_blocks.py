@@ -39,10 +39,10 @@ def cell_results(work: CellTest, data: Any, learns: bool) -> Any:
     if not learns:
         return run(work, data, nulls, False)
     along = _tiles(dict(zip(work.axes, data.shape, strict=False)), data.shape[-1])
-    tiles = np.empty([len(own) for own in along], object)
+    tiles = np.empty([len(piece) for piece in along], object)
     for place, tile in zip(np.ndindex(tiles.shape), product(*along), strict=True):
         axes = {
-            dim: work.axes[dim][own] for dim, own in zip(work.axes, tile, strict=True)
+            dim: work.axes[dim][part] for dim, part in zip(work.axes, tile, strict=True)
         }
         tiles[place] = run(replace(work, axes=axes), data[tile], nulls, True)
     return np.block(tiles.tolist())
@@ -98,12 +98,12 @@ def _sample(work: CellTest, data: Any) -> Any:
     import dask
 
     ranks = [
-        np.split(own, np.cumsum(sizes[:-1], dtype=int))
-        for own, sizes in zip(cell_ranks(work.axes), data.chunks, strict=False)
+        np.split(ranks, np.cumsum(sizes[:-1], dtype=int))
+        for ranks, sizes in zip(cell_ranks(work.axes), data.chunks, strict=False)
     ]
     parts = [
         dask.delayed(Sample.of)(
-            block, [own[k] for own, k in zip(ranks, place, strict=False)]
+            block, [rank[k] for rank, k in zip(ranks, place, strict=False)]
         )
         for place, block in np.ndenumerate(data.to_delayed(optimize_graph=False))
     ]

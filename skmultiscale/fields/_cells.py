@@ -54,14 +54,12 @@ class CellTest:
     @property
     def dtype(self) -> np.dtype:
         """That of a cell's results."""
-        test, time = (
-            final_step(self.estimator),
-            plain_times(self.times, self.times[:1]).dtype,
-        )
+        test = final_step(self.estimator)
+        time = plain_times(self.times, self.times[:1]).dtype
         listed = layers_of(test).listed(test)
         kinds = [
-            (name, time if own.kind == "time" else float)
-            for name, own in listed.items()
+            (name, time if layer.kind == "time" else float)
+            for name, layer in listed.items()
         ]
         return np.dtype([*kinds, ("tail_excess", float)])
 
@@ -103,15 +101,15 @@ class CellTest:
         parts = [cells[start : start + size] for start in range(0, len(cells), size)]
         nulls = dict(nulls)  # Each fit in this process adds what it simulates.
         arguments = (
-            (series[own], self._names(own, shape, corner), nulls, noise)
-            for own in parts
+            (series[part], self._names(part, shape, corner), nulls, noise)
+            for part in parts
         )
         # The blocks of a lazy cube run side by side, and Dask has its own progress bars.
         verbose = block_info is None and final_step(self.estimator).verbose
         with reporting(verbose), deferred() as heard:
             results = run_tasks(self._results, arguments, len(parts), label="Mapping")
-            for own, found in zip(parts, results, strict=True):
-                out[own] = found
+            for part, found in zip(parts, results, strict=True):
+                out[part] = found
         for message, category in heard:
             warn_once(self.token, message, category)
         return out.reshape(shape)
@@ -129,8 +127,8 @@ class CellTest:
         places = np.unravel_index(cells, shape) if shape else ()
         names = np.full(len(cells), "" if shape else "the cell", object)
         for k, (dim, labels) in enumerate(self.axes.items()):
-            own = labels[corner[k] : corner[k] + shape[k]].tolist()
-            texts = [f"{', ' * (k > 0)}{dim}={label}" for label in own]
+            block_labels = labels[corner[k] : corner[k] + shape[k]].tolist()
+            texts = [f"{', ' * (k > 0)}{dim}={label}" for label in block_labels]
             names += np.array(texts, object)[places[k]]
         # Coordinates may repeat, and the names of series may not.
         for k in np.flatnonzero(pd.Index(names, object).duplicated()).tolist():
@@ -156,8 +154,8 @@ class CellTest:
         """The last step of the estimator, fitted to cells as (cells, parts)."""
         columns = pd.Index(names, object)
         frames = {
-            name: pd.DataFrame(own.T, self.parts.times[name], columns)
-            for name, own in self.parts.split(cells).items()
+            name: pd.DataFrame(part.T, self.parts.times[name], columns)
+            for name, part in self.parts.split(cells).items()
         }
         test, values = clone(self.estimator), frames.pop("values")
         while isinstance(test, Pipeline):  # Only the test takes the metadata.
@@ -176,10 +174,10 @@ class CellTest:
                 "The pipeline must hand each cell to the test as one column under its own "
                 "name. Leave out the steps that mix, drop or rename columns."
             )
-        times, own_times = parse_labels(self.times), table.times.parsed
+        times, fitted_times = parse_labels(self.times), table.times.parsed
         if table.times.step_length(rate_unit_of(test))[1] != self.rate_unit or (
-            kind_of(own_times) != kind_of(times)
-            or isinstance(own_times, pd.PeriodIndex)
+            kind_of(fitted_times) != kind_of(times)
+            or isinstance(fitted_times, pd.PeriodIndex)
             != isinstance(times, pd.PeriodIndex)
         ):
             raise ValueError(

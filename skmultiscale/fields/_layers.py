@@ -61,8 +61,8 @@ class _Trends(Layers):
         for name in ("lower", "upper", "pvalue"):
             out[f"slope_{name}"] = slopes[name]
         for word, direction in (("rise", "increase"), ("fall", "decrease")):
-            own = episodes[episodes["direction"] == direction]
-            latest = own.drop_duplicates("series", keep="last")
+            directed = episodes[episodes["direction"] == direction]
+            latest = directed.drop_duplicates("series", keep="last")
             rows = test._results.names.get_indexer(latest["series"])
             for edge in ("start", "end") if len(rows) else ():
                 out[f"{word}_{edge}"][rows] = plain_times(times, pd.Index(latest[edge]))

@@ -140,13 +140,13 @@ def map_trends(
         reference = None
     data, parts = joined(cube, times, errors, reference)
     metadata = {
-        name: along_time(own, name, cube)
-        for name, own in metadata.items()
-        if own is not None
+        name: along_time(given, name, cube)
+        for name, given in metadata.items()
+        if given is not None
     }
     data = whole_series(data)
     neighbours = [] if pool is None else find_neighbours(cube, pool)
-    if pooled := cube.size > 0 and any(own.depth for own in neighbours):
+    if pooled := cube.size > 0 and any(axis.depth for axis in neighbours):
         data, attrs["pool"] = Pooling(neighbours, parts)(data), str(pool)
     n_cells = math.prod(cube.shape[:-1])
     work = CellTest(estimator, parts, axes, unit, metadata, n_cells)
@@ -156,7 +156,7 @@ def map_trends(
     maps = _maps(cells, layers, test.alpha)
     coords = {name: c for name, c in cube.coords.items() if read.dim not in c.dims}
     out = xr.Dataset(
-        {name: (cube.dims[:-1], *own) for name, own in maps.items()}, coords, attrs
+        {name: (cube.dims[:-1], *layer) for name, layer in maps.items()}, coords, attrs
     )
     out = _writable(out)
     _set_units(out, layers, read, unit, estimator)
@@ -226,7 +226,7 @@ def _read(cube: Any, dim: Any) -> Cube:
 def _keeps_unit(estimator: Any, test: Any) -> bool:
     """Whether each step before the test is known to leave the values in their unit."""
     steps = (
-        [own for _, own in estimator.steps] if isinstance(estimator, Pipeline) else []
+        [step for _, step in estimator.steps] if isinstance(estimator, Pipeline) else []
     )
     known = isinstance(estimator, SeasonalAdjuster | Pipeline) or estimator is test
     return (known or estimator in (None, "passthrough")) and all(
@@ -240,7 +240,7 @@ def _writable(maps: Any) -> Any:
     for name, variable in list(maps.variables.items()):
         variable.attrs.pop("bounds", None)  # That variable is not part of a DataArray.
         if variable.chunks is not None and variable.size:
-            sizes = {dim: max(own) for dim, own in variable.chunksizes.items()}
+            sizes = {dim: max(sizes) for dim, sizes in variable.chunksizes.items()}
             maps.variables[name].data = variable.chunk(sizes).data
     return maps
 
@@ -265,19 +265,15 @@ def _prepared(estimator: Any) -> Any:
 def _set_units(
     maps: Any, layers: dict[str, Layer], cube: Cube, unit: str, estimator: Any
 ) -> None:
-    test, times, own = final_step(estimator), cube.times, cube.time_unit
-    per, in_percent = (
-        own if unit == "unit" else unit,
-        getattr(test, "scale", "") == "log",
-    )
+    test, times, time_unit = final_step(estimator), cube.times, cube.time_unit
+    per = time_unit if unit == "unit" else unit
+    in_percent = getattr(test, "scale", "") == "log"
     for name, layer in layers.items():
-        attrs, kind, is_rate = (
-            maps[name].attrs,
-            maps[name].dtype.kind,
-            layer.kind == "rate",
-        )
+        attrs = maps[name].attrs
+        kind = maps[name].dtype.kind
+        is_rate = layer.kind == "rate"
         if layer.kind == "time" and kind == "f":
-            attrs["units"] = "year" if is_dated(times) or is_years(times) else own
+            attrs["units"] = "year" if is_dated(times) or is_years(times) else time_unit
         elif layer.kind == "time":
             # Every file format can hold this, missing times included.
             origin = " since 1970-01-01" * (kind == "M")

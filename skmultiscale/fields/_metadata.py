@@ -19,7 +19,7 @@ class Parts:
 
     def split(self, cells: Array) -> dict[str, Array]:
         """Each part of (cells, any), as (cells, times)."""
-        ends = np.cumsum([len(own) for own in self.times.values()])
+        ends = np.cumsum([len(times) for times in self.times.values()])
         return dict(zip(self.times, np.split(cells, ends[:-1], axis=1), strict=True))
 
 
@@ -57,7 +57,7 @@ def joined(
             raise TypeError(
                 "A reference with cells must be a DataArray. Choose one variable."
             )
-        rest = [own for own in reference.dims if own not in cube.dims[:-1]]
+        rest = [dim for dim in reference.dims if dim not in cube.dims[:-1]]
         read = decode(reference, rest[0] if len(rest) == 1 else None)
         if len(rest) != 1 or read.times is None:
             raise ValueError(
@@ -65,10 +65,14 @@ def joined(
                 f"has {list(reference.dims)}. Rename them to match, and select one member or "
                 "level of any other."
             )
-        along = [name for name, own in read.data.coords.items() if read.dim in own.dims]
-        own = read.data.drop_vars(along).reset_coords(drop=True)
+        along = [
+            name
+            for name, coordinate in read.data.coords.items()
+            if read.dim in coordinate.dims
+        ]
+        bare = read.data.drop_vars(along).reset_coords(drop=True)
         variables.append(
-            _like(cube, own.rename({read.dim: dim}), "The reference", (dim,))
+            _like(cube, bare.rename({read.dim: dim}), "The reference", (dim,))
         )
         parts["reference"] = read.times
     whole = xr.Variable.concat(variables, dim) if variables[1:] else cube.variable

@@ -46,7 +46,7 @@ def find_neighbours(cube: Any, pool: Any) -> list[Neighbours]:
             )
         integer(0).check(f"pool[{dim!r}]", radius)
     found = [_along(cube, dim, pool.get(dim, 0)) for dim in dims]
-    if (count := np.prod([len(own.offsets) for own in found])) > _MAX_POOLED:
+    if (count := np.prod([len(axis.offsets) for axis in found])) > _MAX_POOLED:
         raise ValueError(
             f"pool would join {count:,} cells, and the limit is {_MAX_POOLED:,}. Make the grid "
             "coarser first, with the cube's coarsen method, and use a smaller pool."
@@ -63,11 +63,13 @@ def _horizontal(cube: Any) -> list[Any]:
         or cube[dim].attrs.get("axis") in ("X", "Y")
         or str(cube[dim].attrs.get("units")).startswith("degree")
         or any(
-            _is_longitude(own) and dim in own.dims and own.ndim == 2
-            for own in cube.coords.values()
+            _is_longitude(coordinate)
+            and dim in coordinate.dims
+            and coordinate.ndim == 2
+            for coordinate in cube.coords.values()
         )
     ]
-    # Members of an ensemble, levels or stations must not be averaged unasked.
+    # Members of an ensemble, levels or stations must not be averaged by default.
     if len(named) == 2 or named == dims and len(dims) < 2:
         return named
     example = dict.fromkeys((named or dims)[-2:], 2)
@@ -115,16 +117,16 @@ def _linked(distances: Array) -> Array:
 
 def _distances(cube: Any, dim: Any) -> Array:
     """From each place to the next. From the last to the first it is infinite but for longitude."""
-    own = cube[dim]
-    if own.dtype.kind not in "iuf":
+    coordinate = cube[dim]
+    if coordinate.dtype.kind not in "iuf":
         raise ValueError(
             f"The labels along {dim!r} are no positions, so its cells have no neighbours. Leave "
             "it out of a dict for pool. For stations, use RegionalIndex."
         )
-    if _is_longitude(own) and dim in cube.coords:
-        distances = _around(own.to_numpy()[None])
+    if _is_longitude(coordinate) and dim in cube.coords:
+        distances = _around(coordinate.to_numpy()[None])
     else:
-        distances = np.append(np.diff(own.to_numpy().astype(float)), np.nan)
+        distances = np.append(np.diff(coordinate.to_numpy().astype(float)), np.nan)
         distances *= np.sign(distances[0])
         distances[-1] = np.inf
     if not (distances[:-1] > 0).all():
@@ -134,14 +136,16 @@ def _distances(cube: Any, dim: Any) -> Array:
         )
     # A curvilinear grid has its longitudes in a coordinate of their own.
     for other in (
-        () if _is_longitude(own) and dim in cube.coords else cube.coords.values()
+        () if _is_longitude(coordinate) and dim in cube.coords else cube.coords.values()
     ):
         if (
             _is_longitude(other)
             and dim in other.dims
             and set(other.dims) < set(cube.dims)
         ):
-            around = _around(other.transpose(..., dim).to_numpy().reshape(-1, len(own)))
+            around = _around(
+                other.transpose(..., dim).to_numpy().reshape(-1, len(coordinate))
+            )
             if around[:-1].sum() > 180 and _linked(around)[-1]:
                 distances[-1] = distances[-2] * (around[-1] > 0)
     return distances

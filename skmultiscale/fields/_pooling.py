@@ -22,7 +22,7 @@ class Pooling:
 
     def __call__(self, data: Any) -> Any:
         """The pooled array, lazy if ``data`` is. Cells without any value stay so."""
-        depths = [own.depth for own in self.neighbours]
+        depths = [axis.depth for axis in self.neighbours]
         if isinstance(data, np.ndarray):
             padded = np.pad(data, [(depth, depth) for depth in (*depths, 0)], "wrap")
             return self._block(padded)
@@ -30,8 +30,8 @@ class Pooling:
 
         padded = overlap(data, (*depths, 0), "periodic")
         sizes = [
-            tuple(size - 2 * depth for size in own)
-            for own, depth in zip(padded.chunks, (*depths, 0), strict=True)
+            tuple(size - 2 * depth for size in sizes)
+            for sizes, depth in zip(padded.chunks, (*depths, 0), strict=True)
         ]
         meta = np.empty((0,) * data.ndim)
         return padded.map_blocks(
@@ -41,8 +41,8 @@ class Pooling:
     def _block(self, padded: Array, block_info: Any = None) -> Array:
         """Pool a block that has the neighbours of its cells around it."""
         shape = [
-            size - 2 * own.depth
-            for size, own in zip(padded.shape, self.neighbours, strict=False)
+            size - 2 * axis.depth
+            for size, axis in zip(padded.shape, self.neighbours, strict=False)
         ]
         corner = [0] * len(shape)
         if block_info is not None:
@@ -50,38 +50,37 @@ class Pooling:
         series = padded.reshape(-1, padded.shape[-1])
         parts = self.parts.split(series)
         # A constant cell may hold a mask's code. It stays as it is, for the test to report.
-        measured = (own for name, own in parts.items() if name != "standard_errors")
-        present = np.all([_varies(own) for own in measured], axis=0)
+        measured = (part for name, part in parts.items() if name != "standard_errors")
+        present = np.all([_varies(part) for part in measured], axis=0)
         out = np.empty((math.prod(shape), padded.shape[-1]))
-        count = math.prod(len(own.offsets) for own in self.neighbours)
+        count = math.prod(len(axis.offsets) for axis in self.neighbours)
         for cells in chunks(np.arange(len(out)), count * max(out.shape[1], count)):
             places = np.unravel_index(cells, shape)
             rows, counted = self._members(places, corner, padded.shape[:-1])
             out[cells] = series[rows[:, count // 2]]
-            if (own := present[rows[:, count // 2]]).any():
-                absent = ~(counted & present[rows])[own]
+            if (at_centre := present[rows[:, count // 2]]).any():
+                absent = ~(counted & present[rows])[at_centre]
                 stacks = {
-                    name: part[rows[own]].astype(float) for name, part in parts.items()
+                    name: part[rows[at_centre]].astype(float)
+                    for name, part in parts.items()
                 }
                 for stack in stacks.values():
                     stack[absent] = np.nan
-                out[cells[own]] = np.hstack(list(_pooled(stacks).values()))
+                out[cells[at_centre]] = np.hstack(list(_pooled(stacks).values()))
         return out.reshape(*shape, -1)
 
     def _members(
         self, places: tuple[Array, ...], corner: list[int], shape: tuple[int, ...]
     ) -> tuple[Array, Array]:
         """The rows of the cells' neighbours and whether they count, as (cells, neighbours)."""
-        rows, counted = (
-            np.zeros((len(places[0]), 1), np.intp),
-            np.ones((len(places[0]), 1), bool),
-        )
-        for own, place, low, size in zip(
+        rows = np.zeros((len(places[0]), 1), np.intp)
+        counted = np.ones((len(places[0]), 1), bool)
+        for axis, place, low, size in zip(
             self.neighbours, places, corner, shape, strict=True
         ):
-            along = place[:, None] + own.depth + own.offsets
+            along = place[:, None] + axis.depth + axis.offsets
             rows = (size * rows[:, :, None] + along[:, None]).reshape(len(rows), -1)
-            counted = (counted[:, :, None] & own.counted[low + place, None]).reshape(
+            counted = (counted[:, :, None] & axis.counted[low + place, None]).reshape(
                 rows.shape
             )
         return rows, counted
@@ -120,19 +119,19 @@ def comparable(observed: Array) -> Array:
     add up to a drift. So it keeps to the cell's own period, to the neighbours without a long gap
     in that, and to the times at which over half the usual number of them have a value.
     """
-    own = observed[:, observed.shape[1] // 2, None]
-    if ((observed == own) | ~observed.any(axis=2, keepdims=True)).all():
+    at_centre = observed[:, observed.shape[1] // 2, None]
+    if ((observed == at_centre) | ~observed.any(axis=2, keepdims=True)).all():
         return observed
-    passed = own.cumsum(axis=2, dtype=np.int32)
+    passed = at_centre.cumsum(axis=2, dtype=np.int32)
     total = passed[..., -1:]
     longest = (passed - np.maximum.accumulate(passed * observed, axis=2)).max(
         axis=2, keepdims=True
     )
     share, least = constants.FIELD_LONG_GAP
     used = observed & (longest <= np.maximum(share * total, least))
-    used &= (passed > 0) & (own | (passed < total))
+    used &= (passed > 0) & (at_centre | (passed < total))
     counts = used.sum(axis=1, keepdims=True)
-    usual = (counts * own).sum(axis=2, keepdims=True) / total.clip(1)
+    usual = (counts * at_centre).sum(axis=2, keepdims=True) / total.clip(1)
     return used & (2 * counts > usual)
 
 
@@ -146,18 +145,20 @@ def neighbourhood_means(values: Array) -> Array:
     values = np.where(observed, values, 0)
     by_time, by_cell = observed.sum(axis=1), observed.sum(axis=2)
     sums, members = values.sum(axis=1), (by_cell > 0).sum(axis=1, keepdims=True)
-    if len(own := np.flatnonzero(((by_time > 0) & (by_time < members)).any(axis=1))):
-        mask, counts = observed[own] * 1.0, by_cell[own]
-        levels = values[own].sum(axis=2) / counts.clip(1)
-        anomalies = values[own] - mask * levels[..., None]
+    if len(
+        partial := np.flatnonzero(((by_time > 0) & (by_time < members)).any(axis=1))
+    ):
+        mask, counts = observed[partial] * 1.0, by_cell[partial]
+        levels = values[partial].sum(axis=2) / counts.clip(1)
+        anomalies = values[partial] - mask * levels[..., None]
         # With b eliminated: (diag(counts) - M diag(1 / by_time) M') a = -M mean anomaly.
-        shares = mask / by_time[own, None].clip(1)
+        shares = mask / by_time[partial, None].clip(1)
         normal = -shares @ mask.swapaxes(1, 2)
         # The ridge gives neighbours that share no time with the rest the same mean.
         normal += np.eye(mask.shape[1]) * (counts[:, None] + 1e-6)
         levels -= np.linalg.solve(normal, shares @ anomalies.sum(axis=1)[..., None])[
             ..., 0
         ]
-        levels -= levels.sum(axis=1, keepdims=True) / members[own]
-        sums[own] -= (levels[:, None] @ mask)[:, 0]
+        levels -= levels.sum(axis=1, keepdims=True) / members[partial]
+        sums[partial] -= (levels[:, None] @ mask)[:, 0]
     return sums / np.where(by_time > 0, by_time, np.nan)

@@ -1,5 +1,6 @@
 """A series, its trend and the simultaneous band."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -9,6 +10,7 @@ from . import _style as style
 from ._base import Display
 
 
+@dataclass(eq=False, repr=False)
 class BandDisplay(Display):
     """A series with its estimated trend and the simultaneous band around that.
 
@@ -51,27 +53,14 @@ class BandDisplay(Display):
     'anomaly (°C)'
     """
 
-    rate_unit: str | None = None  # A display from an older pickle has none.
-
-    def __init__(
-        self,
-        times: pd.Index,
-        values: Array,
-        trend: Array,
-        lower: Array,
-        upper: Array,
-        label: str | None,
-        title: str,
-        rate_unit: str | None = None,
-    ) -> None:
-        self.times = times
-        self.values = values
-        self.trend = trend
-        self.lower = lower
-        self.upper = upper
-        self.label = label
-        self.title = title
-        self.rate_unit = rate_unit
+    times: pd.Index
+    values: Array
+    trend: Array
+    lower: Array
+    upper: Array
+    label: str | None
+    title: str
+    rate_unit: str | None = None
 
     def plot(self, ax: Any = None) -> "BandDisplay":
         """Draw the series, the trend and the band.

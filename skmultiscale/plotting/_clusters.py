@@ -1,6 +1,7 @@
 """The tree and the trends of a clustering."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ _LINE_STYLES = ("-", "--", ":")
 _MOST_CLUSTERS, _MOST_MEMBERS = 24, 60
 
 
+@dataclass(eq=False, repr=False)
 class DendrogramDisplay(Display):
     """The tree of a clustering, with the critical value drawn in.
 
@@ -47,17 +49,10 @@ class DendrogramDisplay(Display):
     15
     """
 
-    def __init__(
-        self,
-        linkage_matrix: Array,
-        labels: pd.Series,
-        critical_value: float,
-        offset: float,
-    ) -> None:
-        self.linkage_matrix = linkage_matrix
-        self.labels = labels
-        self.critical_value = critical_value
-        self.offset = offset
+    linkage_matrix: Array
+    labels: pd.Series
+    critical_value: float
+    offset: float
 
     def plot(self, ax: Any = None) -> "DendrogramDisplay":
         """Draw the tree, with each cluster in its colour.
@@ -80,10 +75,8 @@ class DendrogramDisplay(Display):
         from matplotlib.collections import LineCollection
 
         heights = self.linkage_matrix[:, 2] - self.offset
-        low, high = (
-            min(heights.min(), self.critical_value),
-            max(heights.max(), self.critical_value),
-        )
+        low = min(heights.min(), self.critical_value)
+        high = max(heights.max(), self.critical_value)
         floor = low - 0.08 * (high - low or 1)
         # Leaves, then merges: where each node lies, and its cluster (-1 if it spans several).
         x, y = [floor] * n + list(heights), list(np.argsort(leaves))
@@ -125,6 +118,7 @@ class DendrogramDisplay(Display):
         return self
 
 
+@dataclass(eq=False, repr=False)
 class ClusterTrendsDisplay(Display):
     """The trend of each cluster over its members, side by side on one scale.
 
@@ -156,21 +150,10 @@ class ClusterTrendsDisplay(Display):
     (3, 250)
     """
 
-    names: Sequence[pd.Index] | None = (
-        None  # For displays that were stored without any.
-    )
-
-    def __init__(
-        self,
-        times: pd.Index,
-        trends: Array,
-        members: Sequence[Array],
-        names: Sequence[pd.Index] | None = None,
-    ) -> None:
-        self.times = times
-        self.trends = trends
-        self.members = members
-        self.names = names
+    times: pd.Index
+    trends: Array
+    members: Sequence[Array]
+    names: Sequence[pd.Index] | None = None
 
     def plot(self, ax: Any = None) -> "ClusterTrendsDisplay":
         """Draw the trends.

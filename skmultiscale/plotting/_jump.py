@@ -1,5 +1,6 @@
 """A series, its breaks and the evidence for them."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from . import _style as style
 from ._base import Display
 
 
+@dataclass(eq=False, repr=False)
 class JumpDisplay(Display):
     """A series with its significant breaks, above the evidence at each time.
 
@@ -52,27 +54,14 @@ class JumpDisplay(Display):
     (2,)
     """
 
-    fitted: Array | None = None  # A display from an older pickle has none.
-
-    def __init__(
-        self,
-        times: pd.Index,
-        values: Array,
-        differences: pd.DataFrame,
-        critical_value: float,
-        jumps: pd.DataFrame,
-        label: str | None,
-        title: str,
-        fitted: Array | None = None,
-    ) -> None:
-        self.times = times
-        self.values = values
-        self.differences = differences
-        self.critical_value = critical_value
-        self.jumps = jumps
-        self.label = label
-        self.title = title
-        self.fitted = fitted
+    times: pd.Index
+    values: Array
+    differences: pd.DataFrame
+    critical_value: float
+    jumps: pd.DataFrame
+    label: str | None
+    title: str
+    fitted: Array | None = None
 
     def plot(self, ax: Any = None) -> "JumpDisplay":
         """Draw the two panels.

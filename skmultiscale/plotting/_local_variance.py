@@ -1,5 +1,6 @@
 """A long-run variance over time."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from . import _style as style
 from ._base import Display
 
 
+@dataclass(eq=False, repr=False)
 class LocalVarianceDisplay(Display):
     """The long-run variance of one series at each time.
 
@@ -39,10 +41,9 @@ class LocalVarianceDisplay(Display):
     'Long-run variance'
     """
 
-    def __init__(self, times: pd.Index, variance: Array, title: str) -> None:
-        self.times = times
-        self.variance = variance
-        self.title = title
+    times: pd.Index
+    variance: Array
+    title: str
 
     def plot(self, ax: Any = None) -> "LocalVarianceDisplay":
         """Draw the curve.

@@ -1,6 +1,7 @@
 """A series, its minimal intervals and the location-scale map."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ _UNIT_NAMES = {"step": "time steps", "unit": "units of time"}
 _COLOURS = (style.UNSIGNED, style.UP, style.DOWN)
 
 
+@dataclass(eq=False, repr=False)
 class MultiscaleDisplay(Display):
     """A series or a pair's difference with its findings, and the map of all windows.
 
@@ -76,43 +78,21 @@ class MultiscaleDisplay(Display):
     (3,)
     """
 
-    # For displays that were pickled without them.
+    times: pd.Index
+    values: Array
+    intervals: pd.DataFrame
+    windows: pd.DataFrame
+    directions: tuple[str, str]
+    labels: Sequence[str | None]
+    title: str
     trend: Array | None = None
     episodes: pd.DataFrame | None = None
+    step: tuple[float, str] = (1.0, "step")
+    uneven: bool = False
     findings: dict[str, pd.DataFrame] | None = None
-    step, uneven, both = (1.0, "step"), False, False
+    both: bool = False
     #: The lines of the overall slope and of its bounds, as (3, times).
-    _line: Array | None = None
-
-    def __init__(
-        self,
-        times: pd.Index,
-        values: Array,
-        intervals: pd.DataFrame,
-        windows: pd.DataFrame,
-        directions: tuple[str, str],
-        labels: Sequence[str | None],
-        title: str,
-        trend: Array | None = None,
-        episodes: pd.DataFrame | None = None,
-        step: tuple[float, str] = (1.0, "step"),
-        uneven: bool = False,
-        findings: dict[str, pd.DataFrame] | None = None,
-        both: bool = False,
-    ) -> None:
-        self.times = times
-        self.values = values
-        self.intervals = intervals
-        self.windows = windows
-        self.directions = directions
-        self.labels = labels
-        self.title = title
-        self.trend = trend
-        self.episodes = episodes
-        self.step = step
-        self.uneven = uneven
-        self.findings = findings
-        self.both = both
+    _line: Any = field(default=None, init=False)
 
     def plot(self, ax: Any = None) -> "MultiscaleDisplay":
         """Draw the three panels.
@@ -373,8 +353,8 @@ def multiscale_display(
     shortest = np.min(support * windows.half_widths[minimal.window], initial=np.inf)
     bandwidth = float(np.clip(shortest / windows.n_times / 1.5, 1 / 100, 1 / 8))
     curves = [
-        overview(own, bandwidth, times.positions)
-        for own in (values.T if both else [_drawn(values)])
+        overview(line, bandwidth, times.positions)
+        for line in (values.T if both else [_drawn(values)])
     ]
     return MultiscaleDisplay(
         times.parsed,
@@ -393,8 +373,10 @@ def multiscale_display(
         np.column_stack(curves) if both else curves[0],
         _spans(find_episodes(minimal)),
         _length_unit(times),
-        times.positions is not None,
-        {name: _spans(own) for name, own in findings.items()} if findings else None,
+        not times.is_regular,
+        {name: _spans(claims) for name, claims in findings.items()}
+        if findings
+        else None,
         both,
     )
 

@@ -1,5 +1,6 @@
 """A heat map of the pairs of a panel."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from . import _style as style
 from ._base import Display
 
 
+@dataclass(eq=False, repr=False)
 class PairwiseDisplay(Display):
     """A heat map of pairwise statistics: grey if not significant, coloured if so.
 
@@ -38,12 +40,9 @@ class PairwiseDisplay(Display):
     (15, 15)
     """
 
-    def __init__(
-        self, statistics: pd.DataFrame, critical_value: float, alpha: float
-    ) -> None:
-        self.statistics = statistics
-        self.critical_value = critical_value
-        self.alpha = alpha
+    statistics: pd.DataFrame
+    critical_value: float
+    alpha: float
 
     def plot(self, ax: Any = None) -> "PairwiseDisplay":
         """Draw the heat map.

@@ -1,5 +1,6 @@
 """A series with its straight segments and the dates of its breaks."""
 
+from dataclasses import dataclass
 from itertools import cycle
 from typing import Any
 
@@ -11,6 +12,7 @@ from . import _style as style
 from ._base import Display
 
 
+@dataclass(eq=False, repr=False)
 class PiecewiseDisplay(Display):
     """A series with its segments, their rates, and the interval of each break's date.
 
@@ -52,25 +54,14 @@ class PiecewiseDisplay(Display):
     2
     """
 
-    def __init__(
-        self,
-        times: pd.Index,
-        values: Array,
-        fitted: Array,
-        segments: pd.DataFrame,
-        breaks: pd.DataFrame,
-        label: str | None,
-        title: str,
-        log: bool = False,
-    ) -> None:
-        self.times = times
-        self.values = values
-        self.fitted = fitted
-        self.segments = segments
-        self.breaks = breaks
-        self.label = label
-        self.title = title
-        self.log = log
+    times: pd.Index
+    values: Array
+    fitted: Array
+    segments: pd.DataFrame
+    breaks: pd.DataFrame
+    label: str | None
+    title: str
+    log: bool = False
 
     def plot(self, ax: Any = None) -> "PiecewiseDisplay":
         """Draw the series and its trend.

@@ -1,6 +1,7 @@
 """A trend, its threshold and the periods beyond it."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ _SHADES = {
 }
 
 
+@dataclass(eq=False, repr=False)
 class RelevantChangeDisplay(Display):
     """A series, its trend, the threshold and the periods in which the trend is beyond it.
 
@@ -60,27 +62,15 @@ class RelevantChangeDisplay(Display):
     'Value'
     """
 
-    def __init__(
-        self,
-        times: pd.Index,
-        values: Array | None,
-        trend: Array,
-        baseline: float,
-        n_baseline: int,
-        limits: Sequence[float],
-        periods: pd.DataFrame,
-        label: str,
-        title: str,
-    ) -> None:
-        self.times = times
-        self.values = values
-        self.trend = trend
-        self.baseline = baseline
-        self.n_baseline = n_baseline
-        self.limits = limits
-        self.periods = periods
-        self.label = label
-        self.title = title
+    times: pd.Index
+    values: Array | None
+    trend: Array
+    baseline: float
+    n_baseline: int
+    limits: Sequence[float]
+    periods: pd.DataFrame
+    label: str
+    title: str
 
     def plot(self, ax: Any = None) -> "RelevantChangeDisplay":
         """Draw the curves and shade the periods.

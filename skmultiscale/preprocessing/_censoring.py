@@ -29,19 +29,22 @@ def untied(table: SeriesTable, effect: Array, stream: int = 0) -> Array:
     values = table.values.copy()
     for column in np.flatnonzero(table.tied.any(axis=0)):
         known = ~np.isnan(values[:, column] + effect[:, column])
-        own, shift = values[known, column], effect[known, column]
+        observed, shift = values[known, column], effect[known, column]
         tied, limit = table.tied[known, column], table.detection_limits[column]
         if tied.all() or not tied.any():
             continue
         # The same record always gets the same draws, and another record others.
         rng = np.random.default_rng([zlib.crc32(tied.tobytes()), stream])
-        uniforms, own[tied] = rng.random(tied.sum()), limit
+        uniforms, observed[tied] = rng.random(tied.sum()), limit
         for _ in range(_ROUNDS):
-            mean, size = shift[tied] + (own - shift).mean(), (own - shift).std()
+            mean, size = (
+                shift[tied] + (observed - shift).mean(),
+                (observed - shift).std(),
+            )
             if size > 0:
                 shares = (uniforms * ndtr((limit - mean) / size)).clip(1e-300)
-                own[tied] = np.minimum(mean + size * ndtri(shares), limit)
-        values[known, column] = own
+                observed[tied] = np.minimum(mean + size * ndtri(shares), limit)
+        values[known, column] = observed
     return values
 
 

@@ -141,8 +141,8 @@ class CovariateAdjuster(SeriesTransformerMixin, Estimator):
         def estimate(values: Array) -> tuple[CovariateResults, Array]:
             coef, means = np.full((2, *sources.shape), np.nan)
             for k in screening.columns:
-                own = values[:, targets[k]], values[:, sources[k]]
-                coef[k], means[k] = _regression(*own, positions)
+                both = values[:, targets[k]], values[:, sources[k]]
+                coef[k], means[k] = _regression(*both, positions)
             results = CovariateResults(table.names, targets, sources, coef, means)
             return results, results.effect(values)
 
@@ -286,8 +286,8 @@ def _regression(
     known = ~np.isnan(y + covariates.sum(axis=1))
     if known.sum() < covariates.shape[1] + 3:
         return np.nan, np.nan
-    own = covariates[known]
-    steps, means = np.diff(own, axis=0), own.mean(axis=0)
+    observed = covariates[known]
+    steps, means = np.diff(observed, axis=0), observed.mean(axis=0)
     sizes = np.abs(steps).max(axis=0).clip(1e-300)
     # A covariate that is a straight line would take the trend's slope for its effect.
     for line in (np.ones(len(steps)), np.diff(positions[known])):

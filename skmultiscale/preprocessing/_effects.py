@@ -13,7 +13,7 @@ from .._noise.adaptive.sampling import usual_spacing
 from .._noise.adjustment import N_TREND, Adjustment, TermFit
 from .._regression.bases import harmonics
 from .._regression.effects import EffectRegression, independent, ridged
-from .._utils.columns import chunks, gap_groups
+from .._utils.columns import chunks, gap_groups, times_in_steps
 from .._utils.typing import Array
 from ._cycles import USUAL_HARMONICS, bins
 from ._spread import n_bins, relative_sizes
@@ -21,8 +21,8 @@ from ._terms import MIN_REPEATS, Terms
 
 #: The terms leave at least this share of the values as degrees of freedom.
 _FREE_SHARE = 0.35
-#: A season is calm if its noise is under this share of the usual.
-_CALM = 0.3
+#: A season has low variance if its noise is under this share of the usual.
+_LOW_SCALE = 0.3
 COLLINEAR = (
     "the effect of its covariates cannot be estimated, because at its times one is "
     "constant, a straight line or a combination of the others; leave that covariate out"
@@ -85,15 +85,15 @@ def fit_effects(
         np.full((2, len(terms.units), n_series), np.nan),
         np.full(n_series, -1),
     )
-    own_errors = errors is not None and errors.shape[1] > 1
+    errors_by_series = errors is not None and errors.shape[1] > 1
     for group in gap_groups(values, columns):
-        for alike in group.columns[:, None] if own_errors else [group.columns]:
-            own = (
+        for alike in group.columns[:, None] if errors_by_series else [group.columns]:
+            relative_errors = (
                 None
                 if errors is None
-                else errors[group.observed, alike[0] * own_errors]
+                else errors[group.observed, alike[0] * errors_by_series]
             )
-            design = _Design(terms, group.observed, positions, own, alpha)
+            design = _Design(terms, group.observed, positions, relative_errors, alpha)
             if design.fault:
                 out.faults.setdefault(design.fault, []).extend(alike.tolist())
                 continue
@@ -113,16 +113,12 @@ class _Design:
         errors: Array | None,
         alpha: float,
     ) -> None:
-        self._terms, self._rows, self._errors, self._alpha = (
-            terms,
-            np.flatnonzero(observed),
-            errors,
-            alpha,
-        )
+        self._terms = terms
+        self._rows = np.flatnonzero(observed)
+        self._errors = errors
+        self._alpha = alpha
         self._regular = positions is None
-        self._times = times = (
-            self._rows + 1.0 if positions is None else positions[self._rows]
-        )
+        self._times = times = times_in_steps(len(observed), positions)[self._rows]
         n, spacing = len(times), 1.0 if self._regular else usual_spacing(times)
         self._repeats = [
             (np.ptp(times) + spacing) / cycle.period for cycle in terms.cycles
@@ -162,9 +158,9 @@ class _Design:
         #: For each group, its blocks as positions among the kept terms.
         self._blocks = [
             [
-                own
+                kept_terms
                 for block in group.blocks
-                if len(own := place[block][place[block] >= 0])
+                if len(kept_terms := place[block][place[block] >= 0])
             ]
             for group in terms.groups
         ]
@@ -182,7 +178,7 @@ class _Design:
         trend = coef @ self._x - removed
         # Also without any effect so far, since a large step can hide a cycle.
         for row, curve in abrupt_trends(rows - removed, self._times).items():
-            own = np.array([row])
+            selected = np.array([row])
             curve -= (
                 np.linalg.lstsq(self._x[self._kept < N_TREND].T, curve, None)[0]
                 @ self._x[self._kept < N_TREND]
@@ -191,30 +187,31 @@ class _Design:
                 np.column_stack([self._x.T, curve / np.abs(curve).max()])
             )[-1]:
                 continue
-            counts[:, own], model[own], both, margins = self._solve(
-                rows[own], least[:, own], curve
+            counts[:, selected], model[selected], both, margins = self._solve(
+                rows[selected], least[:, selected], curve
             )
-            coef[own], errors[own] = both[:, :-1], margins[:, :-1]
-            removed[own] = (
-                coef[own][:, self._kept >= N_TREND] @ self._x[self._kept >= N_TREND]
+            coef[selected], errors[selected] = both[:, :-1], margins[:, :-1]
+            removed[selected] = (
+                coef[selected][:, self._kept >= N_TREND]
+                @ self._x[self._kept >= N_TREND]
             )
-            trend[own] = coef[own] @ self._x - removed[own] + both[0, -1] * curve
-            out.steps[int(columns[own[0]])] = both[0, -1] * unit[own[0]] * curve
+            trend[selected] = (
+                coef[selected] @ self._x - removed[selected] + both[0, -1] * curve
+            )
+            out.steps[int(columns[selected[0]])] = (
+                both[0, -1] * unit[selected[0]] * curve
+            )
 
         cells = np.ix_(self._rows, columns)
-        out.removed[cells], out.trend[cells] = (
-            (unit * removed).T,
-            (origin + unit * trend).T,
-        )
-        out.counts[:, columns], own = (
-            counts,
-            np.searchsorted(self._kept, self._terms.covariates),
-        )
+        out.removed[cells] = (unit * removed).T
+        out.trend[cells] = (origin + unit * trend).T
+        out.counts[:, columns] = counts
+        selected = np.searchsorted(self._kept, self._terms.covariates)
         quantile = -stdtrit(
             len(self._times) - np.count_nonzero(coef, axis=1), self._alpha / 2
         )
         sizes = (
-            np.array([coef[:, own], quantile[:, None] * errors[:, own]])
+            np.array([coef[:, selected], quantile[:, None] * errors[:, selected]])
             * unit
             / self._terms.units
         )
@@ -228,17 +225,20 @@ class _Design:
             self._refine(origin + unit * rows, columns, out)
 
     def _refine(self, rows: Array, columns: Array, out: Effects) -> None:
-        """Give series with a calm season all the usual harmonics, as a misfit stands out there."""
+        """Give series with a season of low variance all harmonics: a misfit shows there."""
         full = [
             min(len(blocks), USUAL_HARMONICS) * (not group.changing)
             for blocks, group in zip(self._blocks, self._terms.groups, strict=True)
         ]
         counts = out.counts[:, columns]
         wanted = np.maximum(counts, np.array(full, np.intp)[:, None] * (counts > 0))
-        calm = np.array(
-            [c in out.scales and out.scales[c].min() < _CALM for c in columns.tolist()]
+        is_low = np.array(
+            [
+                c in out.scales and out.scales[c].min() < _LOW_SCALE
+                for c in columns.tolist()
+            ]
         )
-        if (again := calm & (wanted > counts).any(axis=0)).any():
+        if (again := is_low & (wanted > counts).any(axis=0)).any():
             out.counts[:, columns[again]] = wanted[:, again]
             for column in columns[again].tolist():
                 del out.scales[column]
@@ -246,9 +246,9 @@ class _Design:
 
     def _used(self, counts: Array) -> Array:
         chosen = (
-            own
+            block
             for blocks, count in zip(self._blocks, counts, strict=True)
-            for own in blocks[:count]
+            for block in blocks[:count]
         )
         return np.concatenate([np.arange(self._n_fixed), *chosen])
 
@@ -258,10 +258,8 @@ class _Design:
         """The blocks used, the working model, and the coefficients with their errors."""
         x = self._x if curve is None else np.vstack([self._x, curve])
         variances = None if self._errors is None else self._errors**2
-        regression, groups = (
-            EffectRegression(self._times, x, rows, self._models, variances),
-            self._terms.groups,
-        )
+        regression = EffectRegression(self._times, x, rows, self._models, variances)
+        groups = self._terms.groups
         counts = np.maximum(
             regression.select(self._blocks, [not group.changing for group in groups]),
             least,
@@ -271,19 +269,15 @@ class _Design:
                 counts[g - 1] = np.maximum(counts[g - 1], counts[g] > 0)
             elif self._terms.given:
                 counts[g] = counts[g].clip(1)
-        model, (coef, errors) = (
-            np.empty(len(rows), np.intp),
-            np.zeros((2, len(rows), len(x))),
-        )
+        model = np.empty(len(rows), np.intp)
+        (coef, errors) = np.zeros((2, len(rows), len(x)))
         for key in np.unique(counts, axis=1).T if len(groups) else np.empty((1, 0)):
             series = np.flatnonzero((counts == key[:, None]).all(axis=0))
             used = np.append(self._used(key), np.arange(len(self._x), len(x)))
             found = regression.solve(used, series)
-            model[series], coef[np.ix_(series, used)], errors[np.ix_(series, used)] = (
-                found.model,
-                found.coef,
-                found.errors,
-            )
+            model[series] = found.model
+            coef[np.ix_(series, used)] = found.coef
+            errors[np.ix_(series, used)] = found.errors
         if curve is None:
             self._regression = regression
         return counts, model, coef, errors
@@ -298,8 +292,8 @@ class _Design:
             rotation = np.linalg.inv(root)[self._kept[used] >= N_TREND]
             bands = frequency_bands(len(self._times))
             lost = sum(
-                bands.power(rotation[own] @ x).sum(axis=0)
-                for own in chunks(np.arange(len(rotation)), x.shape[1])
+                bands.power(rotation[chunk] @ x).sum(axis=0)
+                for chunk in chunks(np.arange(len(rotation)), x.shape[1])
             )
             grid, covariance = self._models, self._regression.covariance(used, model)
             fits.append(
@@ -334,15 +328,15 @@ class _Design:
             ).clip(0, 1 - 1e-9)
             # Neighbouring sizes share values, so about one in three counts.
             dof = len(self._times) / 3
-            own = np.flatnonzero(
+            varying = np.flatnonzero(
                 fdtrc(2 * count, dof, share / (1 - share) * dof / (2 * count))
                 < constants.CYCLE_LEVEL
             )
-            if len(own):
+            if len(varying):
                 parts = n_bins(cycle, self._regular)
                 found = relative_sizes(
-                    rows[own].T,
-                    residuals[own].T,
+                    rows[varying].T,
+                    residuals[varying].T,
                     phase[self._rows],
                     parts,
                     True,
@@ -351,5 +345,7 @@ class _Design:
                 scales = np.fmax(found, constants.MIN_SEASONAL_SCALE)[
                     bins(phase, parts)
                 ]
-                for column, scale in zip(columns[own].tolist(), scales.T, strict=True):
+                for column, scale in zip(
+                    columns[varying].tolist(), scales.T, strict=True
+                ):
                     out.scales[column] = out.scales.get(column, 1) * scale

@@ -41,7 +41,9 @@ class JointFit:
         ).counts
         groups = zip(self._terms.groups, counts, strict=True)
         periods = [
-            self._terms.cycles[group.cycle].period for group, own in groups if own.any()
+            self._terms.cycles[group.cycle].period
+            for group, count in groups
+            if count.any()
         ]
         return cycles if cycles[0].period in periods else cycles[1:]
 

@@ -94,8 +94,8 @@ class PatternFit:
                 )
         solution = np.zeros(moments.shape)
         for kept in np.unique(used, axis=1).T if not used.all() else used.T[:1]:
-            own = np.ix_(kept, (used == kept[:, None]).all(axis=0))
-            solution[own] = self._least_squares(kept, moments[own])[0]
+            cells = np.ix_(kept, (used == kept[:, None]).all(axis=0))
+            solution[cells] = self._least_squares(kept, moments[cells])[0]
         residuals = values - np.vstack([d @ solution for _, d in self._designs()])
         effects = solution[: self.bounds[-1]]
         level = np.zeros(values.shape[1])

@@ -31,13 +31,13 @@ def score_errors(errors: Array) -> Array:
     """The relative standard deviations of the normal scores of Gaussian values with these."""
     nodes, weights = np.polynomial.hermite_e.hermegauss(16)
     out = np.empty(errors.shape)
-    for column, own in enumerate(errors.T):
-        mixture = np.quantile(own, (np.arange(40) + 0.5) / 40)
-        grid = np.geomspace(own.min(), 1.001 * own.max(), 20)
+    for column, column_errors in enumerate(errors.T):
+        mixture = np.quantile(column_errors, (np.arange(40) + 0.5) / 40)
+        grid = np.geomspace(column_errors.min(), 1.001 * column_errors.max(), 20)
         tails = ndtr(-np.abs(np.outer(grid, nodes))[..., None] / mixture).mean(axis=2)
-        squares = ndtri(tails.clip(0.5 / len(own))) ** 2 @ weights
+        squares = ndtri(tails.clip(0.5 / len(column_errors))) ** 2 @ weights
         out[:, column] = np.exp(
-            np.interp(np.log(own), np.log(grid), np.log(squares)) / 2
+            np.interp(np.log(column_errors), np.log(grid), np.log(squares)) / 2
         )
     return out / np.sqrt(np.mean(out**2, axis=0))
 

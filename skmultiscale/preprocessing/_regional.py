@@ -246,22 +246,22 @@ def _comparable(cells: Cells, names: pd.Index, log: bool) -> tuple[Cells, Array,
         )
     kept = np.isin(cells.time, cells.time[positive])
     kept &= np.isin(cells.site, cells.site[positive])
-    own, times, sites = cells.renumbered(kept)
+    kept_cells, times, sites = cells.renumbered(kept)
     check_limit(
         min(len(times), len(sites)),
         MAX_INDEX_EFFECTS,
         "sites, and at least as many times",
         "Bin the times with freq, or split the region.",
     )
-    groups = own.groups(positive[kept])
-    if (apart := groups != np.bincount(groups[own.site]).argmax()).any():
+    groups = kept_cells.groups(positive[kept])
+    if (apart := groups != np.bincount(groups[kept_cells.site]).argmax()).any():
         zeros = "" if positive.all() else ", or only times at which one side has zeros"
         raise ValueError(
             f"The sites {listing(names[sites[apart]])} share no time with the other "
             f"{(~apart).sum():,}{zeros}. A difference between the sites then cannot be told "
             f"from a change over time. Drop them, or {_BINS}."
         )
-    return own, times, sites
+    return kept_cells, times, sites
 
 
 def _variances_at_mean(
@@ -272,20 +272,22 @@ def _variances_at_mean(
     Those at the fitted index would weight each value by its own noise, which biases a trend.
     """
     cells, times, sites = cells.renumbered(effects[cells.site] > 0)
-    own = effects[sites][cells.site]
-    level = cells.values.sum() / own.sum()
-    return times, level**2 * NormalEquations(cells, level * own / unit).variances()
+    site_effects = effects[sites][cells.site]
+    level = cells.values.sum() / site_effects.sum()
+    return times, level**2 * NormalEquations(
+        cells, level * site_effects / unit
+    ).variances()
 
 
 def _index(
     samples: SiteSamples, cells: Cells, effects: Array, log: bool
 ) -> SeriesTable:
     """The time effects, given those of the sites."""
-    own, n_times = effects[cells.site], len(samples.times)
+    site_effects, n_times = effects[cells.site], len(samples.times)
     if log:
-        above, below = cells.values * (own > 0), own
+        above, below = cells.values * (site_effects > 0), site_effects
     else:
-        above, below = cells.values - own, np.ones(len(own))
+        above, below = cells.values - site_effects, np.ones(len(site_effects))
     above, below = (np.bincount(cells.time, part, n_times) for part in (above, below))
     index = above / np.where(below > 0, below, np.nan)
     return SeriesTable(

@@ -232,9 +232,9 @@ def read_regressors(
     values, labels = read_covariates(table, covariates)
     if (known := ~np.isnan(values).any(axis=1)).sum() > len(labels) + N_TREND > N_TREND:
         times = table.times.in_steps[known]
-        own = values[known] - values[known][0]
+        centred = values[known] - values[known][0]
         columns = np.hstack(
-            [polynomials(times, 1), own / np.abs(own).max(axis=0).clip(1e-300)]
+            [polynomials(times, 1), centred / np.abs(centred).max(axis=0).clip(1e-300)]
         )
         if not (sound := independent(columns)[2:]).all():
             raise ValueError(
@@ -277,16 +277,12 @@ class CovariatesMixin:
     def covariate_effects_(self) -> pd.DataFrame:
         """A row for each series and covariate."""
         regression = self._regression
-        series, names, sizes = (
-            self._results.names,
-            pd.Index([], object),
-            np.empty((2, 0)),
-        )
+        series = self._results.names
+        names = pd.Index([], object)
+        sizes = np.empty((2, 0))
         if regression:
-            names, sizes = (
-                regression.regressors.names,
-                regression.estimates.swapaxes(1, 2).reshape(2, -1),
-            )
+            names = regression.regressors.names
+            sizes = regression.estimates.swapaxes(1, 2).reshape(2, -1)
         return pd.DataFrame(
             {
                 "series": series.repeat(len(names)),

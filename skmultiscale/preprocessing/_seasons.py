@@ -49,8 +49,12 @@ class Seasons:
             raise refusal from None
         if not times.equals(self.times) and len(times) > 2:
             # Means over other steps have another pattern.
-            own, new = best_ruler(fitted), best_ruler(clock)
-            if own and new and abs(np.log(own.spacing / new.spacing)) > 0.4:
+            fitted_ruler, new = best_ruler(fitted), best_ruler(clock)
+            if (
+                fitted_ruler
+                and new
+                and abs(np.log(fitted_ruler.spacing / new.spacing)) > 0.4
+            ):
                 raise refusal
         if any(cycle.unit is None for cycle in self.cycles):
             steps = steps_from(self.times, clock.index)
@@ -112,22 +116,22 @@ def fit_seasons(
         values = _without_silence(values, columns, phases, sizes)
     for group in gap_groups(values, columns):
         rows = group.observed
-        own_phases = [phase[rows] for phase in phases]
-        fit = PatternFit(spacing.steps[rows], cycles, own_phases, spacing.regular)
-        for own in chunks(group.columns, len(values) // 8):
-            observed = centred(values[:, own], rows)[rows]
-            effects[:, own], offsets[own], residuals = fit.solve(
+        observed_phases = [phase[rows] for phase in phases]
+        fit = PatternFit(spacing.steps[rows], cycles, observed_phases, spacing.regular)
+        for chunk in chunks(group.columns, len(values) // 8):
+            observed = centred(values[:, chunk], rows)[rows]
+            effects[:, chunk], offsets[chunk], residuals = fit.solve(
                 observed, choose_harmonics
             )
             if estimate is not None:
-                effects[:, own], offsets[own], _ = fit.solve(
-                    estimate[np.ix_(rows, own)], True
+                effects[:, chunk], offsets[chunk], _ = fit.solve(
+                    estimate[np.ix_(rows, chunk)], True
                 )
-            for k, phase in enumerate(own_phases):
+            for k, phase in enumerate(observed_phases):
                 if cycles[k].is_smooth:
-                    seen[k][:, own] = seen_parts(phase)[:, None]
+                    seen[k][:, chunk] = seen_parts(phase)[:, None]
                 size = relative_sizes(observed, residuals, phase, len(sizes[k]), scale)
-                sizes[k][:, own] *= size
+                sizes[k][:, chunk] *= size
                 residuals /= np.nan_to_num(size, nan=1.0)[bins(phase, len(size))]
     seasons = Seasons(clock.index, cycles, effects, offsets, seen, sizes)
     pattern = seasons.pattern(phases, len(values))
@@ -149,13 +153,13 @@ def _without_silence(
     """
     out = values.copy()
     for group in gap_groups(values, columns):
-        rows, own = group.observed, group.columns
-        observed = centred(values[:, own], rows)[rows]
+        rows, members = group.observed, group.columns
+        observed = centred(values[:, members], rows)[rows]
         for phase, size in zip(phases, sizes, strict=True):
             which = bins(phase, len(size))
             silent = silent_bins(observed, which[rows], len(size))
-            left = np.where(silent[which], np.nan, out[:, own])
+            left = np.where(silent[which], np.nan, out[:, members])
             enough = (~np.isnan(left)).sum(axis=0) >= 4
-            out[:, own[enough]] = left[:, enough]
-            size[:, own[enough]] = np.where(silent[:, enough], np.nan, 1)
+            out[:, members[enough]] = left[:, enough]
+            size[:, members[enough]] = np.where(silent[:, enough], np.nan, 1)
     return out

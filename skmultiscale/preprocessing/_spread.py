@@ -56,10 +56,8 @@ def relative_sizes(
     likelihood prefers if ``choose``.
     """
     which = bins(phase, count)
-    member, live = (
-        indicators(which, count).T,
-        ~(silence & silent_bins(values, which, count)),
-    )
+    member = indicators(which, count).T
+    live = ~(silence & silent_bins(values, which, count))
     live |= ~live[which].any(axis=0)
     squares = residuals**2
     floor = 1e-6 * squares.mean(axis=0) + 1e-20 * values.var(axis=0) + 1e-300
@@ -76,9 +74,7 @@ def relative_sizes(
             loss = (live[which] * (np.log(others) + squares / others)).sum(axis=0)
         better = loss < best
         pooled = np.where(size > 0, total / size.clip(1e-9), np.nan)
-        variance[:, better], best[better] = (
-            np.maximum(pooled, floor)[:, better],
-            loss[better],
-        )
+        variance[:, better] = np.maximum(pooled, floor)[:, better]
+        best[better] = loss[better]
     usual = np.nansum(sizes * variance, axis=0) / sizes.sum(axis=0)
     return np.where(live, np.sqrt(np.nan_to_num(variance / usual, nan=1.0)), np.nan)

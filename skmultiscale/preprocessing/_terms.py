@@ -80,7 +80,7 @@ def build_terms(
     if not (cycles or covariates.size or always):
         return Terms(np.empty((len(times), 0)), np.empty(0), [], [], [], [], given)
 
-    at = np.arange(float(len(times))) if times.positions is None else times.positions
+    at = times.in_steps
     curves, known = polynomials(at, 3), np.isnan(covariates).sum(axis=1) == 0
     covariates = np.where(
         known[:, None],
@@ -90,15 +90,13 @@ def build_terms(
     units = np.abs(covariates).max(axis=0).clip(1e-300)
     columns, groups = [curves[:, :N_TREND], covariates / units], []
 
-    def block(own: Array) -> Array:
-        columns.append(own)
+    def block(pair: Array) -> Array:
+        columns.append(pair)
         return sum(part.shape[1] for part in columns) - np.array([2, 1])
 
     room = max(_MAX_VALUES // (2 * len(times) * max(len(cycles), 1)), 1)
     for k, (cycle, phase) in enumerate(zip(cycles, phases, strict=True)):
-        most = (
-            int(cycle.period / 2 + 1e-6) if times.positions is None else _MAX_HARMONICS
-        )
+        most = int(cycle.period / 2 + 1e-6) if times.is_regular else _MAX_HARMONICS
         waves = [
             harmonics(h * phase, 1)
             for h in range(1, max(min(most, _MAX_HARMONICS, room), 1) + 1)

@@ -135,10 +135,8 @@ def fit_poisson(cells: Cells) -> tuple[Array, Array, NormalEquations]:
         largest = np.abs(steps[0][time] + steps[1][site]).max() + 1e-300
         # Newton's step, shortened so that the likelihood always rises.
         share = np.log1p(largest) / largest
-        times, sites = (
-            times * np.exp(share * steps[0]),
-            sites * np.exp(share * steps[1]),
-        )
+        times = times * np.exp(share * steps[0])
+        sites = sites * np.exp(share * steps[1])
         if largest < 1e-7:
             mean = times[time] * sites[site]
             return sites * times[0], (y - mean) / np.sqrt(mean), equations

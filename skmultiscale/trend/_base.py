@@ -34,7 +34,7 @@ class SeriesResults(ABC):
     alpha: float
     rate_unit: str
     regression: Regression | None = None
-    #: For a test, what a rejection finds, as in "A trend found in 3 of the 5 series".
+    #: For a test, what a rejection finds, as in "A trend was found in 3 of the 5 series".
     finding: ClassVar[str] = ""
 
     @abstractmethod

@@ -129,8 +129,8 @@ def batches(
     parts = [(np.flatnonzero(screening.usable | also), plain)]
     if references is not None:
         parts = [(np.flatnonzero(~screening.usable & also), plain)] + [
-            (columns, NoisePrior(REFERENCE, own))
-            for columns, own in references.parts(screening.columns)
+            (columns, NoisePrior(REFERENCE, reference))
+            for columns, reference in references.parts(screening.columns)
         ]
     for columns, prior in parts:
         for group in gap_groups(table.values, columns) if len(columns) else ():
@@ -158,13 +158,17 @@ def _by_terms(
             if (i := adjustment.which[column]) >= 0
             else np.arange(0)
         )
-        own = column % scales.shape[1] if scales is not None else -1
-        scaled = scales is not None and np.ptp(scales[rows, own]) > 0
+        scale_column = column % scales.shape[1] if scales is not None else -1
+        scaled = scales is not None and np.ptp(scales[rows, scale_column]) > 0
         sets.setdefault(
-            (tuple(used[used >= N_TREND]), own if scaled else -1), []
+            (tuple(used[used >= N_TREND]), scale_column if scaled else -1), []
         ).append(column)
-    for (terms, own), alike in sets.items():
-        variances = None if scales is None or own < 0 else scales[rows, own] ** 2
+    for (terms, scale_column), alike in sets.items():
+        variances = (
+            None
+            if scales is None or scale_column < 0
+            else scales[rows, scale_column] ** 2
+        )
         yield (
             np.array(alike),
             adjustment.terms[np.ix_(rows, np.array(terms, int))].T,

@@ -33,8 +33,8 @@ def variance_factors(innovations: Array, pulses: Array) -> Array | None:
     if abs(skewness) > max(least, errors * np.sqrt(6 / len(innovations))):
         side = np.sign(skewness) * (innovations + pulses - np.median(innovations)) > 0
         if side.sum() >= fewest:
-            own = _tail_factor(squares[side], tried[side], squares)
-            factor[side] = np.maximum(factor[side], own)
+            one_sided = _tail_factor(squares[side], tried[side], squares)
+            factor[side] = np.maximum(factor[side], one_sided)
     # The noise need not carry on from an outlier as it does from a usual value.
     factor[1:] = np.maximum(factor[1:], factor[:-1] ** constants.JUMP_OUTLIER_CARRY)
     out = variance * np.where(factor > constants.JUMP_MIN_OUTLIER_FACTOR, factor, 1)
@@ -77,7 +77,7 @@ def _tail_factor(squares: Array, tried: Array, everything: Array) -> Array:
 def slow_excess(innovations: Array) -> float:
     """How much more slow power the innovations have than white noise; at least one.
 
-    In a long record the many quick fluctuations choose the model, which may then be a
+    In a long record the many high frequencies choose the model, which may then be a
     little off for the slow ones that a break competes with.
     """
     bands = constants.JUMP_EXCESS_BANDS.items()

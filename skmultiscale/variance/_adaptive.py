@@ -37,7 +37,7 @@ class LongRunVarianceAdaptive(AutoregressiveVariance):
     """Long-run variance of noise of unknown kind, around a trend of any strength.
 
     The default noise model of the tests. It is a Bayesian average of several hundred
-    models: autoregressions, moving averages, and sums of slow and quick red noise. A
+    models: autoregressions, moving averages, and sums of slow and fast red noise. A
     clear trend is removed first, steps and bumps included, so that it does not pass for
     noise. The variance may change over time. Gaps and irregular times are allowed, and
     nothing is imputed.
@@ -49,7 +49,7 @@ class LongRunVarianceAdaptive(AutoregressiveVariance):
     ----------
     max_timescale : "auto", float or duration, default="auto"
         The longest correlation time (in which the autocorrelation falls by the factor
-        e) of a slow component under quicker noise. A number is in steps, or mean steps
+        e) of a slow component under short-term noise. A number is in steps, or mean steps
         if the times are irregular; dated input also takes a ``Timedelta`` or text such
         as "5 years". "auto" is a fortieth of the record, and at least three steps. An
         AR(1) may be slower, since the autocorrelations at short lags identify it. Under

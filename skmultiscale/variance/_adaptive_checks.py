@@ -1,4 +1,4 @@
-"""What the adaptive noise model cannot mend, and where only it would do."""
+"""What the adaptive noise model cannot correct, and where only it would do."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -96,8 +96,8 @@ def check_against_default(table: SeriesTable, columns: Array, noise: Noise) -> N
     signs = np.zeros(table.n_series)
     for group in gap_groups(table.values, columns):
         for chunk in chunks(group.columns, table.n_times):
-            own = table.values.take(chunk, axis=1)[group.observed]
-            signs[chunk] = _suspicion(own, noise.take(chunk))
+            observed = table.values.take(chunk, axis=1)[group.observed]
+            signs[chunk] = _suspicion(observed, noise.take(chunk))
     suspects = np.argsort(-signs, kind="stable")[:MAX_REFITS]
     suspects = np.sort(suspects[signs[suspects] > 1])
     if not len(suspects):
@@ -115,7 +115,10 @@ def check_against_default(table: SeriesTable, columns: Array, noise: Noise) -> N
             InflatedVarianceWarning,
         )
     for found, fault in (
-        (ratio < 0.45, "slow noise under the quick, which an autoregression misses"),
+        (
+            ratio < 0.45,
+            "slow noise under short-term noise, which an autoregression misses",
+        ),
         (largest > 2, "noise whose variance changes over time"),
     ):
         if found.any():

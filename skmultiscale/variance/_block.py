@@ -101,8 +101,8 @@ class LongRunVarianceBlock(VarianceEstimator):
         return max(MIN_POINTS, _MIN_BLOCKS * int(self.block_length))
 
     def _estimate(self, values: Array, observed: Array) -> BlockEstimates:
-        own = extent(observed)
-        values, observed = values[own], observed[own]
+        rows = extent(observed)
+        values, observed = values[rows], observed[rows]
         length = (
             power_length(len(values), _EXPONENT)
             if isinstance(self.block_length, str)

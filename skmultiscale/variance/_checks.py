@@ -52,9 +52,9 @@ def detrended(values: Array, columns: Array, noise: FittedNoise) -> Detrended:
     variance, persistence = np.full((2, values.shape[1]), np.nan)
     for group in gap_groups(values, columns):
         for chunk in chunks(group.columns, len(values)):
-            own, coef = refit.estimate(values.take(chunk, axis=1), group.observed)
-            good = np.isfinite(own) & (own > 0)
-            variance[chunk[good]] = own[good]
+            estimates, coef = refit.estimate(values.take(chunk, axis=1), group.observed)
+            good = np.isfinite(estimates) & (estimates > 0)
+            variance[chunk[good]] = estimates[good]
             persistence[chunk[good]] = np.asarray(coef).sum(axis=0)[good]
     return Detrended(noise.model.long_run_variance / variance, persistence)
 

@@ -168,9 +168,9 @@ class LocalLongRunVariance(SummaryMixin, Estimator):
                     table.values[rows, chunk], bandwidth
                 )
                 for m, width in set(zip(lengths[chunk], widths[chunk], strict=True)):
-                    own = chunk[(lengths[chunk] == m) & (widths[chunk] == width)]
-                    values = table.values[rows, own]
-                    variance[rows, own] = blocks.local_variance(values, m, width)
+                    members = chunk[(lengths[chunk] == m) & (widths[chunk] == width)]
+                    values = table.values[rows, members]
+                    variance[rows, members] = blocks.local_variance(values, m, width)
             broken = group.columns[np.isnan(variance[rows, group.columns]).any(axis=0)]
             if len(broken) and not group.observed[rows].all():
                 screening.exclude(
@@ -236,10 +236,8 @@ class LocalLongRunVariance(SummaryMixin, Estimator):
         table, estimates = self._results.table, self._results.estimates
 
         def answer(column: int) -> list[str]:
-            variance, say = (
-                estimates.long_run_variance[:, column],
-                Phrases(table, column),
-            )
+            variance = estimates.long_run_variance[:, column]
+            say = Phrases(table, column)
             low, high = (
                 f"{variance[row]:.4g}{say.squared_unit} at {table.times.text(int(row))}"
                 for row in (np.nanargmin(variance), np.nanargmax(variance))
@@ -268,10 +266,8 @@ class LocalLongRunVariance(SummaryMixin, Estimator):
 
     def _display(self, series: Any = None) -> LocalVarianceDisplay:
         check_is_fitted(self)
-        column, fit = (
-            self._results.screening.usable_position(series),
-            self._results.estimates,
-        )
+        column = self._results.screening.usable_position(series)
+        fit = self._results.estimates
         name = self._results.table.label(column)
         return LocalVarianceDisplay(
             self._results.table.times.parsed,

@@ -32,7 +32,7 @@ from ._checks import check_calibration, check_noise
 from ._foreign import fit_subclass, fits_as, frozen_variances, read_fit
 from ._misfit import check_family
 from ._plugin import SHAPE_ESTIMATOR, FittedNoise, Refitter, is_known, stationary
-from ._reference import own_references
+from ._reference import references_by_name
 
 
 def resolve_noise(
@@ -162,8 +162,14 @@ class NoiseMethod(ABC):
         """The method for unnamed series that stand for one of those with these names."""
         if is_known(self.source):
             return replace(self, source=noise.long_run_variance[column])
-        own = None if self.reference is None else own_references(self.reference, names)
-        return self if own is None else self._with_reference(own.iloc[:, column])
+        by_name = (
+            None
+            if self.reference is None
+            else references_by_name(self.reference, names)
+        )
+        return (
+            self if by_name is None else self._with_reference(by_name.iloc[:, column])
+        )
 
     def for_differences(
         self, names: pd.Index, first: Array, second: Array
@@ -171,15 +177,15 @@ class NoiseMethod(ABC):
         """The method for the differences of pairs of series, named "0", "1", ..."""
         if self.reference is None:
             return self
-        if (own := own_references(self.reference, names)) is None:
+        if (by_name := references_by_name(self.reference, names)) is None:
             raise ValueError(
                 "variance='correlated' needs the noise of each difference, which this "
                 "reference does not give. Pass a DataFrame with a column for each series, "
                 "named like it; or use variance='separate'."
             )
-        differences = own.to_numpy()[:, first] - own.to_numpy()[:, second]
+        differences = by_name.to_numpy()[:, first] - by_name.to_numpy()[:, second]
         return self._with_reference(
-            pd.DataFrame(differences, own.index).rename(columns=str)
+            pd.DataFrame(differences, by_name.index).rename(columns=str)
         )
 
     def _with_reference(self, reference: Any) -> "NoiseMethod":
@@ -219,7 +225,7 @@ class AdaptiveMethod(NoiseMethod):
         if hasattr(estimator, "_results"):
             model = estimator._results.model
         else:  # A subclass that had nothing to fit.
-            lattice = table.times.positions is None
+            lattice = table.times.is_regular
             model = adaptive.AdaptiveNoise.blank(table.values.shape, lattice)
         if not ours:  # A subclass's own fit has the last word.
             model = model.scaled(variance / model.long_run_variance)
@@ -231,11 +237,13 @@ class AdaptiveMethod(NoiseMethod):
         self, table: SeriesTable, screening: Screening, noise: Noise, penalty: float
     ) -> Noise:
         if self.reference is not None:  # Columns without the series' names are pooled.
-            own = own_references(self.reference, table.names)
+            by_name = references_by_name(self.reference, table.names)
             unnamed = (
                 self
-                if own is None
-                else self._with_reference(own.set_axis(range(own.shape[1]), axis=1))
+                if by_name is None
+                else self._with_reference(
+                    by_name.set_axis(range(by_name.shape[1]), axis=1)
+                )
             )
             with muted(MultiscaleWarning):
                 return unnamed.fit(table, screening).model

@@ -11,6 +11,7 @@ from .._input.table import SeriesTable
 from .._noise.adaptive import AdaptiveNoise
 from .._noise.adaptive.heteroscedasticity import innovations
 from .._noise.adaptive.power_law import power_law_log_odds
+from .._regression.least_squares import remove_quadratics
 from .._report.diagnostics import subject
 from .._report.symptoms import false_alarm_rate
 from .._utils.columns import gap_groups
@@ -40,28 +41,23 @@ def check_family(
 
     suspects = some(columns[found])
     level = constants.MISFIT_LEVEL * false_alarm_rate(len(suspects))
-    faults, long_enough = (
-        np.full(table.n_series, "", object),
-        np.zeros(table.n_series, bool),
-    )
+    faults = np.full(table.n_series, "", object)
+    has_peak = np.zeros(table.n_series, bool)
     standardised = table.standardised()
     for group in gap_groups(standardised, suspects):
         if (rows := np.flatnonzero(group.observed)).size >= _MIN_VALUES:
-            times = (
-                rows if table.times.positions is None else table.times.positions[rows]
-            )
-            values, own = (
-                standardised[np.ix_(rows, group.columns)].T,
-                noise.covariances[:, group.columns].T,
-            )
+            times = table.times.in_steps[rows]
+            values = standardised[np.ix_(rows, group.columns)].T
+            covariances = noise.covariances[:, group.columns].T
             white = _high_pass(
-                innovations(values - values[:, :1], times[None], noise.lags, own)
+                innovations(
+                    values - values[:, :1], times[None], noise.lags, covariances
+                )
             )
-            lags, changes = (
-                _distant_lag(white, level),
-                _persistence_changes(white, level),
-            )
-            faults[group.columns[changes]], long_enough[group.columns] = _CHANGING, True
+            lags = _distant_lag(white, level)
+            changes = _persistence_changes(white, level)
+            faults[group.columns[changes]] = _CHANGING
+            has_peak[group.columns] = _has_slow_peak(values, times)
             for column, lag in zip(
                 group.columns[lags > 0], lags[lags > 0], strict=True
             ):
@@ -74,10 +70,11 @@ def check_family(
                     _LONG_MEMORY
                 )
     # A slow cycle passes for a candidate trend, or for very persistent noise.
-    slow = long_enough & ((noise.net_gain > 0) | (persistence > 0.8))
+    slow = has_peak & ((noise.net_gain > 0) | (persistence > 0.8))
     if not len(suspects := np.flatnonzero(slow | (faults != ""))):
         return
-    other = fit_table(table, suspects, LONG_MEMORY)
+    # Only a series with such a sign is fitted again, to see whether the remedy would matter.
+    other = fit_table(table, suspects, LONG_MEMORY, usual=noise)
     correlations = other.covariances[other.lags >= 4] / other.covariances[0]
     faults[slow & (correlations.min(axis=0) < -constants.CYCLE_CORRELATION)] = _CYCLE
     if len(suspects := np.flatnonzero(faults != "")):
@@ -89,6 +86,17 @@ def check_family(
             "long_run_variance='long-memory'.",
             CalibrationWarning,
         )
+
+
+def _has_slow_peak(rows: Array, times: Array) -> Array:
+    """Whether some half octave of six or more cycles has more power than the slowest cosines."""
+    residuals = remove_quadratics(rows.T, times).T
+    power = fft.dct(residuals)[:, : rows.shape[1] // 4] ** 2
+    starts = np.round(8 * 1.41 ** np.arange(2 * np.log2(power.shape[1] / 9))).astype(
+        int
+    )
+    means = np.add.reduceat(power, starts, axis=1) / np.diff([*starts, power.shape[1]])
+    return means.max(axis=1) > power[:, 3:8].mean(axis=1)
 
 
 def _high_pass(white: Array) -> Array:
@@ -125,7 +133,7 @@ def _check_smoothness(table: SeriesTable, columns: Array) -> None:
     smooth = np.zeros(table.n_series, bool)
     for group in gap_groups(table.values, columns):
         rows = np.flatnonzero(group.observed)
-        times = rows if table.times.positions is None else table.times.positions[rows]
+        times = table.times.in_steps[rows]
         rates = (
             np.diff(table.values[np.ix_(rows, group.columns)], axis=0)
             / np.diff(times)[:, None]
@@ -136,7 +144,7 @@ def _check_smoothness(table: SeriesTable, columns: Array) -> None:
         )
     if smooth.any():
         warn(
-            f"{subject(table, smooth)} no finding, but is smooth and nearly free of quick "
+            f"{subject(table, smooth)} no finding, but is smooth and nearly free of short-term "
             "noise, so the default model takes its movements for slow noise. If they are "
             "the trend, use long_run_variance='short-memory'.",
             InflatedVarianceWarning,

@@ -45,7 +45,7 @@ def read_reference(reference: Any) -> SeriesTable:
         ) from error
 
 
-def own_references(source: Any, names: pd.Index) -> pd.DataFrame | None:
+def references_by_name(source: Any, names: pd.Index) -> pd.DataFrame | None:
     """The reference with a column for each series, if its columns are named like them."""
     reference = read_reference(source)
     if (
@@ -54,8 +54,8 @@ def own_references(source: Any, names: pd.Index) -> pd.DataFrame | None:
         or not names.isin(reference.names).all()
     ):
         return None
-    own = reference.values[:, reference.names.get_indexer(names)]
-    return pd.DataFrame(own, reference.times.parsed, names)
+    matched = reference.values[:, reference.names.get_indexer(names)]
+    return pd.DataFrame(matched, reference.times.parsed, names)
 
 
 @dataclass(frozen=True)
@@ -71,9 +71,11 @@ class MatchedReference:
 
     def parts(self, columns: Array) -> Iterator[tuple[Array, Reference]]:
         """These series in groups, each with the records that it gets."""
-        for own in columns[:, None] if self.by_name else [columns]:
-            values = self.table.values[:, own] if self.by_name else self.table.values
-            yield own, Reference(values, self.table.times.positions, self.step)
+        for members in columns[:, None] if self.by_name else [columns]:
+            values = (
+                self.table.values[:, members] if self.by_name else self.table.values
+            )
+            yield members, Reference(values, self.table.times.positions, self.step)
 
 
 def match_reference(
@@ -91,18 +93,18 @@ def match_reference(
             f"{listing(table.names[~found])}. Add it; or pass the reference without "
             "column names, to pool all its columns."
         )
-    own = Screening(reference, MIN_VALUES)
+    screened = Screening(reference, MIN_VALUES)
     if matched and not table.one_d:
-        for cause, columns in own.causes.items():
+        for cause, columns in screened.causes.items():
             screening.exclude(columns, f"its reference cannot serve: {cause}")
-    elif not own.usable.all():
+    elif not screened.usable.all():
         raise ValueError(
-            f"The reference cannot serve: {own.cause(int(own.usable.argmin()))}."
-            + f" See its column {listing(reference.names[~own.usable])}."
+            f"The reference cannot serve: {screened.cause(int(screened.usable.argmin()))}."
+            + f" See its column {listing(reference.names[~screened.usable])}."
             * (reference.n_series > 1)
         )
     step = _step(reference.times, table.times)
-    return MatchedReference(reference, own, bool(matched), step)
+    return MatchedReference(reference, screened, bool(matched), step)
 
 
 def noise_from_reference(
@@ -125,12 +127,21 @@ def noise_from_reference(
 
 def _step(reference: TimeAxis, data: TimeAxis) -> float:
     """The data's step in steps of the reference; one unless both have a unit of time."""
-    (own, unit), (theirs, other) = reference.step_length(), data.step_length()
+    (reference_step, unit), (data_step, other) = (
+        reference.step_length(),
+        data.step_length(),
+    )
     if unit != other and not (reference.steps_per_year and data.steps_per_year):
         return 1.0
     if reference.steps_per_year and data.steps_per_year:
-        own, theirs = 1 / reference.steps_per_year, 1 / data.steps_per_year
-    step, regular = theirs / own, reference.positions is None and data.positions is None
+        reference_step, data_step = (
+            1 / reference.steps_per_year,
+            1 / data.steps_per_year,
+        )
+    step, regular = (
+        data_step / reference_step,
+        reference.positions is None and data.positions is None,
+    )
     if (regular and abs(np.log(step)) > 0.05) or step < 0.5:
         raise ValueError(
             f"The reference has a time step of {reference.duration(1)}, but the data one of "
@@ -140,15 +151,17 @@ def _step(reference: TimeAxis, data: TimeAxis) -> float:
     return 1.0 if regular else step
 
 
-def _check_reference(reference: SeriesTable, own: Screening, length: float) -> None:
+def _check_reference(
+    reference: SeriesTable, screened: Screening, length: float
+) -> None:
     """Warn of faults in the reference's values, of a short one, and of a trend in it."""
-    if not len(columns := own.columns):
+    if not len(columns := screened.columns):
         return
     with deferred() as faults:
         check_data(reference, columns)
     for message, category in faults:
         warn(f"In the reference: {message}", category)
-    if (longest := own.n_observed.max()) < _MIN_SHARE * length:
+    if (longest := screened.n_observed.max()) < _MIN_SHARE * length:
         warn(
             f"The reference has {longest:,} values, too few to show how the noise behaves "
             f"over the {length:,.0f} steps of the record. Use a longer one, or "
@@ -161,10 +174,8 @@ def _check_reference(reference: SeriesTable, own: Screening, length: float) -> N
     windows = Windows.from_rescaled(
         n, centres, 1 / np.repeat([1, 4, 8], [1, 3, 4]), positions
     )
-    noise, scores = (
-        fit_adaptive(reference.values, columns, positions, LONG_MEMORY),
-        np.zeros(reference.n_series),
-    )
+    noise = fit_adaptive(reference.values, columns, positions, LONG_MEMORY)
+    scores = np.zeros(reference.n_series)
     for group in gap_groups(reference.values, columns):
         bank = filter_bank(windows, Epanechnikov(), 1, group.observed)
         local = noise.take(group.columns).standardise(
@@ -192,19 +203,19 @@ def whitened(table: SeriesTable, columns: Array, noise: Noise) -> Array:
 
 
 def _check_scale(table: SeriesTable, columns: Array, noise: AdaptiveNoise) -> None:
-    """Warn of series whose quick fluctuations are plainly not those of the reference."""
+    """Warn of series whose short-term fluctuations are plainly not those of the reference."""
     white = whitened(table, columns, noise)
     # Differences of innovations have the variance two, and hardly feel a trend.
     ratio, count = np.ones(table.n_series), np.ones(table.n_series)
-    for column, own in zip(columns, white.T, strict=True):
-        changes = np.abs(np.diff(own[~np.isnan(own)])[1:])
+    for column, innovations in zip(columns, white.T, strict=True):
+        changes = np.abs(np.diff(innovations[~np.isnan(innovations)])[1:])
         ratio[column], count[column] = np.quantile(changes, 0.7) / 1.466, len(changes)
     limit = np.log(1.3) + 4 / np.sqrt(count)
     if (found := np.abs(np.log(ratio + 1e-300)) > limit).any():
         first = ratio[found][0]
         fault = "small" if first > 1 else "large"
         warn(
-            f"{subject(table, found)} quick fluctuations {first:.2g} times as large as those "
+            f"{subject(table, found)} short-term fluctuations {first:.2g} times as large as those "
             f"of the reference, so the p-values may be far too {fault}. "
             "Check that both have the same unit and measure the same quantity, or use "
             "long_run_variance='long-memory'.",

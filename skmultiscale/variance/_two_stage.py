@@ -50,9 +50,9 @@ class Residuals:
         self._gram = np.empty((last + 1, last + 1, values.shape[1]))
         lagged = sliding_window_view(d, len(runs), axis=0)[::-1]
         for k in range(last + 1):
-            own = lagged[k] if complete else lagged[k] * runs
+            products = lagged[k] if complete else lagged[k] * runs
             self._gram[k, k:] = self._gram[k:, k] = np.einsum(
-                "lst,st->ls", lagged[k:], own
+                "lst,st->ls", lagged[k:], products
             )
         # Without gaps a lower order also has the residuals before the first such run.
         early = np.arange(last)[:, None]

@@ -198,7 +198,7 @@ def test_durations_in_steps():
     assert axis(MONTHS).steps(np.timedelta64(3, "M")) == pytest.approx(3)
     assert axis(MONTHS).step_length("decade") == (pytest.approx(1 / 120), "decade")
     assert axis(VISITS).step_length("day")[0] == pytest.approx(np.ptp(DAYS) / 149)
-    for bad in ("30", "6MS", "soon", "-3D", "0 days", 30):
+    for bad in ("30", "6MS", "soon", "-3D", "0 days"):
         with pytest.raises(ValueError, match="not a positive duration"):
             days.steps(bad)
     plain = axis(pd.RangeIndex(99))

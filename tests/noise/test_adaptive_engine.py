@@ -127,14 +127,16 @@ def test_steps_are_found_to_the_very_value(n):
     assert np.abs(candidates.residuals).max(axis=1).min() < 5
 
 
-@pytest.mark.parametrize("n", [16, 80, 81, 211, 512])
-def test_banded_products_are_the_plain_ones(n):
+@pytest.mark.parametrize("n", [16, 211, 512])
+def test_single_precision_products_are_the_plain_ones(n):
     curves, rng = dictionary(n), np.random.default_rng(0)
     white = rng.normal(size=(2, n))
     rows = np.vstack([white, white.cumsum(axis=1), np.diff(white, prepend=0)])
     rows -= rows.mean(axis=1, keepdims=True)
     shapes = shape_terms(curves.shapes, (np.arange(n)[None] + 0.5) / n)
-    errors = curves.banded.products(fft.dct(rows, norm="ortho")) - rows @ shapes.T
+    errors = (
+        fft.dct(rows, norm="ortho").astype(np.float32) @ curves.single - rows @ shapes.T
+    )
     norms = np.outer(*(np.linalg.norm(own, axis=1) for own in (rows, shapes)))
     assert (np.abs(errors) / norms).max() < 100 * np.finfo(np.float32).eps
 

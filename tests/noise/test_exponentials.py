@@ -8,7 +8,7 @@ from skmultiscale._filters import uneven
 from skmultiscale._filters.bank import filter_bank
 from skmultiscale._filters.weighted import WeightedBank
 from skmultiscale._input.parameters import resolve_windows
-from skmultiscale._noise import exponentials, segment_tree
+from skmultiscale._noise import exponentials
 from skmultiscale._noise.adaptive.lags import kept_lags
 from skmultiscale.kernels import Biweight, Epanechnikov, Gaussian, Triangular, Triweight
 from skmultiscale.trend._band.knots import KnotFilter
@@ -40,10 +40,7 @@ def make_bank(kernel, derivative, spread, weighted=False, n=N):
         (Gaussian(), 1, True),
     ],
 )
-def test_variances_are_the_quadratic_forms(
-    kernel, derivative, weighted, spread, monkeypatch
-):
-    monkeypatch.setattr(segment_tree, "_STRETCH", 32)
+def test_variances_are_the_quadratic_forms(kernel, derivative, weighted, spread):
     assert_quadratic_forms(make_bank(kernel, derivative, spread, weighted))
 
 

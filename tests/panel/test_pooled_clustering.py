@@ -234,7 +234,7 @@ def test_intervals_hold_the_true_difference_of_the_clusters():
     assert (
         len(after) > 20 and (after["lower"] < -4).all() and (after["upper"] > -4).all()
     )
-    assert "centred on 0 to 49" in fit.summary()
+    assert "centred on 0–49" in fit.summary()
 
 
 @quiet
@@ -309,7 +309,7 @@ def test_the_summary_says_first_what_each_cluster_does():
     noise = 0.1 * np.random.default_rng(13).normal(size=trends.shape)
     frame = pd.DataFrame((trends + noise).T, range(1961, 2021), FRAME.columns)
     lines = model(3).fit(frame.rename_axis("year")).summary().splitlines()
-    assert lines[0] == "15 series on 60 times, 1961 to 2020, form 3 clusters."
+    assert lines[0] == "The 15 series form 3 clusters from 1961 to 2020."
     assert lines[1].startswith("Cluster 0: 6 series changed little")
     assert lines[2].startswith("Cluster 1: 5 series rose by 0.2 per year ('site ")
     assert lines[3].startswith("Cluster 2: 4 series rose by 11 from 1961 to 199")

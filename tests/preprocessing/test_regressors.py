@@ -27,7 +27,7 @@ from skmultiscale._filters.weighted import WeightedBank
 from skmultiscale._noise.adjustment import N_TREND
 from skmultiscale.exceptions import CalibrationWarning, SeasonalityWarning
 from skmultiscale.fields import map_trends
-from skmultiscale.trend._multiscale.preparation import score_errors
+from skmultiscale.preprocessing._preparation import score_errors
 
 from ..support import assert_rate, caught, reference_data
 from ..ugly import clock, red, red_at

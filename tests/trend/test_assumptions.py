@@ -243,11 +243,8 @@ def test_central_england_is_dated_under_short_memory():
     assert first == second == "increase" and a >= 1659 and b <= 1760 and c >= 1880
     assert not dated(test, "long-memory")
     text = test.summary()
-    assert f"stronger assumption, the trend rose within each of {a} to {b}" in text
-    assert (
-        "long memory, nothing is established" in text
-        and "per century (95% interval" in text
-    )
+    assert f"stronger assumption, it rose within each of {a}–{b}" in text
+    assert "long memory, nothing is established" in text and "per century from" in text
     top, middle, _ = test.plot().ax_
     assert [bool(patch.get_hatch()) for patch in top.patches] == [True, True, False]
     assert len(middle.get_yticklabels()) == 3
@@ -377,4 +374,4 @@ def test_a_summary_has_a_unit_that_suits_the_span(freq, unit):
     text = fit(
         pd.Series(red(rng(), (400,), 0) + 3 * clock(400)[:, 0], times) / 1e4
     ).summary()
-    assert f" per {unit} (95% interval 0.0" in text and "e-0" not in text
+    assert f" per {unit} from" in text and "e-0" not in text

@@ -139,12 +139,12 @@ def test_the_rate_in_real_units():
     slope = np.polyfit(range(31), y.loc[1985:2015], 1)[0]
     assert 0 < decade.lower_[2000] < 10 * slope < decade.upper_[2000]
     assert_allclose(decade.transform(2 * y + 5), 2 * decade.trend_)
-    assert "per decade" in decade.summary() and "clearly rises" in decade.summary()
+    assert "per decade" in decade.summary() and "rose throughout" in decade.summary()
     assert decade.plot().ax_.get_ylabel() == "anomaly per decade"
 
 
 def test_shapes_describe_the_trend_also_from_its_rate():
-    band = TrendBand(derivative=1, n_simulations=199)
+    band = TrendBand(0.05, derivative=1, n_simulations=199)
     noise = make_trend(N, ar=0, random_state=3)
     for trend, held in [
         (-STEPS, {"linear", "quadratic", "decreasing"}),

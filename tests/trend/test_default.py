@@ -131,7 +131,7 @@ def test_slow_noise_has_its_own_pvalue():
 
 def test_the_summary_says_what_counted_as_noise():
     sure, frail = fit(load_global_temperature()), fit(load_nile())
-    assert "a correlation time of up to 3.6 years" in sure.summary()
+    assert "correlated over up to 3.6 years" in sure.summary()
     assert sure.slow_noise_pvalue_ <= 0.05 < frail.slow_noise_pvalue_
     lost = "long memory, nothing is established"
     assert lost in frail.summary() and lost not in sure.summary()

@@ -73,14 +73,14 @@ def test_nile():
     assert test.jumps_["time"].tolist() == [1899]
     assert test.jumps_.loc[0, "size"] == pytest.approx(-270.333, abs=5e-4)
     assert test.jumps_.loc[0, "pvalue"] == test.pvalue_
-    assert "-270.3 at 1899" in test.summary()
+    assert "at 1899" in test.summary() and "by 270 " in test.summary()
 
 
 def test_global_monthly_has_no_jump():
     test = fit(reference_data("global_monthly")["1856":"2000"])
     assert test.max_difference_ == pytest.approx(0.18857, abs=5e-6)
     assert not test.reject_
-    assert "not rejected" in test.summary()
+    assert "No jump found" in test.summary()
 
 
 def test_known_variance_gives_the_white_noise_quantile():

@@ -234,7 +234,7 @@ def test_nile_in_words_and_pictures():
     test = pickle.loads(pickle.dumps(JumpTest().fit(load_nile())))
     (found,) = test.jumps_.itertuples()
     assert found.time == 1899
-    assert f"of the time {found.earliest} to {found.latest}" in test.summary()
+    assert f"interval {found.earliest}–{found.latest}" in test.summary()
     display = test.plot()
     assert_allclose(np.diff(display.fitted)[27], found.size, 0.05)
     assert_allclose(display.differences["statistic"].min(), -test.statistic_)

@@ -100,4 +100,4 @@ def test_a_reference_sets_the_scale_and_is_matched_by_name():
 
 def test_the_summary_has_labelled_brackets_and_no_exponents():
     text = JumpTest().fit(load_nile() * 1e4).summary()
-    assert "e+" not in text and "interval of the size" in text and "of the time" in text
+    assert "e+" not in text and text.count("(95% interval") == 2

@@ -228,8 +228,8 @@ def test_empty_tables_keep_columns_and_types():
         empty.rejected_intervals_
     )
     assert empty.rejected_intervals_.dtypes.equals(full.rejected_intervals_.dtypes)
-    assert "not rejected" in empty.summary()
-    assert f"{full.episodes_['start'].iloc[1]:%Y-%m-%d} and" in full.summary()
+    assert "No trend found" in empty.summary()
+    assert f"{full.findings_['start'].iloc[1]:%Y-%m} –" in full.summary()
 
 
 def test_intervals_at_another_level_equal_a_refit():

@@ -21,7 +21,7 @@ from skmultiscale.exceptions import (
     UnitRootWarning,
 )
 from skmultiscale.trend._piecewise.line import fit_line
-from skmultiscale.trend._piecewise.selection import line_models
+from skmultiscale.trend._piecewise.selection import LineSettings
 
 from ..support import quiet, reference_data
 from ..ugly import SHAPES, red
@@ -47,7 +47,9 @@ def test_the_search_finds_the_best_two_of_all(seed):
         NoiseModels.red([0]),
     )
     path = KinkPath(
-        AveragedRegression(line_models(times, white, np.empty((0, 28)), None), y)
+        AveragedRegression(
+            LineSettings(0.05).models(times, white, np.empty((0, 28)), None), y
+        )
     )
     for k in (1, 2):
         path.extend()
@@ -70,7 +72,8 @@ def test_estimates_and_errors_are_those_of_generalised_least_squares():
     )
     y = np.abs(times - 25) + 2 * extra[0] + np.linalg.cholesky(V) @ rng.normal(size=60)
     noise = NoiseModels.red([0.5]).plus(NoiseModels.red([0]), np.array([0.6]))
-    line = fit_line(line_models(times, noise, extra, sd**2), y, 1, 0.05)
+    asked = LineSettings(0.05, n_breaks=1)
+    line = fit_line(asked.models(times, noise, extra, sd**2), y, asked)
 
     def gls(X):
         inverse = np.linalg.inv(X.T @ np.linalg.solve(V, X))
@@ -188,7 +191,7 @@ def test_the_log_scale_gives_percent():
     )
     assert_allclose(log.segments_[SIZES], 100 * np.expm1(linear.segments_[SIZES]))
     assert_allclose(log.trend_, np.exp(linear.trend_))
-    assert "% per" in log.summary() and "counts" not in log.summary()
+    assert "% per" in log.summary() and "not as counts" in log.summary()
     with pytest.raises(ValueError, match="negative values"):
         PiecewiseTrend(scale="log").fit(NOISE)
     with pytest.warns(SkippedSeriesWarning, match="negative values"):
@@ -204,7 +207,7 @@ def test_counts_with_zeros_and_overdispersion():
     rates = fitted.segments_["estimate"].to_numpy().reshape(-1, 2)
     errors = rates.mean(axis=0) - 100 * np.expm1([0.08, -0.08])
     assert (np.abs(errors) < 4 * rates.std(axis=0) / np.sqrt(12)).all()
-    assert fitted.reject_.all() and "counts" in fitted.summary()
+    assert fitted.reject_.all() and "taken as counts" in fitted.summary()
 
 
 @quiet

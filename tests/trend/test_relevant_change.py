@@ -270,7 +270,7 @@ def test_periods_and_curves_carry_the_users_labels():
     for row, sign in zip(periods.itertuples(), (1, -1), strict=True):
         beyond = change.index[sign * change > 0.5]
         assert (row.series, row.start, row.end) == ("x", beyond[0], beyond[-1])
-        assert f"{row.start} to {row.end}" in test.summary()
+        assert f"{row.start} – {row.end}" in test.summary()
 
 
 @quiet

@@ -81,7 +81,7 @@ def test_gaps_at_the_ends_only_shorten_the_sample(y):
         assert_allclose(
             long.excess_periods_["start"], short.excess_periods_["start"] + 7
         )
-        assert ("mean over 7 to 26" in long.summary()) == ("baseline" in settings)
+        assert ("mean over 7–26" in long.summary()) == ("baseline" in settings)
         assert long.plot().ax_.has_data()
 
 

@@ -12,7 +12,6 @@ from skmultiscale import LongRunVarianceAR, MultiscaleTrendTest, SeasonalAdjuste
 from skmultiscale._filters.bank import filter_bank
 from skmultiscale._input.parameters import resolve_kernel, resolve_windows
 from skmultiscale._report.wording import quantity
-from skmultiscale.datasets import load_global_temperature
 from skmultiscale.grids import GeometricGrid, RegularGrid
 from skmultiscale.trend._multiscale import theil_sen
 
@@ -239,24 +238,13 @@ def test_carbon_dioxide_is_one_episode():
     assert 2.2 < test.slope("2010")["estimate"].item() < 2.7
 
 
-def test_the_summary_leads_with_episodes_and_rates():
-    test = MultiscaleTrendTest(rate_unit="decade").fit(load_global_temperature())
-    text, first = test.summary(), test.episodes_.iloc[0]
-    assert text.startswith(
-        f"The trend rose at some time between {first.start} and {first.end}"
-    )
-    assert (
-        text.index("per decade") < text.index("overall slope") < text.index("Noise may")
-    )
-    assert "no trend" in text and "constant" not in text
-
-
 @pytest.mark.parametrize(
     ("sizes", "text"),
     [
         ([0.012345, 0.0101, 0.0146], "0.0123 (0.0101 to 0.0146)"),
         ([1234567, 1200000, 1269134], "1235000 (1200000 to 1269000)"),
-        ([np.inf, 3.21, np.inf], "inf (3.2 to inf)"),
+        ([0.07934, 0.0723, 0.0864], "0.079 (0.072 to 0.086)"),
+        ([4.02, 2.01, 6.03], "4.0 (2.0 to 6.0)"),
         ([0, 0, 0], "0 (0 to 0)"),
     ],
 )

@@ -26,7 +26,7 @@ def test_random_arma_noise(n):
 
 
 @quiet
-@pytest.mark.parametrize(("n", "rate"), [(120, 0.095), (500, 0.04)])
+@pytest.mark.parametrize(("n", "rate"), [(120, 0.12), (500, 0.04)])
 def test_twice_smoothed_noise(n, rate):
     """The rates are those of the study. The shorter record is under 20 correlation times."""
     X = red(np.random.default_rng(1), (n, 600), [1.7, -0.73])

@@ -59,7 +59,7 @@ def test_the_limit_in_steps_or_as_a_duration():
     assert_allclose([usual.max_timescale_, words.max_timescale_], [12, 60])
     assert_allclose(words.long_run_variance_, steps.long_run_variance_)
     assert steps.long_run_variance_ > 1.2 * usual.long_run_variance_
-    assert "correlation time of up to 5 years" in words.summary()
+    assert "correlated over up to 5 years" in words.summary()
     with pytest.raises(ValueError, match="no dates"):
         LongRunVarianceAdaptive("5 years").fit(y.to_numpy())
     with pytest.raises(ValueError, match="max_timescale must be"):

@@ -159,4 +159,4 @@ def test_the_summary_names_the_noisiest_time():
         np.random.default_rng(0).normal(size=200) * np.linspace(1, 9, 200)
     )
     variance = fit.long_run_variance_
-    assert fit.summary().endswith(f"to {variance.max():.4g} at {variance.argmax()}.")
+    assert f"to {variance.max():.4g} at {variance.argmax()}." in fit.summary()

@@ -188,6 +188,6 @@ def test_autocovariance_whitening_and_scaling():
         fit.whiten(y), y - fit.coef_[0] * y.shift(1) - fit.coef_[1] * y.shift(2)
     )
     assert_allclose(fit.transform(y), y / np.sqrt(fit.long_run_variance_))
-    assert f"variance is {fit.long_run_variance_:.4g}" in fit.summary()
+    assert f"variance of flow is {fit.long_run_variance_:.4g}" in fit.summary()
     assert_allclose(fit.inverse_transform(fit.transform(y)), y)
     assert list(fit.set_output(transform="pandas").transform(y).columns) == ["flow"]

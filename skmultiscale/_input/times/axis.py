@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -112,7 +113,7 @@ class TimeAxis:
 
     def steps(self, length: Any) -> float:
         """The number of steps in a timedelta, or in text such as "4 years". A number is one."""
-        if not is_duration(length):
+        if isinstance(length, Real) and not is_duration(length):
             return float(length)
         clock, step = self._measure()
         return duration_length(clock, length) / step
@@ -202,10 +203,10 @@ def steps_from(fitted: pd.Index, times: pd.Index) -> Array | None:
     None if they do not share one lattice whose step is that of both.
     """
     both = clock_of(fitted.union(times))
-    own, ruler = best_ruler(clock_of(fitted)), best_ruler(both)
-    if own is None:
+    fitted_ruler, ruler = best_ruler(clock_of(fitted)), best_ruler(both)
+    if fitted_ruler is None:
         return None
-    step = own.spacing
+    step = fitted_ruler.spacing
     if ruler is not None and np.isclose(ruler.spacing, step, rtol=0.01):
         rows = ruler.rows
         return rows[both.index.get_indexer(times)] - rows[both.index.get_loc(fitted[0])]

@@ -80,10 +80,12 @@ class Numbers(Clock):
             self.year, self.day = 1.0, 1 / YEAR_DAYS
 
     def since(self, origin: Any) -> Array:
-        own, first = self.index.to_numpy(), origin.index[0]
-        if own.dtype.kind == origin.index.dtype.kind == "i":
-            return (own.astype(np.int64) - first).astype(float)  # Exact if far from 0.
-        return own.astype(float) - float(first)
+        numbers, first = self.index.to_numpy(), origin.index[0]
+        if numbers.dtype.kind == origin.index.dtype.kind == "i":
+            return (numbers.astype(np.int64) - first).astype(
+                float
+            )  # Exact if far from 0.
+        return numbers.astype(float) - float(first)
 
     def year_phase(self) -> Array:
         return self.index.to_numpy(float) % 1

@@ -1,4 +1,4 @@
-"""Refuse times that a file reader got wrong or left unread, and say how to mend them."""
+"""Refuse times that a file reader got wrong or left unread, and say how to correct them."""
 
 import re
 

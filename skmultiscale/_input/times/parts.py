@@ -20,7 +20,9 @@ _NAMES = {
 def part_named(name: Any) -> str | None:
     """The part of a date that a name stands for, if any."""
     text = re.sub(r"[ _.]", "", str(name).lower())
-    return next((part for part, own in _NAMES.items() if re.fullmatch(own, text)), None)
+    return next(
+        (part for part, pattern in _NAMES.items() if re.fullmatch(pattern, text)), None
+    )
 
 
 def part_reaching(largest: float) -> str:
@@ -31,8 +33,10 @@ def part_reaching(largest: float) -> str:
 
 def joined_dates(parts: dict[str, tuple[str, pd.Series]]) -> str | None:
     """Code that makes dates of a year and its parts, each given as code and as values."""
-    code = {part: own for part, (own, _) in parts.items()}
-    numeric = {part for part, (_, own) in parts.items() if own.dtype.kind in "iuf"}
+    code = {part: code for part, (code, _) in parts.items()}
+    numeric = {
+        part for part, (_, column) in parts.items() if column.dtype.kind in "iuf"
+    }
     if "month" in code and "month" not in numeric:
         code["month"] = f"pd.to_datetime({code['month']}.str[:3], format='%b').dt.month"
         if not parts["month"][1].astype(str).str.match(r"[A-Z][A-Za-z]{2}").all():
@@ -56,7 +60,7 @@ def joined_dates(parts: dict[str, tuple[str, pd.Series]]) -> str | None:
     fields = {"year": code["year"], "month": "1", "day": "1"}
     fields |= {p: code[p] for p in ("month", "day") if p in code and days is None}
     fields |= {p: code[p] for p in ("hour", "minute") if p in numeric}
-    listed = ", ".join(f"{part}={own}" for part, own in fields.items())
+    listed = ", ".join(f"{part}={field}" for part, field in fields.items())
     dates = f"pd.to_datetime(dict({listed}))"
     return dates if days is None else f"{dates} + pd.to_timedelta({days}, 'D')"
 

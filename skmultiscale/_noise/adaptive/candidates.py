@@ -98,13 +98,15 @@ class CandidateTrends:
     ) -> Array:
         """The relative variance where each candidate changes the trend; at least 1."""
         out = np.ones(len(self.rows))
-        if (own := np.isin(self.rows, changing.rows)).any():
-            rows, lags = self.rows[own], self._design.lags
-            change = self._residuals[own] - residuals[rows]
+        if (is_changing := np.isin(self.rows, changing.rows)).any():
+            rows, lags = self.rows[is_changing], self._design.lags
+            change = self._residuals[is_changing] - residuals[rows]
             times = self._times[rows % len(self._times)]
             weights = innovations(change, times, lags, covariances[rows]) ** 2
             variance = changing.variance[np.searchsorted(changing.rows, rows)]
-            out[own] = (weights * variance).sum(axis=1) / (weights.sum(axis=1) + 1e-60)
+            out[is_changing] = (weights * variance).sum(axis=1) / (
+                weights.sum(axis=1) + 1e-60
+            )
         return out.clip(1)
 
     def unit_root_log_odds(self, chosen: Array) -> Array:

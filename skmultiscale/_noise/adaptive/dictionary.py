@@ -12,7 +12,6 @@ import numpy as np
 from ..._family import ADAPTIVE
 from ..._regression.bases import bump, cosine, kink, step
 from ..._utils.typing import Array
-from .banded import BandedShapes, banded_order
 from .bands import transform
 
 #: The search works on at most this many block means.
@@ -39,7 +38,7 @@ class Dictionary:
     shapes: Array
     #: As (coefficients, shapes); and in single precision, for quick products.
     transformed: Array
-    banded: BandedShapes
+    single: Array
     #: One over their whitened lengths less the polynomial's part, as (models, shapes).
     scales: Array
 
@@ -57,13 +56,13 @@ def shape_terms(shapes: Array, u: Array) -> Array:
     """Steps, kinks, bumps or ramps as (shapes, times); ``u`` has a row for each or for all."""
     kinds, out = shapes[:, 0], np.empty((len(shapes), u.shape[1]))
     for kind in set(kinds.tolist()):
-        own = kinds == kind
-        x = (u if len(u) == 1 else u[own]) - shapes[own, 1:2]
+        of_kind = kinds == kind
+        x = (u if len(u) == 1 else u[of_kind]) - shapes[of_kind, 1:2]
         if kind in (STEP, KINK):
-            out[own] = step(x, 0) if kind == STEP else kink(x, 0)
+            out[of_kind] = step(x, 0) if kind == STEP else kink(x, 0)
         else:
-            x /= shapes[own, 2:]
-            out[own] = bump(x, 0, 1) if kind == BUMP else step(x, -1, 2)
+            x /= shapes[of_kind, 2:]
+            out[of_kind] = bump(x, 0, 1) if kind == BUMP else step(x, -1, 2)
     return out
 
 
@@ -93,14 +92,13 @@ def dictionary(m: int, n_base: int = N_BASE, only_steps: bool = False) -> Dictio
         shapes += [(RAMP, c, half_width) for c in centres]
     shapes = [shape for shape in shapes if shape[0] == STEP or not only_steps]
     values = shape_terms(np.array(shapes), u[None])
-    order = banded_order(values)
-    listed, values = np.array(shapes)[order], values[order]
     transformed = transform(values).T.copy()
     whole = whitening**2 @ transformed**2
     smooth *= whitening[:, None]
     shared = (smooth[:, :n_base] @ transformed) ** 2
     lengths = np.maximum(whole - shared.sum(axis=1), 1e-6 * whole + 1e-12)
-    banded = BandedShapes.of(values)
+    # Tiny numbers would make the products very slow.
+    single = transformed.round(12).astype(np.float32)
     return Dictionary(
-        whitening, fixed, smooth, listed, transformed, banded, lengths**-0.5
+        whitening, fixed, smooth, np.array(shapes), transformed, single, lengths**-0.5
     )

@@ -28,10 +28,8 @@ def family_table(
     assumption: Assumption, n_times: int, lattice: bool, span: float, spacing: float
 ) -> FamilyTable:
     """The models for a record of this span and typical spacing, both in steps."""
-    lags, family = (
-        kept_lags(n_times, lattice),
-        assumption.family(span, spacing, lattice),
-    )
+    lags = kept_lags(n_times, lattice)
+    family = assumption.family(span, spacing, lattice)
     # A fast oscillation has faded where the lags grow sparse, and would be aliased there.
     is_slow = np.abs(np.angle(family.decays)) < 0.5
     near, far = np.split(lags, [DENSE_LAGS if lattice else 0])

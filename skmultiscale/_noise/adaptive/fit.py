@@ -24,7 +24,6 @@ from .posterior import Spectrum
 from .sampling import (
     SamplingDesign,
     design_groups,
-    irregularity,
     sampling_design,
 )
 from .search import TrendSearch
@@ -53,11 +52,11 @@ def fit_adaptive(
     """
     noise = AdaptiveNoise.blank(values.shape, positions is None, assumption.name)
     spectra: list[tuple[Array, Spectrum]] = []
-    for task, part, own in fitted_tasks(
+    for task, part, task_spectra in fitted_tasks(
         values, columns, positions, assumption, adjustment, penalty, run
     ):
         noise.put(task, part)
-        spectra += own if pooled else []
+        spectra += task_spectra if pooled else []
     if spectra:
         design_of = partial(sampling_design, positions=positions, assumption=assumption)
         Pooled.of(spectra, design_of).share_among(noise, columns)
@@ -88,7 +87,10 @@ def fitted_tasks(
         for task in tasks
     )
     results = run(work, arguments, len(tasks)) if run else starmap(work, arguments)
-    return ((task, own[0], own[1]) for task, own in zip(tasks, results, strict=True))
+    return (
+        (task, result[0], result[1])
+        for task, result in zip(tasks, results, strict=True)
+    )
 
 
 def _fit_task(
@@ -101,14 +103,16 @@ def _fit_task(
     """The noise of all columns and, for pooling, each design's times and spectra."""
     noise, spectra = AdaptiveNoise.blank(values.shape, positions is None), []
     values = adjustment.standardised(values) if adjustment else values
-    for own in design_groups(values, np.arange(values.shape[1]), positions):
-        observed = ~np.isnan(values[:, own[0]])
+    for columns in design_groups(values, np.arange(values.shape[1]), positions):
+        observed = ~np.isnan(values[:, columns[0]])
         design = sampling_design(observed, positions, assumption)
         counts = design.likelihood.bands.counts
         if adjustment:
-            counts = (counts - adjustment.take(own).lost(len(counts))).clip(0)
-        part, spectrum = _fit_design(values.take(own, axis=1), design, penalty, counts)
-        noise.put(own, part)
+            counts = (counts - adjustment.take(columns).lost(len(counts))).clip(0)
+        part, spectrum = _fit_design(
+            values.take(columns, axis=1), design, penalty, counts
+        )
+        noise.put(columns, part)
         spectra.append((observed, spectrum))
     return noise, spectra
 
@@ -118,7 +122,7 @@ def _fit_design(
 ) -> tuple[AdaptiveNoise, Spectrum]:
     """Fit columns that share a sampling design. Inside, series are rows without gaps."""
     rows, times, unit = _as_rows(values, design)
-    factor = 1.0 if design.positions is None else irregularity(times[0])
+    factor = design.irregularity(times[0])
     likelihood, in_panel = design.likelihood, penalty > 0
     penalty += design.assumption.trend_penalty
     search = TrendSearch(rows, times, factor)
@@ -169,9 +173,11 @@ def _fit_design(
     for row, variance, width in zip(
         changing.rows, changing.variance, changing.bandwidth, strict=True
     ):
-        own = times[row % len(times)]
-        noise.relative_variances[int(row)] = np.interp(design.times, own, variance)
-        noise.variance_bandwidth[row] = width * np.diff(own).mean()
+        row_times = times[row % len(times)]
+        noise.relative_variances[int(row)] = np.interp(
+            design.times, row_times, variance
+        )
+        noise.variance_bandwidth[row] = width * np.diff(row_times).mean()
     power = (unit**2 / discount)[:, None] * spectrum.power
     return noise, replace(spectrum, power=power, dof=spectrum.dof / discount[:, None])
 

@@ -30,11 +30,11 @@ def learn_prior(
     assumption, parts = replace(assumption, log_prior=tuple(start.tolist())), []
     for *_, spectra in fitted_tasks(values, columns, positions, assumption, adjustment):
         for observed, spectrum in spectra:
-            own = replace(
+            scaled = replace(
                 spectrum, power=spectrum.power / spectrum.power.max(1)[:, None]
             )
             likelihood = sampling_design(observed, positions, assumption).likelihood
-            parts.append(likelihood.weigh(own).weights)
+            parts.append(likelihood.weigh(scaled).weights)
     posteriors = np.vstack(parts)
     share, most = constants.FIELD_STEPS
     steps = min(share * (independent_series(values[:, columns]) - 1), most)

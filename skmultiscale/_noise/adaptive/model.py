@@ -200,14 +200,16 @@ class AdaptiveNoise(Noise):
         return self.long_run_variance * self._floored(self.relative_variance(n_times))
 
     def _floored(self, relative: Array) -> Array:
-        """Relative variances, as (any, series), that are lowered for quick noise only.
+        """Relative variances, as (any, series), that are lowered for short-term noise only.
 
-        They are estimated from quick fluctuations, and slow ones need not follow them: a
+        They are estimated from short-term fluctuations, and slow ones need not follow them: a
         river is at its smoothest in a drought.
         """
         first = (self.at_lags(np.ones(1))[0] / self.covariances[0]).clip(-0.99, 0.999)
-        quick = self.covariances[0] * (1 + first) / (1 - first) / self.long_run_variance
-        share = quick.clip(max=constants.MAX_REDUCTION)
+        short_term = (
+            self.covariances[0] * (1 + first) / (1 - first) / self.long_run_variance
+        )
+        share = short_term.clip(max=constants.MAX_REDUCTION)
         return np.maximum(relative, 1 - share * (1 - relative))
 
     def at_lags(self, lags: Array) -> Array:
@@ -246,16 +248,16 @@ class AdaptiveNoise(Noise):
         n_draws: int,
         positions: Array | None = None,
     ) -> Array:
-        own = self.take(slice(1))
+        first = self.take(slice(1))
         if positions is None:
             draws = stationary_draws(
-                rng, own.autocovariance(2 * n_times)[:, 0], n_times, n_draws
+                rng, first.autocovariance(2 * n_times)[:, 0], n_times, n_draws
             )
         else:
             draws = uneven_draws(
-                rng, own.lags, own.covariances[:, 0], positions, n_draws
+                rng, first.lags, first.covariances[:, 0], positions, n_draws
             )
-        return draws * np.sqrt(own.relative_variance(n_times))
+        return draws * np.sqrt(first.relative_variance(n_times))
 
     def window_errors(
         self, bank: FilterBank, exact: bool = True, pairs: str | None = None
@@ -287,13 +289,13 @@ class AdaptiveNoise(Noise):
         known = self.adjustment is not None and self.adjustment.known
         errors = self.adjustment.scales if self.adjustment and known else None
         for group in groups:
-            own, columns = bank.with_gaps(group.observed), group.columns
+            gappy, columns = bank.with_gaps(group.observed), group.columns
             if errors is None:
-                yield own, columns
+                yield gappy, columns
                 continue
             for alike in [columns] if errors.shape[1] == 1 else columns[:, None]:
                 yield (
-                    WeightedBank(own, errors[:, alike[0] % errors.shape[1]] ** -2),
+                    WeightedBank(gappy, errors[:, alike[0] % errors.shape[1]] ** -2),
                     alike,
                 )
 
@@ -302,9 +304,9 @@ class AdaptiveNoise(Noise):
     ) -> tuple[Array, WindowErrors]:
         # Only the variances depend on the gaps, so the rest is done once for all columns.
         sums, variance = np.empty((2, len(bank.windows), values.shape[1]))
-        for own, columns in self.banks(bank, values, together=True):
-            sums[:, columns] = window_values(own, values[:, columns])
-            variance[:, columns] = self._variances(own, columns)
+        for gappy, columns in self.banks(bank, values, together=True):
+            sums[:, columns] = window_values(gappy, values[:, columns])
+            variance[:, columns] = self._variances(gappy, columns)
         errors = WindowErrors(variance, self._uncertainty(bank, None))
         if self.usual is None:
             return sums, errors
@@ -315,14 +317,14 @@ class AdaptiveNoise(Noise):
     def _stationary_variances(self, bank: FilterBank, columns: Array) -> Array:
         """Those of the windows of some series, if their variance did not change."""
         kept, n_times = self.covariances[:, columns], bank.windows.n_times
-        if bank.windows.positions is not None:
+        if not bank.windows.is_regular:
             return uneven_variances(bank, self.lags, kept)
         if not isinstance(bank, GappyBank) and self.lags[-1] == n_times - 1:
             found = combined_variances(bank, to_every_lag(n_times), "kept lags", kept)
             if found is not None:
                 return found
-        own = replace(self, covariances=kept, timescale=self.timescale[columns])
-        gamma = own.autocovariance(n_times - 1)
+        selected = replace(self, covariances=kept, timescale=self.timescale[columns])
+        gamma = selected.autocovariance(n_times - 1)
         if isinstance(bank, GappyBank):
             return gappy_variances(bank, gamma)
         return window_variances(bank, gamma)
@@ -337,10 +339,10 @@ class AdaptiveNoise(Noise):
         if len(
             changing := np.flatnonzero(np.isfinite(self.variance_bandwidth[columns]))
         ):
-            own = self.take(columns[changing])
-            smoothed = own._smoothed(bank.windows.n_times)
+            heteroscedastic = self.take(columns[changing])
+            smoothed = heteroscedastic._smoothed(bank.windows.n_times)
             relative = bank.take(changing).apply_squared(smoothed)
-            variance[:, changing] *= own._floored(relative)
+            variance[:, changing] *= heteroscedastic._floored(relative)
         if self.adjustment is not None:
             variance *= self.adjustment.take(columns).factors(bank, self.lags, centre)
         return variance
@@ -352,10 +354,10 @@ class AdaptiveNoise(Noise):
             constants.VARIANCE_VALUES * self.variance_bandwidth,
             constants.VARIANCE_REACH * bank.kernel.support * half_widths,
         )
-        own = pairs or ("level", "slope", "curvature")[bank.derivative]
+        window_kind = pairs or ("level", "slope", "curvature")[bank.derivative]
         uncertainty = VarianceUncertainty(
             windows.scale,
-            self.assumed.correction(own),
+            self.assumed.correction(window_kind),
             typical=at @ self.typical,
             gain=np.exp(at @ self.log_gain),
             uncertainty=at @ self.uncertainty,

@@ -52,9 +52,9 @@ def fitted_moments(
     """The moments and the evidence of each series, a few at a time."""
     likelihood, parts = design.likelihood, []
     for rows in likelihood.batches(len(discount)):
-        own = spectrum.take(rows)
-        posterior = likelihood.weigh(own, discount[rows])
-        moments = posterior_moments(likelihood, design.shares, own, posterior)
+        batch = spectrum.take(rows)
+        posterior = likelihood.weigh(batch, discount[rows])
+        moments = posterior_moments(likelihood, design.shares, batch, posterior)
         parts.append([*vars(moments).values(), posterior.evidence])
     *arrays, evidence = map(np.concatenate, zip(*parts, strict=True))
     return PosteriorMoments(*arrays), evidence

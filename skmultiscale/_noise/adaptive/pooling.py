@@ -51,22 +51,25 @@ class Pooled:
         power, dof = np.hstack(powers), np.hstack(dofs)
         total, fullest = dof.sum(), max(designs, key=lambda design: design.n_values)
         variance = power.sum() / total
-        worth = min(max(constants.MAX_POOLED_VALUES, fullest.n_values) / total, 1)
-        own = [design.likelihood for design in designs]
+        weight = min(max(constants.MAX_POOLED_VALUES, fullest.n_values) / total, 1)
+        likelihoods = [design.likelihood for design in designs]
         spectrum = Spectrum(
-            worth * power / variance,
-            worth * dof,
-            np.hstack([one.bands.counts for one in own]),
-            np.hstack([one.bands.weights for one in own]),
+            weight * power / variance,
+            weight * dof,
+            np.hstack([one.bands.counts for one in likelihoods]),
+            np.hstack([one.bands.weights for one in likelihoods]),
         )
         likelihood = replace(
-            fullest.likelihood, transfer=np.vstack([one.transfer for one in own])
+            fullest.likelihood,
+            transfer=np.vstack([one.transfer for one in likelihoods]),
         )
         if likelihood.trends is not None:
             # Each design has the most trends that the shortest has, on its own bands.
-            count = min(len(one.trends) for one in own if one.trends is not None)
+            count = min(
+                len(one.trends) for one in likelihoods if one.trends is not None
+            )
             trends = np.hstack(
-                [one.trends[:count] for one in own if one.trends is not None]
+                [one.trends[:count] for one in likelihoods if one.trends is not None]
             )
             likelihood = replace(likelihood, trends=trends)
         shares = [

@@ -31,9 +31,16 @@ def fit_reference(
     reference: Reference, values: Array, columns: Array, positions: Array | None
 ) -> AdaptiveNoise:
     """The reference's noise at the times of some columns, whose values play no part."""
-    own = reference.positions
-    times = np.arange(1.0, len(reference.values) + 1) if own is None else own
-    lattice, length = own is None and positions is None, len(values) * reference.step
+    reference_times = reference.positions
+    times = (
+        np.arange(1.0, len(reference.values) + 1)
+        if reference_times is None
+        else reference_times
+    )
+    lattice, length = (
+        reference_times is None and positions is None,
+        len(values) * reference.step,
+    )
     # One family serves both, so it must reach as far as the longer.
     n_times = int(np.ceil(max(len(times), length)))
     lags = kept_lags(n_times, lattice)
@@ -44,7 +51,9 @@ def fit_reference(
     def design_of(observed: Array) -> SamplingDesign:
         bands = frequency_bands(int(observed.sum()))
         likelihood = Likelihood(family, bands, bands.at_times(times[observed], lags))
-        return replace(sampling_design(observed, own, REFERENCE), likelihood=likelihood)
+        return replace(
+            sampling_design(observed, reference_times, REFERENCE), likelihood=likelihood
+        )
 
     parts = []
     for group in gap_groups(reference.values):

@@ -7,7 +7,7 @@ from scipy.special import gammaln
 
 from ..._family import ADAPTIVE, Assumption
 from ..._utils.cache import BoundedCache, fingerprint
-from ..._utils.columns import gap_groups, observed_in
+from ..._utils.columns import gap_groups, observed_in, times_in_steps
 from ..._utils.typing import Array
 from .bands import Bands, frequency_bands
 from .family import family_table
@@ -43,8 +43,14 @@ class SamplingDesign:
     @property
     def times(self) -> Array:
         """The time of every row."""
-        even = self.positions is None
-        return np.arange(1.0, self.n_times + 1) if even else np.asarray(self.positions)
+        return times_in_steps(self.n_times, self.positions)
+
+    def irregularity(self, times: Array) -> float:
+        """The factor by which irregular times make red noise's largest changes larger."""
+        if self.positions is None:
+            return 1.0
+        waits = np.diff(times).clip(max=5 * usual_spacing(times))
+        return float(np.mean(waits**2) / np.mean(waits) ** 2)
 
 
 DESIGNS: BoundedCache[SamplingDesign] = BoundedCache(64, 2**21, lambda r: r.n_times)
@@ -59,12 +65,6 @@ def usual_spacing(times: Array) -> float:
 def values_to_a_visit(times: Array) -> float:
     """The mean length of the runs of times that have next to no distance."""
     return len(times) / float(1 + np.sum(np.diff(times) > usual_spacing(times) / 20))
-
-
-def irregularity(times: Array) -> float:
-    """The factor by which irregular times make red noise's largest changes larger; at least 1."""
-    waits = np.diff(times).clip(max=5 * usual_spacing(times))
-    return float(np.mean(waits**2) / np.mean(waits) ** 2)
 
 
 def is_scattered(observed: Array, positions: Array | None) -> Array:
@@ -101,7 +101,7 @@ def sampling_design(
 ) -> SamplingDesign:
     """The design of series with these gaps."""
     n_times, rows = len(observed), np.flatnonzero(observed)
-    times = rows + 1.0 if positions is None else positions[rows]
+    times = times_in_steps(n_times, positions)[rows]
     spacing = usual_spacing(times)
     span = float(times[-1] - times[0] + spacing)
     if positions is not None:
@@ -114,7 +114,7 @@ def sampling_design(
         scales = span, spacing
         if assumption.log_prior is not None:
             # All series must then have the same models.
-            usual = 1.0 if positions is None else usual_spacing(positions)
+            usual = usual_spacing(times_in_steps(n_times, positions))
             scales = n_times - 1 + usual, usual
         family = family_table(assumption, n_times, lattice, *scales)
         if scattered:
@@ -123,10 +123,8 @@ def sampling_design(
             transfer = bands.at_times(times, kept_lags(n_times, lattice))
         shares = band_shares(standard_half_widths(n_times), bands.edges, span)
         trends = _random_trends(bands.edges) if assumption.has_random_trend else None
-        likelihood, limit = (
-            Likelihood(family, bands, transfer, trends),
-            assumption.limit(*scales),
-        )
+        likelihood = Likelihood(family, bands, transfer, trends)
+        limit = assumption.limit(*scales)
         return SamplingDesign(
             n_times, positions, len(rows), assumption, limit, likelihood, shares
         )
@@ -164,10 +162,13 @@ def _mean_transfer(bands: Bands, n_times: int) -> Array:
     def log_ways(a: Array | int, b: Array | int) -> Array:
         return logs[a + b] - logs[a] - logs[b]
 
-    own = log_ways(absent, places - 1) + log_ways(absent[::-1], n - places)
+    log_chances = log_ways(absent, places - 1) + log_ways(absent[::-1], n - places)
     chances = np.zeros((len(places) + 1, n_times))
     chances[0, 0] = 1
     np.put_along_axis(
-        chances[1:], places + absent, np.exp(own - log_ways(n, n_times - n)), axis=1
+        chances[1:],
+        places + absent,
+        np.exp(log_chances - log_ways(n, n_times - n)),
+        axis=1,
     )
     return bands.transfer @ (chances @ to_every_lag(n_times))

@@ -119,14 +119,14 @@ class TrendSearch:
         deviance = curves.deviance(self._total.T)
         self._base, models = deviance.min(axis=1), deviance.argmin(axis=1)
 
-        own = np.arange(len(models))
+        solution_of = np.arange(len(models))
         if len(times) == 1:  # Series with the same times and model share a solution.
-            models, own = np.unique(models, return_inverse=True)
+            models, solution_of = np.unique(models, return_inverse=True)
         design = transform(self._blocks(self._quadratic))
         solver, leverage = weighted_solver(design, curves.whitening[models, None])
         #: As (series, first cosine coefficients).
-        self.leverage = leverage[own]
-        fitted = self._coefficients[:, None] @ solver[own] @ self._quadratic
+        self.leverage = leverage[solution_of]
+        fitted = self._coefficients[:, None] @ solver[solution_of] @ self._quadratic
         self.residuals = (self._values - fitted[:, 0]) * self._unit
 
     def candidates(self) -> FittedCandidates:
@@ -172,10 +172,8 @@ class TrendSearch:
         chosen[least >= self._base - 1] = -1
         for k in np.unique(chosen[chosen >= 0]).tolist():
             rows = np.flatnonzero(chosen == k)
-            models, no_shapes = (
-                self._left[k][:, rows].argmin(axis=0),
-                np.empty((0, 0, 3)),
-            )
+            models = self._left[k][:, rows].argmin(axis=0)
+            no_shapes = np.empty((0, 0, 3))
             yield self._fitted(rows, models, k + 1, no_shapes, penalties[k], 0.0 * rows)
         yield from self._shapes(self._curves, factor, np.minimum(self._base, least))
 
@@ -190,8 +188,10 @@ class TrendSearch:
         for sets in search.sets(best):
             shapes = curves.shapes[sets.picks.T]
             if m < len(self._ranks):
-                for k, own in np.argwhere(shapes[..., 0] == STEP).tolist():
-                    shapes[k, own, 1] = self._refined(sets.rows[own], shapes[k, own, 1])
+                for k, series in np.argwhere(shapes[..., 0] == STEP).tolist():
+                    shapes[k, series, 1] = self._refined(
+                        sets.rows[series], shapes[k, series, 1]
+                    )
             yield self._fitted(
                 sets.rows, sets.models, 0, shapes, sets.penalty, sets.merit
             )
@@ -238,12 +238,12 @@ class TrendSearch:
         merit: Array,
     ) -> FittedCandidates:
         """Fit some rows with equally many terms; ``shapes`` is (terms, rows, 3)."""
-        own = rows if len(self._times) > 1 else np.zeros(1, np.intp)
-        clock = np.array([self._clock(row) for row in own.tolist()])
+        time_rows = rows if len(self._times) > 1 else np.zeros(1, np.intp)
+        clock = np.array([self._clock(row) for row in time_rows.tolist()])
 
         def terms() -> Iterator[Array]:
             """One at a time, as the series may be long."""
-            yield from self._quadratic[own].swapaxes(0, 1)
+            yield from self._quadratic[time_rows].swapaxes(0, 1)
             yield from (smooth_term(N_BASE + k, clock) for k in range(n_cosines))
             for shape in shapes:
                 u = clock
@@ -255,15 +255,11 @@ class TrendSearch:
         solvers, leverage = weighted_solver(
             np.stack(design, axis=1), self._curves.whitening[models, None]
         )
-        coef, residuals = (
-            (self._coefficients[rows, None] @ solvers)[:, 0],
-            self._values[rows],
-        )
+        coef = (self._coefficients[rows, None] @ solvers)[:, 0]
+        residuals = self._values[rows]
         for sizes, term in zip(coef.T, terms(), strict=True):
             residuals -= sizes[:, None] * term
         residuals *= self._unit[rows]
-        penalties, smooth = (
-            np.full(len(rows), penalty),
-            np.full(len(rows), n_cosines > 0),
-        )
+        penalties = np.full(len(rows), penalty)
+        smooth = np.full(len(rows), n_cosines > 0)
         return FittedCandidates(rows, residuals, leverage, penalties, smooth, merit)

@@ -62,11 +62,11 @@ class ShapeSearch:
         rows, size = self._suspects(), self.curves.scales.size
         parts, imprecise = [], np.zeros(len(best), bool)
         table = self._table() if len(rows) >= _MANY_SERIES else None
-        for own in chunks(rows, size):
-            parts += self._select(own, best[own], np.float32, table, imprecise)
+        for batch in chunks(rows, size):
+            parts += self._select(batch, best[batch], np.float32, table, imprecise)
         kept = [(part, ~imprecise[part.rows]) for part in parts]
-        for own in chunks(np.flatnonzero(imprecise), 4 * size):
-            again = self._select(own, best[own], np.float64, None, imprecise)
+        for batch in chunks(np.flatnonzero(imprecise), 4 * size):
+            again = self._select(batch, best[batch], np.float64, None, imprecise)
             kept += [(part, np.ones(len(part.rows), bool)) for part in again]
         for count in range(1, _MAX_SHAPES + 1):
             if alike := [pair for pair in kept if pair[0].picks.shape[1] == count]:
@@ -100,11 +100,13 @@ class ShapeSearch:
                 self.coefficients[rows], self.loadings[model, rows], model
             )
             scale = curves.scales[model].astype(np.float32)
-            for own in chunks(np.arange(len(rows)), len(scale)):
-                products = curves.banded.products(rest[own[0] : own[-1] + 1])
+            for batch in chunks(np.arange(len(rows)), len(scale)):
+                products = (
+                    rest[batch[0] : batch[-1] + 1].astype(np.float32) @ curves.single
+                )
                 products *= scale
                 gain = np.abs(products, out=products).max(axis=1) ** 2
-                found[rows[own]] = gain > needed[model, rows[own]]
+                found[rows[batch]] = gain > needed[model, rows[batch]]
         return np.flatnonzero(found)
 
     def _rest(self, coefficients: Array, loadings: Array, models: int | slice) -> Array:
@@ -119,8 +121,8 @@ class ShapeSearch:
         loadings = coefficients @ curves.smooth[:, :n_terms].swapaxes(1, 2)
         rest = self._rest(coefficients, loadings, slice(None)).swapaxes(0, 1)
         rest = rest.reshape(-1, rest.shape[2])
-        is_single = dtype is np.float32
-        out = curves.banded.products(rest) if is_single else rest @ curves.transformed
+        shapes = curves.single if dtype is np.float32 else curves.transformed
+        out: Array = rest.astype(dtype, copy=False) @ shapes
         out = out.reshape(len(coefficients), *curves.scales.shape)
         out *= curves.scales.astype(dtype)
         return out
@@ -175,39 +177,39 @@ class ShapeSearch:
             _MAX_SHAPES, (len(curves.transformed) - 2 - self.loadings.shape[2]) // 4
         )
         for count in range(1, last + 1):
-            each, penalty, places = (
-                np.arange(len(rows)),
-                self._penalty(count),
-                gains.argmax(2),
-            )
+            each = np.arange(len(rows))
+            penalty = self._penalty(count)
+            places = gains.argmax(2)
             left = total - gains[each[:, None], np.arange(total.shape[1]), places]
             criteria = curves.deviance(np.maximum(left, 1e-12 * total)) + penalty
             models, criterion = criteria.argmin(axis=1), criteria.min(axis=1)
             picks = np.column_stack([picks, places[each, models]])
-            own = criterion < best + constants.SEARCH_SLACK
-            merit = (base - criterion)[own]
-            found.append(ShapeSets(rows[own], models[own], picks[own], penalty, merit))
+            promising = criterion < best + constants.SEARCH_SLACK
+            merit = (base - criterion)[promising]
+            found.append(
+                ShapeSets(
+                    rows[promising], models[promising], picks[promising], penalty, merit
+                )
+            )
 
             # Several steps can hide each other, by making the noise look slow.
-            own = (curves.shapes[picks[:, -1], 0] == STEP) | (criterion <= base)
-            own &= criterion <= best + constants.SEARCH_PATIENCE
+            promising = (curves.shapes[picks[:, -1], 0] == STEP) | (criterion <= base)
+            promising &= criterion <= best + constants.SEARCH_PATIENCE
             if dtype is np.float32:
                 imprecise[rows] = (left < _SINGLE_SHARE * self.total.T[rows]).any(
                     axis=1
                 )
-                own &= ~imprecise[rows]
-            if count == last or not own.any():
+                promising &= ~imprecise[rows]
+            if count == last or not promising.any():
                 break
             best = np.minimum(best, criterion)
-            if not own.all():
+            if not promising.all():
                 state = rows, best, base, total, picks, products, lengths, *earlier
                 rows, best, base, total, picks, products, lengths, *earlier = (
-                    part[own] for part in state
+                    part[promising] for part in state
                 )
-            at, gains = (
-                (np.arange(len(rows)), slice(None), picks[:, -1]),
-                gains[: len(rows)],
-            )
+            at = (np.arange(len(rows)), slice(None), picks[:, -1])
+            gains = gains[: len(rows)]
             new = self._overlaps(picks[:, -1], dtype, table)
             for before in earlier:
                 new -= np.multiply(before, before[at][..., None], out=gains)

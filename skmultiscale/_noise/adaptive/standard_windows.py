@@ -43,8 +43,8 @@ def to_widths(bank: FilterBank, standard: Array) -> Array:
     """The matrix that interpolates from the ``standard`` half-widths to the bank's."""
 
     def build() -> Array:
-        own, slope = _response(bank.kernel, bank.derivative), _standard()
-        ratio = np.interp(0.5, *slope[::-1]) / np.interp(0.5, *own[::-1])
+        response, slope = _response(bank.kernel, bank.derivative), _standard()
+        ratio = np.interp(0.5, *slope[::-1]) / np.interp(0.5, *response[::-1])
         widths = ratio * bank.windows.half_widths[bank.windows.scale_starts]
         wanted = np.log(widths.clip(standard[0], standard[-1]))
         return interpolation(np.log(standard), wanted).toarray()

@@ -49,13 +49,11 @@ class _ChosenPairs(TrendPairs):
     autocorrelation: Array
 
     def _compare(self, group: PairGroup, numbers: Array) -> Callable[[Array], Compared]:
-        plain, bank, (first, second) = (
-            super()._compare(group, numbers),
-            group.bank,
-            group.local,
-        )
+        plain = super()._compare(group, numbers)
+        bank = group.bank
+        (first, second) = group.local
         n_times, kept = self.table.n_times, self.autocorrelation[:, None]
-        if self.table.times.positions is None:
+        if self.table.times.is_regular:
             gains = window_variances(bank, to_every_lag(n_times) @ kept)
         else:
             gains = uneven_variances(bank, kept_lags(n_times, False), kept)

@@ -44,11 +44,13 @@ def linked_statistics(results: Clusters, new: SeriesTable) -> Array:
         names=old.table.names[members].append(new.names),
         adjustment=None,
     )
-    own, theirs = np.meshgrid(screening.columns + len(members), np.arange(len(members)))
+    new_columns, theirs = np.meshgrid(
+        screening.columns + len(members), np.arange(len(members))
+    )
     scan = TrendPairs(
         both,
         old.method.screen(both, known=True),
-        own.ravel(),
+        new_columns.ravel(),
         theirs.ravel(),
         old.windows,
         old.kernel,
@@ -60,8 +62,8 @@ def linked_statistics(results: Clusters, new: SeriesTable) -> Array:
     if old.pair_estimator is not None:
         scan, differences = scan.with_pair_noise(old.pair_estimator)
         scan.check_differences(differences)
-    statistics = np.ma.masked_invalid(scan.statistics().reshape(own.shape))
-    for label in range(results.n_clusters if own.size else 0):
+    statistics = np.ma.masked_invalid(scan.statistics().reshape(new_columns.shape))
+    for label in range(results.n_clusters if new_columns.size else 0):
         linked = LINKAGES[results.linkage](
             statistics[results.labels[members] == label], axis=0
         )

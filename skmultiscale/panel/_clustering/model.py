@@ -34,10 +34,10 @@ class ClusterModel:
         # What all share is removed first, as it may dwarf the differences.
         shared, parts = self.centres.mean(axis=0), [np.empty((0, len(self.centres)))]
         for rows in chunks(np.arange(len(values)), values.shape[1] // 8):
-            own = Distances(
+            to_centres = Distances(
                 deviations(values[rows], shared), self.weights, self.baseline
             )
-            parts.append(own.to(self.centres - shared))
+            parts.append(to_centres.to(self.centres - shared))
         return np.concatenate(parts)
 
     @cached_property
@@ -61,8 +61,8 @@ class ClusterModel:
             apart = self.weights * (cosines - cosines[label]) ** 2
             shares = apart * self.weights / (apart.sum(axis=1, keepdims=True) + TINY)
             for rows in chunks(np.flatnonzero(self.labels == label), n_times):
-                own = Cosines.of(deviations(self.values[rows], self.centres[label]))
-                spectra = self.noise.spectra(own)[:, band_of_each_cosine(n_times)]
+                members = Cosines.of(deviations(self.values[rows], self.centres[label]))
+                spectra = self.noise.spectra(members)[:, band_of_each_cosine(n_times)]
                 # A series drew its own centre towards it, and the centres are noisy.
                 inflation = size / max(size - 1, 1)
                 squares = self.fitted_squares[rows]
@@ -72,7 +72,7 @@ class ClusterModel:
                 variances += (
                     1e-12 * np.abs(gaps) + TINY
                 )  # A lone series shows no noise.
-                odds = -gaps * (own.counts[:, None] + 1) / (2 * variances)
+                odds = -gaps * (members.counts[:, None] + 1) / (2 * variances)
                 out[rows] = softmax(odds, axis=1)[:, label]
         return out
 

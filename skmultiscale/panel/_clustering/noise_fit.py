@@ -114,8 +114,10 @@ def _within_groups(series: Array) -> Array:
     slowest = Cosines.of(series).values[:, : n_trend_cosines(series.shape[1]) + 1]
     labels, within = _small_groups(slowest), series.copy()
     for label in np.flatnonzero(np.bincount(labels) > 1):
-        own = residuals(series[labels == label])
-        within[labels == label] = np.where(np.isnan(own), series[labels == label], own)
+        rest = residuals(series[labels == label])
+        within[labels == label] = np.where(
+            np.isnan(rest), series[labels == label], rest
+        )
     return within
 
 

@@ -123,8 +123,8 @@ class PairwiseClusters(Clusters):
         for group, numbers, differences, errors in scan.compared(wanted):
             sizes = np.abs(errors.standardise(differences))
             strongest = np.zeros(sizes.shape, bool)
-            for own in np.unique(owner[numbers]):
-                among = np.flatnonzero(owner[numbers] == own)
+            for pair in np.unique(owner[numbers]):
+                among = np.flatnonzero(owner[numbers] == pair)
                 best = among[sizes[:, among].argmax(axis=1)]
                 strongest[np.arange(len(sizes)), best] = True
             found = scan.rejected(

@@ -136,9 +136,11 @@ class Partitions:
 
     def split(self, centres: Array, label: int) -> Array:
         """One centre more, found by dividing one cluster in two."""
-        own = self.distances
-        members = own.values[self.labels(centres) == label]
-        halves = Partitions(Distances(members, own.weights, own.baseline), self.seed)
+        distances = self.distances
+        members = distances.values[self.labels(centres) == label]
+        halves = Partitions(
+            Distances(members, distances.weights, distances.baseline), self.seed
+        )
         start = np.vstack([np.delete(centres, label, axis=0), halves.best(2)])
         return self._refined(start, len(centres) + 1)
 

@@ -55,10 +55,8 @@ class Panel:
     def mean(self, columns: Array) -> Array:
         """The mean curve of some series, centred so that their values are."""
         values = self.rows(columns)
-        curve, counts = (
-            mean_curve(values),
-            (~np.isnan(values)).sum(axis=0) * self.baseline,
-        )
+        curve = mean_curve(values)
+        counts = (~np.isnan(values)).sum(axis=0) * self.baseline
         return curve - np.nansum(curve * counts) / counts.sum()
 
     def smoothed(self, values: Array) -> Array:
@@ -151,7 +149,9 @@ class Clusters(ABC):
         times = np.arange(table.n_times) if times is None else times
         known = ~np.isnan(self.means)
         fits = zip(self.means, known, strict=True)
-        return np.array([np.polyfit(times[own], mean[own], 1)[0] for mean, own in fits])
+        return np.array(
+            [np.polyfit(times[trend], mean[trend], 1)[0] for mean, trend in fits]
+        )
 
     def cluster_table(self) -> pd.DataFrame:
         labels = self.labels[self.members]
@@ -173,9 +173,9 @@ class Clusters(ABC):
             distances[members] = self.model.distances
             probabilities[members] = self.model.probabilities()
         if self.n_clusters > 1:
-            own = self.labels[members, None] == np.arange(self.n_clusters)
+            membership = self.labels[members, None] == np.arange(self.n_clusters)
             runners_up[members] = np.where(
-                own, np.inf, self.model.fitted_squares
+                membership, np.inf, self.model.fitted_squares
             ).argmin(1)
         return pd.DataFrame(
             {

@@ -94,17 +94,17 @@ def rotation_statistics(
     observed, white = ~np.isnan(series), _whitened(series, noise)
     counts = observed.sum(axis=1) - 1
     most = min(counts.max(), _MAX_ROTATED)
-    in_step = own = transform(white)[:, 1 : most + 1].copy()
+    in_step = coefficients = transform(white)[:, 1 : most + 1].copy()
     if not observed.all():
         white[~observed] = np.nan
-        own = Cosines.of(white).values[:, 1 : most + 1]
+        coefficients = Cosines.of(white).values[:, 1 : most + 1]
     tests = [
-        (np.eye(n_tested, min(max(4 * n_tested, 16), most))[None], own)
+        (np.eye(n_tested, min(max(4 * n_tested, 16), most))[None], coefficients)
         for n_tested in _N_TESTED
         if 3.5 * n_tested <= most + 1
     ]
     if tests and contrast is not None:
-        tests.append((contrast[None, None, :most], own))
+        tests.append((contrast[None, None, :most], coefficients))
     if most >= 4 * _MIN_WINDOW - 1:
         tests.append((_windows(series.shape[1])[:, None, 1 : most + 1], in_step))
     statistics = []
@@ -114,7 +114,7 @@ def rotation_statistics(
         if not rows.any():
             continue
         # Each series keeps its length, or that which it would have with so many cosines.
-        squares = (own[rows, :n_rotated] ** 2).sum(axis=1)
+        squares = (coefficients[rows, :n_rotated] ** 2).sum(axis=1)
         squares *= (n_rotated / counts[rows]).clip(1)
         rotated = in_step[rows, :n_rotated].T
         rotated *= np.sqrt(squares / ((rotated**2).sum(axis=0) + TINY))

@@ -185,11 +185,9 @@ def _screened(settings: Any, method: NoiseMethod, raw: SeriesTable) -> Panel:
     """The panel less its seasons, with the series excluded that cannot be clustered."""
     baseline = read_baseline(settings.baseline, raw)
     prepared = prepare_panel(settings, method, raw, baseline)
-    table, screening, regression = (
-        prepared.table,
-        prepared.screening,
-        prepared.regression,
-    )
+    table = prepared.table
+    screening = prepared.screening
+    regression = prepared.regression
     columns = screening.columns
     linked = connected(~np.isnan(table.values).T[columns], method.min_points)
     screening.exclude(columns[~linked] if linked.sum() > 1 else columns, DISJOINT)

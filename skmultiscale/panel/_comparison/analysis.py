@@ -22,7 +22,7 @@ from ...variance._adaptive_checks import TRANSFORM, Claims, check_skew, check_un
 from ...variance._checks import check_independence, check_pooling, shared_noise
 from ...variance._methods import NoiseMethod, PublishedMethod, method_of
 from ...variance._plugin import FittedNoise, is_known
-from ...variance._reference import own_references
+from ...variance._reference import references_by_name
 from .._pairs.results import PanelResults
 from .._pairs.scan import usable_pairs
 from .._pairs.summary import pairs_summary
@@ -106,11 +106,9 @@ def compare_trends(
         settings.grid, table.n_times, kernel.support, table.times.positions
     )
     prepared = prepare_panel(settings, method, table, baseline)
-    table, screening, regression = (
-        prepared.table,
-        prepared.screening,
-        prepared.regression,
-    )
+    table = prepared.table
+    screening = prepared.screening
+    regression = prepared.regression
     penalty = panel_penalty(screening)
     noise = method.fit(table, screening, settings.n_jobs, penalty)
     model, adaptive = noise.model, noise.model.gives_normal_scores
@@ -120,7 +118,7 @@ def compare_trends(
     if variance == "auto":
         possible = (
             method.reference is None
-            or own_references(method.reference, table.names) is not None
+            or references_by_name(method.reference, table.names) is not None
         )
         shared = (
             adaptive
@@ -188,17 +186,17 @@ def _check_pairs(
     suspects = suspects[np.argsort(excess[suspects], kind="stable")[:_MAX_SUSPECTS]]
     if not len(suspects):
         return
-    own = replace(
+    suspected = replace(
         scan, first=ends[0, suspects], second=ends[1, suspects], pair_noise=None
     )
-    values = table.values[:, own.first] - table.values[:, own.second]
+    values = table.values[:, suspected.first] - table.values[:, suspected.second]
     pairs = replace(
-        table, values=values, names=own.pair_names(), layout=None, adjustment=None
+        table, values=values, names=suspected.pair_names(), layout=None, adjustment=None
     )
 
     def found(columns: Array, other: Noise | None) -> Array:
         again = (
-            replace(own, pair_noise=other).statistics()
+            replace(suspected, pair_noise=other).statistics()
             if other
             else statistics[suspects]
         )

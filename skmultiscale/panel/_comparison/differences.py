@@ -190,12 +190,16 @@ class TrendPairs(PairScan):
             bank.apply(centred(self.table.values[:, group.series], bank.mask))
         )
         if self.pair_noise is None:
-            own = self.noise.take(group.series).window_errors(bank, self.exact, "sum")
+            series_errors = self.noise.take(group.series).window_errors(
+                bank, self.exact, "sum"
+            )
 
         def compare(part: Array) -> Compared:
             differences = values[:, first[part]] - values[:, second[part]]
             if self.pair_noise is None:
-                return differences, own.take(first[part]) + own.take(second[part])
+                return differences, series_errors.take(
+                    first[part]
+                ) + series_errors.take(second[part])
             noise = self.pair_noise.take(numbers[part])
             errors = noise.window_errors(bank, self.exact, "difference")
             return differences, errors.without(noise.long_run_variance == 0)

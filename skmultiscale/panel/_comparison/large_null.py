@@ -78,14 +78,14 @@ class PooledDrawsPlan:
         for start in range(0, n_sets, width):
             count = min(width, n_sets - start)
             depths = [min(depth, size - done) for done in range(0, size, depth)]
-            shapes = [(bank.windows.n_times, own, count) for own in depths]
+            shapes = [(bank.windows.n_times, depth, count) for depth in depths]
             parts = (
                 filtered(
                     bank, white_noise(rng, shape, bank.null_dtype, scratch), scratch
                 )
                 for shape in shapes
             )
-            own = out[:, start : start + count].swapaxes(1, 2)
+            batch = out[:, start : start + count].swapaxes(1, 2)
             for index, top, bottom in window_extremes(parts, len(shapes), scratch):
-                own[0, index], own[1, index] = top, -bottom
+                batch[0, index], batch[1, index] = top, -bottom
         return out

@@ -73,12 +73,12 @@ def simulate_null(
     variance = variance / variance.max()
     if scan.exact:
         observed = ~np.isnan(scan.table.values[:, series])
-        own = [
+        resamplers = [
             bootstrap(scan.noise.coef[:, i], refit, seen, monte_carlo.seed)
             for i, seen in zip(series, observed.T, strict=True)
         ]
         return monte_carlo.null(
-            SeriesBootstrapPlan(*common, variance, own, observed, pooled)
+            SeriesBootstrapPlan(*common, variance, resamplers, observed, pooled)
         )
     if (variance == 1).all():
         return monte_carlo.null(EqualVariancePlan(*common))
@@ -89,7 +89,7 @@ def _adaptive_null(
     scan: TrendPairs, counted: Array, monte_carlo: MonteCarlo
 ) -> MaximumNull:
     """Each pair's statistic is already normal, so white noise serves as the null."""
-    size = _own_log_variances(scan, counted)
+    size = _series_log_variances(scan, counted)
     series, groups, _ = null_groups(scan, counted, size)
     observed = np.logical_or.reduce([group.bank.mask for group in groups])
     bank = shared_bank(groups[0].bank, observed)
@@ -113,7 +113,7 @@ def _adaptive_null(
     return monte_carlo.null(SeparatePlan([pairs], len(series), penalty, variance))
 
 
-def _own_log_variances(scan: TrendPairs, counted: Array) -> Array:
+def _series_log_variances(scan: TrendPairs, counted: Array) -> Array:
     """The log variance of the noise that each series does not share, less its estimation error."""
     noise: Any = scan.noise if scan.pair_noise is None else scan.pair_noise
     middle = len(noise.half_widths) // 2

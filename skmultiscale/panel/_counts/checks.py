@@ -53,16 +53,16 @@ def check_autocorrelation(
     apart = _ratios(thirds - np.roll(thirds, 1, 1), expected + np.roll(expected, 1, 1))
     # The log of a median of n weeks' squares has a variance near 4 / n.
     n_weeks, excess = ratios.count(axis=0) / _WEEK, np.ones(table.n_series)
-    own = np.minimum(
+    least = np.minimum(
         *(np.ma.median(r, axis=0).filled(0) for r in (ratios, apart))
     ) / chi2.median(1)
     together = min(
         np.ma.filled(np.ma.median(r), 0) for r in (ratios, apart)
     ) / chi2.median(1)
-    alone = own > np.maximum(np.exp(4 * np.sqrt(4 / n_weeks.clip(1))), 2)
+    alone = least > np.maximum(np.exp(4 * np.sqrt(4 / n_weeks.clip(1))), 2)
     if together > max(np.exp(3 * np.sqrt(4 / max(n_weeks.sum(), 1))), 1.4):
-        alone |= own >= together
-    excess[columns[alone]] = own[alone]
+        alone |= least >= together
+    excess[columns[alone]] = least[alone]
     if (found := excess > 1).any():
         warn(
             f"{subject(table, found)} autocorrelated counts: totals over {_WEEK} steps "

@@ -98,10 +98,8 @@ class PanelMixin:
         check_is_fitted(self)
         results, scan = self._panel, self._panel.scan
         a, b = pair_positions(pair, scan.table)
-        forward, backward = (
-            (scan.first == a) & (scan.second == b),
-            (scan.first == b) & (scan.second == a),
-        )
+        forward = (scan.first == a) & (scan.second == b)
+        backward = (scan.first == b) & (scan.second == a)
         wanted = (forward | backward) & ~np.isnan(results.statistics)
         if not wanted.any():
             raise ValueError(

@@ -66,7 +66,7 @@ class _PanelPlan:
             rng, (self._n_times, self.n_series, size), np.float32, scratch
         )
 
-    def _own(self, group: PairGroup, noise: Array) -> Array:
+    def _series_noise(self, group: PairGroup, noise: Array) -> Array:
         """The noise of the group's series, in the precision that they need."""
         if len(group.series) < self.n_series:
             noise = noise.take(group.series, axis=1)
@@ -78,7 +78,7 @@ class _PanelPlan:
         self, group: PairGroup, noise: Array, scratch: Scratch, centre: bool = True
     ) -> Iterator[tuple[Array, Array]]:
         """The bank's blocks for the group's series, as (depth, lanes, series, draws)."""
-        return filtered(group.bank, self._own(group, noise), scratch, centre)
+        return filtered(group.bank, self._series_noise(group, noise), scratch, centre)
 
     def _raise(
         self, best: Array, lanes: Array, peaks: Array, gain: Array | None = None
@@ -126,13 +126,16 @@ class EqualVariancePlan(_PanelPlan):
     def _ranges(
         self, group: PairGroup, noise: Array, scratch: Scratch
     ) -> Iterator[tuple[Array, Array]]:
-        own, n_windows = self._own(group, noise), len(group.bank.windows)
+        series_noise, n_windows = (
+            self._series_noise(group, noise),
+            len(group.bank.windows),
+        )
         # A few series at a time stay in the cache, but all windows must then be kept.
-        count = -(-min(n_windows, BLOCK_WINDOWS) * own[0].size // _PART_VALUES)
+        count = -(-min(n_windows, BLOCK_WINDOWS) * series_noise[0].size // _PART_VALUES)
         count = min(count, len(group.series)) if n_windows <= _KEPT_WINDOWS else 1
         parts = (
             filtered(group.bank, part, scratch, self.centre)
-            for part in np.array_split(own, count, axis=1)
+            for part in np.array_split(series_noise, count, axis=1)
         )
         for index, top, bottom in window_extremes(parts, count, scratch):
             yield index, (top - bottom).max(axis=0)
@@ -228,9 +231,9 @@ class CorrelatedPlan(_PanelPlan):
     @cached_property
     def _pair_variances(self) -> list[Array]:
         covariance = self.root @ self.root.T
-        own = np.diag(covariance)
+        variances = np.diag(covariance)
         return [
-            own[g.first] + own[g.second] - 2 * covariance[g.first, g.second]
+            variances[g.first] + variances[g.second] - 2 * covariance[g.first, g.second]
             for g in self.groups
         ]
 

@@ -159,13 +159,13 @@ def raise_to_best_pair(best: Array, z: Array, variance: Array, penalty: Array) -
     bound -= penalty[:, None].astype(z.dtype)
 
     def settle(depth: Array, lane: Array, draw: Array, only_largest: bool) -> None:
-        own, spread = z[depth, lane, :, draw], variance[depth, lane, :, draw]
+        scores, spread = z[depth, lane, :, draw], variance[depth, lane, :, draw]
         if only_largest:
-            cell, series = np.arange(len(own)), np.abs(own).argmax(axis=1)
+            cell, series = np.arange(len(scores)), np.abs(scores).argmax(axis=1)
         else:
             needed = np.maximum(best[draw] + penalty[lane], 0) / np.sqrt(2)
-            cell, series = np.nonzero(np.abs(own) >= needed[:, None])
-        values = own * np.sqrt(spread)
+            cell, series = np.nonzero(np.abs(scores) >= needed[:, None])
+        values = scores * np.sqrt(spread)
         for part in chunks(np.arange(len(cell)), z.shape[2]):
             c, i = cell[part], series[part]
             ratios = np.abs(values[c] - values[c, i, None]) / np.sqrt(

@@ -55,10 +55,8 @@ class BandAnalysis:
         """The automatic bandwidth of each series."""
         out, times = np.full(self.table.n_series, np.nan), self.table.times
         for column in self.screening.columns:
-            values, variance = (
-                self.table.values[:, column],
-                noise.model.long_run_variance[column],
-            )
+            values = self.table.values[:, column]
+            variance = noise.model.long_run_variance[column]
             if not times.is_regular:
                 values, share = binned(values, times.in_steps)
                 variance *= share
@@ -131,10 +129,12 @@ class BandAnalysis:
             if other is None:
                 return _shows_change(results, columns)
             # A random walk has no level to bound, so its rate is asked.
-            own = Screening.restore(table, 1, {})
-            own.exclude(~np.isin(np.arange(table.n_series), columns), "not suspected")
+            screened = Screening.restore(table, 1, {})
+            screened.exclude(
+                ~np.isin(np.arange(table.n_series), columns), "not suspected"
+            )
             noise = replace(nulls.noise, model=other)
-            again = replace(self, screening=own, derivative=1).run(
+            again = replace(self, screening=screened, derivative=1).run(
                 results.bandwidths, noise, nulls.monte_carlo, nulls.alpha
             )
             return _shows_change(again, columns)
@@ -168,17 +168,15 @@ class KnotAnalysis(BandAnalysis):
     ) -> None:
         for chunk in chunks(group.columns, self.table.n_times):
             noise = nulls.noise.model.take(chunk)
-            scale[:, chunk], own = adaptive_widths(
+            scale[:, chunk], chunk_nulls = adaptive_widths(
                 band, noise, self.precision, nulls.monte_carlo
             )
-            nulls.by_series.update(zip(chunk.tolist(), own, strict=True))
+            nulls.by_series.update(zip(chunk.tolist(), chunk_nulls, strict=True))
 
 
 def _shows_change(results: BandResults, columns: Array) -> Array:
     """Whether the band of each of some series rules out a constant trend."""
-    curve, reach = (
-        results.trend[:, columns],
-        (results.critical_values * results.scale)[:, columns],
-    )
+    curve = results.trend[:, columns]
+    reach = (results.critical_values * results.scale)[:, columns]
     lowest, highest = np.fmin.reduce(curve + reach), np.fmax.reduce(curve - reach)
     return (lowest < 0) | (highest > 0) if results.derivative else highest > lowest

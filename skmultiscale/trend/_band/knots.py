@@ -17,6 +17,7 @@ from ..._filters.bank import FilterBank
 from ..._filters.shape import probe
 from ..._filters.smoother import Smoother
 from ..._nulls.simulation import white_noise
+from ..._utils.columns import times_in_steps
 from ..._utils.scratch import Scratch
 from ..._utils.typing import Array
 from ...kernels import Kernel
@@ -29,8 +30,6 @@ _CHUNK_WEIGHTS, _DENSE_KNOTS = 2**17, 400
 
 class KnotBank(FilterBank):
     """The jackknife's weights at unit length, as a bank that the noise engine can read."""
-
-    follows_design = False
 
     def __init__(self, smoother: Smoother, lattice: bool) -> None:
         narrow, tested = smoother.banks[0], smoother.defined
@@ -58,20 +57,18 @@ class KnotBank(FilterBank):
         )
         self.matrix = _scaled(matrix, np.nan_to_num(1 / self.norm))
 
-    def matrices(
-        self, wanted: Array | bool = True
-    ) -> Iterator[tuple[Array, sparse.csr_array]]:
-        tested = np.flatnonzero(self.design.tested & wanted)
+    def matrices(self) -> Iterator[tuple[Array, sparse.csr_array]]:
+        tested = np.flatnonzero(self.design.tested)
         count = min(self.matrix.nnz // _CHUNK_WEIGHTS + 1, len(tested))
         for part in np.array_split(tested, count):
             yield part, self.matrix[part]
 
     def weights(self, row: Array) -> Array:
-        own = self.matrix[row]
-        which = np.repeat(np.arange(len(row)), np.diff(own.indptr))
-        offsets = own.indices - own.indices[own.indptr[:-1]][which]
+        entries = self.matrix[row]
+        which = np.repeat(np.arange(len(row)), np.diff(entries.indptr))
+        offsets = entries.indices - entries.indices[entries.indptr[:-1]][which]
         out = np.zeros((len(row), offsets.max() + 1))
-        out[which, offsets] = own.data
+        out[which, offsets] = entries.data
         return out
 
     def apply(self, values: Array) -> Array:
@@ -134,10 +131,15 @@ class KnotFilter:
     step: float
 
     @property
+    def is_regular(self) -> bool:
+        """Whether the times are equally spaced."""
+        return self.positions is None
+
+    @property
     def times(self) -> Array:
         """The time of each row."""
         n_times = len(self.observed)
-        return np.arange(1.0, n_times + 1) if self.positions is None else self.positions
+        return times_in_steps(n_times, self.positions)
 
     @cached_property
     def _exact(self) -> BandFilter:
@@ -156,11 +158,11 @@ class KnotFilter:
             * np.sqrt(weights @ x**2 / weights.sum())
         )
         spacing, ends = width / _DENSITY, self.times[self.observed][[0, -1]]
-        if self.positions is None:
+        if self.is_regular:
             defined = np.pad(self._exact.defined, 1)
             ends = self.times[defined[1:-1] & ~(defined[:-2] & defined[2:])]
         # Few distinct fractions of a step keep the design quick to build.
-        least = 1.0 if self.positions is None else 0.25
+        least = 1.0 if self.is_regular else 0.25
         unit = 1.0 if spacing >= 1 else least
         spacing = max(spacing // unit, 1) * unit
         return np.union1d(
@@ -178,7 +180,7 @@ class KnotFilter:
             self.derivative,
             self.step,
         )
-        return KnotBank(smoother, self.positions is None)
+        return KnotBank(smoother, self.is_regular)
 
     @cached_property
     def bank(self) -> KnotBank:
@@ -189,7 +191,7 @@ class KnotFilter:
     def widening(self) -> Array:
         """At each knot, the length of its weights over that on full and even times."""
         n_times = len(self.observed)
-        if self.positions is None and self.observed.all():
+        if self.is_regular and self.observed.all():
             return np.where(np.isnan(self.bank.norm), np.nan, 1.0)
         even = self._bank(np.ones(n_times, bool), np.arange(1.0, n_times + 1))
         return self.bank.norm / even.norm
@@ -197,7 +199,7 @@ class KnotFilter:
     @cached_property
     def defined(self) -> Array:
         """The times that get a trend."""
-        if self.positions is None and not self._exact.defined.any():
+        if self.is_regular and not self._exact.defined.any():
             return self._exact.defined
         return ~np.isnan(self.spread(self.bank.norm[:, None])[:, 0])
 
@@ -209,13 +211,13 @@ class KnotFilter:
         out = at_knots[before]
         out += (at - before)[:, None] * (at_knots[after] - out)
         out[(times < knots[0]) | (times > knots[-1])] = np.nan
-        if self.positions is None:
+        if self.is_regular:
             out[~self._exact.defined] = np.nan
         return out
 
     def trend(self, values: Array) -> Array:
         """The trend of each column, as (times, columns); NaN where not defined."""
-        if self.positions is None:
+        if self.is_regular:
             return np.where(self.defined[:, None], self._exact.trend(values), np.nan)
         origin = values[self.observed.argmax()]
         at_knots = self.bank.matrix @ np.nan_to_num(values - origin)
@@ -226,7 +228,9 @@ class KnotFilter:
 def _weights(bank: FilterBank) -> sparse.csr_array:
     """All weights of a bank as (windows, times); a window not tested has none."""
     shape = len(bank.windows), bank.windows.n_times
-    if not (parts := [(windows, _compact(own)) for windows, own in bank.matrices()]):
+    if not (
+        parts := [(windows, _compact(weights)) for windows, weights in bank.matrices()]
+    ):
         return sparse.csr_array(shape)
     stacked = sparse.vstack([matrix for _, matrix in parts], format="csr")
     counts = np.zeros(shape[0] + 1, stacked.indptr.dtype)
@@ -239,7 +243,9 @@ def _weights(bank: FilterBank) -> sparse.csr_array:
 
 
 def _compact(matrix: sparse.csr_array) -> sparse.csr_array:
-    indices, indptr = (own.astype(np.int32) for own in (matrix.indices, matrix.indptr))
+    indices, indptr = (
+        indices.astype(np.int32) for indices in (matrix.indices, matrix.indptr)
+    )
     return sparse.csr_array((matrix.data, indices, indptr), matrix.shape)
 
 
@@ -254,11 +260,9 @@ def _added(wide: sparse.csr_array, narrow: sparse.csr_array) -> sparse.csr_array
 
     def places(matrix: sparse.csr_array, rows: slice) -> tuple[Array, slice]:
         ends = matrix.indptr[rows.start : rows.stop + 1]
-        own, starts = (
-            slice(ends[0], ends[-1]),
-            np.arange(len(ends) - 1) * matrix.shape[1],
-        )
-        return starts.repeat(np.diff(ends)) + matrix.indices[own], own
+        stretch = slice(ends[0], ends[-1])
+        starts = np.arange(len(ends) - 1) * matrix.shape[1]
+        return starts.repeat(np.diff(ends)) + matrix.indices[stretch], stretch
 
     wide.sort_indices()
     for rows in _row_blocks(wide):

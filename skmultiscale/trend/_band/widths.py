@@ -29,7 +29,7 @@ def adaptive_widths(
         widening = band.widening[:, None]
         envelope = widening * np.nanmax(error / widening, axis=0)
         shares = (error / envelope)[tested].round(3)
-        nulls = [monte_carlo.null(KnotPlan(bank.factor, own)) for own in shares.T]
+        nulls = [monte_carlo.null(KnotPlan(bank.factor, share)) for share in shares.T]
     profile = band.spread(envelope)
     unit = (
         profile[middle(band.defined, band.times)]
@@ -42,6 +42,6 @@ def adaptive_widths(
     ratios = margins / np.sqrt(errors.variance[tested.argmax()])
     sd = np.sqrt(noise.long_run_variance)
     return profile * (sd / unit), [
-        RescaledNull(null.draws, own)
-        for null, own in zip(nulls, (ratios * (unit / sd)).T, strict=True)
+        RescaledNull(null.draws, ratio)
+        for null, ratio in zip(nulls, (ratios * (unit / sd)).T, strict=True)
     ]

@@ -94,21 +94,30 @@ class AdaptiveJumps(Jumps):
         for (chunk, rows, *_), detections in zip(jobs, found, strict=True):
             blocks = replace(contrast, length=min(contrast.length, len(rows) // 3))
             numbers[3, chunk] = blocks.peaks(table.values[np.ix_(rows, chunk)])
-            for column, own in zip(chunk.tolist(), detections, strict=True):
+            for column, detection in zip(chunk.tolist(), detections, strict=True):
                 if noiseless[column]:
                     times = table.times.in_steps[rows]
                     values = table.values[rows, column]
-                    if not is_exact(own, times, values, contrast.order):
+                    if not is_exact(detection, times, values, contrast.order):
                         continue
                     refused[column] = False
-                numbers[:3, column] = own.statistic, own.critical_value, own.pvalue
-                fitted[rows, column], scores[rows, column] = own.fitted, own.scores
-                if own.broken.any():
-                    broken[column] = own.broken
-                if own.breaks:
-                    breaks[column] = [_among_all(each, rows) for each in own.breaks]
+                numbers[:3, column] = (
+                    detection.statistic,
+                    detection.critical_value,
+                    detection.pvalue,
+                )
+                fitted[rows, column], scores[rows, column] = (
+                    detection.fitted,
+                    detection.scores,
+                )
+                if detection.broken.any():
+                    broken[column] = detection.broken
+                if detection.breaks:
+                    breaks[column] = [
+                        _among_all(each, rows) for each in detection.breaks
+                    ]
         breaks, numbers[:, refused] = dict(sorted(breaks.items())), np.nan
-        faults = {k: own for k, own in screening.faults.items() if k != NOISELESS}
+        faults = {k: mask for k, mask in screening.faults.items() if k != NOISELESS}
         screening = Screening.restore(table, screening.min_points, faults)
         screening.exclude(
             refused,
@@ -142,10 +151,10 @@ class AdaptiveJumps(Jumps):
             for column, broken in self.broken.items():
                 values[~np.isnan(values[:, column]), column] -= broken
             unbroken = replace(table, values=values)
-            for cause, own in Screening(
+            for cause, mask in Screening(
                 unbroken
             ).faults.items():  # Exact breaks leave no noise.
-                screening.exclude(own, cause)
+                screening.exclude(mask, cause)
             noise = resolve_noise(self.variance).fit(unbroken, screening, n_jobs)
         # Programs for the first release read the attributes of its block estimator here.
         blocks = LongRunVarianceBlock("mean", overlapping=True)

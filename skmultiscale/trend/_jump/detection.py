@@ -86,12 +86,12 @@ def is_exact(found: Detection, times: Array, values: Array, order: int) -> bool:
     """
     waits = np.diff(times)
     slopes = np.diff(values) / waits
-    for own in found.breaks:
-        earlier, before, at, after = slopes[own.time - 3 : own.time + 1]
+    for each in found.breaks:
+        earlier, before, at, after = slopes[each.time - 3 : each.time + 1]
         # Each is measured against its neighbours, which a smooth curve changes alike.
         kink = (at - before) - (before - earlier + after - at) / 2
-        change = kink if order else (at - (before + after) / 2) * waits[own.time - 1]
-        if abs(change - own.size) > abs(own.size) / 2:
+        change = kink if order else (at - (before + after) / 2) * waits[each.time - 1]
+        if abs(change - each.size) > abs(each.size) / 2:
             return False
     return bool(found.breaks)
 
@@ -127,8 +127,10 @@ def _curves(regression: AveragedRegression, fit: BreakFit) -> tuple[Array, Array
     models = regression.models
     white = models.noise.white
     sizes = np.exp(fit.log_weight - log_sum(fit.log_weight)) @ fit.sizes
-    own = fit.log_weight.reshape(models.log_weight.shape)[white, :_ROUGHEST_DRAWN]
-    level = max(int(own.argmax()), regression.likeliest(fit)[1])
+    log_weights = fit.log_weight.reshape(models.log_weight.shape)[
+        white, :_ROUGHEST_DRAWN
+    ]
+    level = max(int(log_weights.argmax()), regression.likeliest(fit)[1])
     return regression.trend(fit, sizes, white, level), sizes @ regression.shapes(fit)
 
 

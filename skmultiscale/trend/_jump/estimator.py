@@ -238,10 +238,8 @@ class JumpTest(SeriesTestMixin, SeriesEstimator):
                 "test, which method='adaptive' has no use for. Leave it out, or use "
                 "method='published'."
             )
-        adaptive, background = (
-            self.method != "published" and not names,
-            BACKGROUNDS[self.background],
-        )
+        adaptive = self.method != "published" and not names
+        background = BACKGROUNDS[self.background]
         if not adaptive and not background.is_smooth:
             raise ValueError(
                 f"background={self.background!r} is a setting of the adaptive method, which "
@@ -279,10 +277,12 @@ class JumpTest(SeriesTestMixin, SeriesEstimator):
         """Set both attributes, so that the noise is fitted once."""
         check_is_fitted(self)
         variance, estimator = self._results.describe_noise(self.n_jobs)
-        own = self.__dict__
-        own.setdefault("long_run_variance_", self._results.table.per_series(variance))
-        own.setdefault("variance_estimator_", estimator)
-        return own
+        attributes = self.__dict__
+        attributes.setdefault(
+            "long_run_variance_", self._results.table.per_series(variance)
+        )
+        attributes.setdefault("variance_estimator_", estimator)
+        return attributes
 
     def _resolve_contrast(self, n_times: int) -> BlockContrast:
         length = (

@@ -26,7 +26,7 @@ class Background:
 
 BACKGROUNDS = {
     "smooth": Background(
-        1, True, "a smooth trend", "A change that is smooth but very quick"
+        1, True, "a smooth trend", "A change that is smooth but very fast"
     ),
     "linear": Background(1, False, "a straight line", "A trend that curves"),
     "constant": Background(0, False, "a constant level", "A gradual rise or fall"),

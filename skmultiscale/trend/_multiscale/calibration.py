@@ -37,17 +37,22 @@ class Calibration:
         """Give every usable series of ``scan`` its null."""
         shared = self.refit is None and not self.step_down
         jobs = [
-            (own, scorer, bank)
+            (members, scorer, bank)
             for columns, scorer, bank in self._groups(scan)
-            for own in ([columns] if shared else columns[:, None])
+            for members in ([columns] if shared else columns[:, None])
         ]
         # With enough nulls to go round, each worker takes whole ones.
         n_jobs, inner = self.monte_carlo.n_jobs, self
         if len(jobs) >= 2 * effective_n_jobs(n_jobs) > 2:
             inner = replace(self, monte_carlo=replace(self.monte_carlo, n_jobs=1))
         arguments = (
-            (scorer, bank, scan.table.values[:, own[:1]], scan.noise.take(own[:1]))
-            for own, scorer, bank in jobs
+            (
+                scorer,
+                bank,
+                scan.table.values[:, members[:1]],
+                scan.noise.take(members[:1]),
+            )
+            for members, scorer, bank in jobs
         )
         nulls = run_tasks(
             inner._null,
@@ -57,8 +62,8 @@ class Calibration:
             "Simulating",
             in_python=self.refit is not None,
         )
-        for (own, scorer, _), null in zip(jobs, nulls, strict=True):
-            scan.groups.append(Group(own, scorer, null))
+        for (members, scorer, _), null in zip(jobs, nulls, strict=True):
+            scan.groups.append(Group(members, scorer, null))
         return scan
 
     def _groups(self, scan: Scan) -> Iterator[tuple[Array, Scorer, FilterBank]]:
@@ -74,8 +79,12 @@ class Calibration:
                 any_gaps = len(members) > 1 or bool(
                     scan.table.adjustment and scan.table.adjustment.known
                 )
-                own = bank if any_gaps else bank.with_gaps(members[0].observed)
-                yield columns, Scorer(own, exact, corrected, any_gaps=any_gaps), shared
+                scoring_bank = bank if any_gaps else bank.with_gaps(members[0].observed)
+                yield (
+                    columns,
+                    Scorer(scoring_bank, exact, corrected, any_gaps=any_gaps),
+                    shared,
+                )
 
     def _null(
         self, scorer: Scorer, bank: FilterBank, values: Array, noise: Noise
@@ -105,8 +114,8 @@ class Calibration:
         if not self.step_down:
             return null
         draws, tail = null.draws, null.tail
-        ((own, _),) = scorer.parts(values, noise)
-        scores = own.scores(own.local(values, noise))[:, 0]
+        ((gappy_scorer, _),) = scorer.parts(values, noise)
+        scores = gappy_scorer.scores(gappy_scorer.local(values, noise))[:, 0]
         plan = StepDownPlan(bank, scorer.corrected, model, scores)
         adjusted = plan.pvalues(self.monte_carlo.total(plan), len(draws))
         if tail is not None:  # No window may be surer than the overall test.

@@ -249,6 +249,8 @@ class MultiscaleTrendTest(WindowTestMixin, SeriesTransformerMixin, SeriesEstimat
     def _prepare(
         self, table: SeriesTable, regressors: Regressors, method: NoiseMethod
     ) -> Prepared:
+        # A grid that is too large is refused before any work is done.
+        _windows(self.grid, table, resolve_kernel(self.kernel), self.derivative, method)
         return prepare(table, regressors, method.screen, ranks=self.ranks)
 
     def _analyse(
@@ -492,16 +494,16 @@ class MultiscaleTrendTest(WindowTestMixin, SeriesTransformerMixin, SeriesEstimat
         )
         exact = self._results.calibration.refit is not None
         out = np.full((len(reach), table.n_times, table.n_series), np.nan)
-        values, bank = (
-            scan.table.values,
-            filter_bank(windows, scan.kernel, scan.derivative),
-        )
+        values = scan.table.values
+        bank = filter_bank(windows, scan.kernel, scan.derivative)
         usable = np.flatnonzero(
             self._results.scan.screening.usable & ~np.isnan(values).all(axis=0)
         )
-        for own, columns in scan.noise.take(usable).banks(bank, values[:, usable]):
+        for gappy, columns in scan.noise.take(usable).banks(bank, values[:, usable]):
             for chunk in chunks(usable[columns], table.n_times):
-                local = scan.noise.take(chunk).standardise(own, values[:, chunk], exact)
+                local = scan.noise.take(chunk).standardise(
+                    gappy, values[:, chunk], exact
+                )
                 out[..., chunk] = windows.to_times(local)
         rows = table.by_row(out.transpose(1, 2, 0).reshape(table.n_times, -1))
         return self._output(X, table, rows)
@@ -551,11 +553,9 @@ class MultiscaleTrendTest(WindowTestMixin, SeriesTransformerMixin, SeriesEstimat
     def _scan_of(self, X: Any) -> tuple[SeriesTable, Scan]:
         """New input, and its scan: the fitted one, or one that still lacks windows and nulls."""
         scan, results = self._fitted_scan, self._results
-        method, regression, ranks = (
-            results.method,
-            results.regression,
-            results.unranked is not None,
-        )
+        method = results.method
+        regression = results.regression
+        ranks = results.unranked is not None
         data = read_series(
             self, X, reset=False, uneven=method.irregular, censored=ranks
         )

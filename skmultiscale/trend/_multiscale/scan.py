@@ -154,7 +154,10 @@ class Scan:
             )
             scorer, alike = group.scorer, [columns]
             if scorer.any_gaps and not self.noise.batches_gaps(scorer.bank):
-                alike = [own.columns for own in gap_groups(self.table.values, columns)]
+                alike = [
+                    alike_group.columns
+                    for alike_group in gap_groups(self.table.values, columns)
+                ]
             for task in packed(alike, size):
                 yield group, task
 
@@ -164,8 +167,8 @@ class Scan:
         """Scorers with their null, and the values and positions of their columns."""
         for group, chunk in self._chunks(only):
             values = self.table.values.take(chunk, axis=1)
-            for scorer, own in group.scorer.parts(values, self.noise.take(chunk)):
-                yield scorer, group.null, values[:, own], chunk[own]
+            for scorer, members in group.scorer.parts(values, self.noise.take(chunk)):
+                yield scorer, group.null, values[:, members], chunk[members]
 
     def verdict(self, n_jobs: int | None = None) -> Verdict:
         """The overall test of every series; NaN for those not analysed."""

@@ -160,18 +160,18 @@ class SiZer(WindowTestMixin, DisplayMixin, SummaryMixin, Estimator):
 
         scan = Scan(table, screening, noise.model, windows, kernel, 1, self.alpha)
         for columns, bank in scan.banks():
-            for own in [columns] if self.ar_coef is not None else columns[:, None]:
-                gamma = noise.model.take(own[:1]).autocovariance(MAX_LAGS)[:, 0]
+            for members in [columns] if self.ar_coef is not None else columns[:, None]:
+                gamma = noise.model.take(members[:1]).autocovariance(MAX_LAGS)[:, 0]
                 tested = bank.design.tested & (
                     effective_sample_sizes(bank, gamma) >= _MIN_EFFECTIVE_SIZE
                 )
                 if tested.any():
                     scorer = Scorer(bank, exact=True, corrected=False, omitted=~tested)
                     scan.groups.append(
-                        Group(own, scorer, sizer_null(windows, tested, gamma))
+                        Group(members, scorer, sizer_null(windows, tested, gamma))
                     )
                 else:
-                    screening.exclude(own, _TOO_PERSISTENT)
+                    screening.exclude(members, _TOO_PERSISTENT)
         self._store(WindowResults(scan, scan.verdict(), noise.estimator))
 
         screening.report()

@@ -50,7 +50,7 @@ def sizer_null(windows: Windows, tested: Array, autocovariance: Array) -> SiZerN
 
 
 def effective_sample_sizes(bank: FilterBank, autocovariance: Array) -> Array:
-    """How many independent values each window is worth."""
+    """The effective sample size of each window."""
     n_times, lags = bank.windows.n_times, np.arange(1, len(autocovariance))
     mean_variance = (
         autocovariance[0] + 2 * np.maximum(1 - lags / n_times, 0) @ autocovariance[1:]

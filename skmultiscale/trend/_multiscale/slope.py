@@ -64,13 +64,13 @@ def find_slopes(
         bank = filter_bank(window, _Flat(), 1, observed)
         first[alike], last[alike] = rows[0], rows[-1]
         for chunk in chunks(alike, n_times):
-            own = noise.take(chunk)
+            chunk_noise = noise.take(chunk)
             if unranked is None:
-                sizes, scores = _least_squares(bank, values[:, chunk], own, z)
+                sizes, scores = _least_squares(bank, values[:, chunk], chunk_noise, z)
             else:
                 raw = unranked[np.ix_(rows, chunk)]
                 sizes, scores = _theil_sen(
-                    times[rows], raw, own, own.window_errors(bank), z
+                    times[rows], raw, chunk_noise, chunk_noise.window_errors(bank), z
                 )
             out.sizes[:, chunk], out.pvalue[chunk] = sizes, 2 * ndtr(-np.abs(scores))
     return out
@@ -85,21 +85,21 @@ def _alike(
     if not any_gaps:
         return [group.columns for group in gap_groups(values, columns[enough])]
     ends = observed.argmax(axis=0) * len(observed) + observed[::-1].argmax(axis=0)
-    return [columns[enough & (ends == own)] for own in np.unique(ends[enough])]
+    return [
+        columns[enough & (ends == end_pair)] for end_pair in np.unique(ends[enough])
+    ]
 
 
 def _least_squares(
     bank: FilterBank, values: Array, noise: Noise, z: float
 ) -> tuple[Array, Array]:
     sizes, scores = np.empty((3, values.shape[1])), np.empty(values.shape[1])
-    for own, columns in noise.banks(bank, values, together=True):
-        sums, errors = (
-            window_values(own, values[:, columns]),
-            noise.take(columns).window_errors(own),
-        )
+    for gappy, columns in noise.banks(bank, values, together=True):
+        sums = window_values(gappy, values[:, columns])
+        errors = noise.take(columns).window_errors(gappy)
         each = np.arange(len(columns))
         sizes[:, columns] = window_estimates(
-            own, sums, errors, np.full(len(each), z), 0 * each, each
+            gappy, sums, errors, np.full(len(each), z), 0 * each, each
         )
         scores[columns] = errors.standardise(sums)[0]
     return sizes, scores

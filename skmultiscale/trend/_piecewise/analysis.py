@@ -187,8 +187,8 @@ class LineAnalysis:
         walks = np.zeros(self.table.n_series, bool)
         if assumption.is_adaptive:
             walks[list(lines)] = [
-                own.may_be_random_walk and own.pvalue <= self.regressors.alpha
-                for own in lines.values()
+                line.may_be_random_walk and line.pvalue <= self.regressors.alpha
+                for line in lines.values()
             ]
         # A very short record can never rule out a random walk, so there it is no news.
         if (walks := walks & (self.screening.n_observed >= _MIN_WALK_VALUES)).any():
@@ -199,7 +199,7 @@ class LineAnalysis:
             )
         empty = np.zeros(self.table.n_series, bool)
         empty[list(lines)] = [
-            (own.empty_share or 0) > _MAX_EMPTY_SHARE for own in lines.values()
+            (line.empty_share or 0) > _MAX_EMPTY_SHARE for line in lines.values()
         ]
         if empty.any():
             warn(
@@ -213,15 +213,13 @@ class LineAnalysis:
 def _check_fit(results: PiecewiseResults) -> None:
     """Warn of series without a break that stray from their line as far as a random walk."""
     table = results.table
-    residuals, strays = (
-        table.values - results.trend(np.arange(table.n_times)),
-        np.zeros(table.n_series, bool),
-    )
+    residuals = table.values - results.trend(np.arange(table.n_times))
+    strays = np.zeros(table.n_series, bool)
     for column, line in results.lines.items():
-        own = residuals[~np.isnan(residuals[:, column]), column]
-        own = own / (np.abs(own).max() or 1)
+        rest = residuals[~np.isnan(residuals[:, column]), column]
+        rest = rest / (np.abs(rest).max() or 1)
         # About its line, a walk of n unit steps has the variance n / 15.
-        far = own.var() > max(len(own) / 15, _MIN_STRAYING) * np.diff(own).var()
+        far = rest.var() > max(len(rest) / 15, _MIN_STRAYING) * np.diff(rest).var()
         strays[column] = far and line.pvalue > results.alpha
     if strays.any():
         warn(

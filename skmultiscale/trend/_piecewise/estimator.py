@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_scalar
 from sklearn.utils.validation import check_is_fitted
 
 from ..._base import SeriesTestMixin
 from ..._input.lookup import as_labels, period_rows, positions, start_rows
 from ..._input.parameters import DURATION, is_default
 from ..._input.table import SeriesTable, read_series
-from ..._utils.rules import integer, number, one_of
+from ..._utils.rules import Rule, integer, number, one_of
 from ...plotting._piecewise import PiecewiseDisplay
 from ...preprocessing._preparation import Prepared
 from ...preprocessing._regressors import Regressors
@@ -116,6 +117,12 @@ class PiecewiseTrend(SeriesTestMixin, SeriesEstimator):
 
     _rules = {
         "n_breaks": one_of("auto") | integer(0, 30),
+        "break_times": Rule(
+            lambda times: (
+                is_scalar(times) or hasattr(times, "year") or np.ndim(times) == 1
+            ),
+            "None, a time or a list of times",
+        ),
         "min_segment": one_of("auto") | number() | DURATION,
         "scale": one_of("linear", "log"),
     }

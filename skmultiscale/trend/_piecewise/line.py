@@ -147,11 +147,9 @@ def _described(
     # From (Legendre line, extra terms, breaks) to the order and the basis of BrokenLine.
     change = np.eye(len(coef))[np.r_[:2, n_free : len(coef), 2:n_free]]
     change[0, 1], change[1, 1] = -1, 2 / (times[-1] - times[0])
-    places, verdict, pvalues = (
-        [[key.place] * 2 for key in breaks],
-        (0.0,) * 3,
-        np.empty(0),
-    )
+    places = [[key.place] * 2 for key in breaks]
+    verdict = (0.0,) * 3
+    pvalues = np.empty(0)
     if is_searched:
         places = [_date_interval(found, breaks, key, alpha).tolist() for key in breaks]
         verdict, pvalues = found.verdict(alpha), found.pvalues(breaks)
@@ -220,7 +218,7 @@ def _date_interval(
 ) -> Array:
     """The first and last place between its neighbours whose deviance is near the best."""
     regression = found.path.regression
-    others = tuple(own for own in breaks if own != key)
+    others = tuple(other for other in breaks if other != key)
     fit = regression.fit(others + _steps(regression.models, others))
     deviance = regression.scan(fit, 1, guide=regression.fit(breaks)).deviance
     for other in others:

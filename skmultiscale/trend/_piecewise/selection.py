@@ -160,7 +160,7 @@ class Selection:
         path, noise = self.path, self.path.regression.models.noise
         slowest = (noise.slowest_decay * noise.is_ar1).argmax()
         walk, broken = (
-            path.log_weights(own) - noise.log_prior for own in ((), self.clear)
+            path.log_weights(breaks) - noise.log_prior for breaks in ((), self.clear)
         )
         base, each = constants.PIECEWISE_UNIT_ROOT_DEVIANCE
         return bool(2 * (broken.max() - walk[slowest]) < base + each * len(self.clear))

@@ -80,8 +80,8 @@ class Analysis:
         for group in gap_groups(table.values, screening.columns):
             rows = extent(group.observed)
             for bandwidth in np.unique(bandwidths[group.columns]):
-                own = group.columns[bandwidths[group.columns] == bandwidth]
-                for columns in [own] if joint else chunks(own, table.n_times):
+                members = group.columns[bandwidths[group.columns] == bandwidth]
+                for columns in [members] if joint else chunks(members, table.n_times):
                     self._analyse(rows, columns, bandwidth)
         return replace(self, bandwidths=np.where(screening.usable, bandwidths, np.nan))
 

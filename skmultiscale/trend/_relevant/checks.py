@@ -88,8 +88,8 @@ def _check_blocks(
     gamma = shape.autocovariance(2 * int(lengths.max()))
     share = np.full(table.n_series, np.nan)
     for m in np.unique(lengths[columns]):
-        own = columns[lengths[columns] == m]
-        share[own] = expected_square(gamma[:, own], m)
+        members = columns[lengths[columns] == m]
+        share[members] = expected_square(gamma[:, members], m)
     if (found := share < _MIN_SHARE).any():
         warn(
             f"{subject(table, found)} noise so persistent that blocks of "

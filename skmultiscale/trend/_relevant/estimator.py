@@ -500,9 +500,9 @@ class RelevantChangeTest(SeriesTestMixin, SummaryMixin, Estimator):
 
 def _too_long(table: SeriesTable, observed: Array, bandwidth: float | str) -> str:
     """Why a gap stops the analysis, and what would not."""
-    own = observed[extent(observed)]
-    least = MIN_REACH / own.sum() if isinstance(bandwidth, str) else bandwidth
-    wider = (w for w in np.arange(1, 11) / 20 if w > least and bridges(own, w))
+    within = observed[extent(observed)]
+    least = MIN_REACH / within.sum() if isinstance(bandwidth, str) else bandwidth
+    wider = (w for w in np.arange(1, 11) / 20 if w > least and bridges(within, w))
     width = next(wider, None)
     return (
         f"its gap {gap_in_words(table.times, observed)} is too long for the trend to be "

@@ -41,9 +41,9 @@ def thinning(noise: VarianceOverTime, values: Array, columns: Array) -> Array:
         else:
             # Blocks tell only the part of a value itself; the rest fades over a block.
             m = int(noise.local.block_length[column])
-            own = 2 * BlockContrast(m).scatter(values[:, [i]], observed)[0] / m
+            scatter = 2 * BlockContrast(m).scatter(values[:, [i]], observed)[0] / m
             fading = np.arange(m - 1, 0, -1) / (m * (m - 1))
-            taps = np.append(own, (1 - own) * fading)
+            taps = np.append(scatter, (1 - scatter) * fading)
         lost = fftconvolve(~observed * 1.0, np.append(taps[:0:-1], taps), "same")
         out[observed, i] = uniform_filter1d(1 - lost[observed], _NEIGHBOURS).clip(0.01)
     return out

@@ -34,11 +34,11 @@ def gcv_bandwidths(values: Array, columns: Array, joint: bool, widths: Array) ->
     scores = np.empty((len(widths), values.shape[1]))
     for chunk in chunks(columns, n_times):
         residuals = _residuals(values[:, chunk], len(widths))
-        for column, own in zip(chunk, residuals, strict=True):
+        for column, rest in zip(chunk, residuals, strict=True):
             # A pilot that misses some of the trend takes it for autocorrelation, so
             # the covariance is estimated again from the fit that the pilot picks.
-            first = criterion(own, own[np.argmin(np.abs(widths - _PILOT))], widths)
-            scores[:, column] = criterion(own, own[np.argmin(first)], widths)
+            first = criterion(rest, rest[np.argmin(np.abs(widths - _PILOT))], widths)
+            scores[:, column] = criterion(rest, rest[np.argmin(first)], widths)
     logs = np.log(scores[:, columns])
     if joint:
         logs[:] = logs.sum(axis=1, keepdims=True)

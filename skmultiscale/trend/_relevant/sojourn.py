@@ -44,8 +44,8 @@ def sojourn_times(deviation: Deviation, hypothesis: Hypothesis, joint: bool) -> 
         ordered = np.sort(sign * observed.T)
         with np.errstate(over="ignore"):
             limits = sign * errors + hypothesis.threshold * units
-        for column, own in enumerate(ordered):
-            out[:, column] += len(own) - np.searchsorted(
-                own, limits[:, column], "right"
+        for column, values in enumerate(ordered):
+            out[:, column] += len(values) - np.searchsorted(
+                values, limits[:, column], "right"
             )
     return out / n_times
