@@ -1,18 +1,23 @@
-"""Series with and without repeated or circular values, as (times, series), all trendless."""
+"""Series with and without a fault of their values, as (times, series)."""
 
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from skmultiscale._report.values import check_values
+from skmultiscale._report.checks import VALUES, check_data
 from tests.input.reading import read
 from tests.support import caught
 
 
 def on_values(X, **options):
-    """The warnings on codes, repeated values and circular values."""
+    """The warnings of the checks that need no fit."""
     table = read(X, **options)
-    return [str(m) for m in caught(check_values, table, np.arange(table.n_series))]
+    return [
+        str(m)
+        for m in caught(
+            check_data, table, np.arange(table.n_series), None, None, VALUES
+        )
+    ]
 
 
 def red(rng, n, k, a=0.0):
@@ -49,8 +54,53 @@ SOUND = {
     "humidity that saturates": lambda *s: np.minimum(90 + 12 * red(*s, 0.8), 100),
     "skewed, up to 360": lambda *s: 360 * (x := np.exp(1.5 * red(*s))) / x.max(axis=0),
     "uniform from 0 to 360": lambda r, n, k: r.uniform(0, 360, (n, k)),
+    "counts, mean 30": lambda r, n, k: r.poisson(30, (n, k)),
+    "counts that grow 50-fold": lambda r, n, k: r.poisson(np.geomspace(20, 1000, n)[:, None], (n, k)),
+    "overdispersed counts": lambda r, n, k: r.negative_binomial(3, 0.03, (n, k)),
+    "counts with a tenfold step": lambda r, n, k: r.poisson(np.where(np.arange(n) < n / 2, 30, 300)[:, None], (n, k)),
+    "a steep line from zero": lambda r, n, k: np.arange(1, n + 1)[:, None] + 0.1 * red(r, n, k),
+    "the same, a = 0.5, whole numbers": lambda r, n, k: (100 * np.arange(1, n + 1)[:, None] + 10 * red(r, n, k, 0.5)).round(),
+    "exponential growth": lambda r, n, k: np.exp(4 * np.arange(n)[:, None] / n + red(r, n, k, 0.5) / (2 * n)),
+    "lognormal": lambda *s: np.exp(red(*s, 0.5)),
+    "heavy tails around 10": lambda r, n, k: 10 + r.standard_t(5, (n, k)),
+    "a positive cycle": lambda r, n, k: 20 + 10 * np.sin(np.pi * np.arange(n) / 6)[:, None] + red(r, n, k),
 }  # fmt: skip
 
+
+def _scaled(rows, factor, noise=0.1):
+    def make(rng, n, k):
+        values = 50 * (1 + noise * red(rng, n, k, 0.3))
+        values[rows] *= factor
+        return pd.DataFrame(values)
+
+    return make
+
+
+def _counts(rng, n, k, mean=20):
+    return pd.DataFrame(rng.poisson(mean, (n, k)))
+
+
+def _batches(rng, n, k):
+    X, is_late = _counts(rng, n, k, 200), np.arange(n) >= n // 2
+    sums = X.rolling(5).sum().mul(np.arange(n) % 5 == 4, axis=0)
+    return X.mask(np.tile(is_late[:, None], k), sums)
+
+
+#: Records that are not what they seem, each with a word of the warning that it deserves.
+MISLEADING = {
+    "a running total of counts": (lambda *s: _counts(*s).cumsum(), "running total"),
+    "a running total of rain": (lambda *s: pd.DataFrame(rain(*s)).cumsum(), "running total"),
+    "totals of the year so far": (lambda r, n, k: _counts(r, n, k).groupby(np.arange(n) // 12).cumsum(), "running total"),
+    "running means of 3": (lambda *s: pd.DataFrame(red(*s)).rolling(3).mean(), "running means"),
+    "running means of 12, a = 0.5": (lambda *s: pd.DataFrame(red(*s, 0.5)).rolling(12).mean(), "running means"),
+    "one empty period": (_scaled(40, 0), "exact zero"),
+    "ten empty periods": (_scaled(slice(40, 50), 0), "exact zero"),
+    "reports that come in batches": (_batches, "batches"),
+    "a last period with 30%": (_scaled(-1, 0.3), "incomplete"),
+    "a first period with 60%": (_scaled(0, 0.6, 0.05), "incomplete"),
+    "grams, then kilograms": (_scaled(slice(70, None), 1e-3), "change of unit"),
+    "centimetres, then millimetres": (_scaled(slice(30, None), 10), "change of unit"),
+}  # fmt: skip
 #: Each with a word of the warning that it deserves.
 FAULTY = {
     "stuck for 12 values": (lambda *s: with_gap(*s, 12).ffill(), "identical"),

@@ -14,7 +14,7 @@ from skmultiscale.exceptions import (
 from tests.input.reading import follow
 
 from ._tools import Rate, in_parallel, table
-from ._values import FAULTY, SOUND, on_values
+from ._values import FAULTY, MISLEADING, SOUND, on_values
 
 RUNS = 1000
 
@@ -65,15 +65,27 @@ def faulty_values(name):
     return [name, Rate.of([cause in "".join(own) for own in said]), *rates]
 
 
+def misleading(name):
+    make, cause = MISLEADING[name]
+    series = (make(np.random.default_rng(22), n, RUNS // 5) for n in (80, 300))
+    return [
+        name,
+        *(Rate.of([cause in "".join(on_values(X[k])) for k in X]) for X in series),
+    ]
+
+
 def values_report():
     return f"""
-The share of {RUNS:,} sound series that are warned of for repeated or circular values.
+The share of {RUNS:,} sound series that are warned of by any check of the values.
 
 {table(["series", "T = 60", "T = 200", "T = 2000"], in_parallel(sound_values, [(name,) for name in SOUND]))}
 {RUNS // 2} trendless series of length 200 with such a fault: the share warned of when fitted alone, and the false
 trends at the 5% level before and after the warning's line of code.
 
-{table(["fault", "warned of", "false trends", "after the remedy"], in_parallel(faulty_values, [(name,) for name in FAULTY]))}"""
+{table(["fault", "warned of", "false trends", "after the remedy"], in_parallel(faulty_values, [(name,) for name in FAULTY]))}
+The share of {RUNS // 5} records that are not what they seem, and get the warning meant for them when fitted alone.
+
+{table(["record", "T = 80", "T = 300"], in_parallel(misleading, [(name,) for name in MISLEADING]))}"""
 
 
 def report():

@@ -1,6 +1,7 @@
 """Noise and trends that are hard on a trend test. The studies use them too."""
 
 import numpy as np
+import pandas as pd
 from scipy.signal import lfilter
 
 _BURN_IN = 300
@@ -124,3 +125,23 @@ def flicker(rng, shape):
     white = np.fft.rfft(rng.normal(size=(n, shape[1])), axis=0)
     slow = np.fft.irfft(response[:, None] * white, axis=0)[: shape[0]]
     return slow / np.sqrt(2 * np.sum(response**2) / n) + rng.normal(size=shape)
+
+
+#: The limits of a record of n values, less their middle one.
+LIMITS = {
+    "one limit": lambda rng, n: np.zeros(n),
+    "falling limits": lambda rng, n: 0.5 - 0.5 * (3 * np.arange(n) // n),
+    "rising limits": lambda rng, n: 0.5 * (3 * np.arange(n) // n) - 0.5,
+    "mixed limits": lambda rng, n: rng.choice([-0.5, 0, 0.5], n),
+}
+
+
+def censored(rng, values, pattern, share):
+    """A frame in which that share of the values is written as "<limit"."""
+    limits = LIMITS[pattern](rng, len(values))[:, None]
+    limits = limits + np.quantile(values - limits, share)
+    return pd.DataFrame(
+        np.where(
+            values < limits, np.char.add("<", limits.astype(str)), values.astype(str)
+        )
+    )

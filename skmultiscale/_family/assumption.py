@@ -91,7 +91,8 @@ class Assumption:
     ) -> NoiseModels:
         """So many models, up to a random walk, for a regression on breaks or other terms.
 
-        Beside a ``smooth`` trend, weak slow noise costs little power, and so has no limit.
+        Beside a ``smooth`` trend, weak slow noise costs little power, and so has no
+        limit unless the user gave one.
         """
         # Records of nearly one length share their models.
         span = 2 ** (round(4 * math.log2(span / spacing)) / 4)
@@ -194,7 +195,11 @@ def _representatives(
     white = {} if regular else {"white": constants.IRREGULAR_PRIOR["white"]}
     weights = assumption._weights(constants.REGRESSION_PRIOR | white)
     scales = assumption._timescales(span, 1)
-    limit = max(span, scales.limit) if smooth else scales.limit
+    limit = (
+        max(span, scales.limit)
+        if smooth and not assumption.max_timescale
+        else scales.limit
+    )
     family = noise_family(
         weights, replace(scales, limit=limit, slowest=4 * span), regular
     )

@@ -120,6 +120,14 @@ def _cause(text: pd.Series, bare: pd.Series, n_numbers: int, name: Any) -> str:
             f"X = X.replace({first!r}, '<0.5'), and test with ranks=True. Do not make "
             "such values NaN: that leaves only the high ones, and gives false trends."
         )
+    if counts := re.fullmatch(
+        r"[01] ?(?:-|–|to) ?(\d+)|(?i:suppressed|censored|\[?[cs]\]?)", first
+    ):
+        return (
+            "If it is a small count that was suppressed, write it as a value below a limit, "
+            f"X = X.replace({first!r}, '<{int(counts[1] or 9) + 1}'), and test with ranks=True. "
+            "Do not make such values NaN: that leaves only the high ones, and gives false trends."
+        )
     if re.fullmatch(r"(>=?|≥)\s*[\d.]+", first):
         return (
             "Limits from above are not read. Replace these cells, and all values above "
@@ -145,34 +153,3 @@ def _cause(text: pd.Series, bare: pd.Series, n_numbers: int, name: Any) -> str:
         "Correct it or, if it marks a missing value, read the file with "
         f"pd.read_csv(..., na_values={strays})."
     )
-
-
-def recensor(values: Array, below: Array) -> tuple[Array, Array]:
-    """Tie all of a series' values under its highest limit, in place, just below it.
-
-    Otherwise a limit that falls over time would pass for a trend. Gives each series'
-    limit, NaN if it has none, and which values are tied.
-    """
-    limits = np.fmax.reduce(np.where(below, values, np.nan))
-    tied = below | (values < limits)
-    # Logarithms of limits may be zero or negative.
-    step = np.where(limits > 0, limits / 2, np.log(2))
-    np.copyto(values, limits - step, where=tied)
-    return limits, tied
-
-
-def lost_thousands(values: Array) -> Array:
-    """Which series look as if 1.234 stood for 1234, beside whole numbers such as 987."""
-    found = (np.fmax.reduce(values) < 1000) & (np.fmin.reduce(values) >= 1)
-    found &= np.fmax.reduce(values) > 50 * np.fmin.reduce(values)
-    for column in np.flatnonzero(found):
-        observed = values[~np.isnan(values[:, column]), column]
-        small, large = observed[observed < 10] * 1000, observed[observed >= 10]
-        found[column] = (
-            len(small) > 0
-            and large.min() >= 100
-            and not (large % 1).any()
-            and np.allclose(small, np.round(small), rtol=0, atol=1e-6)
-            and (np.round(small) % 10).any()
-        )
-    return found

@@ -173,15 +173,18 @@ def _matrix(
     """The values of several blocks of columns, their limits and their rounding error."""
     blocks = [numbers for numbers, _ in parts]
     epsilon = max(np.finfo(block.dtype).eps for block in blocks)
-    values = np.array(
-        np.hstack(blocks) if len(blocks) > 1 else blocks[0], float, order="C"
-    )
+    with np.errstate(invalid="ignore"):
+        values = np.array(
+            np.hstack(blocks) if len(blocks) > 1 else blocks[0], float, order="C"
+        )
     for count, word in zip(values.shape, ("sample", "feature"), strict=True):
         if not count:
             raise ValueError(
                 f"X is empty: found 0 {word}(s) (shape={values.shape}) while a minimum "
                 "of 1 is required."
             )
+    # R's NA is a signalling NaN, which np.fmin and others do not skip.
+    np.copyto(values, np.nan, where=np.isnan(values))
     if np.isinf(values).any():
         row, column = np.argwhere(np.isinf(values))[0]
         raise ValueError(

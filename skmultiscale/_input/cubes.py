@@ -125,14 +125,13 @@ def _values(X: Any) -> Any:
         out = out.where(~X.isin(_as_stored(codes, X.dtype, "_Unsigned" in packing)))
     if set(_RANGE) & set(X.attrs):
         low, high = _valid_range(X)
-        # Arithmetic keeps the attributes, although it outdates them. It drops the encoding.
-        as_read = X.dtype.kind != "f" or "dtype" in X.encoding
-        mask = _mask_outside if as_read else _mask_and_warn
         data = out.data if out.dtype.kind == "f" else out.data.astype(float)
         if out.chunks is None:
-            out = out.copy(data=mask(np.asarray(data), low, high))
+            out = out.copy(data=_mask_outside(np.asarray(data), low, high))
         else:
-            out = out.copy(data=data.map_blocks(mask, low, high, dtype=data.dtype))
+            out = out.copy(
+                data=data.map_blocks(_mask_outside, low, high, dtype=data.dtype)
+            )
     used = (*_CODES, *_PACKING, *_RANGE)
     out.attrs = {key: value for key, value in X.attrs.items() if key not in used}
     return out
@@ -183,18 +182,15 @@ def _valid_range(X: Any) -> tuple[float, float]:
 
 
 def _mask_outside(values: Array, low: float, high: float) -> Array:
-    return np.where((values < low) | (values > high), np.nan, values)
-
-
-def _mask_and_warn(values: Array, low: float, high: float) -> Array:
-    if ((values < low) | (values > high)).any():
+    # Arithmetic keeps the attributes, although it outdates them.
+    if (outside := (values < low) | (values > high)).any():
         warn(
             f"Values outside the valid range in the attributes, {low:g} to {high:g}, were "
             "taken as gaps. If arithmetic has outdated that range, drop it: "
             "X = X.assign_attrs(valid_range=[], valid_min=[], valid_max=[]).",
             MissingValueCodeWarning,
         )
-    return _mask_outside(values, low, high)
+    return np.where(outside, np.nan, values)
 
 
 def _labels(coordinate: Any) -> pd.Index:
@@ -216,6 +212,10 @@ def _labels(coordinate: Any) -> pd.Index:
         return pd.Index(start + labels.to_numpy(float) / per_year, name="year")
     if re.fullmatch(r"(?i)years?( (AD|CE))?|yr", units):
         return labels.rename("year")
+    if absolute := re.fullmatch(
+        r"(day|month|year) as (%Y(?:%m)?(?:%d)?)(\.%f)?", units.strip()
+    ):
+        return _absolute_times(labels, absolute[1])
     if " since " not in units:
         return labels
     variable = xr.Variable("row", coordinate.values, attrs)
@@ -227,6 +227,23 @@ def _labels(coordinate: Any) -> pd.Index:
             "cftime if their calendar is a model's; otherwise correct their attributes."
         ) from error
     return dates.variable.to_index().rename(coordinate.name)
+
+
+def _absolute_times(labels: pd.Index, unit: str) -> pd.Index:
+    """CDO's numbers, such as 20010131.5 for noon on that day."""
+    whole, fraction = np.divmod(labels.to_numpy(float), 1)
+    if unit == "year":
+        return labels.rename("year")
+    year, rest = np.divmod(whole.astype(np.int64), 100 if unit == "month" else 10_000)
+    month, day = (rest, rest * 0 + 1) if unit == "month" else np.divmod(rest, 100)
+    months = (12 * (year - 1970) + month - 1).astype("M8[M]")
+    days = months.astype("M8[D]") + (day - 1)
+    if (days.astype("M8[M]") != months).any():  # A model's calendar of 360 days.
+        return pd.Index(
+            year + (30 * (month - 1) + day - 1 + fraction) / 360, name="year"
+        )
+    seconds = np.round(fraction * 86_400 * (unit == "day")).astype("m8[s]")
+    return pd.DatetimeIndex(days + seconds, name=labels.name)
 
 
 def _is_called_time(coordinate: Any) -> bool:

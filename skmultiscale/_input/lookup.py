@@ -11,7 +11,7 @@ import pandas as pd
 from .._utils.typing import Array
 from .containers import Unpacked, unpack
 from .series import SeriesTable, listing
-from .times import TimeAxis, coordinates, parse_labels
+from .times import TimeAxis, coordinates, find_labels, parse_labels
 from .times.clocks import ModelDates
 from .times.labels import when
 
@@ -149,7 +149,7 @@ def read_curve(table: SeriesTable, curve: Any) -> Array:
             f"column or one for each series; got shape {values.shape}."
         )
     if table.labelled:
-        values = _by_label(data, times.parsed[rows], table.names)
+        values = _by_label(data, times.parsed[rows], table)
     if np.isnan(values).any() or data.below is not None:
         raise ValueError("The curve has missing values. Give one for every time.")
     out = np.full(table.values.shape, np.nan)
@@ -157,21 +157,17 @@ def read_curve(table: SeriesTable, curve: Any) -> Array:
     return out
 
 
-def _by_label(data: Unpacked, times: pd.Index, names: pd.Index) -> Array:
-    """The values in the order of these times and series."""
-    values = data.values
-    given_times = None if data.index is None else parse_labels(data.index)
-    given_names = None
-    if data.columns is not None and values.shape[1] > 1:
-        given_names = data.columns.to_flat_index()
-    for axis, (labels, wanted) in enumerate(
-        [(given_times, times), (given_names, names)]
-    ):
-        if labels is not None:
-            if not labels.is_unique or (found := labels.get_indexer(wanted)).min() < 0:
-                raise ValueError(
-                    "The curve's labels differ from those seen in fit. Reindex it, or "
-                    "pass its values alone, as an array, if they are in the same order."
-                )
-            values = values.take(found, axis=axis)
-    return values
+def _by_label(data: Unpacked, times: pd.Index, table: SeriesTable) -> Array:
+    """The values in the order of these times, and of the table's series."""
+    rows, columns = map(np.arange, data.values.shape)
+    if data.index is not None:
+        given = parse_labels(data.index)
+        rows = find_labels(given, times) if given.is_unique else rows * 0 - 1
+    if data.columns is not None and len(columns) > 1:
+        columns = table.positions_of(data.columns)
+    if min(rows.min(), columns.min()) < 0:
+        raise ValueError(
+            "The curve's labels differ from those seen in fit. Reindex it, or "
+            "pass its values alone, as an array, if they are in the same order."
+        )
+    return data.values[np.ix_(rows, columns)]

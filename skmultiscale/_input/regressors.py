@@ -1,5 +1,6 @@
 """Read the covariates and the standard errors that come with some series."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,15 +8,17 @@ import pandas as pd
 
 from .._utils.typing import Array
 from .containers import unpack
+from .parameters import is_default
 from .series import SeriesTable, listing
-from .times import parse_labels, when
+from .times import find_labels, parse_labels, when
 
 
 def read_covariates(table: SeriesTable, covariates: Any) -> tuple[Array, pd.Index]:
     """Their values as (times, covariates), with NaN for gaps, and their names."""
     if covariates is None:
         return np.empty((table.n_times, 0)), pd.Index([], object)
-    return _aligned(table, covariates, "covariates")
+    values, names = _aligned(table, covariates, "covariates")
+    return values, names.to_flat_index()
 
 
 def read_errors(table: SeriesTable, standard_errors: Any) -> Array | None:
@@ -28,13 +31,18 @@ def read_errors(table: SeriesTable, standard_errors: Any) -> Array | None:
             f"standard_errors has {errors.shape[1]:,} columns for {table.n_series:,} series. "
             "Give one column, or one for each series."
         )
-    if errors.shape[1] > 1 and table.labelled and hasattr(standard_errors, "columns"):
-        if not (names.is_unique and table.names.isin(names).all()):
+    is_labelled = not is_default(names) or hasattr(standard_errors, "columns")
+    if (
+        errors.shape[1] > 1
+        and is_labelled
+        and (table.labelled or not is_default(table.names))
+    ):
+        if (columns := table.positions_of(names)).min() < 0:
             raise ValueError(
                 "The columns of standard_errors are not named like the series. Rename them, "
                 "or pass an array if they are in the same order."
             )
-        errors = errors[:, names.get_indexer(table.names)]
+        errors = errors[:, columns]
     if (wrong := ~(errors > 0) & ~np.isnan(table.values)).any():
         row, column = np.argwhere(wrong)[0]
         raise ValueError(
@@ -63,6 +71,10 @@ def _aligned(table: SeriesTable, given: Any, name: str) -> tuple[Array, pd.Index
         raise ValueError(
             f"{name} cannot be read. Taken as X, it gives: {error}"
         ) from error
+    if data.times_across:
+        data = replace(
+            data, values=data.values.T, index=data.columns, columns=data.index
+        )
     if data.below is not None:
         raise ValueError(
             f"{name} has values below a detection limit. Replace them by numbers if the "
@@ -75,7 +87,7 @@ def _aligned(table: SeriesTable, given: Any, name: str) -> tuple[Array, pd.Index
             raise ValueError(
                 f"{name} has several rows for one time. Keep one, or average them."
             )
-        found = labels.get_indexer(times.parsed)
+        found = find_labels(labels, times.parsed)
         if (absent := (found < 0) & ~np.isnan(table.values).all(axis=1)).any():
             raise ValueError(
                 f"{name} has no row for {absent.sum():,} of the times, such as "
@@ -93,4 +105,4 @@ def _aligned(table: SeriesTable, given: Any, name: str) -> tuple[Array, pd.Index
             "give both an index of times."
         )
     names = pd.RangeIndex(out.shape[1]) if data.columns is None else data.columns
-    return out, names.to_flat_index()
+    return out, names

@@ -21,6 +21,8 @@ from .table import (
 )
 from .times import TimeAxis, kind_of, time_axis, when
 
+_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
+
 
 @dataclass(frozen=True)
 class SiteSamples:
@@ -43,6 +45,10 @@ def _period(freq: Any) -> tuple[int, str] | None:
         return None
     # Users know "MS" and "ME" from resample. Both make the bins of the period "M".
     unit = re.sub(r"^([YQM])[SE]$", r"\1", parts[2])
+    # A period is named for its last month: water years, "YS-OCT", are "Y-SEP".
+    anchored = re.fullmatch(r"([YQ])([SE])-([A-Z]{3})", unit)
+    if anchored and anchored[3] in _MONTHS:
+        unit = f"{anchored[1]}-{_MONTHS[_MONTHS.index(anchored[3]) - (anchored[2] == 'S')]}"
     try:
         pd.PeriodDtype(unit)
     except (TypeError, ValueError):

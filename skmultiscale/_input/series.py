@@ -29,7 +29,7 @@ class SeriesTable:
     layout: Layout | None = None
     #: Each series' highest detection limit, NaN if it has none; None if none has.
     detection_limits: Array | None = None
-    #: Which values lie below that limit, and are tied. None if an adjuster has untied them.
+    #: Which values lie below a limit; they hold that limit. None if an adjuster drew them.
     tied: Array | None = None
     #: What the noise model must know if seasons or covariates were removed, or errors given.
     adjustment: Adjustment | None = None
@@ -49,7 +49,7 @@ class SeriesTable:
     @property
     def below(self) -> Array | None:
         """Which values lie below a detection limit."""
-        return self.tied
+        return self.tied  # The stored name is that of the releases that tied them.
 
     def standardised(self) -> Array:
         """The values, with any known or seasonal scale taken out of their noise."""
@@ -161,6 +161,23 @@ class SeriesTable:
         """:meth:`label` with the unit."""
         label, unit = self.label(column), self.unit_of(column)
         return f"{name_and_unit(label or 'Value')[0]} ({unit})" if unit else label
+
+    def positions_of(self, names: pd.Index) -> Array:
+        """Where each series lies among other labels; -1 if nowhere. Levels go by their names."""
+        levels = None if self.layout is None else self.layout.columns.names
+        if (
+            names.nlevels > 1
+            and levels
+            and None not in levels
+            and set(levels) == set(names.names)
+        ):
+            names = names.reorder_levels(levels)
+        names = names.to_flat_index()
+        return (
+            names.get_indexer(self.names)
+            if names.is_unique
+            else np.full(self.n_series, -1)
+        )
 
     def position(self, series: Any) -> int:
         """The column of a series given by name or, if no name is a number, by position."""

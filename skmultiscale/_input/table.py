@@ -12,7 +12,6 @@ from .._utils.typing import Array
 from .._utils.warn import warn
 from ..exceptions import MultiscaleWarning
 from .carried import carried_labels
-from .cells import lost_thousands, recensor
 from .containers import Unpacked, unpack
 from .frames import is_named_time
 from .orientation import rows_look_like_times
@@ -82,9 +81,7 @@ def read_wide(
         data = replace(data, values=data.values.T)
     if check_names or table.n_series != estimator.n_features_in_:
         record_features(estimator, data, reset)
-    if reset:
-        _check_thousands(table)
-    elif not data.one_d and data.columns is not None:
+    if not reset and not data.one_d and data.columns is not None:
         _match_series(estimator._results.names, table.names, check_names)
     return table
 
@@ -134,18 +131,6 @@ def _match_series(fitted: pd.Index, names: pd.Index, strict: bool) -> None:
         raise ValueError(
             f"The series {listing(names)} are not those seen in fit, {listing(fitted)}. "
             "Pass those, or fit again."
-        )
-
-
-def _check_thousands(table: SeriesTable) -> None:
-    if (found := lost_thousands(table.values)).any():
-        series = table.values[:, found.argmax()]
-        warn(
-            f"Series {listing(table.names[found])} has whole numbers such as "
-            f"{np.nanmax(series):g} beside small ones such as {np.nanmin(series):.3f}, whose "
-            "point may be a thousands separator. If it is, read the file with "
-            "pd.read_csv(..., thousands='.', decimal=',').",
-            MultiscaleWarning,
         )
 
 
@@ -320,8 +305,8 @@ def _tabulate(
     if below is not None:
         if not censored:
             raise ValueError(limits_remedy(values, below, names, data.one_d))
-        limits, tied = recensor(values, below)
-        tied = _placed(tied, times, False)
+        limits = np.fmax.reduce(np.where(below, values, np.nan))
+        tied = _placed(below, times, False)
     return SeriesTable(
         _placed(values, times, np.nan),
         times,
@@ -399,9 +384,9 @@ def limits_remedy(values: Array, below: Array, names: pd.Index, one_d: bool) -> 
     subject = "X" if one_d else f"Series {listing(names[[column]])}"
     return (
         f"{subject} holds values below a detection limit, such as "
-        f"'<{values[row, column]:g}'. Use MultiscaleTrendTest(ranks=True), which ties all "
-        "values below the highest limit. Do not make them NaN or replace each by its "
-        "limit: a limit that changes over time then passes for a trend."
+        f"'<{values[row, column]:g}'. Use MultiscaleTrendTest(ranks=True), which keeps each "
+        "value's own limit. Do not make them NaN or replace each by its limit: a limit that "
+        "changes over time then passes for a trend."
     )
 
 

@@ -31,7 +31,9 @@ NULLS: BoundedCache[Array] = BoundedCache(
 )
 
 
-_CARRIED: ContextVar[dict[str, Array] | None] = ContextVar("carried", default=None)
+_CARRIED: ContextVar[dict[str, Array] | None] = ContextVar(
+    "skmultiscale.carried", default=None
+)
 
 
 @contextmanager

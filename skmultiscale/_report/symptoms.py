@@ -12,7 +12,7 @@ from .._utils.typing import Array
 
 #: Periodogram ordinates on each side of a peak that serve as its background.
 _NEIGHBOURS = 12
-_AMONG: ContextVar[int] = ContextVar("among", default=1)
+_AMONG: ContextVar[int] = ContextVar("skmultiscale.among", default=1)
 
 
 @contextmanager

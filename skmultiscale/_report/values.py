@@ -3,18 +3,12 @@
 import numpy as np
 
 from .._input.table import SeriesTable
-from .._input.times import when
 from .._utils.columns import chunks
 from .._utils.typing import Array
-from .._utils.warn import warn
-from ..exceptions import (
-    MissingValueCodeWarning,
-    MultiscaleWarning,
-    RepeatedValuesWarning,
-)
+from .record import Finding, Record
 from .repeats import Run, find_repeats
-from .symptoms import false_alarm_rate
-from .wording import block_means, subject
+from .summary import Phrases
+from .wording import block_means
 from .wrapping import find_wraps
 
 _CODES = np.array(
@@ -29,47 +23,56 @@ _MAX_LISTED = 8
 _HARM = "which gives false trends"
 
 
-def check_values(table: SeriesTable, columns: Array) -> Array:
-    """Warn of codes, wrapping and repetition. Marks the series whose far values that explains."""
-    low, high = np.fmin.reduce(table.values), np.fmax.reduce(table.values)
-    explained = check_codes(table, columns, (low, high))
-    explained |= _check_wrapping(table, columns, low, high)
-    _check_repeats(table, columns[~explained[columns]], bool((low == 0).any()))
-    return explained
-
-
-def check_codes(
-    table: SeriesTable, columns: Array, extremes: tuple[Array, Array] | None = None
-) -> Array:
-    """Warn of an extreme value that is a usual code and lies far from the rest; say where."""
-    codes = np.full(table.n_series, np.nan)
-    for extreme in extremes or [f.reduce(table.values) for f in (np.fmin, np.fmax)]:
+def missing_value_code(record: Record, columns: Array) -> Finding | None:
+    """An extreme value that is a usual code, and lies far from the rest."""
+    codes = np.full(record.raw.n_series, np.nan)
+    for extreme in record.low, record.high:
         usual = np.isclose(np.abs(extreme[columns, None]), _CODES, rtol=1e-6)
         for column in columns[usual.any(axis=1)]:
-            values = table.values[:, column]
+            values = record.values[:, column]
             rest = values[~np.isnan(values) & (values != extreme[column])]
             if len(rest) and np.abs(rest - extreme[column]).min() > np.ptp(rest) > 0:
                 codes[column] = extreme[column]
-    if (found := ~np.isnan(codes)).any():
-        code = f"{codes[found][0]:g}"
-        # Single precision holds such a code only roughly.
-        warn(
-            f"{subject(table, found)} the value {code}, far from all others, which "
-            "looks like a code for a missing value. If it is, make it NaN: "
-            f"X = X.where(abs(X / {code} - 1) > 1e-5).",
-            MissingValueCodeWarning,
-        )
-    return found
+    if not len(found := np.flatnonzero(~np.isnan(codes))):
+        return None
+    code = f"{codes[found[0]]:g}"
+    # Single precision holds such a code only roughly.
+    return found, (
+        f"the value {code}, far from all others, which looks like a code for a missing "
+        f"value. If it is, make it NaN: X = X.where(abs(X / {code} - 1) > 1e-5)."
+    )
 
 
-def _check_wrapping(
-    table: SeriesTable, columns: Array, low: Array, high: Array
-) -> Array:
-    found, spans = np.zeros(table.n_series, bool), np.full(table.n_series, np.nan)
+def lost_thousands(record: Record, columns: Array) -> Finding | None:
+    """Values as if 1.234 stood for 1234, beside whole numbers such as 987."""
+    low, high, found = record.low[columns], record.high[columns], []
+    for column in columns[(high < 1000) & (low >= 1) & (high > 50 * low)]:
+        values = record.observed(column)[1]
+        small, large = values[values < 10] * 1000, values[values >= 10]
+        if (
+            len(small) > 0
+            and large.min() >= 100
+            and not (large % 1).any()
+            and np.allclose(small, np.round(small), rtol=0, atol=1e-6)
+            and (np.round(small) % 10).any()
+        ):
+            found.append(column)
+    if not found:
+        return None
+    return np.array(found), (
+        f"whole numbers such as {record.high[found[0]]:g} beside small ones such as "
+        f"{record.low[found[0]]:.3f}, whose point may be a thousands separator. If it is, read "
+        "the file with pd.read_csv(..., thousands='.', decimal=',')."
+    )
+
+
+def wrapping(record: Record, columns: Array) -> Finding | None:
+    """Values on a circle."""
+    low, high, spans = record.low, record.high, np.full(record.raw.n_series, np.nan)
     spans[columns] = high[columns]
-    if not (wraps := find_wraps(table.values, low, spans)):
-        return found
-    found[list(wraps)] = True
+    if not (wraps := find_wraps(record.values, low, spans)):
+        return None
+    found = np.array(sorted(wraps))
     # Days of the year pass for degrees in a series that never falls on the last days.
     period = max(wrap.period for wrap in wraps.values())
     length = f"{period:g}" if period % 1 == 0 else "(2 * np.pi)"
@@ -81,44 +84,37 @@ def _check_wrapping(
     # Other series in the table may be no such quantity.
     if (high - low > period + 1).any():
         turns += f" * (X.max() - X.min() <= {period + 1:.4g})"
-    if found.sum() <= _MAX_LISTED and not found.all():
-        turns += f" * np.isin(np.arange(X.shape[1]), {np.flatnonzero(found).tolist()})"
-    warn(
-        f"{subject(table, found)} values that seem to wrap around after {period:.4g}, as "
-        "an angle, a time of day or a day of the year does. Each wrap passes for a large "
-        "change in the wrong direction. If they are circular, unwrap them: "
-        f"X = X - {length} * {turns}.",
-        MultiscaleWarning,
+    if len(found) <= _MAX_LISTED and len(found) < len(low):
+        turns += f" * np.isin(np.arange(X.shape[1]), {found.tolist()})"
+    return found, (
+        f"values that seem to wrap around after {period:.4g}, as an angle, a time of day or a "
+        "day of the year does. Each wrap passes for a large change in the wrong direction. "
+        f"If they are circular, unwrap them: X = X - {length} * {turns}."
     )
-    return found
 
 
-def _check_repeats(table: SeriesTable, columns: Array, has_zeros: bool) -> None:
+def repeated_values(record: Record, columns: Array) -> Finding | None:
+    """Values that are held, interpolated or coarsely rounded."""
+    table = record.raw
     blocks, runs = np.zeros(table.n_series, int), dict[int, Run]()
-    false_alarm = false_alarm_rate(len(columns))
     for chunk in chunks(columns, 4 * table.n_times):
-        values = table.values.take(chunk, axis=1)
-        if table.tied is not None:  # These were made equal on purpose.
-            values[table.tied[:, chunk]] = np.nan
-        blocks[chunk], found = find_repeats(values, table.epsilon, false_alarm)
+        values = record.values.take(chunk, axis=1)
+        blocks[chunk], found = find_repeats(values, table.epsilon, record.false_alarm)
         runs |= {int(chunk[k]): run for k, run in found.items()}
     if not table.times.is_regular:
         # Uneven steps make a smooth trend look rough.
         runs = {k: run for k, run in runs.items() if run.order <= 2}
     if np.count_nonzero(blocks) > len(runs):
         length = int(np.quantile(blocks[blocks > 0], 0.75))
-        warn(
-            f"{subject(table, blocks > 0)} values that persist and mostly repeat the one "
-            f"before, as after coarse rounding, {_HARM}, with ranks too. Use values of "
-            f"finer resolution, or test the means of {length} at a time: "
-            f"{block_means(length)}.",
-            RepeatedValuesWarning,
+        return np.flatnonzero(blocks), (
+            "values that persist and mostly repeat the one before, as after coarse rounding, "
+            f"{_HARM}, with ranks too. Use values of finer resolution, or test the means of "
+            f"{length} at a time: {block_means(length)}."
         )
-    elif runs:
-        warn(_run_message(table, runs, has_zeros), RepeatedValuesWarning)
+    return _runs_finding(table, runs, bool((record.low == 0).any())) if runs else None
 
 
-def _run_message(table: SeriesTable, runs: dict[int, Run], has_zeros: bool) -> str:
+def _runs_finding(table: SeriesTable, runs: dict[int, Run], has_zeros: bool) -> Finding:
     # A line's remedy also removes a constant, so the highest order speaks for all.
     order = max(run.order for run in runs.values())
     alike = {k: run for k, run in sorted(runs.items()) if run.order == order}
@@ -133,10 +129,8 @@ def _run_message(table: SeriesTable, runs: dict[int, Run], has_zeros: bool) -> s
         cause = f"values on one {shape}", "from a gap filled by interpolation"
         tolerance = 1.1 * max(run.tolerance for run in alike.values())
         sound = f"~(abs({_DIFFERENCES[order]}) <= {tolerance:.2g} * X.std())"
-    found = np.isin(np.arange(table.n_series), list(alike))
-    start, end = (when(table.times.labels[row]) for row in (run.first, run.last))
-    return (
-        f"{subject(table, found)} {run.length:,} {cause[0]}, {start} to {end}, as "
+    return np.array(list(alike)), (
+        f"{run.length:,} {cause[0]},{Phrases(table).period(run.first, run.last)}, as "
         f"{cause[1]}. They pass for measurements without noise, {_HARM}. Make them gaps, "
         f"which need no filling: X = X.where({sound}{' | (X == 0)' * has_zeros})."
     )

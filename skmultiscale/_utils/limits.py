@@ -12,8 +12,6 @@ MAX_UNEVEN_WEIGHTS = 2_000_000_000
 MAX_TABLE_ROWS = 10_000_000
 #: The gaps that are added to put all series on one time axis.
 MAX_ADDED_GAPS = 20_000_000
-#: A search for breaks holds about 200 noise models at every time of a series.
-MAX_JUMP_VALUES = 300_000
 #: A regional index solves a dense system for its sites or its times, whichever are fewer.
 MAX_INDEX_EFFECTS = 5_000
 

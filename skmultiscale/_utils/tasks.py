@@ -3,8 +3,8 @@
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from contextvars import Context, ContextVar
+from contextlib import contextmanager, suppress
+from contextvars import Context, ContextVar, copy_context
 from dataclasses import dataclass, field
 from itertools import starmap
 from typing import Any
@@ -53,9 +53,9 @@ class _Fit:
     busy: bool = False
 
 
-_FIT: ContextVar[_Fit | None] = ContextVar("fit", default=None)
+_FIT: ContextVar[_Fit | None] = ContextVar("skmultiscale.fit", default=None)
 #: A task runs its own tasks in turn. Under Dask, a second layer of workers would hang.
-_IN_TASK = ContextVar("in task", default=False)
+_IN_TASK = ContextVar("skmultiscale.in task", default=False)
 
 
 @contextmanager
@@ -105,10 +105,13 @@ def _spread(
         if _DEMAND.repays_processes((time.monotonic() - started) * count, in_python):
             prefer = "processes"
         yield first
-    try:
-        parallel = Parallel(n_jobs, prefer=prefer, return_as="generator")
-    except ValueError:  # Some backends can only return a list.
-        parallel = Parallel(n_jobs, prefer=prefer)
+    # A user's settings may rule out processes, and some backends can only return a list.
+    for options in ({"prefer": prefer}, {"prefer": "threads"}):
+        with suppress(ValueError):
+            parallel = Parallel(n_jobs, return_as="generator", **options)
+            break
+    else:
+        parallel = Parallel(n_jobs, prefer="threads")
     tasks = (delayed(_apart)(function, item) for item in arguments)
     for result, heard in parallel(tasks):
         for message, category in heard:
@@ -119,12 +122,21 @@ def _spread(
 def _apart(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, Any]:
     """A task's result and its warnings, which a worker could not give to the user."""
 
+    # A backend may run it in the caller's thread, whose settings must not act twice. Those
+    # of other libraries stay: Dask finds its worker through one.
+    foreign = [
+        item
+        for item in copy_context().items()
+        if not item[0].name.startswith("skmultiscale.")
+    ]
+
     def run() -> tuple[Any, Any]:
+        for variable, value in foreign:
+            variable.set(value)
         _IN_TASK.set(True)
         with reporting(False), deferred() as heard:
             return function(*arguments), heard
 
-    # A backend may also run it in the caller's thread, whose settings must not act twice.
     return Context().run(run)
 
 

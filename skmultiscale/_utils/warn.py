@@ -7,12 +7,16 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _LIBRARIES = ("skmultiscale", "sklearn", "joblib", "contextlib", "functools")
-_MUTED: ContextVar[tuple[type[Warning], ...]] = ContextVar("muted", default=())
-_HEARD: ContextVar[list[str] | None] = ContextVar("heard", default=None)
-_DEFERRED: ContextVar[list[tuple[str, type[Warning]]] | None] = ContextVar(
-    "deferred", default=None
+_MUTED: ContextVar[tuple[type[Warning], ...]] = ContextVar(
+    "skmultiscale.muted", default=()
 )
-_GIVEN: ContextVar[set[type[Warning]] | None] = ContextVar("given", default=None)
+_HEARD: ContextVar[list[str] | None] = ContextVar("skmultiscale.heard", default=None)
+_DEFERRED: ContextVar[list[tuple[str, type[Warning]]] | None] = ContextVar(
+    "skmultiscale.deferred", default=None
+)
+_GIVEN: ContextVar[set[type[Warning]] | None] = ContextVar(
+    "skmultiscale.given", default=None
+)
 
 
 def warn(message: str, category: type[Warning]) -> None:

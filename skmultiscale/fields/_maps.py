@@ -24,6 +24,17 @@ from ._metadata import along_time, joined, varies_by_cell
 from ._neighbours import find_neighbours
 from ._pooling import Pooling
 
+#: Where libraries for rasters keep the reference system and the grid.
+_CRS_ATTRIBUTES = (
+    "crs",
+    "crs_wkt",
+    "spatial_ref",
+    "pyproj_srs",
+    "epsg",
+    "transform",
+    "res",
+)
+
 
 def map_trends(
     cube: Any,
@@ -154,16 +165,35 @@ def map_trends(
 
     layers = layers_of(test).listed(test)
     maps = _maps(cells, layers, test.alpha)
-    coords = {name: c for name, c in cube.coords.items() if read.dim not in c.dims}
+    crs = {key: value for key, value in cube.attrs.items() if key in _CRS_ATTRIBUTES}
+    coords = _coordinates(cube, read.dim)
     out = xr.Dataset(
-        {name: (cube.dims[:-1], *layer) for name, layer in maps.items()}, coords, attrs
+        {name: (cube.dims[:-1], *layer) for name, layer in maps.items()},
+        coords,
+        attrs | crs,
     )
     out = _writable(out)
     _set_units(out, layers, read, unit, estimator)
+    for layer in out.values():
+        layer.attrs.update(crs)
     for kind, entry in list(mapping.items())[:1]:  # Writers refuse it in both places.
         for layer in out.values():
             getattr(layer, kind).update(entry)
     return out
+
+
+def _coordinates(cube: Any, dim: Any) -> dict[Any, Any]:
+    """Those that do not change over time. Stacking scenes repeats some, such as the CRS."""
+    coords = {}
+    for name, coordinate in cube.coords.items():
+        if dim not in coordinate.dims:
+            coords[name] = coordinate
+        elif name != dim and cube.sizes[dim] > 1 and coordinate.chunks is None:
+            first = coordinate.variable.isel({dim: 0})
+            coords |= (
+                {name: first} if first.broadcast_equals(coordinate.variable) else {}
+            )
+    return coords
 
 
 def _maps(

@@ -82,7 +82,7 @@ class BandDisplay(Display):
         if self.rate_unit is None:
             keys = self._draw_values(ax, scale, self.values)
         else:
-            keys = {"no change": ax.axhline(0, color=style.INK, linewidth=0.9)}
+            keys = {"no change": ax.axhline(0, color=style.ink(), linewidth=0.9)}
             label, curve = f"{label or 'Change'} per {self.rate_unit}", "smoothed rate"
         band = ax.fill_between(
             scale.x,

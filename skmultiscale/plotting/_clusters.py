@@ -92,7 +92,7 @@ class DendrogramDisplay(Display):
         ]
         ax.add_collection(LineCollection(links, colors=colours[n:], linewidths=1.2))
         line = ax.axvline(
-            self.critical_value, color=style.INK, linestyle="--", linewidth=1
+            self.critical_value, color=style.ink(), linestyle="--", linewidth=1
         )
         style.legend(
             ax,

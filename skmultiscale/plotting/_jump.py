@@ -79,7 +79,7 @@ class JumpDisplay(Display):
         self.ax_ = top, bottom = style.stacked_axes(ax, (2.3, 1.6))
         self.figure_ = style.figure_of(top)
         scale = style.TimeScale(self.times)
-        colour = style.INK if self.fitted is None else style.DATA
+        colour = style.ink() if self.fitted is None else style.DATA
         marks = self._draw_values(top, scale, self.values, colour=colour)
         marks |= self._draw_fit(top, scale) | self._draw_intervals(top, scale)
         for position, size in self.jumps[["position", "size"]].to_numpy():
@@ -96,7 +96,7 @@ class JumpDisplay(Display):
         bottom.plot(
             scale.at(self.differences["center"].to_numpy()),
             self.differences["statistic"].to_numpy(),
-            color=style.INK,
+            color=style.ink(),
             linewidth=0.9,
             marker="." if len(self.differences) < 40 else None,
         )
@@ -121,7 +121,7 @@ class JumpDisplay(Display):
         cuts = np.searchsorted(rows, positions[positions % 1 > 0])
         x = np.insert(scale.x[rows], cuts, np.nan)
         y = np.insert(self.fitted[rows], cuts, np.nan)
-        return {"fit": ax.plot(x, y, color=style.INK, linewidth=1.8, zorder=3)[0]}
+        return {"fit": ax.plot(x, y, color=style.ink(), linewidth=1.8, zorder=3)[0]}
 
     def _draw_intervals(self, ax: Any, scale: style.TimeScale) -> dict[str, Any]:
         if "earliest" not in self.jumps:

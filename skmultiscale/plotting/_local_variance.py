@@ -61,7 +61,7 @@ class LocalVarianceDisplay(Display):
         self.ax_ = ax = style.single_axes(ax)
         self.figure_ = style.figure_of(ax)
         scale = style.TimeScale(self.times)
-        style.draw_series(ax, scale, self.variance, style.INK, linewidth=1.6)
+        style.draw_series(ax, scale, self.variance, style.ink(), linewidth=1.6)
         ax.set(ylim=(0, 1.1 * np.nanmax(self.variance)), ylabel="Long-run variance")
         style.title(ax, self.title)
         scale.format(ax)

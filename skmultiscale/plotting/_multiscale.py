@@ -147,12 +147,12 @@ class MultiscaleDisplay(Display):
         )
         values = _drawn(self.values)
         if len(self.labels) > 1:
-            ax.axhline(0, color=style.INK, linewidth=0.6, linestyle=":")
+            ax.axhline(0, color=style.ink(), linewidth=0.6, linestyle=":")
         keys = {}
         if self.trend is not None:
             bold: dict[str, Any] = {"linewidth": 1.6, "zorder": 3}
             keys["smoothed"] = style.draw_series(
-                ax, scale, self.trend, style.INK, **bold
+                ax, scale, self.trend, style.ink(), **bold
             )
         look: dict[str, Any] = {"linewidth": 0.7}
         if self.uneven and len(values) <= 20_000:
@@ -304,7 +304,7 @@ class MultiscaleDisplay(Display):
             -1: (style.DOWN, self.directions[1]),
             0: (style.UNSIGNED, "undetermined"),
             2: (style.NOT_REJECTED, "not significant"),
-            3: ("white", "not tested"),
+            3: ("none", "not tested"),
         }
         colours = ListedColormap([key[value][0] for value in range(-1, 4)])
         ax.pcolormesh(

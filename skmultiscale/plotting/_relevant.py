@@ -94,9 +94,11 @@ class RelevantChangeDisplay(Display):
         )
         if self.values is not None:
             style.draw_series(ax, scale, self.values)
-        thin = {"color": style.INK, "linewidth": 0.9}
+        thin = {"color": style.ink(), "linewidth": 0.9}
         keys = {
-            "Trend": style.draw_series(ax, scale, self.trend, style.INK, linewidth=1.8),
+            "Trend": style.draw_series(
+                ax, scale, self.trend, style.ink(), linewidth=1.8
+            ),
             "Baseline": ax.hlines(self.baseline, first, last, linestyle=":", **thin),
             "Threshold": ax.hlines(self.limits, split, last, linestyle="--", **thin),
         }

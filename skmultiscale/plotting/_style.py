@@ -9,11 +9,13 @@ import pandas as pd
 
 from .._input.times import DAY_NS, Dates, clock_of
 from .._utils.typing import Array
+from .._utils.warn import warn
+from ..exceptions import MultiscaleWarning
 
 # From the Okabe-Ito palette, which stays distinct under colour blindness.
 UP, DOWN, UNSIGNED = "#D55E00", "#0072B2", "#555555"
-NOT_REJECTED, DATA, INK = "#E3E3E3", "#8C8C8C", "#222222"
-CYCLE = (DOWN, UP, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+NOT_REJECTED, DATA = "#99999944", "#8C8C8C"
+CYCLE = (DOWN, UP, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#A6761D")
 _MOST_COLUMNS = 7
 
 
@@ -27,6 +29,11 @@ def pyplot() -> Any:
             "'plot' extra."
         ) from error
     return plt
+
+
+def ink() -> Any:
+    """The colour of text, which stands out from the background of any style."""
+    return pyplot().rcParams["text.color"]
 
 
 def single_axes(ax: Any, size: tuple[float, float] = (7.0, 3.6)) -> Any:
@@ -156,6 +163,7 @@ class TimeScale:
 
     def __init__(self, times: pd.Index) -> None:
         self._times, self._name = times, times.name
+        self._zone = getattr(times, "tz", None)
         self._dated, self._whole = False, times.dtype.kind in "iu"
         self._numeric = times.dtype.kind in "iufm"
         if isinstance(clock := clock_of(times), Dates):
@@ -180,7 +188,9 @@ class TimeScale:
             pyplot()
             from matplotlib.dates import date2num
 
-            self.x = date2num(clock.days.view("M8[D]")) + clock.nanoseconds / DAY_NS
+            # matplotlib counts universal time, and shows the zone on the ticks.
+            universal = (clock.nanoseconds - clock.ahead) / DAY_NS
+            self.x = date2num(clock.days.view("M8[D]")) + universal
         else:
             self.x, self._numeric, self._name = years, True, self._name or "Year"
 
@@ -195,14 +205,22 @@ class TimeScale:
         """Set the limits, ticks and label of the time axis."""
         from matplotlib import dates, ticker
 
+        if self._dated and getattr(ax, "freq", None) is not None:
+            warn(
+                "pandas has drawn on these Axes with periods in place of dates, so the two plots "
+                "do not line up. Give pandas' plot the argument x_compat=True.",
+                MultiscaleWarning,
+            )
         ax.set_xlim(*self.at(np.array([-0.5, len(self.x) - 0.5])))
         if self._dated:
             locator = dates.AutoDateLocator(
-                minticks=most_ticks // 2, maxticks=most_ticks
+                self._zone, minticks=most_ticks // 2, maxticks=most_ticks
             )
-            ax.xaxis_date()
+            ax.xaxis_date(self._zone)
             ax.xaxis.set_major_locator(locator)
-            ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+            ax.xaxis.set_major_formatter(
+                dates.ConciseDateFormatter(locator, self._zone)
+            )
         elif self._numeric:
             ax.xaxis.set_major_locator(
                 ticker.MaxNLocator(most_ticks, steps=[1, 2, 5, 10], integer=self._whole)

@@ -1,9 +1,8 @@
-"""Let values that are tied below a detection limit pass through an adjustment.
+"""Let values below a detection limit pass through an adjustment.
 
-Subtracting an effect from tied values would print that effect on them, upside down,
-and a drift in it would pass for a trend. So each is first given a value below the
-limit, drawn from what the effect and the other values make likely. The draws know
-nothing of time, so they can weaken a trend but not make one.
+The effects of seasons and covariates need a number for each such value. It is drawn from below
+that value's limit, as the effect and the other values make likely. The draws know nothing of
+time, so they can weaken a trend but not make one. The tests use them only to fit the effects.
 """
 
 import zlib
@@ -30,12 +29,13 @@ def untied(table: SeriesTable, effect: Array, stream: int = 0) -> Array:
     for column in np.flatnonzero(table.tied.any(axis=0)):
         known = ~np.isnan(values[:, column] + effect[:, column])
         observed, shift = values[known, column], effect[known, column]
-        tied, limit = table.tied[known, column], table.detection_limits[column]
+        tied = table.tied[known, column]
+        limit = observed[tied]
         if tied.all() or not tied.any():
             continue
         # The same record always gets the same draws, and another record others.
         rng = np.random.default_rng([zlib.crc32(tied.tobytes()), stream])
-        uniforms, observed[tied] = rng.random(tied.sum()), limit
+        uniforms = rng.random(tied.sum())
         for _ in range(_ROUNDS):
             mean, size = (
                 shift[tied] + (observed - shift).mean(),

@@ -11,7 +11,7 @@ from .._base import Estimator, SeriesTransformerMixin, fit_method, output_contai
 from .._input.screening import Screening
 from .._input.table import SeriesTable, listing, note_limits, read_series
 from .._regression.bases import polynomials
-from .._report.diagnostics import check_codes, check_values
+from .._report.checks import CODES, VALUES, check_data
 from .._utils.codec import stored
 from .._utils.rules import Rule
 from .._utils.typing import Array
@@ -153,8 +153,8 @@ class CovariateAdjuster(SeriesTransformerMixin, Estimator):
         self._store(results)
         screening.report()
         # A covariate may well be constant or straight for long stretches.
-        check_values(table.take(targets), screening.columns)
-        check_codes(table, np.unique(sources))
+        check_data(table.take(targets), screening.columns, checks=VALUES)
+        check_data(table, np.unique(sources), checks=CODES)
         _check_slowness(table, np.unique(sources[screening.columns]), positions)
         return self
 

@@ -1,5 +1,6 @@
 """Fit the terms of seasons and covariates to the series of an array."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,6 +14,7 @@ from .._noise.adaptive.sampling import usual_spacing
 from .._noise.adjustment import N_TREND, Adjustment, TermFit
 from .._regression.bases import harmonics
 from .._regression.effects import EffectRegression, independent, ridged
+from .._regression.whitening import tail_sums
 from .._utils.columns import chunks, gap_groups, times_in_steps
 from .._utils.typing import Array
 from ._cycles import USUAL_HARMONICS, bins
@@ -176,6 +178,17 @@ class _Design:
         counts, model, coef, errors = self._solve(rows, least)
         removed = coef[:, self._kept >= N_TREND] @ self._x[self._kept >= N_TREND]
         trend = coef @ self._x - removed
+        for row, curve in self._steps_that_pass_for_cycles(
+            rows, rows - removed - trend, coef
+        ):
+            one = np.array([row])
+            counts[:, one], model[one], coef[one], errors[one] = self._solve(
+                rows[one] - curve, least[:, one]
+            )
+            removed[one] = (
+                coef[one][:, self._kept >= N_TREND] @ self._x[self._kept >= N_TREND]
+            )
+            trend[one] = coef[one] @ self._x - removed[one] + curve
         # Also without any effect so far, since a large step can hide a cycle.
         for row, curve in abrupt_trends(rows - removed, self._times).items():
             selected = np.array([row])
@@ -223,6 +236,27 @@ class _Design:
         if self._errors is None:
             self._seasonal_scales(rows, rows - removed - trend, columns, out)
             self._refine(origin + unit * rows, columns, out)
+
+    def _steps_that_pass_for_cycles(
+        self, rows: Array, residuals: Array, coef: Array
+    ) -> Iterator[tuple[int, Array]]:
+        """The rows that one step explains better than their cycles do, each with that step.
+
+        Over two cycles, a step in the middle is exactly a line plus a sawtooth.
+        """
+        if self._terms.given or min(self._repeats, default=np.inf) >= 3:
+            return
+        n, fixed = rows.shape[1], np.linalg.qr(self._x[: self._n_fixed].T)[0]
+        lengths = np.arange(n, 0, -1) - (tail_sums(fixed.T) ** 2).sum(axis=0)
+        for row in np.flatnonzero(coef[:, self._n_fixed :].any(axis=1)).tolist():
+            rest = rows[row] - fixed @ (rows[row] @ fixed)
+            sizes = tail_sums(rest) / np.where(lengths > 1e-6, lengths, np.inf)
+            place = int((sizes**2 * lengths).argmax())
+            squares = rest @ rest - sizes[place] ** 2 * lengths[place]
+            # By Schwarz's criterion, with three parameters for the step and its search.
+            n_more = np.count_nonzero(coef[row, self._n_fixed :]) - 3
+            if squares < residuals[row] @ residuals[row] * n ** (n_more / n):
+                yield row, sizes[place] * (np.arange(n) >= place)
 
     def _refine(self, rows: Array, columns: Array, out: Effects) -> None:
         """Give series with a season of low variance all harmonics: a misfit shows there."""

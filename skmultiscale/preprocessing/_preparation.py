@@ -12,6 +12,11 @@ from .._input.table import SeriesTable
 from .._utils.columns import chunks, gap_groups
 from .._utils.typing import Array
 from ._regressors import Regression, Regressors
+from ._scores import censored_scores
+
+_CENSORED = (
+    "nearly all of its values lie below a detection limit; at least three must not"
+)
 
 
 def ranked(table: SeriesTable) -> SeriesTable:
@@ -24,7 +29,13 @@ def ranked(table: SeriesTable) -> SeriesTable:
             scores[cells] = ndtri(
                 (rankdata(table.values[cells], axis=0) - 0.5) / len(rows)
             )
-    return replace(table, values=scores)
+    below = np.zeros((0, 0), bool) if table.below is None else table.below
+    for column in np.flatnonzero(below.any(axis=0)):
+        rows = np.flatnonzero(~np.isnan(table.values[:, column]))
+        scores[rows, column] = censored_scores(
+            table.values[rows, column], below[rows, column]
+        )
+    return replace(table, values=scores, tied=None)
 
 
 def score_errors(errors: Array) -> Array:
@@ -72,6 +83,9 @@ def prepare(
     """``same_terms`` fits the same cycles to all series, so that shared noise still cancels."""
     table = regressors.masked(table) if regressors else table
     screening, adjusted, regression = screen(table), table, None
+    if table.below is not None:
+        few = screening.n_observed - table.below.sum(axis=0) < 3
+        screening.exclude(few & table.below.any(axis=0), _CENSORED)
     if regressors:
         adjusted, regression = regressors.remove(table, screening)
         if same_terms and regression and np.ptp(regression.counts, axis=1).any():

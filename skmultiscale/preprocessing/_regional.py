@@ -12,7 +12,7 @@ from .._input.parameters import is_default
 from .._input.samples import FREQUENCY, SiteSamples, read_samples
 from .._input.series import SeriesTable, listing
 from .._input.times import when
-from .._report.values import check_codes
+from .._report.checks import CODES, check_data
 from .._utils.codec import stored
 from .._utils.limits import MAX_INDEX_EFFECTS, check_limit
 from .._utils.rules import one_of
@@ -151,7 +151,9 @@ class RegionalIndex(SeriesTransformerMixin, Estimator):
         self._store(
             RegionalResults(table, errors, samples.names, effects, log, self.freq)
         )
-        check_codes(replace(table, values=samples.values[:, None]), np.arange(1))
+        check_data(
+            replace(table, values=samples.values[:, None]), np.arange(1), checks=CODES
+        )
         spread = np.sqrt(dispersion) * (1 if log else unit)
         _check_links(table, times, equations, spread, log)
         return self

@@ -20,8 +20,11 @@ from .._report.wording import enumeration
 from .._utils.cache import fingerprint
 from .._utils.codec import stored
 from .._utils.typing import Array
-from ._censoring import estimate_untied, untied
+from ._censoring import estimate_untied
+from ._cycles import Spacing
 from ._effects import Effects, fit_effects
+from ._pattern import with_harmonics
+from ._seasons import fit_seasons
 from ._terms import build_terms
 
 
@@ -70,6 +73,34 @@ class Regression:
             seasons=self.seasons or None,
             covariates=np.empty((table.n_times, 0)),
         )
+
+    def carried_to(
+        self, new: SeriesTable, fitted: SeriesTable
+    ) -> tuple[SeriesTable, "Regressors | None"]:
+        """Other data, and what to fit to them. Too short a stretch gets the ``fitted`` seasons."""
+        regressors, times = self.for_times(new), fitted.times
+        longest = max(map(times.steps, self.seasons), default=0)
+        if (
+            not new.labelled
+            or new.n_times * new.times.step_length()[0]
+            >= 2 * longest * times.step_length()[0]
+        ):
+            return new, regressors
+        spacing, removed = Spacing(times.clock), self.raw.values - fitted.values
+        cycles = [
+            with_harmonics(c, "auto", spacing.regular)
+            for c in spacing.cycles(self.seasons)
+        ]
+        seasons = fit_seasons(
+            removed,
+            np.flatnonzero(self.fitted.any(axis=0)),
+            spacing,
+            cycles,
+            True,
+            False,
+        )[0]
+        pattern = seasons.pattern(seasons.phases(new.times.parsed), new.n_times)
+        return replace(new, values=new.values - pattern), None
 
     def describe(self, say: Phrases) -> list[str]:
         """What was fitted to the series that ``say`` speaks of."""
@@ -179,7 +210,7 @@ class Regressors:
         ):
             return table, None
         changed = effects.which >= 0
-        values = np.where(changed, untied(table, removed), table.values) - removed
+        values = table.values - removed  # A limit moves with its value.
         rounding = (1e-9 + 8 * table.epsilon) * np.fmax.reduce(np.abs(removed))
         screening.exclude(
             changed & (np.fmax.reduce(np.abs(values - effects.trend)) <= rounding),
@@ -201,10 +232,7 @@ class Regressors:
             effects.estimates,
             effects.counts,
         )
-        tied = None if changed.any() else table.tied
-        return replace(
-            table, values=values, tied=tied, adjustment=adjustment
-        ), regression
+        return replace(table, values=values, adjustment=adjustment), regression
 
 
 def read_regressors(

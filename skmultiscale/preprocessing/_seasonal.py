@@ -11,7 +11,8 @@ from .._base import Estimator, SeriesTransformerMixin, fit_method, output_contai
 from .._input.parameters import PERIODS
 from .._input.screening import Screening
 from .._input.table import SeriesTable, note_limits, read_series
-from .._report.diagnostics import check_values, subject
+from .._report.checks import VALUES, check_data
+from .._report.wording import subject
 from .._utils.codec import stored
 from .._utils.rules import BOOLEAN, integer, one_of
 from .._utils.typing import Array
@@ -169,7 +170,7 @@ class SeasonalAdjuster(SeriesTransformerMixin, Estimator):
             _check_year(spacing, calendar)
         if not self.scale:
             _check_sizes(table, seasons)
-        check_values(table, screening.columns)
+        check_data(table, screening.columns, checks=VALUES)
         return self
 
     def _set_attributes(self) -> None:

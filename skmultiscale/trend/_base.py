@@ -101,7 +101,7 @@ class DisplayMixin:
             display._values_name = regression.values_name(column)
         if (below := results.raw.below) is not None and below[:, column].any():
             display._limits = np.where(
-                below[:, column], results.raw.detection_limits[column], np.nan
+                below[:, column], results.data.values[:, column], np.nan
             )
         return display
 

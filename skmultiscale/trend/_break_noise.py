@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.base import clone
 
 from .._family import REFERENCE, Assumption, NoiseModels
-from .._input.screening import MIN_POINTS, Screening
+from .._input.screening import Screening
 from .._input.table import SeriesTable
 from .._input.times import TimeAxis
 from .._noise.adaptive import Reference
@@ -16,13 +16,14 @@ from .._noise.adaptive.sampling import usual_spacing
 from .._noise.adjustment import N_TREND, Adjustment
 from .._regression.whitening import Whitener
 from .._utils.columns import chunks, gap_groups
-from .._utils.limits import MAX_JUMP_VALUES, check_limit
 from .._utils.typing import Array
 from ..variance._methods import resolve_noise
 from ..variance._reference import match_reference, noise_from_reference
 
 #: The number of noise models that a search averages over.
 N_MODELS = 130
+#: A very long series gets fewer, so that their number times its length stays below this.
+_MAX_MODEL_VALUES = 40_000_000
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,11 @@ class NoisePrior:
         spacing = 1.0 if lattice else usual_spacing(times)
         span = times[-1] - times[0] + spacing
         models = self.assumption.regression_family(
-            span, spacing, lattice, smooth, N_MODELS
+            span,
+            spacing,
+            lattice,
+            smooth,
+            min(N_MODELS, _MAX_MODEL_VALUES // len(times)),
         )
         return models if reference is None else _given_reference(models, reference)
 
@@ -100,19 +105,6 @@ def noise_source(long_run_variance: Any) -> Any:
     source = clone(resolve_noise(long_run_variance).source)
     source._check_parameters()
     return source
-
-
-def screen_for_breaks(table: SeriesTable, min_points: int = MIN_POINTS) -> Screening:
-    """Screen the series, and refuse one that is too long before its seasons are fitted."""
-    screening = Screening(table, min_points)
-    check_limit(
-        screening.n_observed.max(initial=0),
-        MAX_JUMP_VALUES,
-        "observed values of one series in a search for breaks",
-        "Average neighbouring values or keep fewer, such as every 20th, or analyse the "
-        "record in parts.",
-    )
-    return screening
 
 
 def batches(
@@ -179,9 +171,8 @@ def _by_terms(
 def noise_phrase(long_run_variance: Any, times: TimeAxis) -> str:
     """The assumption, to follow "with" in a summary."""
     assumption = resolve_noise(long_run_variance).source._assumption(times)
-    if (
-        assumption.is_adaptive
-    ):  # A search for breaks admits slower noise than its limit.
+    # By default, a search for breaks admits slower noise than the usual limit.
+    if assumption.is_adaptive and not assumption.max_timescale:
         return "autocorrelated noise"
     limit = assumption.limit(len(times), usual_spacing(times.in_steps))
     return assumption.phrase.format(limit=times.duration(limit))

@@ -10,7 +10,7 @@ from .._noise.autoregression import unit_autocovariance
 from .._nulls.simulation import MonteCarlo
 from .._nulls.studentised import Peaks, StudentisedPlan, model_groups
 from .._nulls.verdicts import MaximumNull
-from .._report.diagnostics import subject
+from .._report.wording import subject
 from .._utils.codec import stored
 from .._utils.typing import Array
 from .._utils.warn import warn

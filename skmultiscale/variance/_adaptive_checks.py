@@ -11,8 +11,8 @@ from .. import _constants as constants
 from .._family import ADAPTIVE, RANDOM_WALK
 from .._input.table import SeriesTable
 from .._noise.base import Noise
-from .._report.diagnostics import subject
 from .._report.symptoms import false_alarm_rate, n_checked
+from .._report.wording import subject
 from .._utils.columns import chunks, gap_groups
 from .._utils.typing import Array
 from .._utils.warn import warn

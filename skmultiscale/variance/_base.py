@@ -13,7 +13,7 @@ from .._base import Estimator, SeriesTransformerMixin, SummaryMixin, fit_method
 from .._input.screening import MIN_POINTS, Screening
 from .._input.table import SeriesTable, read_series
 from .._noise.autoregression import is_causal, residuals, unit_autocovariance
-from .._report.diagnostics import check_data
+from .._report.checks import check_data
 from .._report.summary import Phrases, series_summary
 from .._utils.codec import stored
 from .._utils.columns import chunks, gap_groups
@@ -285,7 +285,13 @@ class AutoregressiveVariance(VarianceEstimator):
             The filtered series, with NaN at the first p times and the p after a gap.
         """
         check_is_fitted(self)
-        table = read_series(self, X, reset=False)
+        table = read_series(self, X, reset=False, uneven=self._allows_uneven)
+        if not table.times.is_regular:
+            raise ValueError(
+                "whiten applies an autoregression, which needs equally spaced times. Average "
+                "the values over equal periods, such as months, and fit again; or use "
+                "autocovariance, which holds at any distance."
+            )
         model = self._results.estimates
         values = np.where(model.order < 0, np.nan, table.values)
         return table.per_time(residuals(values, model.coef))

@@ -9,7 +9,7 @@ from sklearn.base import clone
 
 from .._input.table import SeriesTable, listing
 from .._noise.base import Noise
-from .._report.diagnostics import subject
+from .._report.wording import subject
 from .._utils.columns import chunks, gap_groups
 from .._utils.typing import Array
 from .._utils.warn import warn

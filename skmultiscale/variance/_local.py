@@ -10,7 +10,7 @@ from .._base import Estimator, SummaryMixin, fit_method
 from .._input.parameters import DURATION
 from .._input.screening import MIN_POINTS, Screening
 from .._input.table import SeriesTable, read_series
-from .._report.diagnostics import check_data
+from .._report.checks import check_data
 from .._report.summary import Phrases, series_summary
 from .._utils.codec import stored
 from .._utils.columns import GapGroup, chunks, gap_groups

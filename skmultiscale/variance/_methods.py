@@ -20,7 +20,7 @@ from .._input.times import TimeAxis
 from .._noise import adaptive
 from .._noise.autoregression import AutoregressiveNoise, from_reflections, reflections
 from .._noise.base import Noise
-from .._report.diagnostics import check_data
+from .._report.checks import check_data
 from .._utils.typing import Array
 from .._utils.warn import first_of_each_kind, muted
 from ..exceptions import MultiscaleWarning

@@ -12,8 +12,8 @@ from .._noise.adaptive import AdaptiveNoise
 from .._noise.adaptive.heteroscedasticity import innovations
 from .._noise.adaptive.power_law import power_law_log_odds
 from .._regression.least_squares import remove_quadratics
-from .._report.diagnostics import subject
 from .._report.symptoms import false_alarm_rate
+from .._report.wording import subject
 from .._utils.columns import gap_groups
 from .._utils.typing import Array
 from .._utils.warn import warn

@@ -23,7 +23,8 @@ from .._noise.adaptive import (
     fit_reference,
 )
 from .._noise.base import Noise
-from .._report.diagnostics import check_data, subject
+from .._report.checks import check_data
+from .._report.wording import subject
 from .._utils.columns import gap_groups
 from .._utils.typing import Array
 from .._utils.warn import deferred, warn

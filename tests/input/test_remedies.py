@@ -328,6 +328,7 @@ MENDED = {
     "a trailing minus": (with_cell("3.5-"), "negative", with_cell(-3.5)),
     "a unit": (Y.astype(str) + " mm", "unit", Y),
     "spaces in numbers": (Y.map(lambda v: f"{v:,}".replace(",", " ")), "thousands", Y),
+    "a suppressed count": (with_cell("1-4"), "suppressed", with_cell("<5")),
     "no limit": (with_cell("ND"), "'ND'.*detection limit", with_cell("<0.5")),
     "a limit with a comma": (with_cell("<0,5"), "decimal comma", with_cell("<0.5")),
 }
@@ -383,6 +384,7 @@ NOISE = pd.Series(
 GAP = NOISE.mask((np.arange(240) > 100) & (np.arange(240) < 130))
 PAIR = pd.DataFrame({"a": NOISE, "b": NOISE.to_numpy()[::-1]})
 COUNTS = pd.DataFrame(RNG.poisson(30, (60, 2)), DAYS, ["a", "b"], float)
+TOTALS = np.round(400 + 20 * NOISE)
 WALK = NOISE.rolling(4, min_periods=1).mean().cumsum()
 ROUNDED = NOISE * 0 + np.round(10 + 0.4 * red(RNG, (240, 1), 0.8)[:, 0])
 CHANGING = NOISE + 5 * np.sin(2 * np.pi * 21 * np.arange(240) / 240)
@@ -477,6 +479,38 @@ ANALYSED = {
         TEST.fit,
         "resample",
         averages(CHANGING, (18, 18)),
+    ),
+    "a running total": (
+        TOTALS.cumsum(),
+        fit,
+        "running total",
+        equals(TOTALS.cumsum().diff()),
+    ),
+    "an empty period": (
+        TOTALS.where(GAP.notna(), 0),
+        fit,
+        "exact zeros",
+        equals(TOTALS.where(GAP.notna())),
+    ),
+    "an unfinished period": (
+        TOTALS.mask(NOISE.index == NOISE.index[-1], 30),
+        fit,
+        "incomplete",
+        equals(TOTALS[:-1]),
+    ),
+    "running means": (
+        NOISE.rolling(6, 1).mean(),
+        fit,
+        "smoothed",
+        equals(NOISE.rolling(6, 1).mean()[::6]),
+    ),
+    "a wrong century": (
+        OLD.set_axis(
+            pd.to_datetime(OLD.index.strftime("%m/%y"), format="%m/%y")
+        ).sort_index(),
+        fit,
+        "century",
+        equals(OLD),
     ),
     "a random walk": (
         NOISE.cumsum(),

@@ -10,7 +10,7 @@ from scipy.stats import poisson
 
 from skmultiscale import SeasonalAdjuster
 from skmultiscale._regression.least_squares import remove_quadratics
-from skmultiscale._report.diagnostics import check_data
+from skmultiscale._report.checks import check_data
 from skmultiscale._report.symptoms import spectral_line
 
 from ..input.reading import follow, read

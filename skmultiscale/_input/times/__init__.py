@@ -7,7 +7,15 @@ puts these together.
 
 from .axis import TimeAxis, coordinates, steps_from, time_axis
 from .clocks import DAY_NS, Clock, Dates, Days, clock_of, kind_of
-from .labels import hides_times, is_dated, is_years, parse_labels, plain_times, when
+from .labels import (
+    find_labels,
+    hides_times,
+    is_dated,
+    is_years,
+    parse_labels,
+    plain_times,
+    when,
+)
 from .lattice import best_ruler
 from .misread import counts_back, date_code, names_age, negation, separator_remedy
 from .parts import joined_dates, part_named, part_reaching
@@ -26,6 +34,7 @@ __all__ = [
     "counts_back",
     "date_code",
     "duration_length",
+    "find_labels",
     "hides_times",
     "is_dated",
     "is_duration",

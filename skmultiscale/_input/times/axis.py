@@ -12,7 +12,7 @@ from ..._utils.columns import times_in_steps
 from ..._utils.limits import MAX_TIMES, check_n_times
 from ..._utils.typing import Array
 from .clocks import Clock, clock_of, kind_of
-from .labels import parse_labels, when
+from .labels import parse_labels, same_resolution, when
 from .lattice import Ruler, best_ruler
 from .misread import check_labels
 from .units import counted, duration_length, in_words, is_duration, unit_length
@@ -202,6 +202,7 @@ def steps_from(fitted: pd.Index, times: pd.Index) -> Array | None:
 
     None if they do not share one lattice whose step is that of both.
     """
+    fitted, times = same_resolution(fitted, times)
     both = clock_of(fitted.union(times))
     fitted_ruler, ruler = best_ruler(clock_of(fitted)), best_ruler(both)
     if fitted_ruler is None:

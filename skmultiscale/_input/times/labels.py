@@ -14,6 +14,9 @@ ISO_DATE = r"\d{4}-\d{2}-\d{2}([ T]\d.*)?"
 NUMBER = r"[-+]?\d+(\.\d*)?([eE][-+]?\d+)?"
 _TIME = r"(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([AaPp][Mm])?"
 _COUNTED = r"(?i)(?:hour|day|week|month|year)[ _]?(\d+)"
+_YEAR = (
+    r"(?i)(?:[XY]|[ACFW]Y|YR)?[ _]?(\d{4})(?: ?[-/–_] ?(\d{4}|\d\d))?(?: \[YR\d{4}\])?"
+)
 _QUARTER = r"(?i)(\d{4})[- ]?Q([1-4])|Q([1-4])[- /]?(\d{4})"
 #: For text whose separators have been made spaces.
 _MONTH_FORMATS = ("%Y %m", "%m %Y", "%YM%m", "%b %Y", "%B %Y", "%Y %b", "%Y %B")
@@ -107,6 +110,17 @@ def _from_text(text: list[str]) -> pd.Index | None:
         return pd.Index(pd.to_numeric([label.replace(",", ".") for label in text]))
     if _matches(ISO_DATE, text):
         return _from_iso(text)
+    if found := _matches(_YEAR, text):
+        years = [int(match[1]) for match in found]
+        # A split year such as 1995/96 counts as its first. Months never follow so throughout.
+        follows = (
+            int(m[2] or year + 1) % 100 == (year + 1) % 100
+            for m, year in zip(found, years, strict=True)
+        )
+        if all(follows) and (
+            len(set(years)) > 1 or not found[0][2] or int(found[0][2]) > 12
+        ):
+            return pd.Index(years)
     if found := _matches(_COUNTED, text):
         return pd.Index([int(match[1]) for match in found])
     if found := _matches(_QUARTER, text):
@@ -197,6 +211,23 @@ def is_years(index: pd.Index) -> bool:
     """Whether labels are numbers that look like years, or are named so."""
     parsed = parse_labels(index).dropna()
     return kind_of(parsed) == "number" and clock_of(parsed).year is not None
+
+
+def same_resolution(first: pd.Index, second: pd.Index) -> tuple[pd.Index, pd.Index]:
+    """Dates in one unit. pandas would take nanoseconds, which reach only from 1677 to 2262."""
+    if (
+        isinstance(first, pd.DatetimeIndex)
+        and isinstance(second, pd.DatetimeIndex)
+        and first.unit != second.unit
+    ):
+        return first.as_unit("us"), second.as_unit("us")
+    return first, second
+
+
+def find_labels(labels: pd.Index, wanted: pd.Index) -> Array:
+    """The position of each wanted label among distinct others; -1 if it is absent."""
+    labels, wanted = same_resolution(labels, wanted)
+    return labels.get_indexer(wanted)
 
 
 def when(label: Any) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 from ..._utils.typing import Array
 from .clocks import DAY, Clock, Dates, clock_of, kind_of
 from .labels import ISO_DATE, hides_times, parse_labels, readings, time_like, when
+from .parts import week_dates
 
 #: Whole numbers such as 200112: digits after the year, their largest value, the format.
 _SHORT_CODES = ((1, 4, ""), (2, 12, "%Y%m"), (2, 53, "%G%V"), (3, 366, "%Y%j"))
@@ -168,13 +169,14 @@ def date_code(parsed: pd.Index) -> str | None:
         if (
             decimals in (0, digits)
             and 1000 <= year.min() < year.max() < 3000
-            and 1 <= rest.min() < rest.max() <= largest
+            and int(form != "%G%V") <= rest.min() < rest.max() <= largest
             and (not decimals or (form != "%G%V" and rest.max() == largest))
         ):
             if not form:
                 return f"pd.PeriodIndex([f'{{c // 10}}Q{{c % 10}}' for c in {whole}], freq='Q')"
             if form == "%G%V":
-                return f"pd.to_datetime({whole}.astype(str) + '1', format='%G%V%u')"
+                array = f"{whole}.to_numpy()"
+                return week_dates(f"({array} // 100)", f"({array} % 100)", year, rest)
             return f"pd.to_datetime({whole}.astype(str), format={form!r})"
     form = _LONG_CODES.get(len(str(codes[0])), "")
     if form and not decimals and "1500" <= str(codes[0]) < "2400":

@@ -3,7 +3,10 @@
 import re
 from typing import Any
 
+import numpy as np
 import pandas as pd
+
+from ..._utils.typing import Array
 
 _NAMES = {
     "year": r"(iso|epi|mmwr)?(year|yr|yyyy)",
@@ -50,11 +53,14 @@ def joined_dates(parts: dict[str, tuple[str, pd.Series]]) -> str | None:
     elif "dayofyear" in numeric or ("day" in numeric and parts["day"][1].max() > 31):
         days = f"{code.get('dayofyear') or code['day']} - 1"
     elif "week" in numeric:
-        if _are_iso_weeks(parts["year"][1], parts["week"][1]):
-            text = f"(100 * {code['year']}.astype(int) + {code['week']}.astype(int)).astype(str)"
-            day = f"{code['day']}.astype(str)" if "day" in numeric else "'1'"
-            return f"pd.to_datetime({text} + {day}, format='%G%V%u')"
-        days = f"7 * ({code['week']}.astype(int) - 1)"
+        year, week = (
+            f"{code[part]}.astype(int).to_numpy()" for part in ("year", "week")
+        )
+        numbers = (parts[part][1].to_numpy(float) for part in ("year", "week"))
+        dates = week_dates(year, week, *numbers)
+        return dates + f" + pd.to_timedelta({code.get('day')}.to_numpy() - 1, 'D')" * (
+            "day" in numeric
+        )
     else:
         return None
     fields = {"year": code["year"], "month": "1", "day": "1"}
@@ -65,9 +71,37 @@ def joined_dates(parts: dict[str, tuple[str, pd.Series]]) -> str | None:
     return dates if days is None else f"{dates} + pd.to_timedelta({days}, 'D')"
 
 
-def _are_iso_weeks(years: pd.Series, weeks: pd.Series) -> bool:
-    """Whether each is a week of its ISO year. Other calendars have week 53 in other years."""
-    if years.isna().any() or weeks.isna().any() or weeks.min() < 1 or weeks.max() > 53:
-        return False
-    long_years = years[weeks == 53].unique()
-    return all(pd.Timestamp(int(year), 12, 28).week == 53 for year in long_years)
+def week_dates(year: str, week: str, years: Array, weeks: Array) -> str:
+    """Code that makes the first day of each week, from code and values for its year and number.
+
+    Calendars differ in the day on which a week starts, and so in the years that have 53.
+    The one is taken that has each of the weeks, and leaves the fewest between them.
+    """
+    known = ~np.isnan(years + weeks)
+    years, weeks = np.unique([years[known], weeks[known]], axis=1).astype(int)
+    if (years.min() < 1678) | (years.max() > 2261):
+        return f"{year} + ({week} - 1) / 53"
+
+    def misfit(calendar: tuple[str, str]) -> tuple[int, int]:
+        first = pd.to_datetime([f"{y}{calendar[0]}" for y in years]).to_period(
+            calendar[1]
+        )
+        steps = np.diff(first.asi8 + weeks)
+        return int((steps <= 0).sum()), int(steps.sum())
+
+    # Week 1 holds that day. These are ISO's weeks, and the US epidemiological weeks; then
+    # those that start with the year's first Monday, and with its first Sunday.
+    calendars = (
+        ("0104", "W-SUN"),
+        ("0104", "W-SAT"),
+        ("0107", "W-SUN"),
+        ("0107", "W-SAT"),
+    )
+    day, period = best = min(
+        calendars[2:] if weeks.min() == 0 else calendars[:2], key=misfit
+    )
+    if misfit(best)[0]:  # Weeks that start again on each 1 January.
+        days = f"np.clip(7 * {week} - 6, 0, 364)"
+        return f"pd.to_datetime({year}.astype(str)) + pd.to_timedelta({days}, 'D')"
+    first = f"pd.to_datetime([f'{{y}}{day}' for y in {year}]).to_period({period!r}).start_time"
+    return f"{first} + pd.to_timedelta(7 * ({week} - 1), 'D')"

@@ -10,7 +10,7 @@ from ..._input.parameters import is_default
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
 from ..._noise.base import Noise
-from ..._report.diagnostics import check_data
+from ..._report.checks import check_data
 from ..._utils.typing import Array
 from ...variance._checks import check_noise
 from ...variance._methods import method_of

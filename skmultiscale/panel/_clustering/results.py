@@ -13,7 +13,7 @@ from ..._filters.overview import overview
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
 from ..._nulls.intervals import Rejections
-from ..._report.diagnostics import check_data
+from ..._report.checks import check_data
 from ..._report.tables import episode_table
 from ..._utils.columns import gap_groups
 from ..._utils.typing import Array

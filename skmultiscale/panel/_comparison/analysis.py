@@ -12,7 +12,7 @@ from ..._input.parameters import resolve_kernel, resolve_monte_carlo, resolve_wi
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
 from ..._noise.base import Noise
-from ..._report.diagnostics import check_data
+from ..._report.checks import check_data
 from ..._report.summary import Phrases
 from ..._utils.codec import stored
 from ..._utils.typing import Array

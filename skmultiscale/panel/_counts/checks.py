@@ -7,7 +7,7 @@ from scipy.stats import chi2
 
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable
-from ..._report.diagnostics import subject
+from ..._report.wording import subject
 from ..._utils.typing import Array
 from ..._utils.warn import warn
 from ...exceptions import CalibrationWarning

@@ -15,7 +15,7 @@ from ..._input.table import SeriesTable, read_panel
 from ..._input.times import when
 from ..._noise.errors import WindowErrors
 from ..._nulls.verdicts import MaximumNull, window_scores
-from ..._report.diagnostics import check_codes
+from ..._report.checks import CODES, check_data
 from ..._report.summary import Phrases
 from ..._report.wording import enumeration
 from ..._utils.codec import stored
@@ -262,7 +262,7 @@ class MultiscaleCountComparison(
         self._store(PanelResults(scan, statistics, MaximumNull(draws), self.alpha))
 
         scan.report(statistics)
-        check_codes(table, screening.columns)
+        check_data(table, screening.columns, checks=CODES)
         with first_of_each_kind():
             check_cumulative(table, screening)
             check_autocorrelation(table, screening.columns, dispersion)

@@ -36,12 +36,13 @@ def verdict_sentence(results: PanelResults, subject: str) -> str:
     if np.isnan(results.pvalue):
         return "No pair of series could be compared."
     say = Phrases(results.scan.table, alpha=results.alpha)
+    opening = f"The {results.scan.screening.usable.sum():,} series"
     if results.pvalue > results.alpha:
-        return f"No difference found between the {subject} ({say.p(results.pvalue)})."
+        return f"{opening} show no difference in their {subject} ({say.p(results.pvalue)})."
     n_pairs = np.count_nonzero(~np.isnan(results.statistics))
     return (
-        f"The {subject} differ in {results.significant(results.alpha).sum():,} of "
-        f"{n_pairs:,} pairs, with {say.confidence} confidence in all at once "
+        f"{opening} differ in their {subject}: {results.significant(results.alpha).sum():,} of "
+        f"{n_pairs:,} pairs do, with {say.confidence} confidence in all at once "
         f"({say.p(results.pvalue)})."
     )
 

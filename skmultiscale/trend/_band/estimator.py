@@ -244,12 +244,20 @@ class TrendBand(SeriesTransformerMixin, SeriesEstimator):
         uneven = not table.times.is_regular
         if is_fitted_input(table, fitted, results.regression):
             return self._output(X, table, table.per_time(results.trend.copy()))
-        screening = Screening(table, min_points=2, needs_noise=False)
-        screening.exclude(
-            ~results.nulls.screening.usable, "it got no bandwidth in fit; fit again"
+        regression = results.regression
+        table, regressors = (
+            regression.carried_to(table, fitted) if regression else (table, None)
         )
-        if results.regression:
-            table, _ = results.regression.for_times(table).remove(table, screening)
+
+        def screen(table: SeriesTable) -> Screening:
+            screening = Screening(table, min_points=2, needs_noise=False)
+            screening.exclude(
+                ~results.screening.usable, "it got no bandwidth in fit; fit again"
+            )
+            return screening
+
+        prepared = prepare(table, regressors, screen)
+        table, screening = prepared.table, prepared.screening
         stretch = fitted.n_times / table.n_times
         if uneven or not fitted.times.is_regular:  # Their mean steps differ.
             stretch *= fitted.times.step_length()[0] / table.times.step_length()[0]

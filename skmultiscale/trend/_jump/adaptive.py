@@ -11,7 +11,7 @@ from ..._filters.blocks import BlockContrast
 from ..._input.screening import NOISELESS, Screening
 from ..._input.table import SeriesTable
 from ..._nulls.verdicts import Verdict
-from ..._report.diagnostics import check_data
+from ..._report.checks import check_data
 from ..._utils.codec import stored
 from ..._utils.tasks import run_tasks
 from ..._utils.typing import Array

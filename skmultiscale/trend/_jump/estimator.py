@@ -20,7 +20,6 @@ from ...variance._block import LongRunVarianceBlock
 from ...variance._methods import NoiseMethod, resolve_noise
 from ...variance._plugin import is_known
 from .._base import SeriesEstimator
-from .._break_noise import screen_for_breaks
 from .adaptive import AdaptiveJumps
 from .published import PublishedJumps
 from .results import Jumps
@@ -200,7 +199,7 @@ class JumpTest(SeriesTestMixin, SeriesEstimator):
         self, table: SeriesTable, regressors: Regressors, method: NoiseMethod
     ) -> Prepared:
         if method.irregular:
-            return prepare(table, regressors, screen_for_breaks)
+            return prepare(table, regressors, Screening)
         screen = partial(
             Screening,
             min_points=max(MIN_POINTS, self._resolve_contrast(table.n_times).span),

@@ -11,8 +11,8 @@ from ..._input.table import SeriesTable
 from ..._noise.autoregression import AutoregressiveNoise
 from ..._nulls.simulation import MonteCarlo
 from ..._nulls.verdicts import Verdict
-from ..._report.diagnostics import check_data, subject
-from ..._report.wording import enumeration
+from ..._report.checks import check_data
+from ..._report.wording import enumeration, subject
 from ..._utils.codec import stored
 from ..._utils.columns import chunks
 from ..._utils.typing import Array

@@ -19,10 +19,13 @@ from ..._input.parameters import resolve_kernel, resolve_monte_carlo, resolve_wi
 from ..._input.screening import Screening
 from ..._input.table import SeriesTable, read_series
 from ..._report.tables import SIZES
+from ..._report.wording import subject
 from ..._utils.columns import chunks
 from ..._utils.limits import MAX_SIMULATIONS
 from ..._utils.rules import BOOLEAN, integer, number, one_of
 from ..._utils.typing import Array
+from ..._utils.warn import warn
+from ...exceptions import RepeatedValuesWarning
 from ...grids import Grid
 from ...kernels import Kernel
 from ...plotting._multiscale import MultiscaleDisplay
@@ -38,6 +41,7 @@ from .calibration import Calibration
 from .power import PowerStudy
 from .results import MultiscaleResults
 from .scan import Scan
+from .slope import Slopes
 from .window_test import WindowTestMixin
 
 #: ``transform`` looks at windows that reach these shares of the sample to each side.
@@ -293,8 +297,8 @@ class MultiscaleTrendTest(WindowTestMixin, SeriesTransformerMixin, SeriesEstimat
     def slope(self, start: Any = None, end: Any = None) -> pd.DataFrame:
         """Give the trend's slope over one period, with a confidence interval.
 
-        It is the least-squares slope, or Theil and Sen's under ``ranks``; the latter
-        takes values below a detection limit as half the limit. The interval and the
+        It is the least-squares slope, or Theil and Sen's under ``ranks``. With values
+        below detection limits it is the Akritas-Theil-Sen slope. The interval and the
         p-value allow for the fitted noise. They hold for a period that was chosen
         before looking at the data; for any other, read the interval tables.
 
@@ -321,6 +325,7 @@ class MultiscaleTrendTest(WindowTestMixin, SeriesTransformerMixin, SeriesEstimat
                 f"Too few values lie from start={start} to end={end} for a slope. Choose "
                 "a longer period."
             )
+        _check_ties(table, found)
         labels = table.times.labels
         return pd.DataFrame(
             {
@@ -337,6 +342,7 @@ class MultiscaleTrendTest(WindowTestMixin, SeriesTransformerMixin, SeriesEstimat
         """The slope over the whole record."""
         table = self._fitted_scan.table
         found = self._results.slopes((0, table.n_times - 1), np.arange(table.n_series))
+        _check_ties(table, found)
         return table.per_series(found.sizes[0])
 
     @cached_property
@@ -569,8 +575,10 @@ class MultiscaleTrendTest(WindowTestMixin, SeriesTransformerMixin, SeriesEstimat
             )
             return screening
 
-        regressors = regression.for_times(data) if regression else None
-        prepared = prepare(data, regressors, screen, ranks=ranks)
+        new, regressors = (
+            regression.carried_to(data, results.data) if regression else (data, None)
+        )
+        prepared = prepare(new, regressors, screen, ranks=ranks)
         table, screening = prepared.table, prepared.screening
         even = table.times.is_regular and results.table.times.is_regular
         # The fitted noise carries over, unless its unit, its step or its terms differ.
@@ -580,6 +588,16 @@ class MultiscaleTrendTest(WindowTestMixin, SeriesTransformerMixin, SeriesEstimat
             noise = scan.noise.stationary()
         return data, replace(
             scan, table=table, screening=screening, noise=noise, groups=[]
+        )
+
+
+def _check_ties(table: SeriesTable, slopes: Slopes) -> None:
+    if (found := (slopes.sizes[0] == 0) & (slopes.sizes[1:] == 0).all(axis=0)).any():
+        warn(
+            f"{subject(table, found)} so many tied values, such as zeros, that the median slope "
+            "and its bounds are 0. Its p-value holds. For the size of the trend, use ranks=False, "
+            "or PiecewiseTrend(scale='log') for counts.",
+            RepeatedValuesWarning,
         )
 
 

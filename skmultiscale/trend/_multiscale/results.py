@@ -162,7 +162,7 @@ class MultiscaleResults(WindowResults):
             scan.table.times,
             period,
             scan.alpha,
-            None if self.unranked is None else self.unranked.values,
+            self.unranked,
         )
         return replace(found, sizes=found.sizes / scan.step[0])
 
@@ -261,8 +261,12 @@ class MultiscaleResults(WindowResults):
         text = f"Multiscale test on {say.sample}, with {noise}."
         if self.unranked is not None:
             text += " It uses ranks, and the slope is Theil and Sen's."
-        if (limits := self.raw.detection_limits) is not None:
-            text += f" Values below the limit of {np.nanmax(limits):g} count as tied."
+        if self.raw.below is not None:
+            text += (
+                f" Of the values, {self.raw.below.sum():,} lie below a detection limit."
+            )
+        elif self.raw.detection_limits is not None:
+            text += " An adjuster drew the values below a detection limit, which weakens a trend."
         return text if self.is_simultaneous else f"{text} {_EXPLORES}"
 
     def display(self, say: Phrases, column: int, **options: Any) -> MultiscaleDisplay:

@@ -1,6 +1,6 @@
 """One slope over one period, with bounds that allow for the noise's autocorrelation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,9 +8,10 @@ from scipy.special import ndtr, ndtri
 
 from ..._filters.bank import FilterBank, filter_bank
 from ..._filters.windows import Windows
+from ..._input.table import SeriesTable
 from ..._input.times import TimeAxis
 from ..._noise.base import Noise
-from ..._noise.errors import WindowErrors, window_estimates, window_values
+from ..._noise.errors import window_estimates, window_values
 from ..._utils.columns import chunks, gap_groups, observed_in
 from ..._utils.typing import Array
 from ...kernels import Kernel
@@ -45,7 +46,7 @@ def find_slopes(
     axis: TimeAxis,
     period: tuple[int, int],
     alpha: float,
-    unranked: Array | None = None,
+    unranked: SeriesTable | None = None,
 ) -> Slopes:
     """The slopes of some columns between two rows, both included.
 
@@ -68,9 +69,10 @@ def find_slopes(
             if unranked is None:
                 sizes, scores = _least_squares(bank, values[:, chunk], chunk_noise, z)
             else:
-                raw = unranked[np.ix_(rows, chunk)]
+                cells = np.ix_(rows, chunk)
+                below = None if unranked.below is None else unranked.below[cells]
                 sizes, scores = _theil_sen(
-                    times[rows], raw, chunk_noise, chunk_noise.window_errors(bank), z
+                    bank, times[rows], unranked.values[cells], below, chunk_noise, z
                 )
             out.sizes[:, chunk], out.pvalue[chunk] = sizes, 2 * ndtr(-np.abs(scores))
     return out
@@ -106,14 +108,26 @@ def _least_squares(
 
 
 def _theil_sen(
-    times: Array, values: Array, noise: Noise, errors: WindowErrors, z: float
+    bank: FilterBank,
+    times: Array,
+    values: Array,
+    below: Array | None,
+    noise: Noise,
+    z: float,
 ) -> tuple[Array, Array]:
     """Kendall's S is inflated by autocorrelation as a least-squares slope of scores is."""
-    columns = np.arange(values.shape[1])
+    columns, errors = np.arange(values.shape[1]), noise.window_errors(bank)
+    if below is None:
+        below = np.zeros(values.shape, bool)
+    else:  # The variance of S then already follows the limits over time.
+        steady = noise.stationary().window_errors(bank).variance
+        errors = replace(
+            errors, variance=np.where(below.any(axis=0), steady, errors.variance)
+        )
     white = np.sqrt(noise.autocovariance(1)[0])
     reach = errors.margins(np.full(len(columns), z), 0 * columns, columns) / white
     sizes, kendall = np.empty((3, len(columns))), np.empty(len(columns))
     for column in columns:
-        pairs = PairSlopes(times, values[:, column])
+        pairs = PairSlopes(times, values[:, column], below[:, column])
         sizes[:, column], kendall[column] = pairs.interval(reach[column]), pairs.score
     return sizes, errors.standardise((kendall * white)[None])[0]

@@ -9,7 +9,8 @@ from sklearn.base import clone
 
 from ..._input.screening import MIN_POINTS, Screening
 from ..._input.table import SeriesTable
-from ..._report.diagnostics import check_data, subject
+from ..._report.checks import check_data
+from ..._report.wording import subject
 from ..._utils.tasks import run_tasks
 from ..._utils.typing import Array
 from ..._utils.warn import warn
@@ -17,7 +18,7 @@ from ...exceptions import CalibrationWarning, InflatedVarianceWarning, UnitRootW
 from ...preprocessing._preparation import Prepared, prepare
 from ...preprocessing._regressors import Regressors
 from ...variance._reference import read_reference
-from .._break_noise import Batch, NoisePrior, batches, noise_phrase, screen_for_breaks
+from .._break_noise import Batch, NoisePrior, batches, noise_phrase
 from .counts import are_counts
 from .line import BrokenLine, fit_counts, fit_line
 from .results import PiecewiseResults
@@ -78,7 +79,7 @@ def prepare_lines(
             regressors = replace(regressors, errors=np.where(errors > 0, errors, 1))
 
     def screen(table: SeriesTable) -> Screening:
-        screening = screen_for_breaks(table, max(MIN_POINTS, 5 * n_breaks + 5))
+        screening = Screening(table, max(MIN_POINTS, 5 * n_breaks + 5))
         for cause, found in faults.items():
             screening.exclude(found, cause)
         return screening

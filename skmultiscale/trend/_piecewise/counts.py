@@ -5,17 +5,29 @@ import numpy as np
 from ..._regression.bases import kink, polynomials
 from ..._utils.typing import Array
 
-#: Whole numbers from here on are large enough for their logarithms to be unbiased.
-_LARGE = 100
+#: Whole numbers are counts if Poisson noise would make this share of their variance.
+_POISSON_SHARE = (0.5, 3.0)
 #: The values of k tried in the variance mu + k mu^2, times the mean count.
 _OVERDISPERSIONS = np.append(0, np.geomspace(0.1, 1000, 13))
 _MAX_ITERATIONS = 50
 
 
 def are_counts(values: Array) -> Array:
-    """Whether each column has a zero, or is of whole numbers that are not all large."""
+    """Whether each column has a zero, or is of whole numbers that vary as counts do.
+
+    Other whole numbers are rounded measurements, whose results must not depend on their unit.
+    """
     least, whole = np.fmin.reduce(values), ~(values % 1 > 0).any(axis=0)
-    return (least == 0) | (whole & (least < _LARGE))
+    out = least == 0
+    for column in np.flatnonzero(whole & (least > 0)):
+        counts = values[~np.isnan(values[:, column]), column]
+        # The variance of a logarithm, as Poisson noise would make it and as it is.
+        poisson, found = (
+            np.mean(1 / counts),
+            np.sum(np.diff(np.log(counts), 2) ** 2) / 6 / len(counts),
+        )
+        out[column] = _POISSON_SHARE[0] * found < poisson < _POISSON_SHARE[1] * found
+    return out
 
 
 def first_knots(times: Array, counts: Array) -> Array:

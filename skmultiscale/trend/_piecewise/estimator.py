@@ -14,6 +14,8 @@ from ..._input.lookup import as_labels, period_rows, positions, start_rows
 from ..._input.parameters import DURATION, is_default
 from ..._input.table import SeriesTable, read_series
 from ..._utils.rules import Rule, integer, number, one_of
+from ..._utils.warn import warn
+from ...exceptions import MultiscaleWarning
 from ...plotting._piecewise import PiecewiseDisplay
 from ...preprocessing._preparation import Prepared
 from ...preprocessing._regressors import Regressors
@@ -48,8 +50,8 @@ class PiecewiseTrend(SeriesTestMixin, SeriesEstimator):
         quarterly values, if the record has room for that. A segment has at least three values.
     scale : {"linear", "log"}, default="linear"
         "log" fits the logarithm of the trend, and gives rates in percent. A series with
-        zeros, or of whole numbers of which any is below 100, is taken as counts, which
-        may be overdispersed.
+        zeros, or of whole numbers that vary about as Poisson counts do, is taken as counts,
+        which may be overdispersed. The summary says whether it was.
     alpha : float, default=0.05
         The chance of reporting a break too many. Each interval has the confidence
         ``1 - alpha``.
@@ -260,7 +262,7 @@ class PiecewiseTrend(SeriesTestMixin, SeriesEstimator):
         """
         check_is_fitted(self)
         results, fitted = self._results, self._results.table
-        if self._holds_values(X):
+        if self._is_data(X):
             table = read_series(self, X, reset=False, uneven=True)
             return table.per_time(
                 results.trend(positions(fitted.times, table.times.parsed))
@@ -268,8 +270,37 @@ class PiecewiseTrend(SeriesTestMixin, SeriesEstimator):
         trend = results.trend(positions(fitted.times, as_labels(X)))
         return trend[:, 0] if fitted.one_d else trend
 
-    def _holds_values(self, X: Any) -> bool:
-        """Whether ``predict`` was given data rather than times."""
+    def _is_data(self, X: Any) -> bool:
+        """Whether ``predict`` was given data rather than times. A doubt gets a warning."""
+        fitted, is_data = self._results.table, self._has_form_of_data(X)
+        try:
+            array = np.asarray(X)
+            if array.ndim == 0 or array.shape[1:] not in ((), (1,)) or array.size < 3:
+                return is_data
+            if not is_data and np.array_equal(
+                array, fitted.per_time(fitted.values), equal_nan=True
+            ):
+                return True
+        except (TypeError, ValueError):  # Such as dates.
+            pass
+        try:
+            places = positions(fitted.times, pd.Index(np.asarray(X).ravel()))
+        except (TypeError, ValueError):
+            return is_data
+        in_order = (np.diff(places) > 0).all() or (np.diff(places) < 0).all()
+        if array.dtype.kind not in "iuf":
+            return False
+        is_whole = not (places % 1).any()
+        if is_data and in_order and is_whole or not (is_data or in_order or is_whole):
+            taken, other = ("values", "times") if is_data else ("times", "values")
+            warn(
+                f"predict takes X as {taken}, but it looks like {other}. Pass times as a list, and "
+                "values as a pandas object that is indexed by their times, or as one column.",
+                MultiscaleWarning,
+            )
+        return is_data
+
+    def _has_form_of_data(self, X: Any) -> bool:
         fitted = self._results.table
         if isinstance(X, pd.Series):  # With row numbers, it is a column of times.
             return not is_default(X.index) or is_default(fitted.times.labels)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..._noise.autoregression import AutoregressiveNoise
-from ..._report.diagnostics import check_data, subject
+from ..._report.checks import check_data
+from ..._report.wording import subject
 from ..._utils.columns import chunks, gap_groups
 from ..._utils.typing import Array
 from ..._utils.warn import warn
