@@ -31,9 +31,8 @@ for shape in ("linear", "quadratic", "increasing"):
 
 # %%
 # How fast, and since when? Wherever the band of the rate is above zero, it was warming.
-# The automatic bandwidth is for the rate from year to year, of which little can be said.
-# A bandwidth of 6% of the record asks for the rate smoothed over some twenty years.
-rate = TrendBand(0.06, derivative=1, rate_unit="decade").fit(temperature)
+# The band is that of the smoothed rate, here at a bandwidth of about a decade.
+rate = TrendBand(derivative=1, rate_unit="decade").fit(temperature)
 print(rate.summary())
 rate.plot()
 plt.show()

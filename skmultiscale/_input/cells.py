@@ -13,6 +13,7 @@ from .times import separator_remedy, when
 _ASCII = str.maketrans("−－．０１２３４５６７８９", "--.0123456789")
 _BELOW = r"^(?:<=?|≤)\s*"
 _NO_LIMIT = r"(?i)(<|≤).*|n\.?d\.?|b\.?d\.?l?\.?|lod|loq|non-?detect|t|tr|trace"
+_SUPPRESSED = r"[01] ?(?:-|–|to) ?(\d+)|(?i:suppressed|censored|\[[cs]\])"
 _MISSING = r"(?i)#.*|[-–—.?*/x]+|n\.?/?a\.?|missing|null|none"
 #: How numbers are written, what that is called, and what tells read_csv.
 _STYLES = (
@@ -83,7 +84,7 @@ def _is_unit(text: pd.Series, n_numbers: int, index: pd.Index | None) -> bool:
         return False
     if index is not None and index.nlevels == 1 and pd.isna(index[0]):
         return True
-    is_value = re.search(r"^\W*\d|\s[-+]?\d", first)
+    is_value = re.search(r"^\W*\d|\s[-+]?\d", first) or re.fullmatch(_SUPPRESSED, first)
     return not (
         is_value or re.fullmatch(_NO_LIMIT, first) or re.fullmatch(_MISSING, first)
     )
@@ -120,9 +121,7 @@ def _cause(text: pd.Series, bare: pd.Series, n_numbers: int, name: Any) -> str:
             f"X = X.replace({first!r}, '<0.5'), and test with ranks=True. Do not make "
             "such values NaN: that leaves only the high ones, and gives false trends."
         )
-    if counts := re.fullmatch(
-        r"[01] ?(?:-|–|to) ?(\d+)|(?i:suppressed|censored|\[?[cs]\]?)", first
-    ):
+    if counts := re.fullmatch(_SUPPRESSED, first):
         return (
             "If it is a small count that was suppressed, write it as a value below a limit, "
             f"X = X.replace({first!r}, '<{int(counts[1] or 9) + 1}'), and test with ranks=True. "

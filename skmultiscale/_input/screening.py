@@ -16,6 +16,9 @@ MIN_POINTS = 15
 
 ALL_MISSING = "all values are missing; drop it or check how it was read"
 CONSTANT = "it is constant, so it has neither trend nor noise; drop it"
+CENSORED = (
+    "nearly all of its values lie below a detection limit; at least three must not"
+)
 NOISELESS = (
     "it is noiseless, such as an exact curve or step, with nothing to test it against; "
     "pass the raw measurements"
@@ -30,7 +33,7 @@ HAS_GAPS = (
 
 
 #: The faults that any method would find, the most basic first.
-_FAULTS_OF_THE_DATA = (HAS_GAPS, CONSTANT, OUT_OF_RANGE, NOISELESS)
+_FAULTS_OF_THE_DATA = (HAS_GAPS, CENSORED, CONSTANT, OUT_OF_RANGE, NOISELESS)
 
 
 class Screening:
@@ -55,6 +58,9 @@ class Screening:
         low, high = np.fmin.reduce(values), np.fmax.reduce(values)
         size = np.maximum(np.abs(low), np.abs(high))
         self.require(min_points, allow_gaps)
+        if (below := table.below) is not None:
+            few = self.n_observed - below.sum(axis=0) < 3
+            self.exclude(few & below.any(axis=0), CENSORED)
         self.exclude(low == high, CONSTANT)
         self.exclude((size > 1e100) | (high / 2 - low / 2 < 1e-100), OUT_OF_RANGE)
         if needs_noise:

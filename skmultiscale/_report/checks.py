@@ -31,12 +31,14 @@ class Check(NamedTuple):
     explains: bool = True
 
 
-CODES = [Check(values.missing_value_code, MissingValueCodeWarning)]
+CODES = [
+    Check(values.missing_value_code, MissingValueCodeWarning),
+    Check(values.lost_thousands, MultiscaleWarning),
+]
 #: These need no fit, and also serve the transformers.
 VALUES = [
     Check(records.misplaced_dates, MultiscaleWarning, explains=False),
     *CODES,
-    Check(values.lost_thousands, MultiscaleWarning),
     Check(values.wrapping, MultiscaleWarning),
     Check(records.running_total, UnitRootWarning),
     Check(records.empty_periods, MissingValueCodeWarning),

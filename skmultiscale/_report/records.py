@@ -4,6 +4,7 @@ import datetime
 
 import numpy as np
 from scipy import fft
+from scipy.ndimage import median_filter
 from scipy.special import ndtri, stdtrit
 
 from .._input.times import Dates
@@ -73,8 +74,10 @@ def running_total(record: Record, columns: Array) -> Finding | None:
     suspects = sample(columns[record.low[columns] >= 0])
     with np.errstate(invalid="ignore"):
         falls = (np.diff(record.values[:, suspects], axis=0) < 0).mean(axis=0)
-    suspects = suspects[falls < 0.15]
-    found = np.array([c for c in suspects if _is_total(record.observed(c)[1])], np.intp)
+    suspects, times = suspects[falls < 0.15], record.raw.times.in_steps
+    found = np.array(
+        [c for c in suspects if _is_total(times, *record.observed(c))], np.intp
+    )
     # Among many series that grow steadily, a few look so by chance.
     if 4 * len(found) <= len(suspects):
         return None
@@ -85,8 +88,8 @@ def running_total(record: Record, columns: Array) -> Finding | None:
     )
 
 
-def _is_total(values: Array) -> bool:
-    steps = np.diff(values)
+def _is_total(times: Array, rows: Array, values: Array) -> bool:
+    steps = np.diff(values) / np.diff(times[rows])
     falls = steps < 0
     if (
         len(steps) < 2 * _MIN_VALUES
@@ -104,10 +107,14 @@ def _is_total(values: Array) -> bool:
     noise = _without_cubic(np.log(steps + steps.mean() / 5))
     sums = np.convolve(noise, np.ones(count), "valid")
     adds_up = np.mean(sums**2) > max(0.2, 5 / count) * count * noise.var()
+    # Kinks and steps of a trend must not count, so this looks at short-term noise alone.
+    noise -= median_filter(noise, 21, mode="nearest")
+    size = np.quantile(np.abs(noise), 0.8)
+    noise = noise.clip(-2 * size, 2 * size)
     correlation = noise[1:] @ noise[:-1] / (noise @ noise + 1e-300)
     # Counts that were kept from the start may also come in smooth waves.
     is_count = not (values % 1).any() and values[0] <= steps.max()
-    is_rough = noise.std() > 0.02 and -0.2 < correlation < (1 if is_count else 0.6)
+    is_rough = size > 0.02 and -0.23 < correlation < (1 if is_count else 0.6)
     return bool(adds_up and is_rough)
 
 

@@ -25,6 +25,8 @@ from ._terms import MIN_REPEATS, Terms
 _FREE_SHARE = 0.35
 #: A season has low variance if its noise is under this share of the usual.
 _LOW_SCALE = 0.3
+#: A step that stands in for cycles must leave at most this share of the variance.
+_STEP_SHARE = 0.35
 COLLINEAR = (
     "the effect of its covariates cannot be estimated, because at its times one is "
     "constant, a straight line or a combination of the others; leave that covariate out"
@@ -255,7 +257,8 @@ class _Design:
             squares = rest @ rest - sizes[place] ** 2 * lengths[place]
             # By Schwarz's criterion, with three parameters for the step and its search.
             n_more = np.count_nonzero(coef[row, self._n_fixed :]) - 3
-            if squares < residuals[row] @ residuals[row] * n ** (n_more / n):
+            seasonal = residuals[row] @ residuals[row] * n ** (n_more / n)
+            if squares < min(seasonal, _STEP_SHARE * rest @ rest):
                 yield row, sizes[place] * (np.arange(n) >= place)
 
     def _refine(self, rows: Array, columns: Array, out: Effects) -> None:

@@ -14,10 +14,6 @@ from .._utils.typing import Array
 from ._regressors import Regression, Regressors
 from ._scores import censored_scores
 
-_CENSORED = (
-    "nearly all of its values lie below a detection limit; at least three must not"
-)
-
 
 def ranked(table: SeriesTable) -> SeriesTable:
     """The table with each value as the normal quantile of its rank in its series."""
@@ -83,9 +79,6 @@ def prepare(
     """``same_terms`` fits the same cycles to all series, so that shared noise still cancels."""
     table = regressors.masked(table) if regressors else table
     screening, adjusted, regression = screen(table), table, None
-    if table.below is not None:
-        few = screening.n_observed - table.below.sum(axis=0) < 3
-        screening.exclude(few & table.below.any(axis=0), _CENSORED)
     if regressors:
         adjusted, regression = regressors.remove(table, screening)
         if same_terms and regression and np.ptp(regression.counts, axis=1).any():

@@ -260,17 +260,16 @@ def test_a_curve_is_matched_by_label():
         band.shape_pvalue(curve.rename(columns={101: 102}))
 
 
-def test_limits_are_recensored_at_the_highest():
+def test_each_value_keeps_its_limit():
     X = pd.DataFrame(
         {"a": ["<0.1", "0.3", "< 0.5", "0.5", None, 2.0], "b": np.arange(6.0)}
     )
     table = read(X, censored=True)
-    assert_array_equal(table.values.T, [[0.25, 0.25, 0.25, 0.5, np.nan, 2], range(6)])
+    assert_array_equal(table.values.T, [[0.1, 0.3, 0.5, 0.5, np.nan, 2], range(6)])
+    assert_array_equal(table.below[:, 0], [1, 0, 1, 0, 0, 0])
     assert_array_equal(table.detection_limits, [0.5, np.nan])
     assert read(X[["b"]], censored=True).detection_limits is None
-    assert_array_equal(
-        read(["<-1", "-3", "0"], censored=True).values[:, 0] < -1, [1, 1, 0]
-    )
+    assert_array_equal(read(["<-1", "-3", "0"], censored=True).below[:, 0], [1, 0, 0])
     with pytest.raises(ValueError, match="'a'.*ranks=True.*NaN"):
         read(X)
 

@@ -67,6 +67,7 @@ STORED = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:Values outside the valid range")
 @pytest.mark.parametrize("name", STORED)
 def test_values_are_decoded_whether_or_not_xarray_has(name):
     raw, scale, offset = STORED[name]

@@ -237,6 +237,7 @@ def test_known_variances_go_with_their_columns():
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
+@pytest.mark.filterwarnings("ignore:The time .* from the other times")
 def test_the_default_takes_what_the_papers_method_refuses(y, message):
     with pytest.raises(ValueError, match=message):
         fit(y, calibration="gaussian")

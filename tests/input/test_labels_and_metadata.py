@@ -65,10 +65,8 @@ def test_epidemiological_weeks(start):
 
 
 def test_weeks_that_count_from_zero():
-    days = pd.date_range("2014-06-04", periods=48, freq="7D")
-    X = pd.Series(
-        VALUES[:, 0, 0], days.strftime("%Y%W").astype(int).where(days.year < 2016)
-    )
+    days = pd.date_range("2014-06-06", periods=48, freq="7D")
+    X = pd.Series(VALUES[:, 0, 0], days.strftime("%Y%W").astype(int))
     assert 201500 in X.index and np.isfinite(mended(X).values).sum() == 48
 
 

@@ -698,7 +698,7 @@ def follow_the_file(name):
                 io.StringIO(text), index_col=0, parse_dates=True, **options
             )
 
-    message = complaint(load())
+    message = complaint(load(), TEST.fit)
     assert re.search(cause, message), message
     arguments = re.search(r"pd\.read_csv\(\.\.\., (.*?)\)[.,]", message)[1]
     assert_reads_as(eval(f"load({arguments})"), meant)

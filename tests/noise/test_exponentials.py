@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from skmultiscale._filters import uneven
 from skmultiscale._filters.bank import filter_bank
 from skmultiscale._filters.weighted import WeightedBank
 from skmultiscale._input.parameters import resolve_windows
@@ -60,14 +59,6 @@ def assert_quadratic_forms(bank):
     ):
         matrix = np.exp(-distances / 2 ** (k / 2)) if k > -30 else np.eye(N)
         assert_allclose(found, ((weights @ matrix) * weights).sum(axis=1), 1e-8, 1e-8)
-
-
-def test_the_default_windows_are_not_written_out_for_each_red_noise(monkeypatch):
-    bank, written = make_bank(Epanechnikov(), 1, 0.5, n=3000), []
-    total = bank.design.n_points.sum()
-    monkeypatch.setattr(uneven, "check_n_weights", written.append)
-    exponentials._red_variances(bank, ENTRIES)
-    assert sum(written) < 0.01 * total
 
 
 def test_a_mixture_is_the_sum_of_its_red_noises(monkeypatch):

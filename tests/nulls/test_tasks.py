@@ -24,7 +24,7 @@ NOISE = red(np.random.default_rng(0), (100, 700), 0.3)
     [
         (MultiscaleTrendTest(), NOISE[:, 0], "_draw_batches"),
         (MultiscaleTrendTest(n_simulations=19), NOISE, "_fit_task"),
-        (MultiscaleTrendTest(n_simulations=19), np.tile(NOISE, 4), "_symptoms"),
+        (MultiscaleTrendTest(n_simulations=19), np.tile(NOISE, 4), "_examine"),
         (
             MultiscaleTrendTest(calibration="bootstrap", n_simulations=19),
             NOISE[:, :4],

@@ -64,7 +64,7 @@ def test_intervals_and_map_sit_at_the_users_times():
     ("index", "start"),
     [
         (pd.period_range("1659-01", periods=200, freq="M"), "1659-01-01"),
-        (pd.date_range("2020", periods=200, tz="Asia/Tokyo"), "2020-01-01"),
+        (pd.date_range("2020", periods=200, tz="Asia/Tokyo"), "2019-12-31T15"),
     ],
 )
 def test_dates(index, start):

@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
+from sklearn.base import clone
 
 from skmultiscale import JumpTest, MultiscaleTrendTest, PiecewiseTrend, TrendBand
 from skmultiscale._input.units import name_and_unit
@@ -79,7 +80,7 @@ def test_every_summary_ends_with_its_method_and_dates_years_by_the_year(estimato
         np.linspace([20, 20, 60], [20, 60, 20], 120)
     )
     X = pd.DataFrame(counts, pd.date_range("1900", periods=120, freq="YS"), list("abc"))
-    text = estimator.fit(X).summary().split("\nWarning")[0]
+    text = clone(estimator).fit(X).summary().split("\nWarning")[0]
     assert not re.search(r"-01|\bnan\b", text)
     assert "time points" not in text.splitlines()[0] and len(text.splitlines()) > 1
 

@@ -140,7 +140,7 @@ def test_the_rate_in_real_units():
     assert 0 < decade.lower_[2000] < 10 * slope < decade.upper_[2000]
     assert_allclose(decade.transform(2 * y + 5), 2 * decade.trend_)
     assert "per decade" in decade.summary() and "rose throughout" in decade.summary()
-    assert decade.plot().ax_.get_ylabel() == "anomaly per decade"
+    assert decade.plot().ax_.get_ylabel() == "anomaly (°C) per decade"
 
 
 def test_shapes_describe_the_trend_also_from_its_rate():

@@ -56,6 +56,7 @@ def test_windows_are_scaled_by_their_exact_variance(calibration, gappy):
     assert np.isnan(test.local_statistics_).any() == gappy
 
 
+@quiet
 def test_bootstrap_draws_match_a_literal_refit():
     n, a, variance = 80, 0.6, LongRunVarianceAR(1, detrend=2)
     bank, weights, penalty = explicit_weights(n)

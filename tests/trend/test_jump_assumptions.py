@@ -90,7 +90,7 @@ def test_a_reference_sets_the_scale_and_is_matched_by_name():
         given(NOISE[100:] * 1e6).fit(STEP * 1e6).statistic_, test.statistic_
     )
     named = pd.DataFrame({"b": 5 * NOISE[100:, 1], "a": NOISE[100:, 1]})
-    with pytest.warns(CalibrationWarning, match="quick fluctuations"):
+    with pytest.warns(CalibrationWarning, match="short-term fluctuations"):
         both = given(named).fit(pd.DataFrame({"a": STEP, "b": STEP}))
     assert both.reject_.tolist() == [True, False]
     assert_allclose(both.statistic_[0], given(named["a"]).fit(STEP).statistic_)

@@ -46,17 +46,16 @@ def test_a_short_stretch_gets_the_fitted_seasons():
     assert not MultiscaleTrendTest(n_simulations=99).fit(y).predict(later[:16]).any()
 
 
+@quiet
 @pytest.mark.parametrize(("freq", "cycle"), [("MS", 12), ("SMS", 24)])
 def test_a_step_after_one_of_two_cycles_is_no_season(freq, cycle):
     X = np.random.default_rng(1).normal(size=(2 * cycle, 10))
     dates, t = pd.date_range("2001", periods=2 * cycle, freq=freq), T[: 2 * cycle, None]
-    assert quiet_fit(X + 12 * (t >= cycle), dates).reject_.all()
-    assert quiet_fit(X + 6 * np.sin(2 * np.pi * t / cycle), dates).seasons_ == [
-        "1 year"
-    ]
+    assert jumps(X + 12 * (t >= cycle), dates).reject_.all()
+    assert jumps(X + 6 * np.sin(2 * np.pi * t / cycle), dates).seasons_ == ["1 year"]
 
 
-def quiet_fit(X, dates):
+def jumps(X, dates):
     return JumpTest().fit(pd.DataFrame(X, dates))
 
 

@@ -40,7 +40,7 @@ class PairSlopes:
         return float(np.sqrt(spread / 18))
 
     def _censored_deviation(self) -> float:
-        """The geometric mean of those without a slope and with the fitted one, which uses two values."""
+        """The geometric mean of those without a slope and with the fitted one."""
         fitted = np.nan_to_num(self._slope_at(0), posinf=0, neginf=0)
         count = np.sum(~self._below)
         product = self._deviation_at(0.0) * self._deviation_at(fitted)
