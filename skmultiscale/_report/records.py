@@ -251,7 +251,7 @@ def running_mean(record: Record, columns: Array) -> Finding | None:
     at_lag = correlations[lags] / overlap
     scores = at_lag * np.sqrt(counts * overlap)
     # Unsmoothed noise has steps that cancel. A cycle has no such dip at one lag alone.
-    beside = np.minimum(correlations[lags - 1], correlations[lags + 1]) / overlap
+    beside = correlations[lags + np.c_[[-2, -1, 1, 2]]].min(axis=0) / overlap
     is_mean = (at_lag < -0.33) & (beside > at_lag / 2) & (correlations[2 * lags] < 0.2)
     is_mean &= (first > -0.3) & (scores < ndtri(5 * record.false_alarm / len(lags)))
     if not is_mean.any():

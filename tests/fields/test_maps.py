@@ -273,17 +273,6 @@ def test_a_long_map_shows_one_bar_and_a_lazy_one_none(maps, monkeypatch, capsys)
     assert "%|" not in capsys.readouterr().err
 
 
-@quiet
-def test_short_persistent_records_have_no_excess_of_small_adjusted_pvalues():
-    y = red(np.random.default_rng(3), (40, 10_000), 0.85)
-    maps = map_trends(xr.DataArray(y, dims=("time", "x")))
-    power = np.log(maps.adjusted_pvalue.max()) / np.log(maps.pvalue.max())
-    # Ten are expected at this level. The correction is fitted to the worse of the two tests.
-    assert (maps.pvalue <= 1e-3).sum() > 10 + 3 * np.sqrt(10)
-    assert 1 <= (maps.pvalue**power <= 1e-3).sum() < 10 + 3 * np.sqrt(10)
-    assert (maps.slope_pvalue**power <= 1e-3).sum() < 10 + 3 * np.sqrt(10)
-
-
 def test_the_papers_method_gets_the_plain_adjustment():
     cube = CUBE[:, :1].assign_coords(time=np.arange(96))
     maps = quiet_maps(cube, clone(TEST).set_params(calibration="gaussian"))

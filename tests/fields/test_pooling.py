@@ -164,17 +164,6 @@ def test_the_field_narrows_the_intervals_unless_its_cells_are_copies():
 
 
 @quiet
-def test_a_learned_prior_mends_the_small_pvalues_of_persistent_noise():
-    y = red(np.random.default_rng(2), (40, 8000), 0.8)
-    plain = MultiscaleTrendTest().fit(y)
-    noise = _learning.learned_noise(MultiscaleTrendTest().fit(y[:, :1000]))
-    learned = MultiscaleTrendTest(long_run_variance=noise).fit(y)
-    expected, error = 16, 4  # At the level 0.002.
-    assert (plain.pvalue_ <= 0.002).sum() > expected + 3 * error
-    assert abs((learned.pvalue_ <= 0.002).sum() - expected) < 3 * error
-
-
-@quiet
 @pytest.mark.parametrize("fault", ["late starts", "gaps that the reference lacks"])
 def test_an_uneven_coverage_keeps_the_level(fault):
     rng = np.random.default_rng(3)

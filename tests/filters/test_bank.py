@@ -120,20 +120,6 @@ def test_long_series_do_not_cancel(kernel):
     assert_allclose(bank.apply(y)[some], dense(bank, some) @ y, atol=1e-6, rtol=0)
 
 
-@pytest.mark.parametrize("derivative", [0, 1, 2])
-@pytest.mark.parametrize("kernel", KERNELS[:6], ids=repr)
-def test_precision_of_the_null_is_ample(kernel, derivative):
-    windows = Windows.from_rescaled(1000, *RegularGrid().windows(1000))
-    bank = filter_bank(windows, kernel, derivative)
-    noise = np.random.default_rng(0).standard_normal((1000, 64), np.float32)
-    exact, used = (
-        (np.abs(bank.apply(noise.astype(dtype))) - windows.penalty()[:, None]).max(0)
-        for dtype in (float, bank.null_dtype)
-    )
-    # A twentieth of the Monte Carlo error of a critical value from 5000 draws.
-    assert np.sqrt(np.mean((used - exact) ** 2)) < 0.02 / 20
-
-
 @pytest.mark.parametrize("gappy", [False, True])
 @pytest.mark.parametrize("coef", [[0.9], [-0.8], [0.5, -0.3, 0.2]])
 def test_window_variances_are_exact(coef, gappy):

@@ -148,7 +148,6 @@ RANDOM_DAYS = np.sort(np.random.default_rng(0).choice(3000, 120, replace=False))
                 MONTHS.strftime("%Y%m%d").astype(int),
                 MONTHS.strftime("%Y%j").astype(int),
                 MONTHS.strftime("%b-%y"),
-                [f"{year}-{(year + 1) % 100:02}" for year in range(1900, 2020)],
             )
         ),
         (

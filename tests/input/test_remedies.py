@@ -86,6 +86,11 @@ BURSTS = Y.set_axis(
         [f"{y}-01-{d:02}" for y in range(1990, 1995) for d in range(1, 13)]
     )
 )
+#: Both years have a short week 53, which no calendar of whole weeks allows.
+RESTARTED = pd.concat(
+    Y[:53].set_axis(pd.date_range(year, periods=53, freq="7D"))
+    for year in ("1985", "1986")
+)
 SHUFFLE = np.r_[30:60, :30]
 AGES = Y.set_axis(pd.Index(np.arange(0, 6000, 100), name="Age (yr BP)"))
 ARRAY = xr.DataArray(Y)
@@ -153,6 +158,14 @@ MENDED = {
     "19850101": (coded(DAILY, "%Y%m%d"), "in code", DAILY),
     "1985001": (coded(WEEKS, "%Y%j"), "in code", WEEKS),
     "weeks in code": (coded(WEEKS, "%G%V"), "in code", WEEKS),
+    "weeks that start again each year": (
+        RESTARTED.set_axis(
+            100 * RESTARTED.index.year + RESTARTED.index.dayofyear // 7 + 1
+        ),
+        "in code",
+        RESTARTED,
+    ),
+    "days of weeks": (split(DAILY, year="%G", week="%V", day="%u"), "spread", DAILY),
     "19851": (coded(QUARTERS, "%Y%q"), "in code", QUARTERS),
     "1985010100": (coded(HOURS.tz_convert(None), "%Y%m%d%H"), "in code", HOURS),
     "levels for year and month": (

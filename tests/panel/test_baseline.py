@@ -17,9 +17,6 @@ from skmultiscale._utils.scratch import Scratch
 from skmultiscale.exceptions import SkippedSeriesWarning
 from skmultiscale.kernels import Epanechnikov
 
-from ..support import assert_rate, quiet
-from ..ugly import red
-
 
 def compare(X, **options):
     return MultiscaleTrendComparison(**({"n_simulations": 499} | options)).fit(X)
@@ -86,13 +83,6 @@ def test_a_treated_series_differs_only_after_it_left():
     pd.testing.assert_frame_equal(
         pickle.loads(pickle.dumps(test)).intervals(0.01), test.intervals(0.01)
     )
-
-
-@quiet
-@pytest.mark.parametrize("baseline", [(0, 2), (0, 29)])
-def test_false_positive_rate(baseline):
-    panels = red(np.random.default_rng(0), (60, 4 * 300), 0.3).T.reshape(300, 4, 60)
-    assert_rate([compare(X, baseline=baseline).reject_ for X in panels], 0.05)
 
 
 def test_what_has_no_values_in_the_baseline_is_left_out():

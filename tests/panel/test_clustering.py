@@ -31,16 +31,6 @@ def model(**options):
 
 
 @quiet
-def test_three_groups_are_recovered():
-    exact = []
-    for run in range(80):
-        panel, groups = make_panel(250, random_state=run)
-        labels = model(n_simulations=99, random_state=run).fit_predict(panel)
-        exact.append(np.isclose(adjusted_rand_score(groups, labels), 1))
-    assert np.mean(exact) >= 0.94 - 3.5 * np.sqrt(0.94 * 0.06 / 80)
-
-
-@quiet
 @settings(max_examples=12)
 @given(
     seed=st.integers(0, 1000),

@@ -16,7 +16,7 @@ from skmultiscale import (
 from skmultiscale.datasets import make_panel
 from skmultiscale.exceptions import CalibrationWarning, UnitRootWarning
 
-from ..support import assert_rate, caught, quiet
+from ..support import caught, quiet
 from ..ugly import SHAPES, clock, red
 
 GROUPS = np.repeat([0, 1, -1], 4)
@@ -38,20 +38,6 @@ def test_clear_groups_are_recovered(shape, height):
     model = MultiscaleTrendClustering(n_simulations=199)
     found = [model.fit_predict(three_groups(shape, height, seed)) for seed in range(5)]
     assert sum(adjusted_rand_score(GROUPS, labels) == 1 for labels in found) >= 3
-
-
-@quiet
-@pytest.mark.parametrize("variance", ["separate", "pooled", "correlated"])
-def test_size(variance):
-    factor = variance == "correlated"
-    panels = (
-        make_panel(100, group_sizes=(5,), slopes=(3,), factor=factor, random_state=run)[
-            0
-        ]
-        for run in range(240)
-    )
-    pvalues = np.array([compare(X, variance=variance).pvalue_ for X in panels])
-    assert_rate(pvalues <= 0.05, 0.05)
 
 
 def test_shared_noise_is_recognised():

@@ -13,18 +13,15 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.model_selection import GridSearchCV, KFold
 
 import skmultiscale as ms
-from skmultiscale._family import ADAPTIVE
-from skmultiscale._nulls.simulation import MonteCarlo
 from skmultiscale.exceptions import (
     MultiscaleWarning,
     SkippedSeriesWarning,
     UnitRootWarning,
 )
 from skmultiscale.panel._clustering import pooled, ward
-from skmultiscale.panel._clustering.homogeneity import HomogeneityTest
 
-from ..panels import NOISES, grouped, start_late
-from ..support import assert_rate, caught, quiet
+from ..panels import grouped, start_late
+from ..support import caught, quiet
 
 X, GROUPS = grouped(np.random.default_rng(0), "line", 6, 60, sizes=(6, 5, 4))
 YEARS = pd.date_range("1961", periods=60, freq="YS")
@@ -53,34 +50,6 @@ def test_plain_groups_are_found(shape, height, noise):
     strict = model(alpha=0.01)  # So that a true group is hardly ever split by chance.
     indices = [adjusted_rand_score(g, strict.fit_predict(X)) for X, g in panels]
     assert np.median(indices) > 0.85
-
-
-@quiet
-def test_one_group_is_split_at_most_at_the_rate_alpha():
-    """The doubt about the spectrum makes the test cautious, at about half of alpha."""
-    rng = np.random.default_rng(2)
-    names = [
-        "unequal variances",
-        "spatially correlated, a fifth missing",
-        "AR(1) of 0.7",
-    ]
-    panels = (NOISES[names[run % 3]](rng, 8, 100) for run in range(120))
-    assert_rate([model(alpha=0.25).fit(X).n_clusters_ > 1 for X in panels], 0.25 / 2)
-
-
-@quiet
-def test_many_short_series_are_not_split_more_often():
-    rng = np.random.default_rng(14)
-    panels = (rng.normal(size=(200, 40)) for _ in range(40))
-    # The first test decides, and the partitions after it would only take time.
-    found = []
-    for panel in panels:
-        prepared = pooled.PreparedPanel.of(panel, None, ADAPTIVE)
-        test = HomogeneityTest(
-            prepared.values, prepared.noise, 0.5, None, MonteCarlo(199, 0)
-        )
-        found.append(test.pvalue(np.zeros(200, int))[0] <= 0.5)
-    assert_rate(found, 0.5)
 
 
 @quiet

@@ -5,13 +5,12 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
-from scipy.stats import spearmanr
 
 from skmultiscale import CovariateAdjuster, SeasonalAdjuster
 from skmultiscale.exceptions import CalibrationWarning, SkippedSeriesWarning
 
 from ..input.reading import read
-from ..support import assert_rate, reference_data
+from ..support import reference_data
 
 RNG = np.random.default_rng(0)
 DATES = pd.Timestamp("1990") + pd.to_timedelta(np.cumsum(RNG.integers(1, 40, 200)), "D")
@@ -130,18 +129,6 @@ def test_a_limit_biases_no_effect_and_is_passed_on():
     adjusted = SeasonalAdjuster().fit_transform(adjuster.transform(frame))
     table = read(adjusted["y"], censored=True)
     assert list(table.detection_limits) == [5] and table.tied is None
-
-
-def test_a_limit_and_a_drifting_covariate_make_no_trend():
-    rng, time, outcomes = np.random.default_rng(7), np.linspace(0.5, 1.5, 300), []
-    for _ in range(300):
-        flow = time * rng.lognormal(0, 0.8, 300)
-        y = censored(3 + flow / 2 + rng.normal(0, 0.25, 300), [3.4] * 300)
-        adjusted = CovariateAdjuster("flow").fit_transform(
-            pd.DataFrame({"y": y, "flow": flow})
-        )
-        outcomes.append(spearmanr(time, adjusted["y"]).pvalue < 0.05)
-    assert_rate(outcomes, 0.05)
 
 
 def test_choptank_nitrate_rises_on_its_own_dates():

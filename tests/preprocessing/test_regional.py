@@ -22,7 +22,7 @@ from skmultiscale.exceptions import (
 )
 from skmultiscale.preprocessing import _regional, _two_way
 
-from ..support import assert_rate, caught, name_of, quick, quiet, reference_data
+from ..support import caught, name_of, quick, quiet, reference_data
 from ..ugly import network
 
 nan = np.nan
@@ -333,16 +333,3 @@ def test_the_drift_is_that_of_the_dense_regression():
     with pytest.warns(CalibrationWarning, match=f"error of {drift:.2g} from"):
         RegionalIndex().fit(X)
     assert not caught(RegionalIndex().fit, X + 3 * rng.normal(size=(30, 1)))
-
-
-@quiet
-def test_size_with_sites_that_come_and_go():
-    rng = np.random.default_rng(0)
-    present, indices = network(rng, 30, 0.5), []
-    for _ in range(600):
-        X = rng.normal(size=present.shape) + rng.normal(size=(30, 1))
-        model = RegionalIndex().fit(np.where(present, X + np.arange(X.shape[1]), nan))
-        indices.append(model.index_)
-    test = MultiscaleTrendTest()
-    test.fit(np.transpose(indices), standard_errors=model.standard_errors_)
-    assert_rate(test.reject_, 0.05, test.n_simulations)

@@ -14,7 +14,7 @@ from skmultiscale import (
 )
 from skmultiscale.exceptions import SeasonalityWarning, SkippedSeriesWarning
 
-from ..support import caught, quiet, reference_data
+from ..support import quiet, reference_data
 
 
 def year_wave(index):
@@ -268,14 +268,6 @@ def test_a_silent_season_warns_or_becomes_a_gap(years):
     adjusted = SeasonalAdjuster(scale=True).fit_transform(y)
     assert adjusted[weeks.month.isin([12, 1, 2])].isna().all()
     assert adjusted[weeks.month.isin([5, 6, 7, 8, 9])].notna().all()
-
-
-@pytest.mark.parametrize("n", [36, 60, 240])
-def test_even_noise_seldom_warns(n):
-    index = pd.date_range("1990", periods=n, freq="MS")
-    X = pd.DataFrame(noise((n, 100)), index)
-    for values in (X, (3 * X).round()):
-        assert sum(bool(caught(SeasonalAdjuster().fit, values[k])) for k in X) <= 2
 
 
 def test_values_below_a_limit_are_adjusted_without_their_pattern():

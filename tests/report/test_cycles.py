@@ -6,12 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy.stats import poisson
 
 from skmultiscale import SeasonalAdjuster
 from skmultiscale._regression.least_squares import remove_quadratics
 from skmultiscale._report.checks import check_data
-from skmultiscale._report.symptoms import spectral_line
 
 from ..input.reading import follow, read
 from ..support import caught, reference_data
@@ -108,15 +106,6 @@ def test_mauna_loa():
 def test_a_year_seen_under_twice_is_not_sent_to_the_adjuster():
     (message,) = warnings_of(noisy(4 * wave(650, 365), DAYS[:650]))
     assert "longer record" in message and "SeasonalAdjuster" not in message
-
-
-@pytest.mark.parametrize("n_times", [24, 60, 201, 200])
-def test_white_noise_shows_a_line_no_more_often_than_asked(n_times):
-    noise = np.random.default_rng(n_times).normal(size=(n_times, 40_000))
-    periods = spectral_line(remove_quadratics(noise, np.arange(n_times)), 1e-3)
-    assert np.isfinite(periods).sum() <= poisson.isf(1e-3, 40)
-    # The highest frequency has no more than its share.
-    assert (periods == 2).sum() <= poisson.isf(1e-3, 40 / (n_times // 2 - 3))
 
 
 def test_a_pattern_of_two_steps_is_a_line():

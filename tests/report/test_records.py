@@ -78,3 +78,11 @@ def test_a_signalling_nan_is_a_gap():
     y[30] = -9999
     y.view("u4")[-1] = 0x7F800001
     assert "-9999" in on_values(y)[0]
+
+
+def test_cycles_seldom_pass_for_running_means():
+    rng = np.random.default_rng(11)
+    cycles = 4 * np.sin(np.arange(168) / rng.uniform(1.3, 6, (200, 1)))
+    series = cycles + rng.normal(size=cycles.shape)
+    said = ["running means" in str(on_values(y[:, None])) for y in series]
+    assert np.mean(said) < 0.06  # 3.5 standard errors above 2%.

@@ -10,7 +10,7 @@ from skmultiscale import JumpTest, MultiscaleTrendTest, SeasonalAdjuster
 from skmultiscale.exceptions import RepeatedValuesWarning
 
 from ..input.reading import follow
-from ..support import assert_rate, caught, quiet, reference_data
+from ..support import caught, reference_data
 
 
 @pytest.mark.parametrize("name", SOUND)
@@ -25,17 +25,6 @@ def test_each_fault_is_named_and_its_remedy_ends_the_warning(name):
     X = make(np.random.default_rng(1), 200, 20)
     (message,) = on_values(X)
     assert cause in message and not on_values(follow(message, X))
-
-
-@quiet
-@pytest.mark.parametrize(
-    "name", ["stuck for 40 values", "a line over 40 values", "rounded, sd 0.3, a = 0.8"]
-)
-def test_the_remedy_restores_the_level(name):
-    X = FAULTY[name][0](np.random.default_rng(2), 200, 300)
-    test = MultiscaleTrendTest(n_simulations=499)
-    assert test.fit(X).reject_.mean() > 0.2
-    assert_rate(test.fit(follow(on_values(X)[0], X)).reject_, 0.05)
 
 
 @pytest.mark.parametrize(

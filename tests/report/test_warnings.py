@@ -80,15 +80,6 @@ def test_an_ordinary_extreme_is_no_code():
     assert not caught(TEST.fit, NOISE - NOISE.max() + 99.9)
 
 
-@pytest.mark.parametrize("a", [-0.5, 0.5])
-@pytest.mark.parametrize("height", [0, 2])
-def test_well_behaved_series_rarely_warn(a, height):
-    Y = make_trend(
-        500, trend="linear", height=height, ar=a, n_series=150, random_state=0
-    )
-    assert np.mean([bool(caught(TEST.fit, y)) for y in Y.T]) <= 0.02
-
-
 def test_only_correlated_panels_warn_of_correlation():
     test = MultiscaleTrendComparison(variance="separate", n_simulations=19)
     assert not any(

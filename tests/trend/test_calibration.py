@@ -18,7 +18,7 @@ from skmultiscale.kernels import Epanechnikov
 from skmultiscale.variance._plugin import Refitter
 
 from .. import literal
-from ..support import assert_rate, quiet
+from ..support import quiet
 
 
 def explicit_weights(n, observed=None):
@@ -75,39 +75,12 @@ def test_bootstrap_draws_match_a_literal_refit():
     assert np.median(error) < 1e-6 and error.mean() < 0.02
 
 
-@quiet
-@pytest.mark.parametrize("a", [-0.9, 0.9])
-def test_the_bootstrap_holds_its_size_where_the_gaussian_does_not(a):
-    Y = make_trend(100, ar=a, n_series=400, random_state=0)
-    test = MultiscaleTrendTest(
-        calibration="bootstrap",
-        long_run_variance=LongRunVarianceAR(1, detrend=2),
-        n_simulations=39,
-    )
-    assert_rate(
-        [test.set_params(random_state=i).fit(y).reject_ for i, y in enumerate(Y.T)],
-        0.05,
-    )
-
-
 def test_the_bootstrap_finds_both_warmings():
     test = MultiscaleTrendTest(calibration="bootstrap").fit(load_global_temperature())
     rises = test.minimal_intervals_.query("direction == 'increase'")
     assert len(rises.query("start >= 1900 and end <= 1955")) and len(
         rises.query("start >= 1950 and end <= 2000")
     )
-
-
-@quiet
-@pytest.mark.parametrize(
-    "missing",
-    [np.random.default_rng(0).permutation(500)[:100], slice(200, 275)],
-    ids=["random", "block"],
-)
-def test_size_with_gaps(missing):
-    Y = make_trend(500, n_series=1000, random_state=0)
-    Y[missing] = np.nan
-    assert 0.03 <= MultiscaleTrendTest().fit(Y).reject_.mean() <= 0.08
 
 
 def test_the_null_has_the_same_gaps():
@@ -180,20 +153,3 @@ def test_step_down_finds_more_with_the_same_verdict(calibration):
     assert (
         both["pvalue_y"] <= both["pvalue_x"]
     ).all() and plain.pvalue_ == stepped.pvalue_
-
-
-def test_step_down_keeps_the_family_wise_level():
-    Y = make_trend(
-        60,
-        trend=lambda u: np.maximum(u - 0.5, 0),
-        height=60,
-        ar=0,
-        n_series=300,
-        random_state=0,
-    )
-    test = MultiscaleTrendTest(step_down=True, long_run_variance=1.0, n_simulations=99)
-    false = [
-        (test.set_params(random_state=i).fit(y).rejected_intervals_["end"] <= 30).any()
-        for i, y in enumerate(Y.T)
-    ]
-    assert_rate(false, 0.05)

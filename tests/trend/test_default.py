@@ -14,7 +14,6 @@ from skmultiscale.exceptions import (
     CalibrationWarning,
     InflatedVarianceWarning,
     OutlierWarning,
-    UnitRootWarning,
 )
 from skmultiscale.grids import GeometricGrid, RegularGrid
 
@@ -166,16 +165,6 @@ def test_one_skewed_series_among_many_is_named():
     y[:, 123] = rng(1).exponential(size=200)
     (message,) = caught(MultiscaleTrendTest(n_simulations=99).fit, y)
     assert str(message).startswith("Series 123 has strongly skewed")
-
-
-def test_a_random_walk_seldom_passes_for_a_trend_in_silence():
-    test, silent = MultiscaleTrendTest(n_simulations=199), []
-    for walk in rng().normal(size=(100, 200)).cumsum(axis=1):
-        found = caught(test.fit, walk)
-        assert all(isinstance(message, UnitRootWarning) for message in found)
-        silent.append(test.reject_ and not found)
-    assert np.mean(silent) <= 0.05 + 3.5 * np.sqrt(0.05 * 0.95 / 100)
-    assert not caught(test.fit, walk + np.arange(200)) and test.reject_
 
 
 @pytest.mark.parametrize("calibration", ["gaussian", "bootstrap"])

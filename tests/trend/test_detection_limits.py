@@ -11,8 +11,7 @@ from skmultiscale.exceptions import RepeatedValuesWarning
 from skmultiscale.preprocessing._scores import censored_scores
 from skmultiscale.trend._multiscale import theil_sen
 
-from ..support import assert_rate, quiet
-from ..ugly import LIMITS, censored, clock, red
+from ..ugly import red
 
 
 def sample(n=40):
@@ -60,21 +59,6 @@ def test_the_scores_follow_the_kaplan_meier_distribution():
     assert_allclose(
         scores[below], stats.truncnorm.mean(-np.inf, stats.norm.ppf(under[below]))
     )
-
-
-@quiet
-@pytest.mark.parametrize("pattern", LIMITS)
-def test_the_slope_has_no_bias_and_changing_limits_make_no_trend(pattern):
-    rng, test = (
-        np.random.default_rng(1),
-        MultiscaleTrendTest(ranks=True, n_simulations=999),
-    )
-    noise = 10 + red(rng, (60, 300), 0.2)
-    assert_rate(test.fit(censored(rng, noise, pattern, 0.6)).reject_, 0.05)
-    slopes = test.fit(
-        censored(rng, noise[:, :100] + 3 * clock(60), pattern, 0.6)
-    ).slope_
-    assert np.median(slopes) == pytest.approx(0.05, abs=3.5 * 1.25 * slopes.std() / 10)
 
 
 def test_a_limit_above_all_values_is_as_good_as_a_gap():

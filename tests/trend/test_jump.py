@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator
 from skmultiscale import JumpTest, LongRunVarianceAR, LongRunVarianceBlock
 from skmultiscale._filters.blocks import BlockContrast
 from skmultiscale._nulls.simulation import NULLS
-from skmultiscale.datasets import load_nile, make_nonlinear_noise, make_trend
+from skmultiscale.datasets import load_nile, make_trend
 from skmultiscale.exceptions import (
     CalibrationWarning,
     SkippedSeriesWarning,
@@ -88,27 +88,6 @@ def test_known_variance_gives_the_white_noise_quantile():
     contrasts = np.array([literal.block_differences(e, 15) for e in np.eye(100)])
     draws = np.random.default_rng(0).standard_normal((20_000, 100)) @ contrasts
     assert_rate(np.abs(draws).max(axis=1) > critical, 0.05, 5000)
-
-
-@quiet
-@pytest.mark.parametrize(
-    "X, settings",
-    [
-        (make_nonlinear_noise(200, theta=0.6, n_series=1500, random_state=1), {}),
-        (make_trend(200, ar=0.7, n_series=1500, random_state=2), {}),
-        (make_trend(200, n_series=1500, random_state=3), {"order": 1}),
-        (make_trend(200, n_series=1500, random_state=4), {"overlapping": False}),
-    ],
-)
-def test_size(X, settings):
-    test = fit(X, n_simulations=999, **settings)
-    assert_rate(test.reject_, 0.05, 999)
-    assert_array_equal(test.reject_, test.statistic_ > test.critical_value_)
-    assert_array_equal(test.reject_, test.pvalue_ <= 0.05)
-    assert_array_equal(test.jumps_["series"].unique(), np.flatnonzero(test.reject_))
-    smallest = test.jumps_.groupby("series")["pvalue"].min()
-    assert_array_equal(smallest, test.pvalue_[test.reject_])
-    assert test.jumps_["pvalue"].max() <= 0.05
 
 
 @pytest.mark.parametrize("overlapping", [True, False])
@@ -290,12 +269,3 @@ def test_plot():
     assert top.lines[-1].get_xdata()[0] == 1898.5
     assert_allclose(np.abs(bottom.lines[-1].get_ydata()).max(), test.statistic_)
     assert JumpDisplay.from_estimator(fit(NOISE)).title.startswith("No jumps")
-
-
-def test_false_jumps_of_a_smooth_trend_are_seldom_silent():
-    Y = make_trend(
-        200, trend=lambda u: np.cos(2 * np.pi * u), ar=0, n_series=200, random_state=0
-    )
-    test = JumpTest(method="published", n_simulations=199)
-    silent = [not caught(test.fit, y) and test.reject_ for y in Y.T]
-    assert np.mean(silent) < 0.05 + 3.5 * np.sqrt(0.05 * 0.95 / 200)

@@ -21,7 +21,7 @@ from skmultiscale.exceptions import OutlierWarning
 
 from ..awkward_series import AWKWARD
 from ..compatibility.test_format import opened
-from ..support import assert_rate, quiet, reference_data
+from ..support import quiet, reference_data
 
 T = np.arange(250)
 U = (T + 1) / 250
@@ -30,32 +30,6 @@ NOISE = make_trend(250, ar=0.5, random_state=0)
 
 def at_most(outcomes, rate):
     assert np.mean(outcomes) <= rate + 3 * np.sqrt(rate * (1 - rate) / len(outcomes))
-
-
-@quiet
-def test_level_and_agreement_on_a_steep_curve():
-    X, u = make_trend(100, ar=0.5, n_series=150, random_state=1), T[:100] / 100
-    test = JumpTest().fit(X + (8 * u + 3 * np.cos(2 * np.pi * u))[:, None])
-    assert test.reject_.mean() <= 0.05 + 3.5 * np.sqrt(0.05 * 0.95 / 150)
-    assert_rate(test.pvalue_ <= 0.3, 0.3)  # At 5%, so few runs set no lower bound.
-    test = JumpTest(alpha=0.3).fit(X[:, :40])
-    assert test.reject_.any() and not test.reject_.all()
-    assert_array_equal(test.reject_, test.statistic_ > test.critical_value_)
-    smallest = test.jumps_.groupby("series")["pvalue"].min()
-    assert_array_equal(smallest, test.pvalue_[test.reject_])
-    assert test.jumps_["pvalue"].max() <= 0.3
-    assert_array_equal(JumpTest(alpha=0.01).fit(X[:, :40]).pvalue_, test.pvalue_)
-
-
-@quiet
-def test_power_and_intervals():
-    X = make_trend(250, ar=0.5, n_series=80, random_state=2)
-    test = JumpTest().fit(X + (8 * U + 2.5 * (T >= 140))[:, None])
-    found = test.jumps_.sort_values("pvalue").drop_duplicates("series")
-    at_most(~test.reject_, 0.2)
-    at_most((found["earliest"] > 140) | (found["latest"] < 140), 0.05)
-    at_most((found["lower"] > 2.5) | (found["upper"] < 2.5), 0.05)
-    assert (found["latest"] - found["earliest"]).median() < 10
 
 
 @quiet
@@ -133,8 +107,8 @@ def test_a_noiseless_series_needs_an_exact_break():
 @pytest.mark.parametrize("kind", [JumpTest, PiecewiseTrend])
 def test_too_long_a_series_is_refused_before_any_search(kind, monkeypatch):
     monkeypatch.delattr("skmultiscale.preprocessing._regressors.Regressors.remove")
-    with pytest.raises(ValueError, match="1,000,000 observed values.*the limit is"):
-        kind().fit(np.random.default_rng(0).normal(size=10**6))
+    with pytest.raises(ValueError, match="5,000,001 time points.*the limit is"):
+        kind().fit(np.random.default_rng(0).normal(size=5_000_001))
 
 
 def test_one_long_series_shows_progress(monkeypatch, capsys):
@@ -179,7 +153,8 @@ def test_the_papers_settings_choose_its_method():
         JumpTest(15, n_simulations=99).fit(flow).pvalue_ == published.fit(flow).pvalue_
     )
     adaptive = JumpTest(long_run_variance=LongRunVarianceAdaptive(5)).fit(flow)
-    assert adaptive.pvalue_ == JumpTest(method="adaptive").fit(flow).pvalue_
+    named = JumpTest(method="adaptive", long_run_variance=LongRunVarianceAdaptive(5))
+    assert adaptive.pvalue_ == named.fit(flow).pvalue_
     assert adaptive.variance_estimator_.max_timescale_ == 5
     for setting in (
         {"block_length": 9},

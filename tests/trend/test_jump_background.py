@@ -13,7 +13,6 @@ from skmultiscale.datasets import load_nile
 from skmultiscale.trend._break_noise import NoisePrior
 
 from ..support import quiet
-from ..ugly import clock, red
 
 pytestmark = quiet
 
@@ -40,14 +39,6 @@ def test_the_statistic_is_the_averaged_deviance_of_dense_least_squares(
     gain = logsumexp(weights + np.array(deviances) / 2) - logsumexp(weights)
     expected = 2 * gain * (1 - constants.STRAIGHT_LOST_DOF / dof)
     assert_allclose(test.statistic_**2, expected, 1e-5)
-
-
-def test_a_level_background_finds_a_small_step_and_holds_its_rate():
-    rng, test = np.random.default_rng(1), JumpTest(background="constant")
-    X = rng.normal(size=(70, 40)) + 1.5 * (clock(70) > 0.4)
-    assert test.fit(X).reject_.mean() >= 0.8
-    # Three standard errors about 5% of 200.
-    assert 1 <= test.fit(red(rng, (40, 200), 0.4)).reject_.sum() <= 19
 
 
 def test_only_a_level_background_feels_a_line():

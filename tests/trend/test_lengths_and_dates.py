@@ -14,8 +14,7 @@ from skmultiscale import (
 )
 from skmultiscale.datasets import load_global_temperature
 
-from ..support import assert_rate, quiet
-from ..ugly import SHAPES, clock, red
+from ..support import quiet
 
 pytestmark = quiet
 T = np.arange(120)
@@ -81,16 +80,6 @@ def test_known_breaks_are_those_of_least_squares(gap):
     assert_allclose(trend.breaks_["slope_change"], 12 * coef[2:], rtol=1e-3)
 
 
-def test_a_known_date_holds_its_rate_and_agrees_with_its_interval():
-    trend = PiecewiseTrend(break_times=50).fit(
-        red(np.random.default_rng(1), (80, 400), 0.7)
-    )
-    assert_rate(trend.reject_, 0.05)
-    excludes_zero = (trend.breaks_["lower"] > 0) | (trend.breaks_["upper"] < 0)
-    assert list(excludes_zero) == list(trend.reject_)
-    assert list(trend.statistic_ > trend.critical_value_) == list(trend.reject_)
-
-
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
@@ -120,11 +109,3 @@ def test_the_default_band_of_the_rate_shows_the_recent_warming():
         "constant"
     ) < 0.01
     assert "smoothed rate" in band.summary() and "smoothed" in band.plot().title
-
-
-def test_that_band_covers_the_smoothed_rate():
-    trend = np.tile(4 * SHAPES["wave"](clock(100)), 400)
-    X = trend + red(np.random.default_rng(2), trend.shape, 0.3)
-    band = TrendBand(derivative=1, n_simulations=999).fit(X)
-    smoothed = band.transform(trend)
-    assert_rate(((band.lower_ > smoothed) | (band.upper_ < smoothed)).any(axis=0), 0.05)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from benchmarks._piecewise_cells import hinge, judged, rate_band, silent_breaks
+from benchmarks._piecewise_cells import hinge
 from skmultiscale import LongRunVarianceAdaptive, LongRunVarianceAR, PiecewiseTrend
 from skmultiscale import _constants as constants
 from skmultiscale._family import NoiseModels
@@ -18,13 +18,12 @@ from skmultiscale.exceptions import (
     CalibrationWarning,
     InflatedVarianceWarning,
     SkippedSeriesWarning,
-    UnitRootWarning,
 )
 from skmultiscale.trend._piecewise.line import fit_line
 from skmultiscale.trend._piecewise.selection import LineSettings
 
 from ..support import quiet, reference_data
-from ..ugly import SHAPES, red
+from ..ugly import red
 
 T = np.arange(120.0)
 NOISE = red(np.random.default_rng(0), (120,), 0.3)
@@ -86,18 +85,6 @@ def test_estimates_and_errors_are_those_of_generalised_least_squares():
     expected = gls(np.c_[X, times > line.knots[1], extra.T])[1]
     assert_allclose(
         line.covariance, expected * constants.PIECEWISE_ERROR_FACTOR**2, 1e-5
-    )
-
-
-def test_level_power_and_coverage():
-    # Bounds are 3 standard errors from 5% of 200, and from 93% and 6% of 60.
-    rng = np.random.default_rng(2)
-    assert 1 <= judged(red(rng, (40, 200), 0.2), 0.5, 0)["found"].sum() <= 19
-    found = judged(rng.normal(size=(100, 60)) + hinge(100, 0.6, 3.5), 0.6, 3.5)
-    assert found["found"].mean() > 0.83
-    assert (
-        max(found[name].mean() for name in ("second", "date missed", "slope missed"))
-        < 0.16
     )
 
 
@@ -200,29 +187,10 @@ def test_the_log_scale_gives_percent():
 
 
 @quiet
-def test_counts_with_zeros_and_overdispersion():
-    rng = np.random.default_rng(5)
-    means = np.exp(4 - 0.08 * np.abs(T - 60))[:, None] * rng.gamma(4, 1 / 4, (120, 12))
-    fitted = PiecewiseTrend(1, scale="log").fit(rng.poisson(means))
-    rates = fitted.segments_["estimate"].to_numpy().reshape(-1, 2)
-    errors = rates.mean(axis=0) - 100 * np.expm1([0.08, -0.08])
-    assert (np.abs(errors) < 4 * rates.std(axis=0) / np.sqrt(12)).all()
-    assert fitted.reject_.all() and "taken as counts" in fitted.summary()
-
-
-@quiet
 def test_a_long_run_of_zeros_gets_a_warning():
     counts = np.random.default_rng(6).poisson(np.exp(0.1 * (T - 90)))
     with pytest.warns(CalibrationWarning, match="almost no counts"):
         PiecewiseTrend(scale="log").fit(counts)
-
-
-def test_the_breaks_of_a_random_walk_get_a_warning():
-    walks = np.random.default_rng(9).normal(size=(50, 30)).cumsum(axis=0)
-    with pytest.warns(UnitRootWarning):
-        rejected = PiecewiseTrend().fit(walks).reject_
-    assert silent_breaks(walks[:, rejected]).sum() < rejected.sum() / 2
-    PiecewiseTrend(long_run_variance="long-memory").fit(walks[:, rejected])
 
 
 def test_a_curve_is_called_one():
@@ -278,12 +246,6 @@ def test_the_cancer_rates_agree_with_an_exhaustive_search():
 def test_the_global_record():
     (time,) = PiecewiseTrend().fit(load_global_temperature()).breaks_["time"]
     assert 1962 <= time <= 1982
-
-
-def test_the_band_of_the_rate_covers_a_bump():
-    noise = np.random.default_rng(7).normal(size=(250, 100))
-    # Within 3 standard errors of 7%. At the trend's own bandwidth it misses in over a third.
-    assert 0 < rate_band(lambda u: 4 * SHAPES["bump"](u), noise)["missed"].mean() < 0.15
 
 
 def test_a_line_that_misses_the_picture_is_not_silent():

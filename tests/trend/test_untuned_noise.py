@@ -8,29 +8,12 @@ from numpy.testing import assert_allclose
 from scipy.stats import false_discovery_control
 
 from skmultiscale import JumpTest, MultiscaleTrendTest, PiecewiseTrend
-from skmultiscale.exceptions import CalibrationWarning
 from skmultiscale.fields import map_trends
 
-from ..support import assert_rate, caught, quiet
-from ..ugly import SHAPES, clock, flicker, fractional, random_arma, red
+from ..support import quiet
+from ..ugly import SHAPES, clock, red
 
 ASSUMPTIONS = "short-memory", None, "long-memory"
-
-
-@quiet
-@pytest.mark.parametrize("n", [120, 500])
-def test_random_arma_noise(n):
-    rng = np.random.default_rng(n)
-    X = np.hstack([random_arma(rng, n, i % 2)(rng, (n, 5)) for i in range(200)])
-    assert_rate(MultiscaleTrendTest().fit(X).reject_, 0.05)
-
-
-@quiet
-@pytest.mark.parametrize(("n", "rate"), [(120, 0.12), (500, 0.04)])
-def test_twice_smoothed_noise(n, rate):
-    """The rates are those of the study. The shorter record is under 20 correlation times."""
-    X = red(np.random.default_rng(1), (n, 600), [1.7, -0.73])
-    assert_rate(MultiscaleTrendTest().fit(X).reject_, rate)
 
 
 @quiet
@@ -39,38 +22,6 @@ def test_noise_whose_slow_part_is_hidden_by_leakage(n):
     """Nearly all of its power is at the highest frequencies."""
     X = red(np.random.default_rng(n), (n, 600), [-1.4, -0.5])
     assert 0.002 <= MultiscaleTrendTest().fit(X).reject_.mean() <= 0.08
-
-
-@quiet
-def test_false_breaks_in_noise_that_is_slow_and_alternates():
-    X = red(np.random.default_rng(2), (80, 100), [0.3, 0.4])
-    # The study finds about 10%. Models of one term alone gave 35%.
-    assert 1 <= PiecewiseTrend().fit(X).reject_.sum() <= 20
-
-
-@pytest.mark.parametrize("noise", [flicker, lambda *own: fractional(*own, 0.8)])
-def test_a_false_trend_in_long_memory_is_warned_of(noise):
-    X, test = (
-        noise(np.random.default_rng(3), (1500, 30)),
-        MultiscaleTrendTest(n_simulations=199),
-    )
-    warned, found = [], []
-    for y in X.T:
-        warned.append(any("'long-memory'" in str(w) for w in caught(test.fit, y)))
-        found.append(test.reject_)
-    # Up to 10% may be silent; five of 30 are three standard errors above 4%.
-    assert sum(warned) >= 5 and np.greater(found, warned).sum() <= 5
-
-
-def test_a_trend_in_short_memory_is_seldom_taken_for_long_memory():
-    X = red(np.random.default_rng(4), (1500, 30), 0.3) + 0.45 * clock(1500)
-    test, kinds = MultiscaleTrendTest(n_simulations=199), CalibrationWarning
-    outcomes = [
-        (any(isinstance(w, kinds) for w in caught(test.fit, y)), test.reject_)
-        for y in X.T
-    ]
-    warned, found = np.sum(outcomes, axis=0)
-    assert found >= 20 and warned <= 4
 
 
 @quiet

@@ -101,7 +101,7 @@ def week_dates(year: str, week: str, years: Array, weeks: Array) -> str:
         calendars[2:] if weeks.min() == 0 else calendars[:2], key=misfit
     )
     if misfit(best)[0]:  # Weeks that start again on each 1 January.
-        days = f"np.clip(7 * {week} - 6, 0, 364)"
+        days = f"np.clip(7 * ({week} - 1), 0, 364)"
         return f"pd.to_datetime({year}.astype(str)) + pd.to_timedelta({days}, 'D')"
     first = f"pd.to_datetime([f'{{y}}{day}' for y in {year}]).to_period({period!r}).start_time"
     return f"{first} + pd.to_timedelta(7 * ({week} - 1), 'D')"
