@@ -15,11 +15,13 @@ import numpy as np
 from .. import _constants as constants
 from .._family import NoiseModels
 from .._filters.bank import FilterBank
+from .._filters.gappy import GappyBank
 from .._utils.codec import stored
 from .._utils.columns import centred
 from .._utils.typing import Array
 from .covariance import window_variances
 from .exponentials import uneven_variances
+from .gappy_variances import gappy_variances
 
 #: The first terms are those of the trend: a quadratic.
 N_TREND = 3
@@ -126,19 +128,19 @@ class Adjustment:
         if self.scales is not None and bank.precision is None:
             relative = np.ones((len(bank.windows), self.scales.shape[1]))
             if len(scaled := np.flatnonzero((self.scales != 1).any(axis=0))):
-                relative[:, scaled] = bank.apply_squared(self.scales[:, scaled] ** 2)
+                relative[:, scaled] = bank.take(scaled).apply_squared(
+                    self.scales[:, scaled] ** 2
+                )
         ids, first, position = np.unique(
             self.which, return_index=True, return_inverse=True
         )
         shares = np.zeros((len(ids), len(bank.windows)))
         if fits := [self.fits[i] for i in ids[ids >= 0]]:
-            needed = np.unique(np.concatenate([fit.used for fit in fits]))
-            terms = self.terms[:, needed]
-            sums = bank.apply(centred(terms, bank.mask) if centre else terms)
-            plain = _working_variances(bank, lags, [fit.model for fit in fits])
             rows = np.flatnonzero(ids >= 0)
-            for row, fit, variances in zip(rows, fits, plain.T, strict=True):
-                x = sums[:, np.searchsorted(needed, fit.used)]
+            # Series with gaps of their own never share a fit.
+            sums = self._term_sums(bank, fits, first[rows], centre)
+            plain = _working_variances(bank.take(first[rows]), lags, fits)
+            for row, fit, x, variances in zip(rows, fits, sums, plain.T, strict=True):
                 trend = fit.used < N_TREND
                 form = fit.covariance * ~np.outer(trend, trend)
                 shares[row] = np.einsum("wk,wk->w", x @ form, x) / variances
@@ -148,20 +150,39 @@ class Adjustment:
         out = (1 - shares).clip(0.02)[position].T
         return out if relative is None else out * relative
 
+    def _term_sums(
+        self, bank: FilterBank, fits: list[TermFit], columns: Array, centre: bool
+    ) -> list[Array]:
+        """The windows of the terms of each fit, as (windows, terms), in the bank of its column."""
+        used, counts = (
+            np.concatenate([f.used for f in fits]),
+            [len(f.used) for f in fits],
+        )
+        if isinstance(bank, GappyBank):
+            sums = bank.take(columns.repeat(counts)).apply(self.terms[:, used])
+            return np.split(sums, np.cumsum(counts[:-1]), axis=1)
+        terms = self.terms[:, (needed := np.unique(used))]
+        sums = bank.apply(centred(terms, bank.mask) if centre else terms)
+        return [sums[:, np.searchsorted(needed, fit.used)] for fit in fits]
 
-def _working_variances(
-    bank: FilterBank, lags: Array, models: list[NoiseModels]
-) -> Array:
-    """As (windows, models). Many are the same, and are computed once."""
+
+def _working_variances(bank: FilterBank, lags: Array, fits: list[TermFit]) -> Array:
+    """As (windows, fits). Many have the same working model, which is evaluated once."""
+    keys = [(*np.ravel([f.share, f.decay]).tolist(), f.spacing) for f in fits]
+    distinct = dict(zip(keys, fits, strict=True))
+    models, position = (
+        [f.model for f in distinct.values()],
+        [*map(list(distinct).index, keys)],
+    )
     if regular := bank.windows.is_regular:
         slowest = max(np.abs(model.decays).max() for model in models)
         lags = np.arange(min(bank.windows.n_times, -20 / np.log(max(slowest, 0.01))))
-    keys = [(m.shares.tobytes(), m.decays.tobytes(), m.spacing) for m in models]
-    distinct = dict(zip(keys, models, strict=True))
-    gamma = np.vstack([model.correlations(lags) for model in distinct.values()]).T
+    gamma = np.vstack([model.correlations(lags) for model in models]).T
+    if isinstance(bank, GappyBank):
+        return gappy_variances(bank, gamma[:, position])
     found = (
         window_variances(bank, gamma)
         if regular
         else uneven_variances(bank, lags, gamma)
     )
-    return found[:, [list(distinct).index(key) for key in keys]]
+    return found[:, position]

@@ -7,7 +7,6 @@ models. Persistent ones stand in for any trend that the free terms miss.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_triangular
 from scipy.special import fdtr, fdtrc
 
 from .. import _constants as constants
@@ -17,15 +16,22 @@ from .whitening import CHUNK_VALUES, Whitener
 
 
 def independent(columns: Array, tolerance: float = 1e-8) -> Array:
-    """Which columns are no combination of those before them."""
-    gram = columns.T @ columns
-    lengths, kept = np.diag(gram).copy(), np.zeros(len(gram), bool)
+    """Which columns are no combination of those before them, for each matrix of a stack."""
+    gram = np.moveaxis(columns.swapaxes(-1, -2) @ columns, (-2, -1), (0, 1)).copy()
+    lengths = np.einsum("jj...->j...", gram)
+    # A harmonic that vanishes at every time has the length of its rounding errors.
+    least = tolerance * np.maximum(lengths, 1e-6 * lengths[0])
     for j in range(len(gram)):
-        # A harmonic that vanishes at every time has the length of its rounding errors.
-        if gram[j, j] > tolerance * max(lengths[j], 1e-6 * lengths[0]):
-            kept[j] = True
-            gram = gram - np.outer(gram[j], gram[j] / gram[j, j])
-    return kept
+        row = gram[j, j + 1 :]
+        pivot = np.where(gram[j, j] > least[j], gram[j, j], np.inf)
+        gram[j + 1 :, j + 1 :] -= row[:, None] * (row / pivot)
+    return np.moveaxis(np.einsum("jj...->j...", gram) > least, 0, -1)
+
+
+def row_products(rows: Array, matrices: Array) -> Array:
+    """Each row times its matrix, of which there is one for each row, or one for all."""
+    stacked = rows.reshape(*rows.shape[:-2], matrices.shape[-3], -1, rows.shape[-1])
+    return (stacked @ matrices).reshape(*rows.shape[:-1], -1)
 
 
 def ridged(gram: Array) -> Array:
@@ -45,7 +51,10 @@ class Solution:
 
 
 class EffectRegression:
-    """Series in rows, at the same times, on ``terms`` as (terms, times)."""
+    """Series in rows on ``terms``, as (designs, terms, times).
+
+    There is one design, with its row of ``times``, for all series or for each.
+    """
 
     def __init__(
         self,
@@ -55,71 +64,93 @@ class EffectRegression:
         models: NoiseModels,
         variances: Array | None,
     ) -> None:
-        self._n_values, self._n_terms = len(times), len(terms)
-        size = max(CHUNK_VALUES // ((len(terms) + len(rows)) * len(times)), 1)
-        both, parts = np.vstack([terms, rows]), []
-        for start in range(0, len(models), size):
-            grid = models.take(slice(start, start + size))
-            whitener = Whitener.build(grid, times, variances)
-            white = whitener.innovations(both)
-            white *= np.sqrt(whitener.precision)
-            x, y = np.split(white.swapaxes(0, 1), [len(terms)], axis=1)
-            log_weight = grid.log_prior + np.log(whitener.precision).sum(axis=1) / 2
-            products = (
-                x @ x.swapaxes(1, 2),
-                x @ y.swapaxes(1, 2),
-                np.einsum("mst,mst->ms", y, y),
-            )
-            parts.append((*products, log_weight))
-        # As (models, terms, terms), (models, terms, series), (models, series) and (models,).
-        self._gram, self._moments, self._squares, self._log_weight = map(
-            np.concatenate, zip(*parts, strict=True)
-        )
-        self._gram = ridged(self._gram)
+        n_designs, k, n = terms.shape
+        self._n_values, self._n_terms = n, k
+        gram = np.empty((len(models), n_designs, k, k))
+        moments = np.empty((len(models), n_designs, len(rows) // n_designs, k))
+        squares = np.empty(moments.shape[:-1])
+        #: As (models, designs).
+        self._log_weight = np.empty(gram.shape[:2])
+        both = np.concatenate([terms, rows.reshape(n_designs, -1, n)], axis=1)
+        both = both.swapaxes(0, 1).reshape(-1, n_designs * n)
+        room = max(CHUNK_VALUES // (len(both) * n), 1)
+        step = max(room // len(models) // 4, 1)
+        for some in (slice(i, i + room) for i in range(0, len(models), room)):
+            whitener = Whitener.build(models.take(some), times, variances)
+            logs = np.log(whitener.precision).reshape(-1, n_designs, n).sum(axis=2)
+            self._log_weight[some] = models.log_prior[some, None] + logs / 2
+            for i in range(0, n_designs, step):
+                at, span = (some, slice(i, i + step)), slice(i * n, (i + step) * n)
+                part = whitener.during(span)
+                white = part.innovations(both[:, span])
+                white *= np.sqrt(part.precision)
+                white = np.moveaxis(white.reshape(*white.shape[:2], -1, n), 0, 2)
+                x, y = np.split(white, [k], axis=2)
+                gram[at], moments[at] = x @ x.swapaxes(2, 3), y @ x.swapaxes(2, 3)
+                squares[at] = np.einsum("mdst,mdst->mds", y, y)
+        # As (models, designs, terms, terms), (models, series, terms) and (models, series).
+        self._gram = ridged(gram)
+        self._moments = moments.reshape(len(models), -1, k)
+        self._squares = squares.reshape(len(models), -1)
 
-    def _fit(self, used: Array, series: Array) -> tuple[Array, Array, Array, Array]:
-        """Covariances, coefficients, residual variances and the restricted log posterior."""
-        gram, dof = self._gram[:, used[:, None], used], self._n_values - len(used)
-        covariances = np.linalg.inv(gram)
-        moments = self._moments[:, used[:, None], series]
-        coef, squares = covariances @ moments, self._squares[:, series]
-        variance = (
-            np.maximum(squares - (coef * moments).sum(axis=1), 1e-14 * squares + 1e-300)
-            / dof
-        )
-        fixed = self._log_weight - np.linalg.slogdet(gram)[1] / 2
-        return covariances, coef, variance, fixed[:, None] - dof * np.log(variance) / 2
+    def _block(self, used: Array, models: Array, designs: Array) -> Array:
+        """The products of some terms, for models and designs that broadcast."""
+        cells = (used[:, None] * self._n_terms + used).ravel()
+        which = models * self._gram.shape[1] + designs % self._gram.shape[1]
+        block = self._gram.ravel().take(which[..., None] * self._n_terms**2 + cells)
+        return block.reshape(*which.shape, len(used), len(used))
+
+    def _scores(self, used: Array, series: Array) -> tuple[Array, Array]:
+        """Under every model, the Cholesky factors of some terms, and what each term adds."""
+        designs = series[: self._gram.shape[1]]
+        models = np.arange(len(self._gram))[:, None]
+        roots = np.linalg.cholesky(self._block(used, models, designs))
+        return roots, _substituted(roots, self._moments[:, series[:, None], used])
+
+    def _fit(self, roots: Array, scores: Array, series: Array) -> tuple[Array, Array]:
+        """Residual variances and the restricted log posterior, as (models, series)."""
+        dof, squares = self._n_values - scores.shape[2], self._squares[:, series]
+        left = squares - np.einsum("msk,msk->ms", scores, scores)
+        variance = np.maximum(left, 1e-14 * squares + 1e-300) / dof
+        n_designs = self._gram.shape[1]
+        fixed = self._log_weight[:, series[:n_designs] % n_designs]
+        fixed = fixed - np.log(np.einsum("mdkk->mdk", roots)).sum(axis=2)
+        return variance, fixed - dof * np.log(variance) / 2
 
     def solve(self, used: Array, series: Array) -> Solution:
         """Fit some series on the terms with these positions."""
-        covariances, coef, variance, log_posterior = self._fit(used, series)
-        model = log_posterior.argmax(axis=0)
+        roots, scores = self._scores(used, series)
+        variance, log_posterior = self._fit(roots, scores, series)
+        inverses = np.linalg.inv(roots)
+        coef, model = row_products(scores, inverses), log_posterior.argmax(axis=0)
         weights = np.exp(log_posterior - log_posterior.max(axis=0))
-        best = coef[model, :, np.arange(len(series))]
-        squares = (
-            np.einsum("mkk->mk", covariances)[..., None] * variance[:, None]
-            + (coef - best.T) ** 2
-        )
-        errors = np.sqrt(
-            np.einsum("ms,mks->sk", weights / weights.sum(axis=0), squares)
-        )
-        return Solution(model, best, errors)
+        best = coef[model, np.arange(len(series))]
+        squares = (inverses**2).sum(axis=2) * variance[..., None] + (coef - best) ** 2
+        errors = np.einsum("ms,msk->sk", weights / weights.sum(axis=0), squares)
+        return Solution(model, best, np.sqrt(errors))
 
-    def covariance(self, used: Array, model: int) -> Array:
-        """That of the coefficients of some terms, in noise of unit variance."""
-        return np.linalg.inv(self._gram[model][np.ix_(used, used)])
+    def covariances(self, used: Array, models: Array, series: Array) -> Array:
+        """Those of some terms' coefficients in noise of unit variance, one for each series."""
+        return np.linalg.inv(self._block(used, models, series))
 
     def _explained(
-        self, model: int, before: Array, blocks: list[Array], series: Array
+        self, before: Array, blocks: list[Array], models: Array | None
     ) -> Array:
-        """The sum of squares that each block adds to the terms before it, as (blocks, series)."""
-        order = np.concatenate([before, *blocks])
-        root = np.linalg.cholesky(self._gram[model][np.ix_(order, order)])
-        moments = self._moments[model][np.ix_(order, series)]
-        scores = solve_triangular(root, moments, lower=True, check_finite=False)
-        return np.add.reduceat(
-            scores**2, np.cumsum([len(block) for block in [before, *blocks[:-1]]])
+        """The sum of squares that each block adds to the terms before it.
+
+        As (blocks, series) for a model for each series, and else as (blocks, models, series).
+        """
+        order, series = (
+            np.concatenate([before, *blocks]),
+            np.arange(self._squares.shape[1]),
         )
+        if models is None:
+            scores = self._scores(order, series)[1]
+        else:
+            roots = np.linalg.cholesky(self._block(order, models, series))
+            scores = _substituted(roots, self._moments[models, series][:, order])
+        starts = np.cumsum([len(block) for block in [before, *blocks[:-1]]])
+        return np.add.reduceat(np.moveaxis(scores, -1, 0) ** 2, starts)
 
     def select(self, groups: list[list[Array]], removable: list[bool]) -> Array:
         """How many leading blocks of terms each series needs of each group, as (groups, series).
@@ -130,7 +161,7 @@ class EffectRegression:
         Any other holds the changes of the group before it.
         """
         every, series = np.arange(self._n_terms), np.arange(self._squares.shape[1])
-        _, _, variance, log_posterior = self._fit(every, series)
+        variance, log_posterior = self._fit(*self._scores(every, series), series)
         best, dof = log_posterior.argmax(axis=0), self._n_values - self._n_terms
         counts = np.zeros((len(groups), len(series)), np.intp)
         fixed = np.setdiff1d(
@@ -148,13 +179,8 @@ class EffectRegression:
                 else []
             )
             others = np.delete(every, np.concatenate([terms, *changes]))
-            single = np.empty((len(blocks), len(series)))
-            for model in np.unique(best):
-                single[:, best == model] = self._explained(
-                    model, others, blocks, best == model
-                )
             # The sums of squares of each block and of all up to it, in residual variances.
-            single /= variance[best, series]
+            single = self._explained(others, blocks, best) / variance[best, series]
             total, n_terms = single.cumsum(axis=0), sizes.cumsum(axis=0)
             number = np.arange(1, len(blocks) + 1)[:, None]
             level = constants.CYCLE_LEVEL
@@ -169,8 +195,16 @@ class EffectRegression:
                 absent = fdtr(n_terms, dof, total / n_terms) < level / len(blocks)
                 absent &= single < sizes  # The last block counted is itself too weak.
                 # If that was under one of the working models, nothing is left under it.
-                for model in range(len(variance)):
-                    left = self._explained(model, fixed, blocks, series).cumsum(axis=0)
-                    absent |= left < 1e-6 * variance[model]
+                left = self._explained(fixed, blocks, None).cumsum(axis=0)
+                absent |= (left < 1e-6 * variance).any(axis=1)
                 counts[g] = np.maximum(counts[g], (absent * number).max(axis=0))
         return counts
+
+
+def _substituted(roots: Array, rows: Array) -> Array:
+    """Solve lower triangular systems, one for each row of right-hand sides or one for all."""
+    out = rows.reshape(*roots.shape[:-2], -1, rows.shape[-1]).copy()
+    for j in range(out.shape[-1]):
+        out[..., j] -= np.einsum("...sk,...k->...s", out[..., :j], roots[..., j, :j])
+        out[..., j] /= roots[..., j, j, None]
+    return out.reshape(rows.shape)

@@ -36,20 +36,22 @@ class Whitener:
     def build(
         cls, noise: NoiseModels, times: Array, variances: Array | None = None
     ) -> "Whitener":
-        """``variances`` are the relative variances of the noise at these times."""
-        shape = noise.shares.shape[1], len(noise), len(times)
+        """``variances`` are the relative variances of the noise at these times.
+
+        Several rows of ``times`` are unrelated series, which are whitened end to end.
+        """
+        shape = noise.shares.shape[1], len(noise), times.size
         weights = None if variances is None else variances**-0.5
         self = cls(np.empty(shape), np.empty(shape), np.empty(shape[1:]), weights)
         # Most times share the distances to their predecessors.
-        waits = np.diff(times, prepend=-np.inf) / noise.spacing
-        waits = np.array(
-            [_delayed(waits.clip(max=1e9), j, 1e9) for j in range(shape[0])]
-        )
-        waits, kind = np.unique(waits, axis=1, return_inverse=True)
-        size = max(CHUNK_VALUES // len(times), 1)
+        waits = (np.diff(times, prepend=-np.inf).ravel() / noise.spacing).clip(max=1e9)
+        earlier = _delayed(waits, shape[0] - 1, 1e9)
+        pairs, kind = np.unique(waits + 1j * earlier, return_inverse=True)
+        waits = np.array([pairs.real, pairs.imag])[: shape[0]]
+        size = max(CHUNK_VALUES // times.size, 1)
         for part in (slice(i, i + size) for i in range(0, len(noise), size)):
             predictor, moments = (
-                each[..., kind.ravel()]
+                each.take(kind, axis=-1)
                 for each in _predictions(noise.take(part), waits)
             )
             self.predictor[:, part] = predictor
@@ -65,18 +67,25 @@ class Whitener:
         parts = self.predictor[:, models], self.carry[:, models], self.precision[models]
         return Whitener(*parts, self.weights)
 
+    def during(self, times: slice) -> "Whitener":
+        """At the times of some of the unrelated series."""
+        parts = (
+            part[..., times] for part in (self.predictor, self.carry, self.precision)
+        )
+        return Whitener(*parts, None if self.weights is None else self.weights[times])
+
     def innovations(self, rows: Array) -> Array:
         """From (rows, times) to (rows, models, times)."""
         if self.weights is not None:
             rows = rows * self.weights
-        out = np.repeat(rows[:, None].astype(float), len(self.precision), axis=1)
-        for lag, predictor in enumerate(self.predictor, start=1):
-            out[..., lag:] -= predictor[:, lag:] * rows[:, None, :-lag]
-        return _recursion(out, self.carry, "N")
+        lagged = [_delayed(rows, lag, 0) for lag in range(len(self.predictor) + 1)]
+        factors = np.concatenate([np.ones((1, *self.precision.shape)), -self.predictor])
+        out = np.einsum("jmt,jrt->rmt", factors, np.array(lagged), order="C")
+        return _recursion(out, self.carry)
 
     def solve(self, rows: Array) -> Array:
         """Each row times each inverse covariance, as (rows, models, times)."""
-        echo = _recursion(self.innovations(rows) * self.precision, self.carry, "T")
+        echo = _recursion(self.innovations(rows) * self.precision, self.carry, True)
         out = echo.copy()
         for lag, predictor in enumerate(self.predictor, start=1):
             out[..., :-lag] -= predictor[:, lag:] * echo[..., lag:]
@@ -124,7 +133,7 @@ class Whitener:
             for j in range(back - 1, n_terms):
                 k = j + 1 - back
                 inputs[k] -= _ahead(self.carry[j], n_first + k) * excess
-        echo = _recursion(whole * self.precision, self.carry, "T")
+        echo = _recursion(whole * self.precision, self.carry, True)
         diagonal, beside = _inverse_band(self.carry, self.precision)
         for i, source in enumerate(inputs, start=n_first):
             out += source * (2 * combined(echo, i) + source * _ahead(diagonal, i))
@@ -203,15 +212,14 @@ def _factorised(predictor: Array, correlations: Array) -> tuple[Array, Array]:
     return np.reshape(carry, predictor.shape), root[0].reshape(shape) ** -2.0
 
 
-def _recursion(rows: Array, carry: Array, direction: str) -> Array:
-    """Solve e[t] + sum(carry[j, t] e[t - j - 1]) = x[t] in place, or its transpose for "T"."""
+def _recursion(rows: Array, carry: Array, backward: bool = False) -> Array:
+    """Solve e[t] + sum(carry[j, t] e[t - j - 1]) = x[t] in place, or its transpose."""
     if not carry.any():
         return rows
     band = np.ones((len(carry) + 1, carry[0].size), order="F")
-    for lag, factors in enumerate(carry, start=1):
-        band[lag, :-lag] = factors.ravel()[lag:]
-    flat = rows.reshape(len(rows), -1).T
-    solved = dtbtrs(band, flat, uplo="L", trans=direction, diag="U", overwrite_b=True)
+    band[:-1] = carry[::-1].reshape(len(carry), -1)
+    flat, direction = rows.reshape(len(rows), -1).T, "N" if backward else "T"
+    solved = dtbtrs(band, flat, uplo="U", trans=direction, diag="U", overwrite_b=True)
     return solved[0].T.reshape(rows.shape)
 
 

@@ -21,10 +21,14 @@ def may_be_abrupt(rows: Array) -> Array:
 
 
 def abrupt_trends(rows: Array, times: Array) -> dict[int, Array]:
-    """For the rows that change abruptly, the search's best trend of steps and like shapes."""
+    """For the rows that change abruptly, the search's best trend of steps and like shapes.
+
+    ``times`` has one row for all, or one for each.
+    """
     if not len(suspects := may_be_abrupt(rows)):  # This spares most series the search.
         return {}
-    found = TrendSearch(rows[suspects], times[None], n_cosines=1).candidates()
+    times = times[suspects] if len(times) > 1 else times
+    found = TrendSearch(rows[suspects], times, n_cosines=1).candidates()
     return {
         int(suspects[k]): rows[suspects[k]] - residuals
         for k, residuals in found.best_shapes().items()

@@ -273,7 +273,7 @@ class AdaptiveNoise(Noise):
         return OrderedErrors(**vars(errors), usual=usual, is_stronger=is_stronger)
 
     def batches_gaps(self, bank: FilterBank) -> bool:
-        return self.adjustment is None and takes_own_gaps(bank)
+        return not (self.adjustment and self.adjustment.known) and takes_own_gaps(bank)
 
     def banks(
         self, bank: FilterBank, values: Array, together: bool = False
