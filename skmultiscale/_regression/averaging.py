@@ -74,20 +74,19 @@ class AveragedRegression:
         self._loadings: list[Array] = []
         self._products: dict[tuple[int, int], Array] = {}
         self._fits: dict[tuple[BreakTerm, ...], BreakFit] = {}
+        self._deviances: dict[tuple[BreakTerm, ...], Array] = {}
 
     def _column(self, key: BreakTerm | None) -> Array:
         return self.values if key is None else self.models.shape(*key)
 
     def _number(self, key: BreakTerm | None) -> int:
         if key not in self._seen:
-            models, column = self.models, self._column(key)[None]
             number = self._seen[key] = len(self._seen)
-            rows = np.vstack([models.terms, *map(self._column, self._seen)])
-            found = models.for_all(
-                lambda part: part.solve(column)[0] @ rows.T, 1, "Fitting a break"
+            rows = np.array([self._column(seen) for seen in self._seen])
+            loadings, columns = self.models.inner_products(
+                rows[-1], rows, None if key is None else str(key)
             )
-            terms, columns = np.split(found, [len(models.terms)], axis=1)
-            self._loadings.append((models.rotation @ terms[..., None])[..., 0])
+            self._loadings.append(loadings)
             for other, product in enumerate(columns.T):
                 self._products[number, other] = self._products[other, number] = product
         return self._seen[key]
@@ -107,13 +106,23 @@ class AveragedRegression:
     def _fit(self, breaks: tuple[BreakTerm, ...]) -> BreakFit:
         numbers = [self._number(key) for key in (None, *breaks)]
         numbers = numbers[1:] + numbers[:1]
-        raw = np.array([[self._products[i, j] for i in numbers] for j in numbers]).T
-        raw[:, -1, -1] += self.models.noise.squares / self.unit / self.unit
         loadings = np.stack([self._loadings[i] for i in numbers], axis=1)
-        shrunk = self.models.shrinkage[:, :, None] * loadings[:, None]
-        left = raw[:, None] - shrunk @ loadings.swapaxes(1, 2)[:, None]
-        floor = 1e-13 * np.einsum("gii->gi", raw).repeat(left.shape[1], axis=0)
-        inverse = _inverse_factor(left.reshape(-1, *raw.shape[1:]), floor)
+        shrinkage = self.models.shrinkage.swapaxes(1, 2)
+        # The inverse Cholesky factor, row by row, as (columns, columns, noise models, levels).
+        factor = np.zeros((len(numbers), len(numbers), *self.models.log_weight.shape))
+        for i, number in enumerate(numbers):
+            raw = np.array([self._products[number, j] for j in numbers[: i + 1]])
+            if i == len(breaks):
+                raw[i] += self.models.noise.squares / self.unit / self.unit
+            taken = loadings[:, : i + 1] * loadings[:, i, None] @ shrinkage
+            left = np.subtract(raw[..., None], taken.swapaxes(0, 1), order="C")
+            row = np.einsum("jk...,k...->j...", factor[:i, :i], left[:i])
+            pivot = np.maximum(left[i] - (row**2).sum(axis=0), 1e-13 * raw[i, :, None])
+            factor[i, i] = 1 / np.sqrt(pivot + 1e-200)
+            factor[i, :i] = np.einsum(
+                "j...,jk...->k...", row * -factor[i, i], factor[:i, :i]
+            )
+        inverse = factor.reshape(len(numbers), len(numbers), -1).transpose(2, 0, 1)
         logs = np.log(np.einsum("mii->mi", inverse))
         log_weight = logs[:, :-1].sum(axis=1) + self.dof(len(breaks)) * logs[:, -1]
         return BreakFit(
@@ -122,6 +131,11 @@ class AveragedRegression:
 
     def deviances(self, fit: BreakFit) -> Array:
         """The averaged deviance of each break of a fit, given the others."""
+        if fit.breaks not in self._deviances:
+            self._deviances[fit.breaks] = self._given_others(fit)
+        return self._deviances[fit.breaks].copy()
+
+    def _given_others(self, fit: BreakFit) -> Array:
         block, dof = fit.inverse[:, :-1, :-1], self.dof(len(fit.breaks))
         spread = (block**2).sum(axis=1)
         ratio = np.log1p(fit.inverse[:, -1, :-1] ** 2 / spread)
@@ -149,24 +163,25 @@ class AveragedRegression:
         count = int(
             np.clip(_SCAN_VALUES // (n * (1 + len(fit.breaks) // 2)), 2, _MAX_SCANNED)
         )
-        chosen = _leading(fit.log_weight, count)
+        chosen = np.sort(_leading(fit.log_weight, count))
         if guide is not None:
             chosen = np.union1d(chosen, _leading(guide.log_weight, count))
         noise, level = np.divmod(chosen, models.shrinkage.shape[1])
         rows = np.array([self._column(key) for key in (*fit.breaks, None)])
-        distinct = np.unique(noise)
+        distinct, position = np.unique(noise, return_inverse=True)
         whole = models.products(
             models.whitener.take(distinct).solve(rows), order, width
         )
-        cross = np.empty((len(chosen), len(rows), n))
+        shrunk = models.shrinkage[noise, level, None] * fit.loadings[noise]
+        cross = whole.swapaxes(0, 1)[position]
         lengths, floor = np.empty((2, len(chosen), n))
-        for i, model in enumerate(distinct.tolist()):
-            of_model, shapes = noise == model, models.shapes(model, order, width)
-            shrinkage = models.shrinkage[model, level[of_model]]
-            shrunk = shrinkage[:, None] * fit.loadings[model]
-            cross[of_model] = whole[:, i] - shrunk @ shapes.products
-            lengths[of_model] = shapes.squared_lengths - shrinkage @ shapes.products**2
-            floor[of_model] = 1e-10 * shapes.squared_lengths + 1e-200
+        for i, (model, smoothing) in enumerate(
+            zip(noise.tolist(), level.tolist(), strict=True)
+        ):
+            shapes = models.shapes(model, order, width)
+            cross[i] -= shrunk[i] @ shapes.products
+            lengths[i], floor[i] = shapes.left(smoothing), shapes.squared_lengths
+        floor = 1e-10 * floor + 1e-200
         # Now orthonormal: the breaks, and last the residuals.
         cross = fit.inverse[chosen] @ cross
         lengths = np.maximum(lengths - (cross[:, :-1] ** 2).sum(axis=1), floor)
@@ -242,17 +257,5 @@ def log_sum(logs: Array) -> Array:
 
 def _leading(log_weight: Array, count: int) -> Array:
     """The likeliest models: at most ``count``, and none that is negligible."""
-    best = np.argsort(-log_weight, kind="stable")[:count]
-    return best[log_weight[best] > log_weight[best[0]] - _NEGLIGIBLE]
-
-
-def _inverse_factor(matrices: Array, floor: Array) -> Array:
-    """The inverse of each Cholesky factor, with no squared pivot below its floor."""
-    inverse = np.zeros_like(matrices)
-    for i in range(matrices.shape[1]):
-        known = inverse[:, :i, :i]
-        row = (known @ matrices[:, i, :i, None])[..., 0]
-        pivot = np.maximum(matrices[:, i, i] - (row**2).sum(axis=1), floor[:, i])
-        inverse[:, i, :i], inverse[:, i, i] = -(row[:, None] @ known)[:, 0], 1
-        inverse[:, i] /= np.sqrt(pivot + 1e-200)[:, None]
-    return inverse
+    near = np.flatnonzero(log_weight > log_weight.max() - _NEGLIGIBLE)
+    return near[np.argsort(-log_weight[near], kind="stable")[:count]]

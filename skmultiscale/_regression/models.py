@@ -9,12 +9,13 @@ values.
 
 from collections.abc import Callable, Iterable
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from .._family import NoiseModels
+from .._utils.cache import BoundedCache
 from .._utils.tasks import run_tasks
 from .._utils.typing import Array
 from .bases import kink, step
@@ -50,6 +51,16 @@ class BreakProducts:
     #: Their products with the trend's orthonormal terms, as (terms, times).
     products: Array
     squared_lengths: Array
+    #: The noise model's, as (levels, terms).
+    shrinkage: Array
+    _left: dict[int, Array] = field(default_factory=dict)
+
+    def left(self, level: int) -> Array:
+        """The squared lengths less what the trend takes at a smoothing level."""
+        if level not in self._left:
+            taken = np.einsum("k,kt,kt->t", self.shrinkage[level], *[self.products] * 2)
+            self._left[level] = self.squared_lengths - taken
+        return self._left[level]
 
 
 class ModelSet:
@@ -115,6 +126,11 @@ class ModelSet:
             + np.log(prior)
             - np.log1p(signal).sum(axis=2) / 2
         )
+        self._solved: BoundedCache[tuple[Array, Array]] = BoundedCache(
+            _CACHE_VALUES,
+            _CACHE_VALUES // 2,
+            lambda parts: parts[0].size + parts[1].size,
+        )
         self._known_shapes: dict[tuple[int, int, int], BreakProducts] = {}
         self._known_crossings: dict[tuple[int, int, int], Crossings] = {}
 
@@ -126,6 +142,30 @@ class ModelSet:
         starts = range(0, len(self.noise), size)
         parts = ((self.whitener.take(slice(i, i + size)),) for i in starts)
         return np.concatenate(list(run_tasks(work, parts, len(starts), label=label)))
+
+    def inner_products(
+        self, column: Array, others: Array, name: str | None = None
+    ) -> tuple[Array, Array]:
+        """Under each noise model, those of a column with the orthonormal terms and with ``others``.
+
+        The work on a column with a ``name`` is kept for all series, unless they are long.
+        """
+
+        def loadings(products: Array) -> Array:
+            return (self.rotation @ products[..., None])[..., 0]
+
+        def solve() -> tuple[Array, Array]:
+            solved = self.whitener.solve(column[None])[0]
+            return loadings(solved @ self.terms.T), solved
+
+        if len(self.noise) * len(column) <= CHUNK_VALUES:
+            found, solved = self._solved.get(name, solve) if name else solve()
+            return found, solved @ others.T
+        rows = np.vstack([self.terms, others])
+        both = self.for_all(
+            lambda part: part.solve(column[None])[0] @ rows.T, 1, "Fitting a break"
+        )
+        return loadings(both[:, : len(self.terms)]), both[:, len(self.terms) :]
 
     def _gram(self, part: Whitener) -> Array:
         white = part.innovations(self.terms)
@@ -210,14 +250,12 @@ class ModelSet:
         return BreakProducts(
             np.ascontiguousarray(self.products(solved, order, width)),
             whitener.squared_lengths(self.times, order, width)[0],
+            self.shrinkage[noise],
         )
 
     def _crossings(self, noise: int, level: int, order: int) -> Crossings:
         """Two neighbouring breaks differ by one of the next lower order."""
-        squared, lower = (
-            shapes.squared_lengths - self.shrinkage[noise, level] @ shapes.products**2
-            for shapes in (self.shapes(noise, order), self.shapes(noise, order - 1))
-        )
+        squared, lower = (self.shapes(noise, k).left(level) for k in (order, order - 1))
         inner = self.free_places()
         floor = 1e-10 * self.shapes(noise, order).squared_lengths[inner]
         lengths = np.sqrt(np.maximum(squared[inner], floor))
