@@ -365,6 +365,10 @@ JUMP_KEEP_LEVEL = 0.05
 #: The search goes on until the latest breaks fall short by this much deviance in all,
 #: since several breaks may mask each other.
 JUMP_LOOKAHEAD = 11.0
+#: A search ends after one break, if that falls short by the first number in deviance and
+#: nothing suggests that others mask it: the lag-one autocorrelation lies between the next two,
+#: and no run of innovations has a mean beyond the last, in standard errors.
+NO_SIGN_OF_BREAKS = (3.7, -0.2, 0.45, 3.6)
 #: A break of the other kind is tried if the best of the wanted kind falls short by
 #: less deviance than this.
 JUMP_OTHER_KIND_SHORTFALL = 3.7

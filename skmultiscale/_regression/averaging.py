@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import _constants as constants
 from .._utils.typing import Array
 from .crossings import Crossings
 from .models import ModelSet
@@ -146,6 +147,26 @@ class AveragedRegression:
         deviance = (dof + 1) * ratio + self.models.offsets[:, None]
         total = log_sum(without + deviance / 2) - log_sum(without)
         return 2 * total * (dof + 1 - self.models.lost_dof) / (dof + 1)
+
+    def shows_no_sign(self, surplus: float) -> bool:
+        """Whether a search may end, if its first break has this much more deviance than needed.
+
+        Breaks that mask each other pass for persistent noise, or leave a run of like values.
+        """
+        shortfall, low, high, most = constants.NO_SIGN_OF_BREAKS
+        if surplus > -shortfall:
+            return False
+        (rest,) = self.models.residuals(self.models.noise.white, self.values[None])
+        correlation = rest[1:] @ rest[:-1] / (rest @ rest + 1e-200)
+        white = rest[1:] - correlation * rest[:-1]
+        sums, n = np.append(0, white.cumsum()), len(white)
+        widths = {round(2 ** (k / 2)) for k in range(3, int(2 * np.log2(n)) - 1)}
+        squares = (
+            np.max((sums[w:] - sums[:-w]) ** 2) / (w - w * w / n) for w in widths
+        )
+        return (
+            low < correlation < high and max(squares, default=0) < most**2 * white.var()
+        )
 
     def crossings(self, fit: BreakFit, order: int) -> Crossings:
         """What a search for one more break can find by chance, in the likeliest model."""

@@ -143,6 +143,8 @@ class BreakSearch:
                         and self.deviances(rival)[-1] > self.deviances(longer)[-1]
                     ):
                         longer, surplus = rival, other
+            if not breaks and self.regression.shows_no_sign(surplus):
+                return ()
             breaks, balance = longer, balance + surplus
             if balance > 0:
                 best, balance = breaks, 0.0

@@ -92,6 +92,9 @@ class Selection:
         room = regression.models.packed_places(most_breaks(len(regression.values)))
         for k in range(1, len(room) + 1):
             self.path.extend()
+            surplus = self.path.gains[0] - self._search_critical_value**2
+            if k == 1 and regression.shows_no_sign(surplus):
+                break
             noise, _ = regression.likeliest(regression.fit(self.path.sets[k]))
             if (
                 k >= len(self.clear) + 2
