@@ -110,6 +110,7 @@ class Search:
         self.residual = np.array([model.residual for model in self.models])
         self.offsets = np.array([model.offset for model in self.models])
         self.log_weights = np.array([model.log_weight for model in self.models])
+        self.sd = np.sqrt(variances) * np.ones(self.n)
         self.dispersion = 1.0
         self.fit = cache(self.fit)
         self.spacings = cache(self.spacings)
@@ -261,6 +262,20 @@ class Search:
             breaks = without(breaks, breaks[np.argmin(surpluses)])
         return breaks
 
+    def shows_no_sign(self, surplus):
+        s, r1, r2, z = constants.NO_SIGN_OF_BREAKS
+        F, y = trend_columns(self.t)[0] / self.sd[:, None], self.y / self.sd
+        r = y - F @ np.linalg.pinv(F) @ y
+        rho = r[1:] @ r[:-1] / (r @ r)
+        e, m = r[1:] - rho * r[:-1], self.n - 1
+        widths = [round(2 ** (k / 2)) for k in range(3, 40) if 2 ** (k / 2) <= m / 2]
+        runs = (
+            abs(e[i : i + w].sum()) / e.std() / np.sqrt(w * (1 - w / m))
+            for w in widths
+            for i in range(m - w + 1)
+        )
+        return surplus < -s and r1 < rho < r2 and all(run < z for run in runs)
+
     def forward(self, limit):
         """Return the accepted breaks, and whether the limit was reached."""
         breaks, accepted, balance = (), (), 0.0
@@ -277,6 +292,8 @@ class Search:
                         and self.score(rival, breaks) > self.score(b, breaks)
                     ):
                         b = rival
+            if not breaks and self.shows_no_sign(self.further_surplus(b, breaks)):
+                break
             balance += self.further_surplus(b, breaks)
             breaks = (*breaks, b)
             if balance > 0:

@@ -70,7 +70,9 @@ class Whitener:
     def during(self, times: slice) -> "Whitener":
         """At the times of some of the unrelated series."""
         parts = (
-            part[..., times] for part in (self.predictor, self.carry, self.precision)
+            self.predictor[..., times],
+            self.carry[..., times],
+            self.precision[:, times],
         )
         return Whitener(*parts, None if self.weights is None else self.weights[times])
 

@@ -141,7 +141,8 @@ def _fit_design(
     candidates = CandidateTrends(design, times, found, plain)
 
     # A first fit gives the innovations. Trend that is left in would pass for a large variance.
-    residuals, spectrum = candidates.replacing(search.residuals, candidates.closest())
+    closest = candidates.closest()
+    residuals, spectrum = candidates.replacing(search.residuals, closest)
     moments, evidence = fitted_moments(design, spectrum, np.ones(len(rows)))
     changing = changing_variances(
         innovations(residuals, times, design.lags, moments.covariances)
@@ -157,12 +158,16 @@ def _fit_design(
         candidates.local_variance(search.residuals, moments.covariances, changing)
     )
     whose = candidates.rows[best]
-    if len(again := np.union1d(changing.rows, whose)):
+    # The first fit serves again, wherever it had the same residuals and weights.
+    with_best = moments.take(whose)
+    if len(new := np.flatnonzero(~np.isin(best, closest) | (discount[whose] != 1))):
+        with_best.mix(new, refit(candidates.spectrum.take(best[new]), whose[new]), 1.0)
+    if len(again := np.union1d(changing.rows, candidates.rows[closest])):
         moments.mix(again, refit(plain.take(again), again), 1.0)
     plain_mean = moments.mean.copy()
     if len(best):
         probability = expit(constants.CANDIDATE_LOG_ODDS * net)
-        moments.mix(whose, refit(candidates.spectrum.take(best), whose), probability)
+        moments.mix(whose, with_best, probability)
         log_odds[whose] = candidates.unit_root_log_odds(best)
     residuals, spectrum = candidates.replacing(search.residuals, best[net > 0])
 

@@ -25,6 +25,10 @@ class PosteriorMoments:
     covariances: Array
     log_timescale: Array
 
+    def take(self, rows: Array) -> "PosteriorMoments":
+        """A copy of some rows."""
+        return PosteriorMoments(*(part[rows] for part in vars(self).values()))
+
     def mix(
         self, rows: Array, other: "PosteriorMoments", weight: Array | float
     ) -> None:
