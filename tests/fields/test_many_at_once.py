@@ -95,4 +95,7 @@ def test_the_early_end_saves_scans_and_keeps_breaks_that_mask_each_other(
     monkeypatch.setattr(constants, "NO_SIGN_OF_BREAKS", (np.inf, 0, 0, 0))
     full = outcome()
     assert list(early[0]) == list(full[0]) and early[1] < full[1]
-    assert list(early[2]) == list(full[2]) and np.mean(early[2] < 0.05) > 0.5
+    assert list(early[2]) == list(full[2])
+    # Some of those breaks do mask each other: a search that always ended early would miss them.
+    monkeypatch.setattr(constants, "NO_SIGN_OF_BREAKS", (0, -1, 1, np.inf))
+    assert np.sum(outcome()[2] < 0.05) < np.sum(early[2] < 0.05)
