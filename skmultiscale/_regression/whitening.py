@@ -8,6 +8,7 @@ their times.
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg.lapack import dpbtrf, dtbtrs
 
 from .._family import NoiseModels
@@ -80,9 +81,10 @@ class Whitener:
         """From (rows, times) to (rows, models, times)."""
         if self.weights is not None:
             rows = rows * self.weights
-        lagged = [_delayed(rows, lag, 0) for lag in range(len(self.predictor) + 1)]
+        padded = np.hstack([np.zeros((len(rows), len(self.predictor))), rows])
+        lagged = sliding_window_view(padded, rows.shape[1], axis=1)[:, ::-1]
         factors = np.concatenate([np.ones((1, *self.precision.shape)), -self.predictor])
-        out = np.einsum("jmt,jrt->rmt", factors, np.array(lagged), order="C")
+        out = np.einsum("jmt,rjt->rmt", factors, lagged, order="C")
         return _recursion(out, self.carry)
 
     def solve(self, rows: Array) -> Array:
