@@ -23,7 +23,7 @@ from .variance import (
     LongRunVarianceHVK,
 )
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "CovariateAdjuster",
