@@ -35,9 +35,9 @@ maps = {
 # from year to year that hardly any of them is established.
 
 figure, axes = plt.subplots(2, 2, figsize=(10, 5.6), layout="constrained")
-for ax, (title, own) in zip(axes.flat, maps.items(), strict=True):
-    image = own.slope.plot(ax=ax, vmax=0.8, center=0, add_colorbar=False)
-    for kept, size in ((own.slope_pvalue < 0.05, 2), (own.slope_reject, 8)):
+for ax, (title, result) in zip(axes.flat, maps.items(), strict=True):
+    image = result.slope.plot(ax=ax, vmax=0.8, center=0, add_colorbar=False)
+    for kept, size in ((result.slope_pvalue < 0.05, 2), (result.slope_reject, 8)):
         cells = kept.to_series().loc[lambda found: found].reset_index()
         ax.plot(cells["lon"], cells["lat"], "k.", markersize=size)
     ax.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)", title=title)

@@ -36,8 +36,8 @@ test.plot()
 print(test.slope(1970))
 
 # %%
-# A stricter level needs no new fit
-# ---------------------------------
+# A stricter significance level needs no new fit
+# ----------------------------------------------
 
 print(test.intervals(0.01, minimal=True)[["start", "end", "direction", "pvalue"]])
 
