@@ -116,7 +116,7 @@ def _bars(ax, values, labels):
         bars = ax.barh(
             rows + 0.21 * (place - 1.5), values[column], 0.21, color=colour, label=name
         )
-        ax.bar_label(bars, padding=2, fontsize=7)
+        ax.bar_label(bars, padding=2, fontsize=7, bbox={"color": "white", "pad": 0})
     ax.set_yticks(rows, labels)
     ax.set_ylim(len(values) - 0.5, -0.5)
     ax.margins(x=0.1)

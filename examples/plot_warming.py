@@ -23,9 +23,9 @@ print(test.summary())
 # Reading the figure
 # ------------------
 # The trend rose somewhere inside each orange bar, under the assumption about the noise
-# that its row names. The map shows every window, by its
-# centre and its length. There are two warmings, one before 1950 and one after. The dip
-# between them is not significant, which does not show that the trend stood still.
+# that its row names. The map shows every window, by its centre and its length. It
+# warmed before 1950, and again from the 1960s on. The dip in between is not significant,
+# which does not show that the trend stood still.
 
 test.plot()
 
