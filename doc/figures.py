@@ -77,9 +77,15 @@ def clusterings():
 
 
 def map_speeds():
-    """Our speed over that of the compiled test, by number of times and kind of cube."""
-    cells = tables("speed_maps")[0].set_index("times").drop(columns="cells")
-    return numbers(cells)
+    """Our speed over that of the compiled test, by kind of cube."""
+    plain, *others = tables("speed_maps")
+    cells = plain.set_index("times").drop(columns="cells").stack()
+    cells = {f"{times} values: {kind}": cell for (times, kind), cell in cells.items()}
+    for found in others:
+        if "our speed over the peer's" in found.columns:
+            names = "months with gaps: " + found["input"]
+            cells |= zip(names, found["our speed over the peer's"], strict=True)
+    return numbers(pd.Series(cells).to_frame())[0].dropna()
 
 
 @cache
@@ -179,17 +185,13 @@ def beside_k_means():
 
 
 def beside_compiled_test():
-    speeds = map_speeds().stack().dropna()
+    speeds = map_speeds()
     figure, ax = plt.subplots(figsize=(8.4, 1 + 0.27 * len(speeds)))
     rows = np.arange(len(speeds))
     bars = ax.barh(rows, speeds - 1, 0.7, 1, color=np.where(speeds < 1, PEER, OURS))
     ax.bar_label(bars, [f"{speed:.2f}" for speed in speeds], padding=3)
     ax.axvline(1, color="0.3")
-    labels = [
-        f"{times}{' values' if times[-1].isdigit() else ''}: {kind}"
-        for times, kind in speeds.index
-    ]
-    ax.set_yticks(rows, labels)
+    ax.set_yticks(rows, speeds.index)
     ax.invert_yaxis()
     ax.set_xscale("log", base=2)
     ax.xaxis.set_major_formatter("{x:g}")

@@ -2,8 +2,6 @@
 
 import re
 
-from PIL import Image
-
 from . import figures
 from .pages import DOC, run_blocks
 
@@ -34,7 +32,7 @@ def comparison():
     splits = figures.numbers(
         figures.table("study_clustering", "noise").set_index("noise")
     )
-    speeds = figures.map_speeds().stack()
+    speeds = figures.map_speeds()
     rows = {
         "False trends in AR(1) noise of 0.5, 250 values": trend("none", "AR 0.5"),
         "False trends in 100 random ARMA noises": (
@@ -90,7 +88,3 @@ if __name__ == "__main__":
         re.findall(r"\((doc/\w+\.png)\)", text), drawn, strict=True
     ):
         figure.savefig(DOC.parent / path, dpi=110)
-        # A palette makes the file less than half as large.
-        with Image.open(DOC.parent / path) as image:
-            small = image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
-        small.save(DOC.parent / path, optimize=True)
