@@ -2,9 +2,6 @@
 
 import os
 import platform
-import subprocess
-import sys
-import tempfile
 import time
 import tracemalloc
 import warnings
@@ -18,7 +15,6 @@ from skmultiscale._filters.bank import BANKS
 from skmultiscale._nulls.simulation import NULLS
 from skmultiscale.exceptions import MultiscaleWarning
 from skmultiscale.panel._clustering.rotation import _rotations
-from tests.compatibility.conftest import RELEASES, ROOT, extract_release
 
 
 @dataclass(frozen=True)
@@ -76,25 +72,6 @@ def seconds(function):
 def best_seconds(*functions, repeats=5):
     """The least time of each function. They take turns, so all meet the same load."""
     return np.min([[seconds(f) for f in functions] for _ in range(repeats)], axis=0)
-
-
-def seconds_beside_release(setup, call, repeats=1, commit=RELEASES[0]):
-    """The least time of ``call`` here and in a release, each in fresh processes."""
-    script = (
-        f"import time\nfrom skmultiscale import *\n{setup}\n"
-        f"start = time.perf_counter()\n{call}\nprint(time.perf_counter() - start)"
-    )
-    with tempfile.TemporaryDirectory() as release:
-        extract_release(release, commit)
-        command = [sys.executable, "-W", "ignore", "-c", script]
-        times = [
-            [
-                float(subprocess.check_output(command, cwd=code))
-                for code in (ROOT, release)
-            ]
-            for _ in range(repeats)
-        ]
-    return np.min(times, axis=0)
 
 
 def peak_megabytes(function):

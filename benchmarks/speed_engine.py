@@ -13,7 +13,6 @@ from ._tools import (
     machine,
     normals,
     peak_megabytes,
-    seconds_beside_release,
     table,
     with_numba,
 )
@@ -82,11 +81,6 @@ def report():
     gaussian, bootstrap = best_seconds(
         fit(500), fit(500, calibration="bootstrap"), repeats=9
     )
-    now, then = seconds_beside_release(
-        "from skmultiscale.datasets import make_trend\ny = make_trend(2000, random_state=0)",
-        "MultiscaleTrendTest(calibration='gaussian').fit(y)",
-        repeats=5,
-    )
     return f"""
 ## One series, with the papers' calibrations
 
@@ -101,5 +95,4 @@ rows leave out loading it, once for each process.
 {two_cores()}
 
 On the default grid at T = 500, a bootstrap fit takes {bootstrap:.2f} s, which is {bootstrap / gaussian:.1f} uncached Gaussian fits.
-At T = 2,000 a Gaussian fit takes {now / then:.2f} times as long as in the first release.
 """

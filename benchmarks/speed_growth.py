@@ -19,8 +19,9 @@ import numpy as np
 import pandas as pd
 
 import skmultiscale
+from tests.compatibility.conftest import ROOT
 
-from ._tools import BANKS, NULLS, ROOT, machine, table
+from ._tools import BANKS, NULLS, machine, table
 
 KINDS = ("complete", "gappy", "irregular")
 SMALL, LARGE, MILLION = 10**4, 10**5, 10**6

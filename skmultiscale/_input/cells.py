@@ -74,7 +74,8 @@ def read_cells(cells: Array, index: pd.Index | None, name: Any) -> tuple[Array, 
 
 
 def _is_header(label: Any) -> bool:
-    return str(label).strip().lower() in ("date", "time", "datetime", "timestamp")
+    names = ("date", "time", "datetime", "timestamp", "year", "month")
+    return str(label).strip().lower() in names
 
 
 def _is_unit(text: pd.Series, n_numbers: int, index: pd.Index | None) -> bool:

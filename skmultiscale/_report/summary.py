@@ -40,7 +40,7 @@ class Phrases:
     @property
     def name(self) -> str:
         """What the series is called within a sentence."""
-        if not self.table.one_d:
+        if self.table.n_series > 1:
             return "this series"
         return name_and_unit(self.table.label(0) or "the series")[0]
 
@@ -69,9 +69,11 @@ class Phrases:
         unit = rate_step(self.table.times, self.rate_unit)[1]
         return f" per {unit}{' of the index' * (unit == 'unit')}" * derivative
 
-    def unit(self, derivative: int = 0) -> str:
+    def unit(self, derivative: int = 0, is_change: bool = True) -> str:
         """What follows a number, such as " °C per decade"."""
         unit = self.table.unit_of(self.column)
+        if is_change and unit in ("%", "percent"):  # "Rose by 2%" would mean a ratio.
+            unit = "percentage points"
         joint = "" if unit in ("", "%") else " × " if unit[0].isdigit() else " "
         return joint + unit + self.per(derivative)
 
@@ -144,7 +146,7 @@ def series_summary(
 
     ``reject`` says which series have the ``finding``. Those come first if there are many.
     """
-    if table.one_d:
+    if table.n_series == 1 and screening.usable[0]:
         return "\n".join([*answer(0), method])
     lines, shown = [], np.arange(table.n_series)
     if reject is not None and table.n_series > 1:

@@ -89,7 +89,7 @@ class SeriesNulls:
             warn(
                 f"{subject(table, found)} a lag-one autocorrelation of "
                 f"{correlation[found][0]:.2f}, so its local means vary more than the "
-                "known long-run variance implies and the true level may be above "
-                "alpha. Use long_run_variance=None, which allows for that.",
+                "known long-run variance implies and the false-positive rate may "
+                "be above alpha. Use long_run_variance=None, which allows for that.",
                 CalibrationWarning,
             )

@@ -150,8 +150,8 @@ def check_calibration(table: SeriesTable, columns: Array, noise: FittedNoise) ->
         warn(
             f"{subject(table, found)} too few values ({n[found][0]}) for the "
             "Gaussian calibration, given a lag-one autocorrelation of "
-            f"{correlation[found][0]:.2f}, so the true level may be far from alpha. "
-            f"Use {DEFAULT}, or calibration='bootstrap'.",
+            f"{correlation[found][0]:.2f}, so the false-positive rate may be far from "
+            f"alpha. Use {DEFAULT}, or calibration='bootstrap'.",
             CalibrationWarning,
         )
 

@@ -111,6 +111,19 @@ def test_units_come_from_attributes_or_brackets():
         assert name_and_unit(f"x ({remark})") == (f"x ({remark})", "")
 
 
+def test_a_change_of_a_percentage_is_in_points():
+    shares = RISE.rename("share (%)")
+    assert (
+        " percentage points per decade" in MultiscaleTrendTest().fit(shares).summary()
+    )
+    assert "percentage points" not in TrendBand().fit(shares).summary()
+
+
+def test_a_frame_of_one_column_reads_as_that_series():
+    test, y = MultiscaleTrendTest(), RISE.rename("flow")
+    assert test.fit(y.to_frame()).summary() == test.fit(y).summary()
+
+
 @settings(derandomize=True, max_examples=200, deadline=None)
 @given(st.integers(-12, 12), st.floats(1e-3, 50), st.floats(0.1, 9))
 def test_rounding_keeps_the_signs_and_stays_well_within_the_interval(

@@ -40,10 +40,10 @@ def verdict_sentence(results: PanelResults, subject: str) -> str:
     if results.pvalue > results.alpha:
         return f"{opening} show no difference in their {subject} ({say.p(results.pvalue)})."
     n_pairs = np.count_nonzero(~np.isnan(results.statistics))
+    count = f": {results.significant(results.alpha).sum():,} of {n_pairs:,} pairs do"
     return (
-        f"{opening} differ in their {subject}: {results.significant(results.alpha).sum():,} of "
-        f"{n_pairs:,} pairs do, with {say.confidence} confidence in all at once "
-        f"({say.p(results.pvalue)})."
+        f"{opening} differ in their {subject}{count * (results.scan.table.n_series > 2)}, with "
+        f"{say.confidence} confidence in all at once ({say.p(results.pvalue)})."
     )
 
 

@@ -85,7 +85,12 @@ class BandResults(SeriesResults):
         def at(row: Any) -> str:
             sizes = curve[row] + reach[row] * np.array([0, -1, 1])
             time = f" at {self.table.times.text(row)}"
-            return say.amount(sizes, say.unit(self.derivative), time, bounds="band")
+            return say.amount(
+                sizes,
+                say.unit(self.derivative, self.derivative > 0),
+                time,
+                bounds="band",
+            )
 
         constant, lines = pvalues["constant"], []
         if constant > self.alpha:

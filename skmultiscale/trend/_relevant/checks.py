@@ -50,8 +50,8 @@ def check_analysis(analysis: Analysis, guarded: bool) -> None:
     if noise.estimator is not None and short.any():
         warn(
             f"{subject(table, short)} too few values "
-            f"({counts[short][0]}) to treat the estimated variance as exact, so the true "
-            "level may be far from alpha. Use a longer record or a known "
+            f"({counts[short][0]}) to treat the estimated variance as exact, so the "
+            "false-positive rate may be far from alpha. Use a longer record or a known "
             "long_run_variance.",
             CalibrationWarning,
         )
