@@ -56,7 +56,9 @@ def read_cells(cells: Array, index: pd.Index | None, name: Any) -> tuple[Array, 
             for k in text.index[faulty][:30]
             if index is not None and _is_header(index[k])
         ]
-        if headers:
+        if index is not None and str(index[row]).startswith("#"):
+            cause = "It seems to be a comment. Read the file with pd.read_csv(..., comment='#')."
+        elif headers:
             cause = (
                 "The header seems to come after a title. Read the file with "
                 f"pd.read_csv(..., header={headers[0] + 1})."

@@ -10,7 +10,7 @@ from skmultiscale import JumpTest, MultiscaleTrendTest, PiecewiseTrend
 from skmultiscale import _constants as constants
 from skmultiscale._regression.averaging import AveragedRegression
 from skmultiscale.fields import map_trends
-from skmultiscale.preprocessing import _effects
+from skmultiscale.preprocessing._effect_design import EffectDesign
 
 from ..support import quiet
 from ..ugly import red
@@ -41,12 +41,12 @@ def gappy_months(n_times):
 @pytest.mark.parametrize("with_covariate", [False, True])
 @pytest.mark.parametrize("n_times", [30, 180])
 def test_seasons_with_gaps_of_their_own(n_times, with_covariate, monkeypatch):
-    X, sizes, fit = gappy_months(n_times), [], _effects._Design.fit
+    X, sizes, fit = gappy_months(n_times), [], EffectDesign.fit
     covariate = (
         np.random.default_rng(0).normal(size=n_times) if with_covariate else None
     )
     monkeypatch.setattr(
-        _effects._Design,
+        EffectDesign,
         "fit",
         lambda self, *a: sizes.append(len(self.rows)) or fit(self, *a),
     )

@@ -689,7 +689,8 @@ FILES = {
     "units": (lines(Y).replace("y\n", "y\nday,mg/L\n"), "units", Y),
     "units under no date": (lines(Y).replace("y\n", "y\n,°C\n"), "units", Y),
     "a title": ("Flows,\n\nRiver,Wye\n" + lines(Y), "title", Y),
-    "comments": ("# a,b\n# c,d\n" + lines(Y).replace("date", "Month"), "title", Y),
+    "comments": ("# a,b\n# c,d\n" + lines(Y), "comment", Y),
+    "a title above months": ("a,b\n" + lines(Y).replace("date", "Month"), "title", Y),
     "no unit": (lines(Y).replace("y\n", "y\n,-\n"), "units", Y),
     "a stray cell": (
         lines(with_cell("#VALUE!")),
