@@ -1,4 +1,4 @@
-"""Level, power and coverage of the piecewise trend, beside piecewise-regression's; and the rate band."""
+"""Level, power and coverage of the piecewise trend, beside piecewise-regression's."""
 
 import warnings
 
@@ -12,7 +12,7 @@ from ._noises import seeded
 from ._piecewise_cells import UNIT_NOISES, hinge, judged
 from ._tools import Rate, quietly, table
 
-RUNS, COUNT_RUNS, BAND_RUNS, RIVAL_RUNS, RESTARTS = 400, 200, 200, 30, 3
+RUNS, COUNT_RUNS, RIVAL_RUNS, RESTARTS = 400, 200, 30, 3
 START, HEIGHT = 0.6, 3
 CELLS = [(noise, n) for n in (30, 100, 250) for noise in UNIT_NOISES]
 HEADER = [
