@@ -1,5 +1,6 @@
 """A cube larger than the workers' memory, from disk to disk."""
 
+import os
 import tempfile
 import threading
 import time
@@ -58,6 +59,7 @@ def beside_memory(cube, folder):
 def through_a_cluster(n_rows, pool, seasonal, client):
     """The size of a cube on disk, the time to map it, and a worker's most resident memory."""
     cube = made_up(n_rows, seasonal)
+    client.run(lambda: os.environ.update(SKMULTISCALE_NUMBA=f"{seasonal:d}"))
     workers = [psutil.Process(w.pid) for w in client.cluster.workers.values()]
     peaks, done = [], threading.Event()
 
@@ -108,7 +110,8 @@ def report():
 
 `map_trends` from Zarr to Zarr, in chunks of about 20 MB, on two local Dask workers of one thread. Each is limited to 1 GB, or to 2 GB
 without trimming. The plain cube is white noise with 200 times. The other has 240 dated months, a yearly cycle, and 20% of each cell's
-values missing. The last column is the largest difference in any map between two of the rows and the same rows analysed in memory.
+values missing; its workers use Numba. The last column is the largest difference in any map between two of the rows and the same rows
+analysed in memory, without Numba.
 
 {table(["[trimming](scaling.md#gridded-data)", "cube", "GB", "cells", "`pool`", "seconds", "seconds a GB", "most resident MB of a worker", "difference"], cubes)}
 """

@@ -42,7 +42,7 @@ def beside_hamed_rao(n_times, kind):
         lambda: hamed_rao(values),
         lambda: map_trends(values),
     ]
-    # Numba serves only the null of a long series.
+    # Without dates, Numba serves only the null of a long series.
     calls += [with_numba(calls[1])] * (n_times == max(N_CELLS))
     peer, ours, *compiled = best_seconds(*calls, repeats=3)
     both = "".join(f"; {peer / taken:.2f} with Numba" for taken in compiled)
@@ -56,14 +56,16 @@ def with_seasons():
     seasonal = dated + 3 * np.sin(np.pi * dated.time.dt.month / 6)
     cubes = {"no dates": plain, "dates": dated, "dates and a yearly cycle": seasonal}
     calls = [lambda values=values: map_trends(values) for values in cubes.values()]
-    peer, *ours = best_seconds(lambda: hamed_rao(plain), *calls, repeats=2)
+    calls += map(with_numba, calls[1:])
+    peer, *ours = best_seconds(lambda: hamed_rao(plain), *calls, repeats=3)
+    names = [*cubes, *(f"{name}, with Numba" for name in list(cubes)[1:])]
     return [
         [
             name,
             f"{peer / taken:.2f} ({1e6 * taken / 5000:,.0f} µs)",
             f"{taken / ours[0]:.1f}",
         ]
-        for name, taken in zip(cubes, ours, strict=True)
+        for name, taken in zip(names, ours, strict=True)
     ]
 
 

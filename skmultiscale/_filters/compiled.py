@@ -1,27 +1,15 @@
 """The two inner loops of :mod:`moments` for cubic weights, compiled by Numba.
 
-NumPy makes six passes over memory for every window; these make one. This module is
-imported only when Numba is installed and a simulation is large enough to repay it.
+NumPy makes six passes over memory for every window; these make one.
 """
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
-from numba import njit
 
+from .._utils.jit import jit
 from .._utils.typing import Array
 
 
-def _compile(function: Callable[..., None]) -> Callable[..., None]:
-    options: dict[str, Any] = {"nogil": True, "fastmath": True}
-    try:
-        return njit(cache=True, **options)(function)
-    except RuntimeError:  # There is no folder that the cache may be written to.
-        return njit(**options)(function)
-
-
-@_compile
+@jit
 def running_moments(values: Array, start: int, basis: Array, out: Array) -> None:
     """Fill ``out``, as (head or tail, edge, cell, power, column)."""
     n_segments, _, _, step = basis.shape
@@ -48,7 +36,7 @@ def running_moments(values: Array, start: int, basis: Array, out: Array) -> None
                 tail[i] = whole[i] - head[i]
 
 
-@_compile
+@jit
 def lane_peaks(moments: Array, places: Array, factors: Array, out: Array) -> None:
     """Fill ``out``, as (lanes, columns), with each lane's largest absolute window.
 

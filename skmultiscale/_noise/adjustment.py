@@ -154,13 +154,17 @@ class Adjustment:
         self, bank: FilterBank, fits: list[TermFit], columns: Array, centre: bool
     ) -> list[Array]:
         """The windows of the terms of each fit, as (windows, terms), in the bank of its column."""
-        used, counts = (
-            np.concatenate([f.used for f in fits]),
-            [len(f.used) for f in fits],
-        )
         if isinstance(bank, GappyBank):
-            sums = bank.take(columns.repeat(counts)).apply(self.terms[:, used])
-            return np.split(sums, np.cumsum(counts[:-1]), axis=1)
+            alike: dict[bytes, list[int]] = {}
+            for k, fit in enumerate(fits):
+                alike.setdefault(fit.used.tobytes(), []).append(k)
+            found: dict[int, Array] = {}
+            for members in alike.values():
+                part, used = bank.take(columns[members]), fits[members[0]].used
+                sums = np.array([part.apply(self.terms[:, [j]]).T for j in used])
+                found.update(zip(members, sums.transpose(1, 2, 0), strict=True))
+            return [found[k] for k in range(len(fits))]
+        used = np.concatenate([fit.used for fit in fits])
         terms = self.terms[:, (needed := np.unique(used))]
         sums = bank.apply(centred(terms, bank.mask) if centre else terms)
         return [sums[:, np.searchsorted(needed, fit.used)] for fit in fits]

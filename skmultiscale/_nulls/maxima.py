@@ -1,16 +1,15 @@
 """The null of the multiscale statistic of one series."""
 
-import importlib
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
 from .._filters.bank import FilterBank
 from .._noise.covariance import scale_variances
 from .._utils.columns import centred
+from .._utils.jit import has_numba, may_compile
 from .._utils.scratch import Scratch
 from .._utils.typing import Array
 from .bootstrap import Bootstrap
@@ -22,17 +21,7 @@ _NUMBA_WINDOWS = 8000
 
 def use_numba(bank: FilterBank) -> bool:
     """Whether a null on this bank should use the compiled loops."""
-    wanted = os.environ.get("SKMULTISCALE_NUMBA") != "0"
-    return wanted and len(bank.windows) >= _NUMBA_WINDOWS and _has_numba()
-
-
-@cache
-def _has_numba() -> bool:
-    try:
-        importlib.import_module("numba")
-    except ImportError:
-        return False
-    return True
+    return len(bank.windows) >= _NUMBA_WINDOWS and may_compile()
 
 
 @dataclass(frozen=True)
@@ -92,7 +81,7 @@ class _ScanPlan:
         if centre:
             noise = centred(noise, self.bank.mask)
         if peaks:
-            yield from self.bank.peaks(noise, scratch, self.compiled and _has_numba())
+            yield from self.bank.peaks(noise, scratch, self.compiled and has_numba())
         else:
             for index, values in self.bank.blocks(noise, scratch):
                 yield index, np.abs(values, out=values)

@@ -63,6 +63,7 @@ class EffectRegression:
         rows: Array,
         models: NoiseModels,
         variances: Array | None,
+        compiled: bool = False,
     ) -> None:
         n_designs, k, n = terms.shape
         self._n_values, self._n_terms = n, k
@@ -71,23 +72,29 @@ class EffectRegression:
         squares = np.empty(moments.shape[:-1])
         #: As (models, designs).
         self._log_weight = np.empty(gram.shape[:2])
-        both = np.concatenate([terms, rows.reshape(n_designs, -1, n)], axis=1)
-        both = both.swapaxes(0, 1).reshape(-1, n_designs * n)
+        parts = terms.swapaxes(1, 2), rows.reshape(n_designs, -1, n).swapaxes(1, 2)
+        both = np.concatenate(parts, axis=2).reshape(n_designs * n, -1).T
         room = max(CHUNK_VALUES // (len(both) * n), 1)
         step = max(room // len(models) // 4, 1)
         for some in (slice(i, i + room) for i in range(0, len(models), room)):
-            whitener = Whitener.build(models.take(some), times, variances)
+            whitener = Whitener.build(models.take(some), times, variances, compiled)
             logs = np.log(whitener.precision).reshape(-1, n_designs, n).sum(axis=2)
             self._log_weight[some] = models.log_prior[some, None] + logs / 2
             for i in range(0, n_designs, step):
                 at, span = (some, slice(i, i + step)), slice(i * n, (i + step) * n)
-                part = whitener.during(span)
-                white = part.innovations(both[:, span])
-                white *= np.sqrt(part.precision)
-                white = np.moveaxis(white.reshape(*white.shape[:2], -1, n), 0, 2)
-                x, y = np.split(white, [k], axis=2)
-                gram[at], moments[at] = x @ x.swapaxes(2, 3), y @ x.swapaxes(2, 3)
-                squares[at] = np.einsum("mdst,mdst->mds", y, y)
+                white = whitener.during(span).standardised(both[:, span])
+                white = white.reshape(*white.shape[:2], -1, n).transpose(1, 2, 0, 3)
+                # The first series goes with the terms, since a design often has no other.
+                first, others = white[:, :, : k + 1], white[:, :, k + 1 :]
+                products = first @ first.swapaxes(2, 3)
+                gram[at], moments[at][:, :, 0] = (
+                    products[..., :k, :k],
+                    products[..., k, :k],
+                )
+                squares[at][..., 0] = products[..., k, k]
+                if others.size:
+                    moments[at][:, :, 1:] = others @ white[:, :, :k].swapaxes(2, 3)
+                    squares[at][..., 1:] = np.einsum("mdst,mdst->mds", others, others)
         # As (models, designs, terms, terms), (models, series, terms) and (models, series).
         self._gram = ridged(gram)
         self._moments = moments.reshape(len(models), -1, k)

@@ -168,16 +168,14 @@ class ModelSet:
         return loadings(both[:, : len(self.terms)]), both[:, len(self.terms) :]
 
     def _gram(self, part: Whitener) -> Array:
-        white = part.innovations(self.terms)
-        white *= np.sqrt(part.precision)
+        white = part.standardised(self.terms)
         return white.transpose(1, 0, 2) @ white.transpose(1, 2, 0)
 
     def residuals(self, noise: int, rows: Array) -> Array:
         """Rows, as (rows, times), whitened by one noise model and less the free terms."""
         whitener, k = self.whitener.take(slice(noise, noise + 1)), self.n_free
         free, white = (
-            whitener.innovations(part)[:, 0] * np.sqrt(whitener.precision)
-            for part in (self.terms[:k], rows)
+            whitener.standardised(part)[:, 0] for part in (self.terms[:k], rows)
         )
         free = self.rotation[noise, :k, :k] @ free
         white -= white @ free.T @ free

@@ -6,9 +6,10 @@ their times.
 """
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 from scipy.linalg.lapack import dpbtrf, dtbtrs
 
 from .._family import NoiseModels
@@ -32,10 +33,16 @@ class Whitener:
     precision: Array
     #: One over the noise's relative standard deviation, as (times,); None if constant.
     weights: Array | None = None
+    #: Whether to use Numba, which rounds differently.
+    compiled: bool = False
 
     @classmethod
     def build(
-        cls, noise: NoiseModels, times: Array, variances: Array | None = None
+        cls,
+        noise: NoiseModels,
+        times: Array,
+        variances: Array | None = None,
+        compiled: bool = False,
     ) -> "Whitener":
         """``variances`` are the relative variances of the noise at these times.
 
@@ -43,7 +50,9 @@ class Whitener:
         """
         shape = noise.shares.shape[1], len(noise), times.size
         weights = None if variances is None else variances**-0.5
-        self = cls(np.empty(shape), np.empty(shape), np.empty(shape[1:]), weights)
+        self = cls(
+            np.empty(shape), np.empty(shape), np.empty(shape[1:]), weights, compiled
+        )
         # Most times share the distances to their predecessors.
         waits = (np.diff(times, prepend=-np.inf).ravel() / noise.spacing).clip(max=1e9)
         earlier = _delayed(waits, shape[0] - 1, 1e9)
@@ -51,12 +60,14 @@ class Whitener:
         waits = np.array([pairs.real, pairs.imag])[: shape[0]]
         size = max(CHUNK_VALUES // times.size, 1)
         for part in (slice(i, i + size) for i in range(0, len(noise), size)):
-            predictor, moments = (
-                each.take(kind, axis=-1)
-                for each in _predictions(noise.take(part), waits)
-            )
-            self.predictor[:, part] = predictor
-            self.carry[:, part], self.precision[part] = _factorised(predictor, moments)
+            some = noise.take(part)
+            predictor = _predictor(some, waits)
+            band = _covariances(some, waits, predictor).take(kind, axis=-1)
+            self.predictor[:, part] = predictor.take(kind, axis=-1)
+            # Now with the predicted values before, and not the values themselves.
+            band[1, :, 1:] -= self.predictor[0, part, :-1] * band[2, :, 1:]
+            factors = _factorised(band, shape[0], compiled)
+            self.carry[:, part], self.precision[part] = factors
         return self
 
     def reweighted(self, factors: Array) -> "Whitener":
@@ -66,7 +77,7 @@ class Whitener:
     def take(self, models: Array | slice) -> "Whitener":
         """Some of the models."""
         parts = self.predictor[:, models], self.carry[:, models], self.precision[models]
-        return Whitener(*parts, self.weights)
+        return Whitener(*parts, self.weights, self.compiled)
 
     def during(self, times: slice) -> "Whitener":
         """At the times of some of the unrelated series."""
@@ -75,17 +86,39 @@ class Whitener:
             self.carry[..., times],
             self.precision[:, times],
         )
-        return Whitener(*parts, None if self.weights is None else self.weights[times])
+        weights = None if self.weights is None else self.weights[times]
+        return Whitener(*parts, weights, self.compiled)
 
     def innovations(self, rows: Array) -> Array:
         """From (rows, times) to (rows, models, times)."""
-        if self.weights is not None:
-            rows = rows * self.weights
-        padded = np.hstack([np.zeros((len(rows), len(self.predictor))), rows])
-        lagged = sliding_window_view(padded, rows.shape[1], axis=1)[:, ::-1]
+        padded = self._padded(rows, "C")
+        shape = len(rows), len(self.predictor) + 1, rows.shape[1]
+        lagged = as_strided(padded[:, 2:], shape, (padded.strides[0], -8, 8))
         factors = np.concatenate([np.ones((1, *self.precision.shape)), -self.predictor])
         out = np.einsum("jmt,rjt->rmt", factors, lagged, order="C")
         return _recursion(out, self.carry)
+
+    def standardised(self, rows: Array) -> Array:
+        """The innovations over their standard deviations."""
+        scale = np.sqrt(self.precision)
+        if not self.compiled:
+            out = self.innovations(rows)
+            return np.multiply(out, scale, out=out)
+        from .compiled import standardise
+
+        out = np.empty((*scale.shape, len(rows)))
+        parts = map(np.ascontiguousarray, (self.predictor, self.carry))
+        standardise(self._padded(rows, "F").T, *parts, scale, out)
+        return out.transpose(2, 0, 1)
+
+    def _padded(self, rows: Array, order: Literal["C", "F"]) -> Array:
+        """The weighted rows, after two zeros."""
+        out = np.empty((len(rows), rows.shape[1] + 2), order=order)
+        out[:, :2], out[:, 2:] = (
+            0,
+            rows if self.weights is None else rows * self.weights,
+        )
+        return out
 
     def solve(self, rows: Array) -> Array:
         """Each row times each inverse covariance, as (rows, models, times)."""
@@ -161,28 +194,24 @@ def _ahead(values: Array, lead: int) -> Array:
     return _delayed(values[..., ::-1], lead, 0)[..., ::-1]
 
 
-def _predictions(noise: NoiseModels, waits: Array) -> tuple[Array, Array]:
-    """The predictor that cancels every term, and the correlations that it works on.
+def _predictor(noise: NoiseModels, waits: Array) -> Array:
+    """The one that cancels every term, as (terms, models, waits).
 
     ``waits`` are the distance to the value before and, for two terms, the one before that.
-    The correlations are with the first and the second value before. Both results are
-    (terms, models, waits).
     """
     # The faster term comes last, so that the powers of their ratio cannot overflow.
     order = np.argsort(-np.abs(noise.decays), axis=1, kind="stable")
     decays = np.take_along_axis(noise.decays, order, 1).T[..., None] + 1e-300
-    correlations = noise.correlations((waits.cumsum(axis=0) * noise.spacing).ravel())
-    correlations = correlations.reshape(len(noise), *waits.shape).swapaxes(0, 1)
     first = np.exp(np.log(decays[0]) * waits[0])
     if len(decays) == 1:
-        return _flushed(first.real[None]), _flushed(correlations)
+        return _flushed(first.real[None])
     # Solve decay ** (near + far) = a * decay ** far + b for both decays.
     earlier = np.exp(np.log(decays[0]) * waits[1])
     near, far = np.exp(np.log(decays[1] / decays[0]) * waits[:, None])
     # After a long wait, the values before it are unrelated and need no cancelling.
     far[(np.abs(earlier) < 1e-12) | (decays[1] == 1e-300)] = 0
     a = first * (1 - near * far) / (1 - far)
-    return _flushed(np.array([a, (first - a) * earlier]).real), _flushed(correlations)
+    return _flushed(np.array([a, (first - a) * earlier]).real)
 
 
 def _flushed(values: Array) -> Array:
@@ -190,30 +219,39 @@ def _flushed(values: Array) -> Array:
     return np.where(np.abs(values) < 1e-30, 0, values)
 
 
-def _factorised(predictor: Array, correlations: Array) -> tuple[Array, Array]:
-    """The carry and the precision, from the Cholesky factor of the predicted values' covariance."""
-    n_terms, shape = len(predictor), predictor.shape[1:]
-    a, near = predictor[0], correlations[0]
-    b, far = (part[-1] * (n_terms > 1) for part in (predictor, correlations))
-    before = _delayed(near, 1, 0)
-    # The covariances of z[t] - a z[t - 1] - b z[t - 2] with those three values.
-    latest = 1 - a * near - b * far
+def _covariances(noise: NoiseModels, waits: Array, predictor: Array) -> Array:
+    """Those of z[t] - a z[t - 1] - b z[t - 2] with itself, z[t - 1] and z[t - 2]."""
+    lags = np.array([waits[0], waits[-1], waits.sum(axis=0)]) * noise.spacing
+    correlations = _flushed(noise.correlations(lags.ravel()))
+    near, before, far = correlations.reshape(len(noise), 3, -1).swapaxes(0, 1)
+    a, b = predictor[0], predictor[-1] * (len(predictor) > 1)
     first = near - a - b * before
-    second = (far - a * before - b) * (n_terms > 1)
+    second = (far - a * before - b) * (len(predictor) > 1)
     # Rounding must not make two very close times identical.
-    rows = [
-        latest - a * first - b * second + 1e-10,
-        first - _delayed(a, 1, 0) * second,
-        second,
-    ]
-    band = np.zeros((n_terms + 1, a.size), order="F")
-    for lag, row in enumerate(rows[: n_terms + 1]):
-        band[lag, : a.size - lag] = row.ravel()[lag:]
-    root, failed = dpbtrf(band, lower=1, overwrite_ab=1)
+    itself = 1 - a * near - b * far - a * first - b * second + 1e-10
+    return np.array([itself, first, second])
+
+
+def _factorised(band: Array, n_terms: int, compiled: bool) -> tuple[Array, Array]:
+    """The carry and the precision, from the Cholesky factor of the predicted values' covariance."""
+    shape, band = band.shape[1:], band.reshape(3, -1)
+    carry, precision = np.zeros((2, band.shape[1])), np.empty(band.shape[1])
+    if compiled:
+        from .compiled import factorise
+
+        factorise(band, carry, precision)
+        failed = not precision.min() > 0
+    else:
+        lower = np.zeros((n_terms + 1, len(precision)), order="F")
+        for lag, row in enumerate(lower):
+            row[: len(row) - lag] = band[lag, lag:]
+        root, failed = dpbtrf(lower, lower=1, overwrite_ab=1)
+        for lag in range(1, n_terms + 1):
+            carry[lag - 1, lag:] = root[lag, :-lag] / root[0, :-lag]
+        precision = 1 / root[0] ** 2
     if failed:
         raise np.linalg.LinAlgError("A noise model has no positive covariance.")
-    carry = [np.roll(root[lag] / root[0], lag) for lag in range(1, n_terms + 1)]
-    return np.reshape(carry, predictor.shape), root[0].reshape(shape) ** -2.0
+    return carry[:n_terms].reshape(-1, *shape), precision.reshape(shape)
 
 
 def _recursion(rows: Array, carry: Array, backward: bool = False) -> Array:

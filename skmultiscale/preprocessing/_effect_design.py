@@ -17,7 +17,7 @@ from .._noise.adjustment import N_TREND, TermFit
 from .._regression.bases import harmonics
 from .._regression.effects import EffectRegression, independent, ridged, row_products
 from .._regression.whitening import tail_sums
-from .._utils.columns import chunks
+from .._utils.columns import chunks, gap_groups
 from .._utils.typing import Array
 from ._cycles import USUAL_HARMONICS, bins
 from ._spread import n_bins, relative_sizes
@@ -52,6 +52,7 @@ class EffectDesign:
     _regular: bool
     _errors: Array | None
     _alpha: float
+    _compiled: bool
 
     @classmethod
     def each(
@@ -60,13 +61,12 @@ class EffectDesign:
         """Designs, each with the positions of the series at whose times the same terms exist."""
         whole = cls(terms, rows, times[rows], *settings)
         order = whole._order()
-        masks, kind = np.unique(
-            independent(terms.values[:, order][rows]), axis=0, return_inverse=True
-        )
-        for k, mask in enumerate(masks):
-            which = np.flatnonzero(kind == k) if len(masks) > 1 else slice(None)
+        usable = independent(terms.values[:, order][rows])
+        groups = gap_groups(np.where(usable.T, 0, np.nan))
+        for group in groups:
+            which = group.columns if len(groups) > 1 else slice(None)
             design = cls(terms, rows[which], times[rows[which]], *settings)
-            design._keep(order[mask])
+            design._keep(order[group.observed])
             yield design, which
 
     def __post_init__(self) -> None:
@@ -243,7 +243,9 @@ class EffectDesign:
         """The blocks used, the working model, and the coefficients with their errors."""
         x = self._x if curve is None else np.hstack([self._x, curve[None, None]])
         variances = None if self._errors is None else self._errors**2
-        regression = EffectRegression(self._times, x, rows, self._models, variances)
+        regression = EffectRegression(
+            self._times, x, rows, self._models, variances, self._compiled
+        )
         groups = self._terms.groups
         counts = np.maximum(
             regression.select(self._blocks, [not group.changing for group in groups]),

@@ -7,12 +7,15 @@ import numpy as np
 
 from .._noise.adjustment import Adjustment, TermFit
 from .._utils.columns import chunks, gap_groups, times_in_steps
+from .._utils.jit import may_compile
 from .._utils.typing import Array
 from ._effect_design import EffectDesign
 from ._terms import Terms
 
 #: So many series with the same gaps repay a design of their own.
 _OWN_DESIGN = 4
+#: So many values repay loading Numba.
+_NUMBA_VALUES = 2**18
 
 
 @dataclass
@@ -70,9 +73,10 @@ def fit_effects(
     )
     times, regular = times_in_steps(len(values), positions), positions is None
     per_series = min(len(values) // 2, 512 + len(values) // 32)
+    compiled = len(columns) * len(values) >= _NUMBA_VALUES and may_compile()
     for rows, alike, sizes in _alike(values, columns, terms, regular, errors):
         for design, which in EffectDesign.each(
-            terms, rows, times, regular, sizes, alpha
+            terms, rows, times, regular, sizes, alpha, compiled
         ):
             if design.fault:
                 out.faults.setdefault(design.fault, []).extend(alike[which].tolist())

@@ -72,7 +72,7 @@ def _given_reference(models: NoiseModels, reference: Reference) -> NoiseModels:
         rows = np.vstack([np.ones(len(times)), rows - rows.mean(axis=1, keepdims=True)])
         for i in range(len(models)):
             whitener = Whitener.build(models.take(slice(i, i + 1)), times)
-            white = whitener.innovations(rows)[:, 0] * np.sqrt(whitener.precision)
+            white = whitener.standardised(rows)[:, 0]
             level, white = white[0], white[1:]
             squares[i] += np.sum(white**2) - np.sum((white @ level) ** 2) / (
                 level @ level

@@ -10,6 +10,7 @@ from skmultiscale import JumpTest, MultiscaleTrendTest, PiecewiseTrend
 from skmultiscale import _constants as constants
 from skmultiscale._regression.averaging import AveragedRegression
 from skmultiscale.fields import map_trends
+from skmultiscale.preprocessing import _effects
 from skmultiscale.preprocessing._effect_design import EffectDesign
 
 from ..support import quiet
@@ -38,9 +39,14 @@ def gappy_months(n_times):
     )
 
 
+@pytest.mark.parametrize("compiled", [False, True])
 @pytest.mark.parametrize("with_covariate", [False, True])
 @pytest.mark.parametrize("n_times", [30, 180])
-def test_seasons_with_gaps_of_their_own(n_times, with_covariate, monkeypatch):
+def test_seasons_with_gaps_of_their_own(n_times, with_covariate, compiled, monkeypatch):
+    if compiled:  # For the table, and not for one of its series.
+        pytest.importorskip("numba")
+        monkeypatch.setenv("SKMULTISCALE_NUMBA", "1")
+        monkeypatch.setattr(_effects, "_NUMBA_VALUES", 2 * n_times)
     X, sizes, fit = gappy_months(n_times), [], EffectDesign.fit
     covariate = (
         np.random.default_rng(0).normal(size=n_times) if with_covariate else None
@@ -48,7 +54,9 @@ def test_seasons_with_gaps_of_their_own(n_times, with_covariate, monkeypatch):
     monkeypatch.setattr(
         EffectDesign,
         "fit",
-        lambda self, *a: sizes.append(len(self.rows)) or fit(self, *a),
+        lambda self, *a: (
+            sizes.append((len(self.rows), self._compiled)) or fit(self, *a)
+        ),
     )
     test = MultiscaleTrendTest(n_simulations=99)
 
@@ -58,7 +66,8 @@ def test_seasons_with_gaps_of_their_own(n_times, with_covariate, monkeypatch):
         return [table.set_index("series").select_dtypes(float) for table in found]
 
     together = tables(X)
-    assert max(sizes) >= 6 and test.seasons_ == ["1 year"] and len(together[1])
+    assert max(sizes)[0] >= 6 and max(sizes)[1] == compiled
+    assert test.seasons_ == ["1 year"] and len(together[1])
     for k in X:
         for many, one in zip(together, tables(X[[k]]), strict=True):
             assert_allclose(many[many.index == k], one, TOLERANCE, 1e-12)

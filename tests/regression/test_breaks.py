@@ -86,6 +86,22 @@ def test_whitening_matches_the_dense_inverse(kind, decay, share, known):
         assert_allclose(products, shapes @ NOISE[:n], atol=1e-10)
 
 
+@pytest.mark.parametrize("compiled", [False, True])
+@pytest.mark.parametrize("known", [False, True])
+@pytest.mark.parametrize("kind", TIMES)
+def test_standardised_innovations_match_the_dense_factor(kind, known, compiled):
+    if compiled:
+        pytest.importorskip("numba")
+    times, rows = TIMES[kind], np.resize(NOISE, (3, len(TIMES[kind])))
+    variances = np.exp(rows[0]) if known else None
+    models = LONG_MEMORY.regression_family(60, 1, kind == "gappy", True, 30)
+    assert models.decays.shape[1] == 1 + (kind == "gappy")
+    found = Whitener.build(models, times, variances, compiled).standardised(rows)
+    for m, (decay, share) in enumerate(zip(models.decays, models.shares, strict=True)):
+        root = np.linalg.cholesky(covariance(times, decay + 1e-300, share, variances))
+        assert_allclose(found[:, m], np.linalg.solve(root, rows.T).T, 1e-5, 1e-5)
+
+
 def test_every_gap_leaves_the_whitening_exact():
     """Two terms are hard to cancel across a gap at which their powers nearly agree."""
     times = np.cumsum(np.column_stack([np.arange(1, 130), np.ones(129)]))
