@@ -87,10 +87,8 @@ class EffectRegression:
                 # The first series goes with the terms, since a design often has no other.
                 first, others = white[:, :, : k + 1], white[:, :, k + 1 :]
                 products = first @ first.swapaxes(2, 3)
-                gram[at], moments[at][:, :, 0] = (
-                    products[..., :k, :k],
-                    products[..., k, :k],
-                )
+                gram[at] = products[..., :k, :k]
+                moments[at][:, :, 0] = products[..., k, :k]
                 squares[at][..., 0] = products[..., k, k]
                 if others.size:
                     moments[at][:, :, 1:] = others @ white[:, :, :k].swapaxes(2, 3)

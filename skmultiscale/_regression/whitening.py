@@ -93,6 +93,7 @@ class Whitener:
         """From (rows, times) to (rows, models, times)."""
         padded = self._padded(rows, "C")
         shape = len(rows), len(self.predictor) + 1, rows.shape[1]
+        # A view of each row at the lags 0, 1 and 2.
         lagged = as_strided(padded[:, 2:], shape, (padded.strides[0], -8, 8))
         factors = np.concatenate([np.ones((1, *self.precision.shape)), -self.predictor])
         out = np.einsum("jmt,rjt->rmt", factors, lagged, order="C")
@@ -114,10 +115,8 @@ class Whitener:
     def _padded(self, rows: Array, order: Literal["C", "F"]) -> Array:
         """The weighted rows, after two zeros."""
         out = np.empty((len(rows), rows.shape[1] + 2), order=order)
-        out[:, :2], out[:, 2:] = (
-            0,
-            rows if self.weights is None else rows * self.weights,
-        )
+        out[:, :2] = 0
+        out[:, 2:] = rows if self.weights is None else rows * self.weights
         return out
 
     def solve(self, rows: Array) -> Array:

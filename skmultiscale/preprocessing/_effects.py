@@ -14,7 +14,7 @@ from ._terms import Terms
 
 #: So many series with the same gaps repay a design of their own.
 _OWN_DESIGN = 4
-#: So many values repay loading Numba.
+#: Designs with so many times in all repay loading Numba.
 _NUMBA_VALUES = 2**18
 
 
@@ -73,8 +73,9 @@ def fit_effects(
     )
     times, regular = times_in_steps(len(values), positions), positions is None
     per_series = min(len(values) // 2, 512 + len(values) // 32)
-    compiled = len(columns) * len(values) >= _NUMBA_VALUES and may_compile()
-    for rows, alike, sizes in _alike(values, columns, terms, regular, errors):
+    sets = list(_alike(values, columns, terms, regular, errors))
+    compiled = sum(rows.size for rows, *_ in sets) >= _NUMBA_VALUES and may_compile()
+    for rows, alike, sizes in sets:
         for design, which in EffectDesign.each(
             terms, rows, times, regular, sizes, alpha, compiled
         ):
