@@ -19,13 +19,8 @@ from ._tools import machine, quietly, table
 TRIM = "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_"
 # Dask leaves its setting in the environment, so the cluster without it comes first.
 CUBES = {
-    False: [(250, None, False)],
-    True: [
-        (250, None, False),
-        (1000, None, False),
-        (1000, 2, False),
-        (550, None, True),
-    ],
+    False: [(250, None, False), (2200, None, True)],
+    True: [(250, None, False), (1000, None, False), (1000, 2, False)],
 }
 
 
@@ -77,6 +72,7 @@ def through_a_cluster(n_rows, pool, seasonal, client):
         maps.to_zarr(f"{folder}/maps", consolidated=False)
         taken = time.perf_counter() - start
         done.set()
+        assert all(worker.is_running() for worker in workers), "A worker was restarted."
         difference = "" if pool else f"{beside_memory(cube, folder):.0e}"
     size = cube.nbytes / 1e9
     return [
