@@ -101,6 +101,7 @@ SWITCHES = {
             "AR(2)",
         ],
         "offset in persistent noise": [{"JUMP_PERSISTENT_OFFSET": 0.0}, "random walk"],
+        "offset on a curve": [{"JUMP_CURVE_OFFSET": (3, 0.0)}, "on a wave"],
         "powers of time beside the cosines": [{"JUMP_POWER_WEIGHTS": {}}, "sharp bend"],
         "no very smooth trend beside a kink": [
             {"JUMP_KINK_FIRST_LEVEL": 0},

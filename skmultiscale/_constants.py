@@ -343,6 +343,9 @@ JUMP_KINK_FIRST_LEVEL = 4
 JUMP_PERSISTENT_RANGE = (0.55, 0.8)
 #: What is added to the deviance of a step under fully persistent noise.
 JUMP_PERSISTENT_OFFSET = -2.0
+#: From this smoothing level on, the second number is added to the deviance of a break,
+#: since a trend that curves can pass for one. Of two offsets, only the lower applies.
+JUMP_CURVE_OFFSET = (3, -1.5)
 #: A Bartlett correction: the deviance is scaled as if there were this many fewer
 #: degrees of freedom.
 JUMP_LOST_DOF = 2.0

@@ -40,9 +40,11 @@ def trend_columns(t):
     return np.column_stack([np.ones(len(t)), x]), np.column_stack(powers + cosines)
 
 
-def offset(order, a):
+def offset(order, a, level):
+    first, on_a_curve = constants.JUMP_CURVE_OFFSET
     f = np.interp(a, constants.JUMP_PERSISTENT_RANGE, (0, 1))
-    return f * constants.JUMP_PERSISTENT_OFFSET if order == STEP else 0
+    persistent = f * constants.JUMP_PERSISTENT_OFFSET if order == STEP else 0
+    return min(persistent, on_a_curve if level >= first else 0)
 
 
 class Model(NamedTuple):
@@ -84,7 +86,7 @@ def all_models(t, order, irregular, variances):
             residual = (np.eye(n + p, n) - Q @ Q[:n].T) @ whiten
             log_weight = np.log(prior / (level + 1))
             log_weight -= np.log(np.diag(L)).sum() + np.log(np.abs(np.diag(R))).sum()
-            o = offset(order, a)
+            o = offset(order, a, level)
             models.append(Model(a, is_ar1, o, log_weight, L, residual))
     return models
 

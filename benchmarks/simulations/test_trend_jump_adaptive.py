@@ -25,6 +25,12 @@ def test_level_and_agreement_on_a_steep_curve():
 
 
 @quiet
+def test_a_wave_does_not_pass_for_a_step():
+    X = make_trend(250, ar=0.5, n_series=1000, random_state=3)
+    assert_rate(JumpTest().fit(X + 3 * np.cos(2 * np.pi * U)[:, None]).reject_, 0.05)
+
+
+@quiet
 def test_power_and_intervals():
     X = make_trend(250, ar=0.5, n_series=80, random_state=2)
     test = JumpTest().fit(X + (8 * U + 2.5 * (T >= 140))[:, None])

@@ -46,13 +46,16 @@ def jump_models(
     lost_dof = constants.STRAIGHT_LOST_DOF
     if background.is_smooth:
         trend, lost_dof = trend_terms(times, order), constants.JUMP_LOST_DOF
-        if (
-            order == 0
-        ):  # Under persistent noise, an outlier or a burst looks like a step.
+        first, offset = constants.JUMP_CURVE_OFFSET
+        ranks = constants.JUMP_KINK_FIRST_LEVEL * order + np.arange(len(trend.levels))
+        offsets = np.where(ranks >= first, offset, 0.0)
+        # Under persistent noise, an outlier or a burst looks like a step.
+        if order == 0:
             share = np.interp(
                 noise.slowest_decay, constants.JUMP_PERSISTENT_RANGE, (0, 1)
             )
-            offsets = constants.JUMP_PERSISTENT_OFFSET * share[:, None]
+            persistent = constants.JUMP_PERSISTENT_OFFSET * share[:, None]
+            offsets = np.minimum(offsets, persistent)
     if effects is not None:
         trend = replace(trend, free=np.vstack([trend.free, effects]))
     return ModelSet(
