@@ -11,10 +11,10 @@ from tests.trend.test_jump_adaptive import T, U, at_most
 
 @quiet
 def test_level_and_agreement_on_a_steep_curve():
-    X, u = make_trend(100, ar=0.5, n_series=150, random_state=1), T[:100] / 100
+    X, u = make_trend(100, ar=0.5, n_series=800, random_state=1), T[:100] / 100
     test = JumpTest().fit(X + (8 * u + 3 * np.cos(2 * np.pi * u))[:, None])
-    assert test.reject_.mean() <= 0.05 + 3.5 * np.sqrt(0.05 * 0.95 / 150)
-    assert_rate(test.pvalue_ <= 0.3, 0.3)  # At 5%, so few runs set no lower bound.
+    assert_rate(test.reject_, 0.05)
+    at_most(test.pvalue_ <= 0.3, 0.3)  # On a curve, large p-values are conservative.
     test = JumpTest(alpha=0.3).fit(X[:, :40])
     assert test.reject_.any() and not test.reject_.all()
     assert_array_equal(test.reject_, test.statistic_ > test.critical_value_)
