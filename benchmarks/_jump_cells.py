@@ -60,6 +60,7 @@ _SIZE = {
     "AR 0.5, T = 30": _series("AR 0.5", 30),
     "AR 0.5": _series("AR 0.5", 100),
     "AR 0.5 on a wave": _series("AR 0.5", 100, _wave),
+    "AR 0.5 on a wave, T = 250": _series("AR 0.5", 250, _wave),
     "white on a sharp bend": _series(
         "AR 0", 100, lambda u: 60 * np.hypot(u - 0.5, 0.05)
     ),
